@@ -1,0 +1,42 @@
+/* The sample type and small arithmetic shared by all layers. */
+#ifndef PSR_BASE_NUMERIC_H
+#define PSR_BASE_NUMERIC_H
+
+#include <complex.h>
+#include <math.h>
+
+/* One baseband sample: I, then Q. */
+typedef float complex psr_cf;
+
+#define PSR_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define PSR_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define PSR_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define PSR_CLAMP(x, low, high) PSR_MIN(PSR_MAX(x, low), high)
+
+static inline psr_cf psr_complex(float re, float im)
+{
+    return __builtin_complex(re, im);
+}
+
+/* Squared magnitude. */
+static inline float psr_norm(psr_cf z)
+{
+    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
+}
+
+static inline psr_cf psr_phasor(double angle_rad)
+{
+    return psr_complex((float)cos(angle_rad), (float)sin(angle_rad));
+}
+
+static inline double psr_db_to_ratio(double db)
+{
+    return pow(10.0, db / 10.0);
+}
+
+static inline double psr_ratio_to_db(double ratio)
+{
+    return 10.0 * log10(ratio);
+}
+
+#endif

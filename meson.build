@@ -1,0 +1,38 @@
+project('psrsim', 'c',
+  version: '0.1.0',
+  license: 'GPL-3.0-or-later',
+  meson_version: '>=0.61',
+  default_options: ['c_std=c11', 'buildtype=release', 'debug=true', 'warning_level=2'])
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_POSIX_C_SOURCE=200809L', '-D_DEFAULT_SOURCE',
+  '-DPSR_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments(
+    '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla', '-Wformat=2', '-Wundef',
+    '-Wfloat-conversion', '-Wpointer-arith',
+    # Samples are checked to be finite on entry, so arithmetic need not handle infinities or traps.
+    '-fcx-limited-range', '-fno-math-errno', '-fno-trapping-math',
+    # Lets `#pragma omp simd` reorder a sum; links no OpenMP run time.
+    '-fopenmp-simd'),
+  language: 'c')
+
+includes = include_directories('.', 'include')
+
+# Each layer appends its own sources and libraries.
+lib_sources = []
+lib_deps = [cc.find_library('m'), dependency('threads'), dependency('gsl')]
+subdir('base')
+subdir('phy')
+subdir('traces')
+subdir('mac')
+subdir('analysis')
+subdir('sim')
+
+core = static_library('psrcore', lib_sources, include_directories: includes, dependencies: lib_deps)
+core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: lib_deps)
+
+subdir('cli')
+psrsim = executable('psrsim', cli_sources, dependencies: [core_dep] + cli_deps, install: true)
+
+subdir('tests')

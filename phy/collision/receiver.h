@@ -1,0 +1,70 @@
+/* The receivers: samples at 20 MS/s in, frames out. A receiver is told nothing else. */
+#ifndef PSR_COLLISION_RECEIVER_H
+#define PSR_COLLISION_RECEIVER_H
+
+#include "base/numeric.h"
+#include "phy/wifi/rates.h"
+
+/* One per thread; handles share nothing. */
+typedef struct psr_receiver psr_receiver;
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    bool cancels;         /* can deliver several frames that overlap */
+    bool learns_stations; /* should be shown each sender's lone frames */
+} psr_receiver_info;
+
+typedef struct {
+    const char *name;
+    double capture_margin_db; /* capture: how much stronger a later frame must be */
+    bool sic_blind;           /* sic: do not tell the decoder which symbols are hit */
+    int window;               /* psr: symbols of both users in the outer loop */
+} psr_receiver_options;
+
+/* A frame whose header was read. Pointers are valid only during the callback. */
+typedef struct {
+    int64_t start_sample; /* of the preamble; negative if it began before the samples do */
+    psr_txvector vector;
+    const uint8_t *psdu; /* the best estimate when the FCS fails */
+    bool fcs_ok;
+    bool collided;  /* the receiver saw another frame overlap it */
+    bool truncated; /* the samples end before it does */
+    double snr_db;  /* its power over that of the noise in 20 MHz */
+    double cfo_hz;  /* positive: the sender is above our carrier */
+} psr_frame;
+
+typedef void psr_frame_fn(const psr_frame *frame, void *user);
+
+/* The receiver at `index` of the table, or NULL past its end. */
+const psr_receiver_info *psr_receiver_list(size_t index);
+
+/* NULL if there is none of that name. */
+const psr_receiver_info *psr_receiver_find(const char *name);
+
+/* A NULL name selects the default receiver. */
+psr_receiver_options psr_receiver_defaults(const char *name);
+
+psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver **out,
+                               psr_error *err);
+
+/* Adds samples to the stream. Frames come out in order of their start, some time after their end,
+ * whichever way the stream is split. A non-finite sample gives PSR_ERR_INPUT. */
+psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
+                             psr_frame_fn *on_frame, void *user, psr_error *err);
+
+/* Ends the stream and delivers its remaining frames. The next push starts a new stream at sample
+ * 0; what the receiver has learnt about stations stays. */
+void psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user);
+
+/* One whole reception: push, then flush. */
+psr_status psr_receiver_decode(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
+                               psr_frame_fn *on_frame, void *user, psr_error *err);
+
+/* Drops the stream and all that was learnt. */
+void psr_receiver_reset(psr_receiver *receiver);
+
+/* Accepts NULL. */
+void psr_receiver_destroy(psr_receiver *receiver);
+
+#endif

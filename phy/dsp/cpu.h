@@ -1,0 +1,24 @@
+/* Which instruction sets the kernels may use. */
+#ifndef PSR_DSP_CPU_H
+#define PSR_DSP_CPU_H
+
+/* A kernel uses the best set that is both in the mask and in the processor. */
+typedef enum {
+    PSR_CPU_PLAIN = 0,
+    PSR_CPU_AVX2 = 1, /* with FMA */
+    PSR_CPU_AVX512 = 2,
+    PSR_CPU_ANY = 3
+} psr_cpu_mask;
+
+/* The part of `wanted` that this processor has. */
+psr_cpu_mask psr_cpu_available(psr_cpu_mask wanted);
+
+/* Compiles a plain loop once more for AVX2; the loader picks one. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && \
+    !defined(__SANITIZE_THREAD__)
+#define PSR_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define PSR_VECTORISED
+#endif
+
+#endif

@@ -1,0 +1,6 @@
+subdir('dsp')
+subdir('coding')
+subdir('wifi')
+subdir('channel')
+subdir('detector')
+subdir('collision')

@@ -1,0 +1,20 @@
+cmocka = dependency('cmocka', required: false, disabler: true)
+
+# Each folder appends its cmocka programs: {'name': files(...)}.
+unit_tests = {}
+test_deps = [core_dep, cmocka]
+subdir('base')
+subdir('kernels')
+subdir('receivers')
+subdir('traces')
+subdir('mac')
+subdir('analysis')
+subdir('sim')
+subdir('cli')
+
+foreach name, sources : unit_tests
+  test(name,
+    executable('test_' + name, sources, dependencies: test_deps, build_by_default: false),
+    env: {'PSRSIM': psrsim.full_path(), 'PSRSIM_SOURCE': meson.project_source_root()},
+    depends: psrsim, timeout: 600)
+endforeach
