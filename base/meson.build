@@ -1,1 +1,2 @@
 lib_sources += files('error.c', 'random.c')
+lib_sources += files('units.c')

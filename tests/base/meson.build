@@ -1,0 +1,1 @@
+unit_tests += {'units': files('units.c')}
