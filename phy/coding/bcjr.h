@@ -6,6 +6,11 @@
 #include "phy/dsp/cpu.h"
 #include "psr/error.h"
 
+/* Inputs count as at most this sure. Single precision then has the range to correct as many
+ * saturated errors as the code can. */
+#define PSR_BCJR_INPUT_LIMIT 16.0F
+#define PSR_BCJR_OUTPUT_LIMIT 50.0F
+
 typedef struct psr_bcjr psr_bcjr;
 
 psr_status psr_bcjr_create(size_t max_steps, psr_cpu_mask cpu, psr_bcjr **out, psr_error *err);

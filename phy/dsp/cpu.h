@@ -13,6 +13,12 @@ typedef enum {
 /* The part of `wanted` that this processor has. */
 psr_cpu_mask psr_cpu_available(psr_cpu_mask wanted);
 
+/* Mark the functions that a kernel may call only when the mask allows it. */
+#ifdef __x86_64__
+#define PSR_TARGET_AVX2 __attribute__((target("avx2,fma")))
+#define PSR_TARGET_AVX512 __attribute__((target("avx2,fma,avx512f,avx512dq,avx512bw,avx512vl")))
+#endif
+
 /* Compiles a plain loop once more for AVX2; the loader picks one. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && \
     !defined(__SANITIZE_THREAD__)

@@ -1,0 +1,6 @@
+lib_sources += files('cpu.c', 'fft.c', 'vector.c')
+if host_machine.cpu_family() == 'x86_64'
+  lib_sources += files('vector_avx2.c', 'vector_avx512.c')
+endif
+# The threads library holds the planner's lock.
+lib_deps += [cc.find_library('fftw3f_threads'), dependency('fftw3f')]

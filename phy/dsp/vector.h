@@ -1,4 +1,5 @@
-/* Kernels on arrays of samples, of any length and alignment. */
+/* Kernels on arrays of samples, of any length and alignment. An output does not overlap an input
+ * unless the kernel says that it may. */
 #ifndef PSR_DSP_VECTOR_H
 #define PSR_DSP_VECTOR_H
 
@@ -20,5 +21,9 @@ typedef struct {
 } psr_vector_kernels;
 
 const psr_vector_kernels *psr_vector_kernels_for(psr_cpu_mask cpu);
+
+/* What psr_vector_kernels_for chooses from on x86-64. */
+extern const psr_vector_kernels psr_vector_avx2;
+extern const psr_vector_kernels psr_vector_avx512;
 
 #endif

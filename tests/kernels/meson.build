@@ -1,0 +1,1 @@
+unit_tests += {'coding': files('coding.c'), 'dsp': files('dsp.c')}

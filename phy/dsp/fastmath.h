@@ -1,0 +1,47 @@
+/* Branch-free elementary functions that a compiler can vectorise, unlike those of libm. */
+#ifndef PSR_DSP_FASTMATH_H
+#define PSR_DSP_FASTMATH_H
+
+#include <stdint.h>
+#include <string.h>
+
+#define PSR_LN2 0.69314718F
+
+/* x limited to +-limit; NaN gives 0. */
+static inline float psr_saturate(float x, float limit)
+{
+    x = x == x ? x : 0.0F;
+    x = x < limit ? x : limit;
+    return x > -limit ? x : -limit;
+}
+
+/* For |x| <= 80, to a relative 1e-5. */
+static inline float psr_fast_exp(float x)
+{
+    const int32_t biased_exponent = (int32_t)(x * (1.0F / PSR_LN2) + 127.5F);
+    const float r = x - (float)(biased_exponent - 127) * PSR_LN2;
+    const float series =
+        1.0F + r * (1.0F + r * (1.0F / 2 + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120)))));
+    const int32_t word = biased_exponent << 23;
+    float power_of_two;
+    memcpy(&power_of_two, &word, sizeof word);
+    return series * power_of_two;
+}
+
+/* For positive normal x, to an absolute 2e-5. */
+static inline float psr_fast_log(float x)
+{
+    /* x = m 2^e with m within a factor of sqrt(2) of 1, and ln m = 2 atanh((m - 1) / (m + 1)). */
+    const int32_t sqrt_half_word = 0x3f3504f3;
+    int32_t word;
+    memcpy(&word, &x, sizeof word);
+    const int32_t exponent = (word - sqrt_half_word) >> 23;
+    word -= exponent * (1 << 23);
+    float m;
+    memcpy(&m, &word, sizeof m);
+    const float z = (m - 1.0F) / (m + 1.0F);
+    const float z2 = z * z;
+    return (float)exponent * PSR_LN2 + z * (2.0F + z2 * (2.0F / 3 + z2 * (2.0F / 5)));
+}
+
+#endif

@@ -1,0 +1,15 @@
+#include "phy/dsp/vector.h"
+
+#include <immintrin.h>
+
+#define TARGET PSR_TARGET_AVX2
+#define splat _mm256_set1_ps
+#define mul_add _mm256_fmadd_ps
+#define swap_parts(z) _mm256_permute_ps((z), 0xb1)
+
+typedef __m256 wide;
+enum { WIDTH = 4 };
+
+#include "phy/dsp/vector_wide.h"
+
+const psr_vector_kernels psr_vector_avx2 = {filter, correlate, rotate, energy};

@@ -1,0 +1,147 @@
+/* The kernels of vector.h for any register width. The including file defines the type `wide`, its
+ * size WIDTH in samples, the attribute TARGET, and splat(), mul_add() and swap_parts(). */
+#include <stdbool.h>
+#include <string.h>
+
+#include "phy/dsp/vector.h"
+
+/* Four registers of outputs at a time give eight independent sums, which hides their latency. */
+enum { UNROLL = 4, BLOCK = UNROLL * WIDTH };
+
+#define INLINE TARGET static inline __attribute__((always_inline))
+
+INLINE wide load(const psr_cf *from)
+{
+    wide value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+INLINE void store(psr_cf *to, wide value)
+{
+    memcpy(to, &value, sizeof value);
+}
+
+INLINE wide times_j(wide z)
+{
+    wide signs = splat(1);
+    for (int i = 0; i < WIDTH; i++)
+        signs[2 * i] = -1;
+    return swap_parts(z) * signs;
+}
+
+/* n_registers of outputs, of a correlation or else of a convolution. */
+INLINE void slide(const psr_cf *in, const psr_cf *weights, size_t n_weights, bool correlation,
+                  size_t n_registers, psr_cf *out)
+{
+    wide by_re[UNROLL] = {0};
+    wide by_im[UNROLL] = {0};
+    for (size_t k = 0; k < n_weights; k++) {
+        const psr_cf *shifted = correlation ? in + k : in - k;
+        const wide re = splat(crealf(weights[k]));
+        const wide im = splat(cimagf(weights[k]));
+        for (size_t r = 0; r < n_registers; r++) {
+            const wide x = load(shifted + r * WIDTH);
+            by_re[r] = mul_add(x, re, by_re[r]);
+            by_im[r] = mul_add(x, im, by_im[r]);
+        }
+    }
+    for (size_t r = 0; r < n_registers; r++) {
+        const wide turned = times_j(by_im[r]);
+        store(out + r * WIDTH, correlation ? by_re[r] - turned : by_re[r] + turned);
+    }
+}
+
+/* n is at least WIDTH. A ragged end is covered by computing some outputs twice. */
+INLINE void slide_all(const psr_cf *in, size_t n, const psr_cf *weights, size_t n_weights,
+                      bool correlation, psr_cf *out)
+{
+    const size_t stride = n >= BLOCK ? BLOCK : WIDTH;
+    for (size_t next = 0; next < n; next += stride) {
+        const size_t i = PSR_MIN(next, n - stride);
+        if (stride == BLOCK)
+            slide(in + i, weights, n_weights, correlation, UNROLL, out + i);
+        else
+            slide(in + i, weights, n_weights, correlation, 1, out + i);
+    }
+}
+
+TARGET static void filter(const psr_cf *in, size_t n, const psr_cf *taps, size_t n_taps,
+                          psr_cf *out)
+{
+    if (n >= WIDTH)
+        slide_all(in, n, taps, n_taps, false, out);
+    else
+        psr_vector_kernels_for(PSR_CPU_PLAIN)->filter(in, n, taps, n_taps, out);
+}
+
+TARGET static psr_cf inner_product(const psr_cf *in, const psr_cf *reference, size_t n)
+{
+    wide re = splat(0);
+    wide im = splat(0);
+    size_t i = 0;
+    for (; i + WIDTH <= n; i += WIDTH) {
+        re = mul_add(load(in + i), load(reference + i), re);
+        im = mul_add(swap_parts(load(in + i)), load(reference + i), im);
+    }
+    psr_cf sum = 0;
+    for (int lane = 0; lane < 2 * WIDTH; lane += 2)
+        sum += psr_complex(re[lane] + re[lane + 1], im[lane] - im[lane + 1]);
+    for (; i < n; i++)
+        sum += in[i] * conjf(reference[i]);
+    return sum;
+}
+
+TARGET static void correlate(const psr_cf *in, const psr_cf *reference, size_t n, size_t n_lags,
+                             psr_cf *out)
+{
+    /* A few lags cost less one by one than as a block that is mostly repeated. */
+    const size_t n_ragged = n_lags % BLOCK;
+    const size_t n_slid = n_ragged < WIDTH ? n_lags - n_ragged : n_lags;
+    if (n_slid > 0)
+        slide_all(in, n_slid, reference, n, true, out);
+    for (size_t k = n_slid; k < n_lags; k++)
+        out[k] = inner_product(in + k, reference, n);
+}
+
+/* Only the phasor at the start of each block is carried forward, in double precision. */
+TARGET static void rotate(const psr_cf *in, size_t n, double phase_rad, double step_rad,
+                          psr_cf *out)
+{
+    const double complex step = cexp(I * step_rad);
+    double complex block_step = 1;
+    float ramp_re[2 * BLOCK];
+    float ramp_im[2 * BLOCK];
+    for (size_t k = 0; k < BLOCK; k++) {
+        ramp_re[2 * k] = ramp_re[2 * k + 1] = (float)creal(block_step);
+        ramp_im[2 * k] = ramp_im[2 * k + 1] = (float)cimag(block_step);
+        block_step *= step;
+    }
+    double complex phasor = cexp(I * phase_rad);
+    size_t i = 0;
+    for (; i + BLOCK <= n; i += BLOCK) {
+        const wide re = splat((float)creal(phasor));
+        const wide im = splat((float)cimag(phasor));
+        for (size_t k = 0; k < BLOCK; k += WIDTH) {
+            wide x = load(in + i + k);
+            x = mul_add(x, re, times_j(x) * im);
+            store(out + i + k, mul_add(x, load((const psr_cf *)ramp_re + k),
+                                       times_j(x) * load((const psr_cf *)ramp_im + k)));
+        }
+        phasor *= block_step;
+    }
+    for (; i < n; i++) {
+        out[i] = in[i] * (psr_cf)phasor;
+        phasor *= step;
+    }
+}
+
+TARGET static double energy(const psr_cf *in, size_t n)
+{
+    const float *parts = (const float *)in;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < 2 * n; i++)
+        sum += (double)parts[i] * parts[i];
+    return sum;
+}

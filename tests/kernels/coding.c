@@ -1,0 +1,233 @@
+/* The code and its decoders, against the standard's definition and exhaustive search. */
+#include "tests/support/check.h"
+
+#include <string.h>
+
+#include "base/random.h"
+#include "phy/coding/bcjr.h"
+#include "phy/coding/crc.h"
+#include "phy/coding/viterbi.h"
+
+enum { LONG_STEPS = 3001, SHORT_STEPS = 9 };
+
+static const psr_cpu_mask masks[] = {PSR_CPU_PLAIN, PSR_CPU_AVX2, PSR_CPU_ANY};
+
+static struct {
+    psr_random *random;
+    psr_viterbi *viterbi[PSR_COUNT(masks)];
+    psr_bcjr *bcjr[PSR_COUNT(masks)];
+    uint8_t sent[LONG_STEPS];
+    uint8_t coded[2 * LONG_STEPS];
+    uint8_t bits[PSR_COUNT(masks)][LONG_STEPS];
+    float llr[2 * LONG_STEPS];
+    float extrinsic[PSR_COUNT(masks)][2 * LONG_STEPS];
+} rig;
+
+static int set_up(void **state)
+{
+    (void)state;
+    assert_ok(psr_random_create(1, &rig.random, NULL));
+    for (size_t m = 0; m < PSR_COUNT(masks); m++) {
+        assert_ok(psr_viterbi_create(LONG_STEPS, masks[m], &rig.viterbi[m], NULL));
+        assert_ok(psr_bcjr_create(LONG_STEPS, masks[m], &rig.bcjr[m], NULL));
+    }
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    (void)state;
+    psr_random_destroy(rig.random);
+    for (size_t m = 0; m < PSR_COUNT(masks); m++) {
+        psr_viterbi_destroy(rig.viterbi[m]);
+        psr_bcjr_destroy(rig.bcjr[m]);
+    }
+    return 0;
+}
+
+/* A shift register as the standard draws it, the newest bit leftmost. */
+static int encode_by_definition(int state, const uint8_t *bits, size_t n, uint8_t *coded)
+{
+    for (size_t t = 0; t < n; t++) {
+        unsigned cells = (unsigned)bits[t] << 6;
+        for (int age = 0; age < 6; age++)
+            cells |= (unsigned)(state >> age & 1) << (5 - age);
+        coded[2 * t] = (uint8_t)__builtin_parity(cells & 0133);
+        coded[2 * t + 1] = (uint8_t)__builtin_parity(cells & 0171);
+        state = (state << 1 | bits[t]) & 63;
+    }
+    return state;
+}
+
+static psr_trellis_ends send(size_t n, double mean_llr, double deviation)
+{
+    psr_trellis_ends ends = {.first_state = (int)psr_random_below(rig.random, 64)};
+    for (size_t t = 0; t < n; t++)
+        rig.sent[t] = (uint8_t)psr_random_below(rig.random, 2);
+    ends.last_state = encode_by_definition(ends.first_state, rig.sent, n, rig.coded);
+    for (size_t i = 0; i < 2 * n; i++)
+        rig.llr[i] = (float)((rig.coded[i] ? -mean_llr : mean_llr) +
+                             deviation * psr_random_normal(rig.random));
+    return ends;
+}
+
+static void fcs_has_the_catalogued_check_value(void **state)
+{
+    (void)state;
+    uint8_t frame[13] = "123456789";
+    psr_fcs_write(frame, sizeof frame);
+    assert_memory_equal(frame + 9, "\x26\x39\xf4\xcb", 4);
+    assert_true(psr_fcs_check(frame, sizeof frame));
+    frame[3] ^= 0x10;
+    assert_false(psr_fcs_check(frame, sizeof frame));
+    assert_false(psr_fcs_check((const uint8_t[4]){0}, 4));
+}
+
+static void encoder_follows_the_definition(void **state)
+{
+    (void)state;
+    for (size_t n = 0; n < 100; n++) {
+        const psr_trellis_ends ends = send(n, 1, 0);
+        uint8_t coded[200];
+        assert_int_equal(psr_convolutional_encode(ends.first_state, rig.sent, n, coded),
+                         ends.last_state);
+        assert_memory_equal(coded, rig.coded, 2 * n);
+    }
+}
+
+static void puncturing_gives_each_rate(void **state)
+{
+    (void)state;
+    const int sent_per_30_steps[] = {60, 45, 40, 36};
+    for (int rate = PSR_CODE_1_2; rate <= PSR_CODE_5_6; rate++) {
+        int kept = 0;
+        for (size_t i = 0; i < 60; i++)
+            kept += psr_puncture_keeps((psr_code_rate)rate, i);
+        assert_int_equal(kept, sent_per_30_steps[rate]);
+    }
+}
+
+typedef struct {
+    double coded[2 * SHORT_STEPS][2]; /* the probability of each value */
+    double input[SHORT_STEPS][2];
+    double best_by_word[1 << SHORT_STEPS];
+    double best;
+} census;
+
+static void enumerate_paths(psr_trellis_ends ends, census *all)
+{
+    memset(all, 0, sizeof *all);
+    for (int path = 0; path < 64 << SHORT_STEPS; path++) {
+        const int first = path >> SHORT_STEPS;
+        if (ends.first_state != PSR_STATE_UNKNOWN && first != ends.first_state)
+            continue;
+        uint8_t bits[SHORT_STEPS];
+        uint8_t coded[2 * SHORT_STEPS];
+        for (int t = 0; t < SHORT_STEPS; t++)
+            bits[t] = path >> t & 1;
+        const int last = encode_by_definition(first, bits, SHORT_STEPS, coded);
+        if (ends.last_state != PSR_STATE_UNKNOWN && last != ends.last_state)
+            continue;
+        double log_weight = 0;
+        for (int i = 0; i < 2 * SHORT_STEPS; i++)
+            log_weight -= coded[i] ? rig.llr[i] : 0;
+        const double weight = exp(log_weight);
+        for (int i = 0; i < 2 * SHORT_STEPS; i++)
+            all->coded[i][coded[i]] += weight;
+        for (int t = 0; t < SHORT_STEPS; t++)
+            all->input[t][bits[t]] += weight;
+        double *best = &all->best_by_word[path % (1 << SHORT_STEPS)];
+        *best = fmax(*best, weight);
+        all->best = fmax(all->best, weight);
+    }
+}
+
+static void compare_with_census(size_t m, psr_trellis_ends ends, const census *all)
+{
+    psr_viterbi_decode(rig.viterbi[m], rig.llr, SHORT_STEPS, ends, rig.bits[m]);
+    int word = 0;
+    for (int t = 0; t < SHORT_STEPS; t++)
+        word |= rig.bits[m][t] << t;
+    assert_near(all->best_by_word[word] / all->best, 1, 1e-9);
+
+    psr_bcjr_decode(rig.bcjr[m], rig.llr, SHORT_STEPS, ends, rig.extrinsic[m], rig.bits[m]);
+    for (int i = 0; i < 2 * SHORT_STEPS; i++) {
+        const double exact = log(all->coded[i][0] / all->coded[i][1]) - rig.llr[i];
+        assert_near(rig.extrinsic[m][i],
+                    PSR_CLAMP(exact, -PSR_BCJR_OUTPUT_LIMIT, PSR_BCJR_OUTPUT_LIMIT), 1e-3);
+    }
+    for (int t = 0; t < SHORT_STEPS; t++)
+        assert_true(all->input[t][rig.bits[m][t]] >= 0.999 * all->input[t][!rig.bits[m][t]]);
+}
+
+static void decoders_match_exhaustive_search(void **state)
+{
+    (void)state;
+    for (int trial = 0; trial < 60; trial++) {
+        psr_trellis_ends ends = send(SHORT_STEPS, 1, 2);
+        for (int i = 0; i < 2 * SHORT_STEPS; i++)
+            rig.llr[i] = i % 5 == trial % 7 ? 0 : roundf(rig.llr[i] * 8) / 8;
+        ends.first_state = trial & 1 ? PSR_STATE_UNKNOWN : ends.first_state;
+        ends.last_state = trial & 2 ? PSR_STATE_UNKNOWN : ends.last_state;
+        census all;
+        enumerate_paths(ends, &all);
+        for (size_t m = 0; m < PSR_COUNT(masks); m++)
+            compare_with_census(m, ends, &all);
+    }
+}
+
+/* Includes pure noise of any size, which contradicts the code and the given end state. */
+static void wide_kernels_match_the_plain_ones(void **state)
+{
+    (void)state;
+    const size_t lengths[] = {1, 5, 24, 95, 96, 97, 193, 513, LONG_STEPS};
+    const double levels[][2] = {{0, 0}, {2, 2}, {30, 8}, {0, 5}, {0, 1e30}, {INFINITY, 0}};
+    for (size_t trial = 0; trial < PSR_COUNT(lengths) * PSR_COUNT(levels); trial++) {
+        const size_t n = lengths[trial / PSR_COUNT(levels)];
+        const double *level = levels[trial % PSR_COUNT(levels)];
+        psr_trellis_ends ends = send(n, level[0], level[1]);
+        ends.last_state ^= 21;
+        for (size_t m = 0; m < PSR_COUNT(masks); m++) {
+            psr_viterbi_decode(rig.viterbi[m], rig.llr, n, ends, rig.bits[m]);
+            assert_memory_equal(rig.bits[m], rig.bits[0], n);
+        }
+        for (size_t m = 0; m < PSR_COUNT(masks); m++) {
+            psr_bcjr_decode(rig.bcjr[m], rig.llr, n, ends, rig.extrinsic[m], rig.bits[m]);
+            for (size_t i = 0; i < 2 * n; i++) {
+                assert_near(rig.extrinsic[m][i], 0, PSR_BCJR_OUTPUT_LIMIT);
+                assert_near(rig.extrinsic[m][i], rig.extrinsic[0][i], 1e-3);
+            }
+        }
+    }
+}
+
+/* The free distance is 10, so any four errors can be corrected. */
+static void bursts_of_four_saturated_errors_are_corrected(void **state)
+{
+    (void)state;
+    const psr_trellis_ends ends = send(LONG_STEPS, 1e6, 0);
+    for (size_t burst = 0; burst + 100 < PSR_COUNT(rig.llr); burst += 100)
+        for (size_t k = 0; k < 4; k++)
+            rig.llr[burst + 3 * k + psr_random_below(rig.random, 3)] *= -1;
+    for (size_t m = 0; m < PSR_COUNT(masks); m++) {
+        psr_viterbi_decode(rig.viterbi[m], rig.llr, LONG_STEPS, ends, rig.bits[m]);
+        assert_memory_equal(rig.bits[m], rig.sent, LONG_STEPS);
+        psr_bcjr_decode(rig.bcjr[m], rig.llr, LONG_STEPS, ends, rig.extrinsic[m], rig.bits[m]);
+        assert_memory_equal(rig.bits[m], rig.sent, LONG_STEPS);
+        for (size_t i = 0; i < PSR_COUNT(rig.llr); i++)
+            assert_int_equal(rig.extrinsic[m][i] < 0, rig.coded[i]);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(fcs_has_the_catalogued_check_value),
+        cmocka_unit_test(encoder_follows_the_definition),
+        cmocka_unit_test(puncturing_gives_each_rate),
+        cmocka_unit_test(decoders_match_exhaustive_search),
+        cmocka_unit_test(wide_kernels_match_the_plain_ones),
+        cmocka_unit_test(bursts_of_four_saturated_errors_are_corrected),
+    };
+    return cmocka_run_group_tests(tests, set_up, tear_down);
+}
