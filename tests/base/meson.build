@@ -1,1 +1,2 @@
 unit_tests += {'units': files('units.c')}
+unit_tests += {'config': files('config.c')}
