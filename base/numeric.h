@@ -29,6 +29,13 @@ static inline psr_cf psr_phasor(double angle_rad)
     return psr_complex((float)cos(angle_rad), (float)sin(angle_rad));
 }
 
+/* Where the parabola through three equally spaced values peaks, in steps from the middle one. */
+static inline double psr_peak_offset(double before, double peak, double after)
+{
+    const double curvature = 2 * peak - before - after;
+    return curvature > 0 ? PSR_CLAMP(0.5 * (after - before) / curvature, -1.0, 1.0) : 0;
+}
+
 static inline double psr_db_to_ratio(double db)
 {
     return pow(10.0, db / 10.0);
