@@ -1,0 +1,61 @@
+#include "phy/wifi/ampdu.h"
+
+#include <string.h>
+
+#include "phy/coding/crc.h"
+#include "phy/wifi/fields.h"
+
+enum { SIGNATURE = 0x4e };
+
+static size_t padded(size_t n_bytes)
+{
+    return (n_bytes + 3) / 4 * 4;
+}
+
+static uint8_t delimiter_crc(const uint8_t *delimiter)
+{
+    uint8_t bits[16];
+    for (int i = 0; i < 16; i++)
+        bits[i] = delimiter[i / 8] >> i % 8 & 1;
+    return (uint8_t)psr_header_crc(bits, 16);
+}
+
+size_t psr_ampdu_grown(size_t length_bytes, size_t mpdu_bytes)
+{
+    return padded(length_bytes) + PSR_DELIMITER_BYTES + mpdu_bytes;
+}
+
+size_t psr_ampdu_append(uint8_t *psdu, size_t length_bytes, const uint8_t *mpdu, size_t mpdu_bytes)
+{
+    uint8_t *delimiter = psdu + padded(length_bytes);
+    memset(psdu + length_bytes, 0, padded(length_bytes) - length_bytes);
+    delimiter[0] = (uint8_t)(mpdu_bytes << 4);
+    delimiter[1] = (uint8_t)(mpdu_bytes >> 4);
+    delimiter[2] = delimiter_crc(delimiter);
+    delimiter[3] = SIGNATURE;
+    memcpy(delimiter + PSR_DELIMITER_BYTES, mpdu, mpdu_bytes);
+    return psr_ampdu_grown(length_bytes, mpdu_bytes);
+}
+
+size_t psr_ampdu_split(const uint8_t *psdu, size_t length_bytes,
+                       psr_subframe subframes[PSR_MAX_SUBFRAMES], bool *intact)
+{
+    size_t count = 0;
+    size_t at = 0;
+    bool damaged = false;
+    while (at + PSR_DELIMITER_BYTES <= length_bytes && count < PSR_MAX_SUBFRAMES) {
+        const uint8_t *delimiter = psdu + at;
+        const size_t n_bytes = (size_t)(delimiter[0] >> 4 | delimiter[1] << 4);
+        at += PSR_DELIMITER_BYTES;
+        if (delimiter[3] != SIGNATURE || delimiter[2] != delimiter_crc(delimiter) ||
+            at + n_bytes > length_bytes) {
+            damaged = true;
+        } else if (n_bytes > 0) {
+            subframes[count] = (psr_subframe){at, n_bytes, psr_fcs_check(psdu + at, n_bytes)};
+            damaged |= !subframes[count++].fcs_ok;
+            at += padded(n_bytes);
+        }
+    }
+    *intact = count > 0 && !damaged;
+    return count;
+}

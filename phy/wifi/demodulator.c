@@ -1,0 +1,132 @@
+#include "phy/wifi/demodulator.h"
+
+#include "phy/coding/crc.h"
+#include "phy/wifi/ampdu.h"
+#include "phy/wifi/fields.h"
+#include "phy/wifi/header.h"
+#include "phy/wifi/taps.h"
+#include "phy/wifi/tracking.h"
+
+/* An undecoded frame's spectrum is its channel's, smeared by windows that cut across its symbols.
+ */
+static void colour_by_channel(psr_model *model)
+{
+    const psr_response *response = psr_model_response(model, model->n_symbols - 1);
+    float strength[PSR_BINS + 2] = {0};
+    for (int k = PSR_BINS / 2 - 26; k <= PSR_BINS / 2 + 26; k++)
+        strength[k + 1] = psr_norm(response->gain[k]) / (response->power + 1e-30F) * 64 / 53;
+    for (int k = 0; k < PSR_BINS; k++)
+        model->colour[k] =
+            0.1F + 0.9F * (0.2F * (strength[k] + strength[k + 2]) + 0.6F * strength[k + 1]);
+}
+
+void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    const int n_symbols = PSR_MAX(model->n_built, PSR_HEADER_SYMBOLS);
+    psr_observe(scene, model, noise, 0, n_symbols);
+    psr_track(scene, model, n_symbols);
+    psr_scene_rebuild(scene, model, model->n_built);
+    psr_taps_fit(scene, model, 0);
+    colour_by_channel(model);
+}
+
+psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preamble)
+{
+    psr_model *model = psr_scene_open(scene, preamble->start, preamble->cfo_rad);
+    if (!model)
+        return NULL;
+    psr_scene_remove_dc(scene, model);
+    psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
+    /* The short training may be clipped or cut off; it joins in once it can be judged. */
+    psr_taps_fit(scene, model, PSR_SYMBOL_LTF);
+    psr_scene_measure_noise(scene);
+    psr_demodulator_refine(scene, model,
+                           scene->n_frames > 1 ? PSR_NOISE_VARYING : PSR_NOISE_STEADY);
+    psr_scene_measure_noise(scene);
+    psr_scene_disturb(scene, model);
+    return model;
+}
+
+void psr_demodulator_follow(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    psr_observe(scene, model, noise, 0, model->n_symbols);
+    psr_track(scene, model, model->n_symbols);
+    if (psr_model_is_unsettled(model)) {
+        psr_scene_rebuild(scene, model, model->n_built);
+        psr_taps_fit(scene, model, 0);
+        psr_observe(scene, model, noise, 0, model->n_symbols);
+        psr_track(scene, model, model->n_symbols);
+    }
+}
+
+bool psr_demodulator_verify(psr_model *model)
+{
+    psr_data_unpack(&model->vector, model->bits, model->psdu);
+    model->estimated = true;
+    if (model->vector.aggregate) {
+        psr_subframe subframes[PSR_MAX_SUBFRAMES];
+        psr_ampdu_split(model->psdu, model->vector.length_bytes, subframes, &model->verified);
+    } else {
+        model->verified = psr_fcs_check(model->psdu, model->vector.length_bytes);
+    }
+    return model->verified;
+}
+
+bool psr_demodulator_decode(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    psr_demodulator_follow(scene, model, noise);
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    float *llr = scene->llr;
+    for (int s = psr_ofdm_first_data(&model->vector); s < model->n_symbols; s++) {
+        psr_equalised carriers;
+        psr_axes axes;
+        psr_equalise(scene, model, s, &carriers);
+        psr_equalised_axes(&carriers, mapping, &axes);
+        psr_axes_demap(&axes, mapping, NULL, llr);
+        llr += 2 * mapping->n_steps;
+    }
+    psr_scene_rebuild(scene, model, model->n_built);
+
+    /* The padding is decoded too, not derived, because radios differ in what they send there. */
+    const size_t n_steps = (size_t)(llr - scene->llr) / 2;
+    const size_t terminated = psr_data_terminated_bits(&model->vector);
+    psr_viterbi_decode(scene->viterbi, scene->llr, terminated, (psr_trellis_ends){0, 0},
+                       model->bits);
+    if (n_steps > terminated)
+        psr_viterbi_decode(scene->viterbi, scene->llr + 2 * terminated, n_steps - terminated,
+                           (psr_trellis_ends){0, PSR_STATE_UNKNOWN}, model->bits + terminated);
+    model->passes++;
+    model->stale = false;
+    return psr_demodulator_verify(model);
+}
+
+void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const int first_data = psr_ofdm_first_data(&model->vector);
+    int state = 0;
+    for (int s = first_data; s < model->n_symbols; s++) {
+        const uint8_t *bits = model->bits + (s - first_data) * mapping->n_steps;
+        state = psr_mapping_encode(mapping, state, bits, model->mean[s]);
+        model->variance[s] = 0;
+    }
+    psr_scene_rebuild(scene, model, model->n_symbols);
+    psr_demodulator_refine(scene, model, noise);
+    psr_scene_remove_dc(scene, model);
+    psr_scene_measure_noise(scene);
+    psr_scene_disturb(scene, model);
+}
+
+bool psr_demodulator_receive(psr_scene *scene, psr_model *model)
+{
+    if (!psr_header_read(scene, model, PSR_NOISE_STEADY, 0) || model->header != PSR_HEADER_READ)
+        return false;
+    psr_scene_remove_dc(scene, model);
+    return psr_demodulator_decode(scene, model, PSR_NOISE_STEADY);
+}
+
+void psr_demodulator_withdraw(psr_scene *scene, psr_model *model)
+{
+    psr_scene_rebuild(scene, model, 0);
+    psr_scene_retire(scene, model);
+}

@@ -1,0 +1,33 @@
+/* The single-frame receiver, in the steps that the collision receivers also use. */
+#ifndef PSR_WIFI_DEMODULATOR_H
+#define PSR_WIFI_DEMODULATOR_H
+
+#include "phy/wifi/observe.h"
+#include "phy/wifi/sync.h"
+
+/* Opens a model, fits it to the preamble and subtracts that. NULL if the scene is full. */
+psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preamble);
+
+/* Observes and tracks all that is built, then refits the channel to it. */
+void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise);
+
+/* Observes and tracks every symbol; scene->observation then holds the frame. Call
+ * psr_scene_rebuild before observing again. */
+void psr_demodulator_follow(psr_scene *scene, psr_model *model, psr_noise_model noise);
+
+/* Follows the frame and decodes it with the Viterbi algorithm. Returns whether its FCS passes. */
+bool psr_demodulator_decode(psr_scene *scene, psr_model *model, psr_noise_model noise);
+
+/* Updates `psdu` and `verified` from the model's bits, and returns the latter. */
+bool psr_demodulator_verify(psr_model *model);
+
+/* Takes the model's bits as true: subtracts the whole frame, and refits the channel to it. */
+void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise);
+
+/* Reads the header and the data as an ordinary chip does. Returns whether the FCS passes. */
+bool psr_demodulator_receive(psr_scene *scene, psr_model *model);
+
+/* Puts the frame back into the residual and closes its model. */
+void psr_demodulator_withdraw(psr_scene *scene, psr_model *model);
+
+#endif

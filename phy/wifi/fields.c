@@ -1,0 +1,125 @@
+#include "phy/wifi/fields.h"
+
+#include <string.h>
+
+#include "phy/coding/scrambler.h"
+
+/* Numbers are sent lowest bit first. */
+static void put(uint8_t *bits, size_t value, int width)
+{
+    for (int i = 0; i < width; i++)
+        bits[i] = (uint8_t)(value >> i & 1);
+}
+
+static unsigned get(const uint8_t *bits, int width)
+{
+    unsigned value = 0;
+    for (int i = 0; i < width; i++)
+        value |= (unsigned)bits[i] << i;
+    return value;
+}
+
+psr_txvector psr_signal_vector(const psr_txvector *vector)
+{
+    if (!psr_rate_describe(vector->rate)->ht)
+        return *vector;
+    const size_t symbols_after = (size_t)(psr_txvector_airtime_ns(vector) - 20000) / 4000;
+    return (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 3 * symbols_after - 3};
+}
+
+void psr_signal_pack(const psr_txvector *announced, uint8_t *bits)
+{
+    memset(bits, 0, PSR_SIGNAL_BITS);
+    put(bits, (size_t)psr_rate_describe(announced->rate)->signal_code, 4);
+    put(bits + 5, announced->length_bytes, 12);
+    bits[17] = (uint8_t)__builtin_parity(get(bits, 17));
+}
+
+bool psr_signal_parse(const uint8_t *bits, psr_txvector *announced)
+{
+    if (bits[4] || __builtin_parity(get(bits, 18)) || get(bits + 5, 12) == 0)
+        return false;
+    for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++) {
+        if ((unsigned)psr_rate_describe(rate)->signal_code == get(bits, 4)) {
+            *announced = (psr_txvector){.rate = rate, .length_bytes = get(bits + 5, 12)};
+            return true;
+        }
+    }
+    return false;
+}
+
+unsigned psr_header_crc(const uint8_t *bits, size_t n_bits)
+{
+    unsigned crc = 0xff; /* x^8 + x^2 + x + 1, held in the order of sending */
+    for (size_t i = 0; i < n_bits; i++)
+        crc = crc >> 1 ^ ((crc ^ bits[i]) & 1 ? 0xe0 : 0);
+    return crc ^ 0xff;
+}
+
+void psr_ht_signal_pack(const psr_txvector *vector, uint8_t *bits)
+{
+    memset(bits, 0, PSR_HT_SIGNAL_BITS);
+    put(bits, (size_t)(vector->rate - PSR_RATE_MCS0), 7);
+    put(bits + 8, vector->length_bytes, 16);
+    put(bits + 24, 7, 3); /* smoothing, not sounding, reserved */
+    bits[27] = vector->aggregate;
+    bits[31] = vector->short_gi;
+    put(bits + 34, psr_header_crc(bits, 34), 8);
+}
+
+psr_ht_signal_result psr_ht_signal_parse(const uint8_t *bits, psr_txvector *vector)
+{
+    if (get(bits + 34, 8) != psr_header_crc(bits, 34) || !bits[26])
+        return PSR_HT_SIGNAL_INVALID;
+    const bool wide = bits[7];
+    const bool stbc_or_ldpc = get(bits + 28, 3);
+    const bool extra_streams = get(bits + 32, 2);
+    if (get(bits, 7) > 7 || wide || stbc_or_ldpc || extra_streams)
+        return PSR_HT_SIGNAL_UNSUPPORTED;
+    *vector = (psr_txvector){.rate = (psr_rate)(PSR_RATE_MCS0 + get(bits, 7)),
+                             .length_bytes = get(bits + 8, 16),
+                             .short_gi = bits[31],
+                             .aggregate = bits[27]};
+    return psr_txvector_check(vector, NULL) == PSR_OK ? PSR_HT_SIGNAL_OK : PSR_HT_SIGNAL_INVALID;
+}
+
+void psr_ht_signal_encode(const psr_mapping *bpsk, const uint8_t *bits, psr_cf *two_symbols)
+{
+    int state = 0;
+    for (size_t half = 0; half < 2; half++) {
+        psr_cf *bins = two_symbols + half * PSR_BINS;
+        state = psr_mapping_encode(bpsk, state, bits + half * PSR_SIGNAL_BITS, bins);
+        for (int c = 0; c < bpsk->n_carriers; c++)
+            bins[bpsk->bin[c]] *= psr_complex(0, 1);
+    }
+}
+
+size_t psr_data_terminated_bits(const psr_txvector *vector)
+{
+    return PSR_SERVICE_BITS + 8 * vector->length_bytes + PSR_TAIL_BITS;
+}
+
+void psr_data_pack(const psr_txvector *vector, const uint8_t *psdu, unsigned scrambler_seed,
+                   uint8_t *bits)
+{
+    const size_t n_bits =
+        psr_txvector_data_symbols(vector) * (size_t)psr_rate_describe(vector->rate)->data_bits;
+    memset(bits, 0, n_bits);
+    for (size_t i = 0; i < vector->length_bytes; i++)
+        put(bits + PSR_SERVICE_BITS + 8 * i, psdu[i], 8);
+    psr_scramble(scrambler_seed, bits, n_bits);
+    memset(bits + psr_data_terminated_bits(vector) - PSR_TAIL_BITS, 0, PSR_TAIL_BITS);
+}
+
+void psr_data_unpack(const psr_txvector *vector, const uint8_t *bits, uint8_t *psdu)
+{
+    /* Eight periods of the scrambler are a whole number of bytes. */
+    uint8_t sequence[PSR_SERVICE_BITS + 8 * PSR_SCRAMBLER_PERIOD] = {0};
+    const size_t n_masks = PSR_MIN(vector->length_bytes, (size_t)PSR_SCRAMBLER_PERIOD);
+    psr_scramble(psr_scrambler_recover(bits), sequence, PSR_SERVICE_BITS + 8 * n_masks);
+    for (size_t first = 0; first < n_masks; first++) {
+        const unsigned mask = get(sequence + PSR_SERVICE_BITS + 8 * first, 8);
+        for (size_t i = first; i < vector->length_bytes; i += PSR_SCRAMBLER_PERIOD)
+            psdu[i] = (uint8_t)(get(bits + PSR_SERVICE_BITS + 8 * i, 8) ^ mask);
+    }
+}

@@ -1,0 +1,224 @@
+#include "phy/wifi/header.h"
+
+#include <string.h>
+
+#include "phy/wifi/fields.h"
+#include "phy/wifi/taps.h"
+
+enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_RATE_54 + 1 };
+
+/* No single bit is believed more than this, for the noise estimate may be wrong. */
+#define LLR_LIMIT 8.0F
+/* A real field at 0 dB gives 8 on average. */
+#define LEAST_EVIDENCE (-5.0F)
+
+static void encode_signal(const psr_txvector *announced, uint8_t *code)
+{
+    uint8_t bits[PSR_SIGNAL_BITS];
+    psr_signal_pack(announced, bits);
+    psr_convolutional_encode(0, bits, PSR_SIGNAL_BITS, code);
+}
+
+PSR_VECTORISED
+static void walsh_transform(float (*x)[LEGACY_RATES])
+{
+    for (int half = 1; half < LENGTHS; half *= 2)
+        for (int block = 0; block < LENGTHS; block += 2 * half)
+            for (int i = block; i < block + half; i++)
+#pragma omp simd
+                for (int rate = 0; rate < LEGACY_RATES; rate++) {
+                    const float other = x[i + half][rate];
+                    x[i + half][rate] = x[i][rate] - other;
+                    x[i][rate] += other;
+                }
+}
+
+/* The code, parity included, is linear in the twelve length bits, so one Walsh transform a rate
+ * gives the log-likelihood of every valid field. */
+static void score_all(const float *llr, float (*score)[LEGACY_RATES])
+{
+    uint8_t base[CODED];
+    uint8_t code[CODED];
+    unsigned mask[CODED] = {0};
+    encode_signal(&(psr_txvector){.rate = PSR_RATE_6}, base);
+    for (unsigned bit = 0; bit < 12; bit++) {
+        encode_signal(&(psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1U << bit}, code);
+        for (int i = 0; i < CODED; i++)
+            mask[i] |= (unsigned)(code[i] ^ base[i]) << bit;
+    }
+    memset(score, 0, LENGTHS * sizeof *score);
+    for (int rate = 0; rate < LEGACY_RATES; rate++) {
+        encode_signal(&(psr_txvector){.rate = (psr_rate)rate}, code);
+        for (int i = 0; i < CODED; i++)
+            score[mask[i]][rate] += code[i] ? -0.5F * llr[i] : 0.5F * llr[i];
+    }
+    walsh_transform(score);
+}
+
+/* Whether the hard decisions are a valid field already, and all of them firm. */
+static bool read_clean(const psr_scene *scene, const float *llr, psr_txvector *announced)
+{
+    uint8_t bits[PSR_SIGNAL_BITS];
+    uint8_t code[CODED];
+    psr_viterbi_decode(scene->viterbi, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0}, bits);
+    if (!psr_signal_parse(bits, announced))
+        return false;
+    encode_signal(announced, code);
+    /* A rival differs in at least ten bits; this leaves it at least 16 behind. */
+    float shortfall = 0;
+    for (int i = 0; i < CODED; i++)
+        shortfall += PSR_MAX(4 - (code[i] ? -llr[i] : llr[i]), 0.0F);
+    return shortfall < 24;
+}
+
+psr_signal_reading psr_signal_read(const psr_scene *scene, const float *llr)
+{
+    float limited[CODED];
+    for (int i = 0; i < CODED; i++)
+        limited[i] = PSR_CLAMP(llr[i], -LLR_LIMIT, LLR_LIMIT);
+    psr_signal_reading reading = {.probability = 1, .evidence = 20};
+    if (read_clean(scene, limited, &reading.announced))
+        return reading;
+
+    float score[LENGTHS][LEGACY_RATES];
+    score_all(limited, score);
+    float best = -INFINITY;
+    for (size_t length = 1; length < LENGTHS; length++) {
+        for (int rate = 0; rate < LEGACY_RATES; rate++) {
+            if (score[length][rate] > best) {
+                best = score[length][rate];
+                reading.announced = (psr_txvector){.rate = (psr_rate)rate, .length_bytes = length};
+            }
+        }
+    }
+    float total = 0;
+    for (size_t length = 1; length < LENGTHS; length++)
+        for (int rate = 0; rate < LEGACY_RATES; rate++)
+            if (score[length][rate] > best - 12)
+                total += expf(score[length][rate] - best);
+    reading.probability = 1 / total;
+    reading.evidence = best + logf(total / (LENGTHS * LEGACY_RATES));
+    for (int i = 0; i < CODED; i++)
+        reading.evidence -= logf(coshf(0.5F * limited[i]));
+    return reading;
+}
+
+/* Demaps a BPSK symbol that is turned by `turn`, and returns the LLRs' energy. */
+static float demap_bpsk(const psr_scene *scene, const psr_model *model, int symbol, psr_cf turn,
+                        float *llr)
+{
+    const psr_mapping *bpsk = &scene->mappings[PSR_RATE_6];
+    psr_equalised carriers;
+    psr_axes axes;
+    psr_equalise(scene, model, symbol, &carriers);
+    for (int k = 0; k < PSR_BINS; k++)
+        carriers.value[k] *= conjf(turn);
+    psr_equalised_axes(&carriers, bpsk, &axes);
+    psr_axes_demap(&axes, bpsk, NULL, llr);
+    float fit = 0;
+    for (int i = 0; i < CODED; i++)
+        fit += fabsf(llr[i]);
+    return fit;
+}
+
+/* A frame that announces 6 Mb/s is an HT frame if its next two symbols lie on the other axis. */
+static psr_header_state read_ht_signal(psr_scene *scene, psr_model *model, psr_noise_model noise,
+                                       psr_txvector *vector)
+{
+    psr_model_extend(model, PSR_HEADER_SYMBOLS, PSR_SYMBOL_HT_STF);
+    psr_observe(scene, model, noise, PSR_SYMBOL_HT_SIGNAL, PSR_SYMBOL_HT_STF);
+    float llr[2 * CODED];
+    float in_phase = 0;
+    float quadrature = 0;
+    for (int half = 0; half < 2; half++) {
+        const int symbol = PSR_SYMBOL_HT_SIGNAL + half;
+        in_phase += demap_bpsk(scene, model, symbol, 1, llr + half * CODED);
+        quadrature += demap_bpsk(scene, model, symbol, psr_complex(0, 1), llr + half * CODED);
+    }
+    model->n_symbols = PSR_HEADER_SYMBOLS;
+    if (quadrature < 0.9F * in_phase)
+        return PSR_HEADER_READ;
+
+    uint8_t bits[PSR_HT_SIGNAL_BITS];
+    psr_viterbi_decode(scene->viterbi, llr, PSR_HT_SIGNAL_BITS, (psr_trellis_ends){0, 0}, bits);
+    psr_txvector ht;
+    const psr_ht_signal_result result = psr_ht_signal_parse(bits, &ht);
+    /* SIGNAL may announce longer than the frame, to protect a whole exchange. */
+    if (result == PSR_HT_SIGNAL_OK &&
+        psr_txvector_airtime_ns(&ht) <= psr_txvector_airtime_ns(vector)) {
+        *vector = ht;
+        return PSR_HEADER_READ;
+    }
+    if (quadrature < 1.25F * in_phase)
+        return PSR_HEADER_READ;
+    return result == PSR_HT_SIGNAL_UNSUPPORTED ? PSR_HEADER_UNSUPPORTED : PSR_HEADER_UNREAD;
+}
+
+static void build_header(psr_scene *scene, psr_model *model, const psr_txvector *announced)
+{
+    const psr_mapping *bpsk = &scene->mappings[PSR_RATE_6];
+    uint8_t bits[PSR_HT_SIGNAL_BITS];
+    psr_signal_pack(announced, bits);
+    psr_mapping_encode(bpsk, 0, bits, model->mean[PSR_SYMBOL_SIGNAL]);
+    const bool ht = psr_rate_describe(model->vector.rate)->ht;
+    if (ht) {
+        psr_ht_signal_pack(&model->vector, bits);
+        psr_ht_signal_encode(bpsk, bits, model->mean[PSR_SYMBOL_HT_SIGNAL]);
+    }
+    const int first_data = psr_ofdm_first_data(&model->vector);
+    for (int s = PSR_SYMBOL_SIGNAL; s < first_data; s++)
+        model->variance[s] = 0;
+    psr_scene_rebuild(scene, model, first_data);
+    if (ht)
+        psr_taps_split_if_needed(scene, model);
+}
+
+static void adopt(psr_scene *scene, psr_model *model, const psr_txvector *announced,
+                  const psr_txvector *vector, psr_header_state state)
+{
+    psr_header_retract(scene, model);
+    model->header = state;
+    model->vector = *vector;
+    psr_model_extend(model, PSR_SYMBOL_HT_SIGNAL, psr_ofdm_symbols(vector));
+    build_header(scene, model, announced);
+    const size_t n_coded = (size_t)scene->mappings[vector->rate].n_coded;
+    memset(model->prior, 0, psr_txvector_data_symbols(vector) * n_coded * sizeof *model->prior);
+    model->stale = true;
+    psr_scene_disturb(scene, model);
+}
+
+void psr_header_adopt(psr_scene *scene, psr_model *model, const psr_txvector *vector)
+{
+    const psr_txvector announced = psr_signal_vector(vector);
+    adopt(scene, model, &announced, vector, PSR_HEADER_READ);
+}
+
+void psr_header_retract(psr_scene *scene, psr_model *model)
+{
+    if (model->n_built > PSR_SYMBOL_SIGNAL)
+        psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
+    model->header = PSR_HEADER_UNREAD;
+    model->estimated = false;
+    model->split = false;
+    model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
+    model->n_symbols = PSR_HEADER_SYMBOLS;
+    psr_model_forget(model, PSR_SYMBOL_SIGNAL, PSR_HEADER_SYMBOLS);
+}
+
+bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise,
+                     float least_probability)
+{
+    float llr[CODED];
+    psr_observe(scene, model, noise, PSR_SYMBOL_SIGNAL, PSR_SYMBOL_SIGNAL + 1);
+    demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, 1, llr);
+    const psr_signal_reading reading = psr_signal_read(scene, llr);
+    if (reading.probability < least_probability || reading.evidence < LEAST_EVIDENCE)
+        return false;
+    psr_txvector vector = reading.announced;
+    psr_header_state state = PSR_HEADER_READ;
+    if (vector.rate == PSR_RATE_6)
+        state = read_ht_signal(scene, model, noise, &vector);
+    if (state != PSR_HEADER_UNREAD)
+        adopt(scene, model, &reading.announced, &vector, state);
+    return state != PSR_HEADER_UNREAD;
+}

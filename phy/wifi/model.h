@@ -1,0 +1,120 @@
+/* A receiver's running estimate of one frame on the air.
+ *
+ * The frame is rebuilt as: soft symbols, turned by each symbol's phase and delay, modulated,
+ * filtered by the channel's taps and shifted by the carrier offset. Offsets into `sent` and `image`
+ * count from `origin`. */
+#ifndef PSR_WIFI_MODEL_H
+#define PSR_WIFI_MODEL_H
+
+#include "phy/wifi/mapping.h"
+
+enum {
+    PSR_TAPS = 32,
+    PSR_LEAD_TAPS = 11, /* before the strongest path: earlier paths and filter precursors */
+    PSR_MAX_SLIP = 24,  /* samples that a sampling-clock offset may add up to */
+    PSR_MAX_IMAGE = PSR_MAX_FRAME_SAMPLES + PSR_MAX_SLIP + PSR_SYMBOL_SAMPLES + PSR_TAPS,
+    PSR_HEADER_SYMBOLS = PSR_SYMBOL_HT_SIGNAL + 1 /* that every frame has */
+};
+
+typedef struct {
+    psr_cf taps[PSR_TAPS];
+    int main_tap;            /* the median of their energy; DFT windows are placed by it */
+    psr_cf gain[PSR_BINS];   /* their frequency response, with the main tap at delay 0 */
+    float arrived[PSR_TAPS]; /* the share of the energy in taps 0 to l */
+    float power;             /* of the received frame */
+    float error;             /* the power that the taps are expected to miss */
+} psr_response;
+
+typedef enum { PSR_HEADER_UNREAD, PSR_HEADER_READ, PSR_HEADER_UNSUPPORTED } psr_header_state;
+
+typedef struct {
+    int64_t origin; /* where the frame's first sample arrives through tap 0 */
+    psr_header_state header;
+    psr_txvector vector; /* 6 Mb/s while the header is unread */
+    int n_symbols;
+    int n_built; /* leading symbols that are in `image` */
+
+    /* A sender with several antennas gives the HT part of a frame a channel of its own. */
+    psr_response response[2];
+    bool split;
+    double cfo_rad;         /* per sample */
+    double cfo_trend_rad;   /* a slope in `phase` that the next whole rebuild moves into cfo_rad */
+    double delay, drift;    /* a symbol at sample t is late by delay + drift * t */
+    float colour[PSR_BINS]; /* the spectrum of what is not cancelled, with mean 1 */
+
+    bool verified;  /* the FCS passed */
+    bool estimated; /* `psdu` holds an estimate */
+    bool stale;     /* its surroundings changed since the last attempt to decode it */
+    bool collided;
+    int passes;
+
+    /* Per symbol. */
+    int offset[PSR_MAX_SYMBOLS + 1]; /* of its first sample, whole slipped samples included */
+    float phase[PSR_MAX_SYMBOLS];
+    float variance[PSR_MAX_SYMBOLS]; /* of the symbol around `mean`, as a share of its power */
+    psr_cf overhang[PSR_MAX_SYMBOLS];
+    psr_cf mean[PSR_MAX_SYMBOLS][PSR_BINS];
+
+    psr_cf sent_storage[PSR_TAPS + PSR_MAX_IMAGE];     /* before the channel; see psr_model_sent */
+    psr_cf image[PSR_MAX_IMAGE];                       /* as it is subtracted from the samples */
+    float prior[PSR_MAX_SYMBOLS * PSR_MAX_CODED_BITS]; /* the decoder's extrinsic LLRs, in planes */
+    uint8_t bits[PSR_MAX_STEPS];                       /* the DATA field, still scrambled */
+    uint8_t psdu[PSR_MAX_HT_BYTES];
+} psr_model;
+
+/* Starts the model of a preamble whose strongest path arrives at `start`. */
+void psr_model_reset(psr_model *model, int64_t start, double cfo_rad);
+
+/* Lays out symbols up to `n_symbols` for model->vector. Those from `first` on become unknown but
+ * for their pilots, and none of them may be built. */
+void psr_model_extend(psr_model *model, int first, int n_symbols);
+
+/* Forgets the data on symbols first .. last - 1. */
+void psr_model_forget(psr_model *model, int first, int last);
+
+/* Recomputes a response's other members from its taps. */
+void psr_response_derive(psr_response *response, psr_fft *fft);
+
+/* Moves cfo_trend_rad and the whole samples of the drift to where they belong. */
+void psr_model_settle(psr_model *model);
+
+/* Whether psr_model_settle would move the symbols or their carriers noticeably. */
+bool psr_model_is_unsettled(const psr_model *model);
+
+/* out = in times the symbol's amplitude, phase and delay. */
+void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out);
+
+/* Adds to `power`, which starts at sample `from`, what the image leaves uncancelled there. */
+void psr_model_add_uncancelled(const psr_model *model, int64_t from, int64_t to, float *power);
+
+/* The same for the one symbol that covers `sample`, or 0 outside the frame. */
+float psr_model_uncancelled_at(const psr_model *model, int64_t sample);
+
+/* The arrival of the first path that matters. */
+int64_t psr_model_start(const psr_model *model);
+int64_t psr_model_end(const psr_model *model);
+bool psr_model_overlaps(const psr_model *a, const psr_model *b);
+
+static inline const psr_response *psr_model_response(const psr_model *model, int symbol)
+{
+    return &model->response[model->split && symbol >= PSR_SYMBOL_HT_STF];
+}
+
+static inline float psr_model_power(const psr_model *model)
+{
+    return model->response[0].power;
+}
+
+/* Readable from index -PSR_TAPS. */
+static inline psr_cf *psr_model_sent(psr_model *model)
+{
+    return model->sent_storage + PSR_TAPS;
+}
+
+/* Where a symbol arrives through the main tap, from `origin`. */
+static inline int psr_model_arrival(const psr_model *model, int symbol)
+{
+    return model->offset[symbol] + psr_model_response(model, symbol)->main_tap;
+}
+
+#endif

@@ -1,0 +1,240 @@
+/* Two stages. Autocorrelation over blocks of 16 samples is cheap and blind to the channel, and
+ * nominates places with a coarse carrier offset. Cross-correlation with the whole preamble, summed
+ * over a few paths, then decides and gives the timing. */
+#include "phy/wifi/sync.h"
+
+enum {
+    BLOCK = 16,
+    GROUP = 4,         /* blocks that share one cross-correlation */
+    RING = 32,         /* at least the blocks of a preamble and a group */
+    SPAN = 20 + GROUP, /* blocks that a group looks at */
+    PATHS = 6,
+    LAGS = GROUP * BLOCK + 16,
+    SEGMENTS = 4,
+    CFO_STEPS = 9,
+    SIDELOBE_REACH = 144 /* a preamble matches itself in part up to this far away */
+};
+
+#define CFO_STEP_RAD (2 * M_PI * 25e3 / PSR_SAMPLE_RATE_HZ)
+
+/* Noise gives the first about 3 and a preamble at -7 dB gives 11. */
+#define NOMINATE_SHORT 10.0F
+/* The long training alone, for a frame whose start is missing; data gives 0.2 and it gives 0.6. */
+#define NOMINATE_LONG 0.4F
+/* White noise passes these less than once in 1e11 samples. The second keeps out signals that are
+ * merely periodic. */
+#define ACCEPT_WHOLE 48.0F
+#define ACCEPT_LONG 20.0F
+
+typedef struct {
+    float energy;
+    psr_cf lagged[4]; /* products with the samples 16, 32, 48 and 64 later */
+} block_sums;
+
+/* Means are taken out, since a DC offset repeats at every lag. */
+PSR_VECTORISED
+static block_sums sum_block(const psr_cf *x)
+{
+    psr_cf mean = 0;
+    for (int i = 0; i < BLOCK; i++)
+        mean += x[i] * (1.0F / BLOCK);
+    float plain[2 * BLOCK];
+    float crossed[2 * BLOCK];
+    for (int i = 0; i < BLOCK; i++) {
+        plain[2 * i] = crossed[2 * i + 1] = crealf(x[i] - mean);
+        plain[2 * i + 1] = cimagf(x[i] - mean);
+        crossed[2 * i] = -plain[2 * i + 1];
+    }
+    block_sums sums;
+    float energy = 0;
+#pragma omp simd reduction(+ : energy)
+    for (int i = 0; i < 2 * BLOCK; i++)
+        energy += plain[i] * plain[i];
+    sums.energy = energy;
+    for (int lag = 0; lag < 4; lag++) {
+        const float *later = (const float *)(x + (lag + 1) * BLOCK);
+        float re = 0;
+        float im = 0;
+#pragma omp simd reduction(+ : re, im)
+        for (int i = 0; i < 2 * BLOCK; i++) {
+            re += plain[i] * later[i];
+            im += crossed[i] * later[i];
+        }
+        sums.lagged[lag] = psr_complex(re, im);
+    }
+    return sums;
+}
+
+/* Lag `lag` over the 160 samples from block `first`, as a share of their energy. */
+static psr_cf periodicity(const block_sums *ring, unsigned first, unsigned lag, float energy)
+{
+    psr_cf sum = 0;
+    for (unsigned b = 0; b + lag < 9; b++)
+        sum += ring[(first + b) % RING].lagged[lag];
+    return sum / energy;
+}
+
+static float field_energy(const block_sums *ring, unsigned first)
+{
+    float energy = 1e-30F;
+    for (unsigned b = 0; b < 10; b++)
+        energy += ring[(first + b) % RING].energy;
+    return energy;
+}
+
+/* Each longer lag refines the turn per block that the shorter ones gave. */
+static double coarse_cfo(const psr_cf *lagged)
+{
+    double turn = cargf(lagged[0]);
+    for (int lag = 2; lag <= 3; lag++)
+        turn += 0.7 * cargf(lagged[lag - 1] * psr_phasor(-turn * lag)) / lag;
+    return turn / BLOCK;
+}
+
+/* Whether a preamble may start in the group of blocks at `first`. */
+static bool nominate(const block_sums *ring, unsigned first, double *cfo_rad)
+{
+    float best = NOMINATE_SHORT;
+    bool nominated = false;
+    for (unsigned b = first; b != first + GROUP; b++) {
+        const float energy = field_energy(ring, b);
+        psr_cf lagged[3];
+        float score = 0;
+        for (unsigned lag = 0; lag < 3; lag++) {
+            lagged[lag] = periodicity(ring, b, lag, energy);
+            score += 160 * psr_norm(lagged[lag]);
+        }
+        if (score > best) {
+            best = score;
+            nominated = true;
+            *cfo_rad = coarse_cfo(lagged);
+        }
+    }
+    for (unsigned b = first + 11; b <= first + 13 && best < 3 * NOMINATE_SHORT; b += 2) {
+        const psr_cf repeat = periodicity(ring, b, 3, field_energy(ring, b));
+        if (psr_norm(repeat) > NOMINATE_LONG * NOMINATE_LONG) {
+            const double expected = nominated && best > 2 * NOMINATE_SHORT ? *cfo_rad : 0;
+            *cfo_rad = expected + cargf(repeat * psr_phasor(-expected * PSR_BINS)) / PSR_BINS;
+            return true;
+        }
+    }
+    return nominated;
+}
+
+/* The matched energy at each lag of segments first .. SEGMENTS - 1, for a further carrier offset.
+ */
+PSR_VECTORISED
+static void match_energy(psr_cf matched[SEGMENTS][LAGS], int first, double cfo_rad, float *energy)
+{
+    const psr_cf step = psr_phasor(-cfo_rad * PSR_SYMBOL_SAMPLES);
+    psr_cf sum[LAGS] = {0};
+    for (int segment = SEGMENTS - 1; segment >= first; segment--)
+        for (int lag = 0; lag < LAGS; lag++)
+            sum[lag] = sum[lag] * step + matched[segment][lag];
+    float single[LAGS];
+    for (int lag = 0; lag < LAGS; lag++)
+        single[lag] = psr_norm(sum[lag]);
+    for (int lag = 0; lag <= LAGS - PATHS; lag++) {
+        energy[lag] = 0;
+        for (int path = 0; path < PATHS; path++)
+            energy[lag] += single[lag + path];
+    }
+}
+
+static int strongest_path(psr_cf matched[SEGMENTS][LAGS], int window)
+{
+    int best = window;
+    float best_energy = 0;
+    for (int lag = window; lag < window + PATHS; lag++) {
+        const float energy = psr_norm(matched[2][lag]) + psr_norm(matched[3][lag]);
+        if (energy > best_energy) {
+            best_energy = energy;
+            best = lag;
+        }
+    }
+    return best;
+}
+
+/* The best match among LAGS starts from `from`; its score is 0 if it is not a preamble. */
+static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad)
+{
+    psr_cf samples[LAGS + PSR_PREAMBLE_SAMPLES];
+    scene->kernels->rotate(psr_scene_residual(scene, from), PSR_COUNT(samples), 0, -cfo_rad,
+                           samples);
+
+    /* A segment counts for less where it is louder than the long training, never for more. */
+    const psr_cf *middle = samples + LAGS / 2;
+    const double training = scene->kernels->energy(middle + 160, 160) / 160 + 1e-30;
+    psr_cf matched[SEGMENTS][LAGS];
+    double weights = 0;
+    for (int segment = 0; segment < SEGMENTS; segment++) {
+        const int at = segment * PSR_SYMBOL_SAMPLES;
+        const double power = scene->kernels->energy(middle + at, PSR_SYMBOL_SAMPLES) / 80;
+        const double weight = segment < 2 ? training / PSR_MAX(power, training) : 1;
+        weights += weight * PSR_SYMBOL_SAMPLES;
+        scene->kernels->correlate(samples + at, scene->preamble + at, PSR_SYMBOL_SAMPLES, LAGS,
+                                  matched[segment]);
+        const float scale = (float)(weight / sqrt(training));
+        for (int lag = 0; lag < LAGS; lag++)
+            matched[segment][lag] *= scale;
+    }
+
+    float energy[CFO_STEPS][LAGS];
+    int step = 0;
+    int window = 0;
+    for (int i = 0; i < CFO_STEPS; i++) {
+        const int steps_off = i - CFO_STEPS / 2;
+        match_energy(matched, 0, steps_off * CFO_STEP_RAD, energy[i]);
+        for (int lag = 0; lag <= LAGS - PATHS; lag++) {
+            if (energy[i][lag] > energy[step][window]) {
+                step = i;
+                window = lag;
+            }
+        }
+    }
+    const float peak = energy[step][window];
+    if (!(peak > ACCEPT_WHOLE * weights))
+        return (psr_preamble){0};
+
+    double steps_off = step - (CFO_STEPS - 1) / 2.0;
+    if (step > 0 && step < CFO_STEPS - 1)
+        steps_off += psr_peak_offset(energy[step - 1][window], peak, energy[step + 1][window]);
+    match_energy(matched, 2, steps_off * CFO_STEP_RAD, energy[0]);
+    if (energy[0][window] < ACCEPT_LONG * 160)
+        return (psr_preamble){0};
+    return (psr_preamble){.start = from + strongest_path(matched, window),
+                          .cfo_rad = cfo_rad + steps_off * CFO_STEP_RAD,
+                          .score = (float)(peak / weights)};
+}
+
+bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found)
+{
+    /* Groups lie on a fixed grid of the stream, so the answer does not depend on `from`. */
+    enum { STRIDE = GROUP * BLOCK };
+    int64_t at = (from - SIDELOBE_REACH - LAGS) & ~(int64_t)(STRIDE - 1);
+    block_sums ring[RING];
+    for (unsigned b = 0; b < SPAN - GROUP; b++)
+        ring[b] = sum_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK));
+
+    psr_preamble best = {0};
+    for (unsigned block = 0;; block += GROUP, at += STRIDE) {
+        if (best.score > 0 && at > best.start + SIDELOBE_REACH) {
+            if (best.start >= from)
+                break;
+            best.score = 0;
+        }
+        if (at > (best.score > 0 ? to + 2 * (int64_t)SIDELOBE_REACH : to + BLOCK))
+            break;
+        for (unsigned b = SPAN - GROUP; b < SPAN; b++)
+            ring[(block + b) % RING] =
+                sum_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK));
+        double cfo_rad = 0;
+        if (nominate(ring, block, &cfo_rad)) {
+            const psr_preamble candidate = examine(scene, at - BLOCK, cfo_rad);
+            if (candidate.score > best.score)
+                best = candidate;
+        }
+    }
+    *found = best;
+    return best.score > 0 && best.start >= from && best.start < to;
+}

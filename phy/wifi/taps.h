@@ -1,0 +1,15 @@
+/* Estimates a frame's channel as time-domain taps, from whichever of its symbols are known. */
+#ifndef PSR_WIFI_TAPS_H
+#define PSR_WIFI_TAPS_H
+
+#include "phy/wifi/scene.h"
+
+/* Refits the taps on the built symbols from `first` on whose variance is small, and updates the
+ * image. Returns how many symbols served. */
+int psr_taps_fit(psr_scene *scene, psr_model *model, int first);
+
+/* Gives the HT part of the frame its own taps if its training does not fit the legacy channel.
+ * The HT training symbols must be built. */
+void psr_taps_split_if_needed(psr_scene *scene, psr_model *model);
+
+#endif
