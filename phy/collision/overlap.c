@@ -1,0 +1,159 @@
+#include "phy/collision/overlap.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "phy/wifi/demodulator.h"
+#include "phy/wifi/header.h"
+
+void psr_overlap_try_lone(psr_scene *scene)
+{
+    psr_model *model = scene->frames[0];
+    if (scene->n_frames > 1 || model->header != PSR_HEADER_UNREAD)
+        return;
+    if (psr_demodulator_receive(scene, model))
+        psr_demodulator_cancel(scene, model, PSR_NOISE_VARYING);
+    else
+        psr_header_retract(scene, model);
+}
+
+int64_t psr_overlap_end(const psr_scene *scene)
+{
+    int64_t end = scene->frames[0]->origin;
+    for (int i = 0; i < scene->n_frames; i++)
+        end = PSR_MAX(end, psr_model_end(scene->frames[i]));
+    return end;
+}
+
+int psr_overlap_pending(const psr_scene *scene, psr_model **pending)
+{
+    int count = 0;
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *model = scene->frames[i];
+        if (model->header != PSR_HEADER_READ || model->verified)
+            continue;
+        int at = count++;
+        for (; at > 0 && psr_model_power(pending[at - 1]) < psr_model_power(model); at--)
+            pending[at] = pending[at - 1];
+        pending[at] = model;
+    }
+    return count;
+}
+
+static bool starts_near(const psr_model *a, const psr_model *b, int64_t samples)
+{
+    return a != b && llabs(a->origin - b->origin) < samples;
+}
+
+static bool same_bytes(const psr_model *a, const psr_model *b)
+{
+    return a->estimated && b->estimated && a->vector.length_bytes == b->vector.length_bytes &&
+           memcmp(a->psdu, b->psdu, a->vector.length_bytes) == 0;
+}
+
+bool psr_overlap_is_ghost(const psr_scene *scene, const psr_model *model)
+{
+    for (int i = 0; i < scene->n_frames; i++) {
+        const psr_model *other = scene->frames[i];
+        if (!starts_near(model, other, PSR_PREAMBLE_SAMPLES) ||
+            psr_model_power(other) <= psr_model_power(model))
+            continue;
+        if (same_bytes(model, other) ||
+            (!model->verified && psr_model_power(model) < 0.03F * psr_model_power(other)))
+            return true;
+    }
+    return false;
+}
+
+/* Whether a preamble without a header still stands out once the frames around it are better known.
+ */
+static bool is_credible(const psr_scene *scene, const psr_model *model)
+{
+    const int64_t training = model->origin + psr_model_arrival(model, PSR_SYMBOL_LTF);
+    if (psr_model_power(model) < 0.08F * psr_scene_power(scene, training, training + 160))
+        return false;
+    for (int i = 0; i < scene->n_frames; i++)
+        if (starts_near(model, scene->frames[i], PSR_TAPS) &&
+            psr_model_power(model) < 2e-3F * psr_model_power(scene->frames[i]))
+            return false;
+    return true;
+}
+
+/* Preambles that overlap bias each other's first estimates; fitting them in turn undoes that. */
+static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    for (int round = 0; round < 3; round++) {
+        bool tangled = false;
+        for (int i = 0; i < scene->n_frames; i++) {
+            psr_model *other = scene->frames[i];
+            if (starts_near(model, other, PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES)) {
+                psr_demodulator_refine(scene, other, noise);
+                tangled = true;
+            }
+        }
+        if (!tangled)
+            return;
+        psr_demodulator_refine(scene, model, noise);
+        psr_scene_measure_noise(scene);
+    }
+}
+
+static bool open_preambles(psr_scene *scene, psr_noise_model noise, int64_t from, int64_t to)
+{
+    bool opened = false;
+    psr_preamble found;
+    while (scene->n_frames < scene->max_frames && psr_sync_find(scene, from, to, &found)) {
+        psr_model *model = psr_demodulator_acquire(scene, &found);
+        if (is_credible(scene, model)) {
+            untangle(scene, model, noise);
+            opened = true;
+            /* It may have hidden a weaker one just before it. */
+            from = PSR_MAX(from, found.start - PSR_PREAMBLE_SAMPLES / 2);
+        } else {
+            psr_demodulator_withdraw(scene, model);
+            from = found.start + 1;
+        }
+    }
+    return opened;
+}
+
+static bool read_headers(psr_scene *scene, psr_noise_model noise, float probability)
+{
+    bool read = false;
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *model = scene->frames[i];
+        if (model->header == PSR_HEADER_UNREAD)
+            read |= psr_header_read(scene, model, noise, probability);
+    }
+    return read;
+}
+
+static void review_preambles(psr_scene *scene, psr_noise_model noise)
+{
+    for (int i = scene->n_frames - 1; i >= 0 && scene->n_frames > 1; i--) {
+        psr_model *model = scene->frames[i];
+        if (model->header != PSR_HEADER_UNREAD)
+            continue;
+        psr_demodulator_refine(scene, model, noise);
+        if (!is_credible(scene, model))
+            psr_demodulator_withdraw(scene, model);
+    }
+}
+
+bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise, float header_probability)
+{
+    const int64_t anchor = scene->frames[0]->origin;
+    const int64_t limit = PSR_MIN(anchor + PSR_OVERLAP_REACH, scene->end - PSR_PREAMBLE_SAMPLES);
+    int64_t from = PSR_MAX(anchor, scene->first) - PSR_PREAMBLE_SAMPLES / 2;
+    review_preambles(scene, noise);
+    bool gained = false;
+    for (;;) {
+        const int64_t to = PSR_MIN(psr_overlap_end(scene), limit);
+        const bool opened = from < to && open_preambles(scene, noise, from, to);
+        const bool read = read_headers(scene, noise, header_probability);
+        if (!opened && !read)
+            return gained;
+        gained = true;
+        from = to;
+    }
+}

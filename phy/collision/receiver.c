@@ -1,0 +1,254 @@
+/* The table of receivers, and the loop that runs one over a stream. */
+#include "phy/collision/receiver.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "phy/collision/overlap.h"
+#include "phy/collision/strategy.h"
+#include "phy/wifi/demodulator.h"
+
+static const psr_strategy *const strategies[] = {
+    &psr_legacy_strategy,
+    &psr_capture_strategy,
+    &psr_sic_strategy,
+};
+
+#define DEFAULT_RECEIVER "sic"
+
+/* Squares of samples must fit a float. */
+#define LARGEST_SAMPLE 1e12F
+
+enum {
+    /* All that the work on one overlap can touch, from the start of its first frame. */
+    LOOKAHEAD = PSR_OVERLAP_REACH + PSR_MAX_IMAGE + PSR_SCENE_MARGIN,
+    /* A recording may begin in the short training. */
+    EARLIEST_START = -160
+};
+
+struct psr_receiver {
+    const psr_strategy *strategy;
+    psr_receiver_options options;
+    void *state;
+    psr_scene *scene;
+    int64_t cursor; /* no new frame starts before it */
+};
+
+static const psr_strategy *find_strategy(const char *name)
+{
+    for (size_t i = 0; i < PSR_COUNT(strategies); i++)
+        if (strcmp(strategies[i]->info.name, name) == 0)
+            return strategies[i];
+    return NULL;
+}
+
+const psr_receiver_info *psr_receiver_list(size_t index)
+{
+    return index < PSR_COUNT(strategies) ? &strategies[index]->info : NULL;
+}
+
+const psr_receiver_info *psr_receiver_find(const char *name)
+{
+    const psr_strategy *strategy = find_strategy(name);
+    return strategy ? &strategy->info : NULL;
+}
+
+psr_receiver_options psr_receiver_defaults(const char *name)
+{
+    return (psr_receiver_options){
+        .name = name ? name : DEFAULT_RECEIVER, .capture_margin_db = 5, .window = 10};
+}
+
+static psr_status check_options(const psr_receiver_options *options, psr_error *err)
+{
+    if (!find_strategy(options->name)) {
+        char known[128] = "";
+        for (size_t i = 0; i < PSR_COUNT(strategies); i++) {
+            strncat(known, i > 0 ? ", " : "", sizeof known - strlen(known) - 1);
+            strncat(known, strategies[i]->info.name, sizeof known - strlen(known) - 1);
+        }
+        return PSR_FAIL(err, PSR_ERR_INPUT, "unknown receiver '%s'; choose one of %s",
+                        options->name, known);
+    }
+    if (!isfinite(options->capture_margin_db))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the capture margin must be a finite number of dB");
+    if (options->window < 2 || options->window > 64)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the window holds 2 to 64 symbols, not %d",
+                        options->window);
+    return PSR_OK;
+}
+
+psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver **out,
+                               psr_error *err)
+{
+    *out = NULL;
+    psr_status status = check_options(options, err);
+    if (status != PSR_OK)
+        return status;
+    psr_receiver *receiver = calloc(1, sizeof *receiver);
+    if (!receiver)
+        return PSR_FAIL_MEMORY(err);
+    receiver->strategy = find_strategy(options->name);
+    receiver->options = *options;
+    receiver->options.name = receiver->strategy->info.name;
+    receiver->cursor = EARLIEST_START;
+    status = psr_scene_create(receiver->strategy->max_frames, &receiver->scene, err);
+    if (status == PSR_OK && receiver->strategy->create)
+        status = receiver->strategy->create(options, &receiver->state, err);
+    if (status != PSR_OK) {
+        psr_receiver_destroy(receiver);
+        return status;
+    }
+    *out = receiver;
+    return PSR_OK;
+}
+
+static void report(const psr_scene *scene, const psr_model *model, psr_frame_fn *on_frame,
+                   void *user)
+{
+    const psr_frame frame = {
+        .start_sample = psr_model_start(model),
+        .vector = model->vector,
+        .psdu = model->psdu,
+        .fcs_ok = model->verified,
+        .collided = model->collided,
+        .truncated = psr_model_end(model) > scene->end + PSR_GUARD / 2,
+        .snr_db = psr_ratio_to_db((psr_model_power(model) + 1e-30) / scene->noise_power),
+        .cfo_hz = model->cfo_rad / (2 * M_PI) * PSR_SAMPLE_RATE_HZ,
+    };
+    on_frame(&frame, user);
+}
+
+/* Settles which of the open models are frames, and which of those collided. */
+static void judge(psr_scene *scene)
+{
+    bool ghost[PSR_SCENE_MAX_FRAMES];
+    for (int i = 0; i < scene->n_frames; i++)
+        ghost[i] = psr_overlap_is_ghost(scene, scene->frames[i]);
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *model = scene->frames[i];
+        model->estimated &= !ghost[i];
+        for (int j = 0; j < scene->n_frames; j++)
+            model->collided |= j != i && !ghost[j] &&
+                               scene->frames[j]->header != PSR_HEADER_UNREAD &&
+                               psr_model_overlaps(model, scene->frames[j]);
+    }
+}
+
+/* Works on the open frames and reports those that nothing later can change. */
+static void resolve(psr_receiver *receiver, psr_frame_fn *on_frame, void *user)
+{
+    psr_scene *scene = receiver->scene;
+    const bool cancels = receiver->strategy->info.cancels;
+    const int64_t anchor = scene->frames[0]->origin;
+    const int64_t next = receiver->strategy->resolve(scene, &receiver->options, receiver->state);
+    const bool goes_on =
+        cancels && (scene->n_frames == scene->max_frames || next > anchor + PSR_OVERLAP_REACH);
+    receiver->cursor = PSR_MAX(receiver->cursor, PSR_MIN(next, anchor + PSR_OVERLAP_REACH));
+    judge(scene);
+    const int n_kept = goes_on ? scene->n_frames / 2 : 0;
+    while (scene->n_frames > n_kept) {
+        psr_model *model = scene->frames[0];
+        if (model->estimated)
+            report(scene, model, on_frame, user);
+        if (cancels)
+            psr_scene_retire(scene, model);
+        else
+            psr_demodulator_withdraw(scene, model);
+    }
+}
+
+/* Deals with every overlap that starts before `limit`. */
+static void advance(psr_receiver *receiver, int64_t limit, psr_frame_fn *on_frame, void *user)
+{
+    psr_scene *scene = receiver->scene;
+    for (;;) {
+        if (scene->n_frames == 0) {
+            psr_preamble found;
+            if (receiver->cursor >= limit ||
+                !psr_sync_find(scene, receiver->cursor, limit, &found)) {
+                receiver->cursor = PSR_MAX(receiver->cursor, limit);
+                return;
+            }
+            receiver->cursor = found.start + 1;
+            psr_demodulator_acquire(scene, &found);
+        } else if (scene->frames[0]->origin >= limit) {
+            return;
+        }
+        resolve(receiver, on_frame, user);
+    }
+}
+
+PSR_VECTORISED
+static bool all_in_range(const psr_cf *samples, size_t n_samples)
+{
+    const float *values = (const float *)samples;
+    int outside = 0;
+    for (size_t i = 0; i < 2 * n_samples; i++)
+        outside |= !(fabsf(values[i]) <= LARGEST_SAMPLE);
+    return !outside;
+}
+
+psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
+                             psr_frame_fn *on_frame, void *user, psr_error *err)
+{
+    psr_scene *scene = receiver->scene;
+    if (!all_in_range(samples, n_samples)) {
+        size_t bad = 0;
+        while (all_in_range(samples + bad, 1))
+            bad++;
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "sample %lld is not a number below %g; check the sample format",
+                        (long long)scene->end + (long long)bad, LARGEST_SAMPLE);
+    }
+    /* Work starts only when the scene is full, which is at the same samples however they come. */
+    for (size_t done = 0; done < n_samples;) {
+        done += psr_scene_append(scene, samples + done, n_samples - done);
+        if (done < n_samples) {
+            advance(receiver, scene->end - LOOKAHEAD, on_frame, user);
+            const int64_t needed =
+                scene->n_frames > 0 ? scene->frames[0]->origin : receiver->cursor;
+            psr_scene_discard_before(scene, PSR_MIN(needed, scene->end));
+        }
+    }
+    return PSR_OK;
+}
+
+static void drop_stream(psr_receiver *receiver)
+{
+    psr_scene_clear(receiver->scene);
+    receiver->cursor = EARLIEST_START;
+}
+
+void psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user)
+{
+    advance(receiver, receiver->scene->end - PSR_PREAMBLE_SAMPLES, on_frame, user);
+    drop_stream(receiver);
+}
+
+psr_status psr_receiver_decode(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
+                               psr_frame_fn *on_frame, void *user, psr_error *err)
+{
+    const psr_status status = psr_receiver_push(receiver, samples, n_samples, on_frame, user, err);
+    if (status == PSR_OK)
+        psr_receiver_flush(receiver, on_frame, user);
+    return status;
+}
+
+void psr_receiver_reset(psr_receiver *receiver)
+{
+    drop_stream(receiver);
+    if (receiver->strategy->forget)
+        receiver->strategy->forget(receiver->state);
+}
+
+void psr_receiver_destroy(psr_receiver *receiver)
+{
+    if (!receiver)
+        return;
+    if (receiver->strategy->destroy)
+        receiver->strategy->destroy(receiver->state);
+    psr_scene_destroy(receiver->scene);
+    free(receiver);
+}

@@ -1,0 +1,30 @@
+/* What one receiver supplies: how to deal with the frames that are open in a scene. */
+#ifndef PSR_COLLISION_STRATEGY_H
+#define PSR_COLLISION_STRATEGY_H
+
+#include "phy/collision/receiver.h"
+#include "phy/wifi/scene.h"
+
+typedef struct {
+    psr_receiver_info info;
+    int max_frames;
+
+    /* What the receiver keeps between receptions; all three are NULL if that is nothing. */
+    psr_status (*create)(const psr_receiver_options *options, void **state, psr_error *err);
+    void (*forget)(void *state);
+    void (*destroy)(void *state);
+
+    /* Works on the open frames, at least one, and opens any that overlap them. Returns the first
+     * sample at which a further preamble may start. The frames are then reported. Those of a
+     * receiver that cancels stay subtracted, and stay open while the overlap goes on. */
+    int64_t (*resolve)(psr_scene *scene, const psr_receiver_options *options, void *state);
+} psr_strategy;
+
+extern const psr_strategy psr_legacy_strategy;
+extern const psr_strategy psr_capture_strategy;
+extern const psr_strategy psr_sic_strategy;
+
+/* Where an ordinary chip is free again after locking on this frame. */
+int64_t psr_legacy_release(const psr_scene *scene, const psr_model *model);
+
+#endif
