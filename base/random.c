@@ -80,6 +80,13 @@ void psr_random_bytes(psr_random *random, uint8_t *out, size_t n_bytes)
     }
 }
 
+void psr_random_words(psr_random *random, uint32_t *out, size_t n_words)
+{
+    unsigned long (*const next)(void *) = random->generator.type->get;
+    for (size_t i = 0; i < n_words; i++)
+        out[i] = (uint32_t)next(random->state);
+}
+
 void psr_random_destroy(psr_random *random)
 {
     free(random);

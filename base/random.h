@@ -35,6 +35,8 @@ double psr_random_exponential(psr_random *random, double mean);
 
 void psr_random_bytes(psr_random *random, uint8_t *out, size_t n_bytes);
 
+void psr_random_words(psr_random *random, uint32_t *out, size_t n_words);
+
 /* Accepts NULL. */
 void psr_random_destroy(psr_random *random);
 

@@ -1,4 +1,29 @@
-int main(void)
+/* The psrsim program: picks a subcommand and turns its status into an exit code. */
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "cli/commands.h"
+
+static const cli_command commands[] = {
+    {NULL, NULL, NULL},
+};
+
+int main(int argc, char **argv)
 {
-    return 2;
+    psr_error err = {0};
+    psr_status status = PSR_OK;
+    if (argc == 2 && strcmp(argv[1], "--version") == 0)
+        puts("psrsim " PSR_VERSION);
+    else
+        status = cli_dispatch("psrsim",
+                              "Simulates Wi-Fi networks whose receivers decode colliding frames.",
+                              commands, argc, argv, &err);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == PSR_OK)
+        status = PSR_FAIL(&err, PSR_ERR_IO, "cannot write the output: %s", strerror(errno));
+    if (status == PSR_OK)
+        return 0;
+    fprintf(stderr, "psrsim: %s\n", err.message);
+    return status == PSR_ERR_INPUT ? 2 : 1;
 }

@@ -1,2 +1,2 @@
-cli_sources = files('main.c')
+cli_sources = files('commands.c', 'main.c', 'options.c')
 cli_deps = []

@@ -2,7 +2,9 @@ cmocka = dependency('cmocka', required: false, disabler: true)
 
 # Each folder appends its cmocka programs: {'name': files(...)}.
 unit_tests = {}
-test_deps = [core_dep, cmocka]
+support = static_library('support', 'support/program.c', dependencies: [core_dep, cmocka],
+  build_by_default: false)
+test_deps = [core_dep, cmocka, declare_dependency(link_with: support)]
 subdir('base')
 subdir('kernels')
 subdir('receivers')

@@ -1,0 +1,1 @@
+lib_sources += files('fading.c', 'noise.c', 'path.c')

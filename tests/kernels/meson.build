@@ -1,1 +1,2 @@
 unit_tests += {'coding': files('coding.c'), 'dsp': files('dsp.c')}
+unit_tests += {'channel': files('channel.c'), 'sphere': files('sphere.c')}

@@ -1,0 +1,32 @@
+/* What happens to one waveform between its transmitter and a receiver, at 20 MS/s. */
+#ifndef PSR_CHANNEL_PATH_H
+#define PSR_CHANNEL_PATH_H
+
+#include <stddef.h>
+
+#include "base/numeric.h"
+
+enum {
+    PSR_MAX_PATH_TAPS = 32,
+    /* A fractional delay spreads a waveform by this much at each end. */
+    PSR_PATH_SPREAD_SAMPLES = 16
+};
+
+typedef struct {
+    psr_cf taps[PSR_MAX_PATH_TAPS]; /* one sample apart */
+    size_t n_taps;
+    double gain_db;
+    double delay_samples; /* where the waveform starts in the buffer; may be negative */
+    double cfo_hz;        /* positive: the sender is above the receiver's carrier */
+    double phase_rad;     /* of the carrier at the waveform's start */
+} psr_path;
+
+/* One tap of 1, and no gain, delay or offset. */
+psr_path psr_path_ideal(void);
+
+/* Adds the waveform as received to `buffer`, dropping what falls outside it. A fractional delay is
+ * exact to -55 dB over the 56 carriers. */
+void psr_path_add(const psr_path *path, const psr_cf *waveform, size_t n_waveform, psr_cf *buffer,
+                  size_t n_buffer);
+
+#endif
