@@ -65,95 +65,91 @@ bool psr_overlap_is_ghost(const psr_scene *scene, const psr_model *model)
     return false;
 }
 
-/* Whether a preamble without a header still stands out once the frames around it are better known.
- */
+/* Whether a preamble still stands out now that the frames around it are better known. */
 static bool is_credible(const psr_scene *scene, const psr_model *model)
 {
     const int64_t training = model->origin + psr_model_arrival(model, PSR_SYMBOL_LTF);
     if (psr_model_power(model) < 0.08F * psr_scene_power(scene, training, training + 160))
         return false;
-    for (int i = 0; i < scene->n_frames; i++)
-        if (starts_near(model, scene->frames[i], PSR_TAPS) &&
-            psr_model_power(model) < 2e-3F * psr_model_power(scene->frames[i]))
+    for (int i = 0; i < scene->n_frames; i++) {
+        const psr_model *other = scene->frames[i];
+        const float share = psr_model_power(model) / psr_model_power(other);
+        if (starts_near(model, other, PSR_TAPS) && share < 2e-3F)
             return false;
+        /* The HT training of a frame that cannot be rebuilt resembles a preamble. */
+        if (other->header == PSR_HEADER_UNSUPPORTED && model->origin > other->origin &&
+            starts_near(model, other, 9 * PSR_SYMBOL_SAMPLES) && share < 2)
+            return false;
+    }
     return true;
 }
 
 /* Preambles that overlap bias each other's first estimates; fitting them in turn undoes that. */
 static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
-    for (int round = 0; round < 3; round++) {
-        bool tangled = false;
-        for (int i = 0; i < scene->n_frames; i++) {
-            psr_model *other = scene->frames[i];
-            if (starts_near(model, other, PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES)) {
-                psr_demodulator_refine(scene, other, noise);
-                tangled = true;
-            }
+    enum { ROUNDS = 3 };
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *other = scene->frames[i];
+        if (!starts_near(model, other, PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES))
+            continue;
+        for (int round = 0; round < ROUNDS; round++) {
+            psr_demodulator_refine(scene, other, noise);
+            psr_demodulator_refine(scene, model, noise);
+            psr_scene_measure_noise(scene);
         }
-        if (!tangled)
-            return;
-        psr_demodulator_refine(scene, model, noise);
-        psr_scene_measure_noise(scene);
+        if (!other->verified)
+            psr_header_read(scene, other, noise);
     }
 }
 
-static bool open_preambles(psr_scene *scene, psr_noise_model noise, int64_t from, int64_t to)
+void psr_overlap_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
-    bool opened = false;
-    psr_preamble found;
-    while (scene->n_frames < scene->max_frames && psr_sync_find(scene, from, to, &found)) {
-        psr_model *model = psr_demodulator_acquire(scene, &found);
-        if (is_credible(scene, model)) {
-            untangle(scene, model, noise);
-            opened = true;
-            /* It may have hidden a weaker one just before it. */
-            from = PSR_MAX(from, found.start - PSR_PREAMBLE_SAMPLES / 2);
-        } else {
-            psr_demodulator_withdraw(scene, model);
-            from = found.start + 1;
-        }
-    }
-    return opened;
+    psr_demodulator_cancel(scene, model, noise);
+    untangle(scene, model, noise);
 }
 
-static bool read_headers(psr_scene *scene, psr_noise_model noise, float probability)
+/* Checks again each frame whose surroundings changed: whether it is one, and what its header says.
+ */
+static bool review(psr_scene *scene, psr_noise_model noise)
 {
-    bool read = false;
+    bool gained = false;
     for (int i = 0; i < scene->n_frames; i++) {
         psr_model *model = scene->frames[i];
-        if (model->header == PSR_HEADER_UNREAD)
-            read |= psr_header_read(scene, model, noise, probability);
-    }
-    return read;
-}
-
-static void review_preambles(psr_scene *scene, psr_noise_model noise)
-{
-    for (int i = scene->n_frames - 1; i >= 0 && scene->n_frames > 1; i--) {
-        psr_model *model = scene->frames[i];
-        if (model->header != PSR_HEADER_UNREAD)
+        if (model->verified || !model->stale)
             continue;
-        psr_demodulator_refine(scene, model, noise);
-        if (!is_credible(scene, model))
+        if (model->n_built < model->n_symbols && scene->n_frames > 1)
+            psr_demodulator_refine(scene, model, noise);
+        if (scene->n_frames > 1 && !is_credible(scene, model)) {
             psr_demodulator_withdraw(scene, model);
+            i--;
+        } else {
+            gained |= psr_header_read(scene, model, noise);
+        }
     }
+    return gained;
 }
 
-bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise, float header_probability)
+bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
 {
+    bool gained = review(scene, noise);
     const int64_t anchor = scene->frames[0]->origin;
     const int64_t limit = PSR_MIN(anchor + PSR_OVERLAP_REACH, scene->end - PSR_PREAMBLE_SAMPLES);
     int64_t from = PSR_MAX(anchor, scene->first) - PSR_PREAMBLE_SAMPLES / 2;
-    review_preambles(scene, noise);
-    bool gained = false;
-    for (;;) {
-        const int64_t to = PSR_MIN(psr_overlap_end(scene), limit);
-        const bool opened = from < to && open_preambles(scene, noise, from, to);
-        const bool read = read_headers(scene, noise, header_probability);
-        if (!opened && !read)
-            return gained;
+    psr_preamble found;
+    while (scene->n_frames < scene->max_frames &&
+           psr_sync_find(scene, from, PSR_MIN(psr_overlap_end(scene), limit), &found)) {
+        psr_model *model = psr_demodulator_acquire(scene, &found);
+        if (!is_credible(scene, model)) {
+            psr_demodulator_withdraw(scene, model);
+            from = found.start + 1;
+            continue;
+        }
+        psr_scene_disturb(scene, model);
+        untangle(scene, model, noise);
+        psr_header_read(scene, model, noise);
         gained = true;
-        from = to;
+        /* It may have hidden a weaker one just before it. */
+        from = PSR_MAX(from, found.start - PSR_PREAMBLE_SAMPLES / 2);
     }
+    return gained;
 }

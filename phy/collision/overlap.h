@@ -14,7 +14,11 @@ void psr_overlap_try_lone(psr_scene *scene);
 /* Opens every preamble that shows in the residual under the open frames, tries the headers that are
  * unread, and closes what turns out to be no frame. Returns whether a frame or header was gained.
  */
-bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise, float header_probability);
+bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise);
+
+/* Cancels a frame as decoded, and refits it in turn with any frame whose preamble overlaps its own.
+ */
+void psr_overlap_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise);
 
 /* The end of the last open frame. */
 int64_t psr_overlap_end(const psr_scene *scene);

@@ -14,10 +14,8 @@ static bool cancel_verified(psr_scene *scene, psr_noise_model noise)
     for (int i = 0; i < n_pending; i++) {
         if (!pending[i]->stale)
             continue;
-        if (scene->n_frames > 1)
-            psr_demodulator_refine(scene, pending[i], noise);
         if (psr_demodulator_decode(scene, pending[i], noise)) {
-            psr_demodulator_cancel(scene, pending[i], noise);
+            psr_overlap_cancel(scene, pending[i], noise);
             return true;
         }
     }
@@ -36,7 +34,7 @@ static bool cancel_unverified(psr_scene *scene, psr_noise_model noise)
             psr_demodulator_refine(scene, pending[i], noise);
             passed |= psr_demodulator_decode(scene, pending[i], noise);
         }
-        psr_demodulator_cancel(scene, pending[i], noise);
+        psr_overlap_cancel(scene, pending[i], noise);
     }
     return passed;
 }
@@ -49,7 +47,7 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
     int fruitless = 0;
     for (int round = 0; round < MAX_ROUNDS; round++) {
         psr_model *pending[PSR_SCENE_MAX_FRAMES];
-        if (psr_overlap_discover(scene, noise, 0.5F))
+        if (psr_overlap_discover(scene, noise))
             fruitless = PSR_MIN(fruitless, 1);
         if (psr_overlap_pending(scene, pending) == 0 || fruitless > UNVERIFIED_ROUNDS)
             break;

@@ -43,7 +43,6 @@ psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preambl
     psr_demodulator_refine(scene, model,
                            scene->n_frames > 1 ? PSR_NOISE_VARYING : PSR_NOISE_STEADY);
     psr_scene_measure_noise(scene);
-    psr_scene_disturb(scene, model);
     return model;
 }
 
@@ -119,7 +118,7 @@ void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model 
 
 bool psr_demodulator_receive(psr_scene *scene, psr_model *model)
 {
-    if (!psr_header_read(scene, model, PSR_NOISE_STEADY, 0) || model->header != PSR_HEADER_READ)
+    if (!psr_header_read(scene, model, PSR_NOISE_STEADY) || model->header != PSR_HEADER_READ)
         return false;
     psr_scene_remove_dc(scene, model);
     return psr_demodulator_decode(scene, model, PSR_NOISE_STEADY);

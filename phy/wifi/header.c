@@ -9,8 +9,11 @@ enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_RATE_54 +
 
 /* No single bit is believed more than this, for the noise estimate may be wrong. */
 #define LLR_LIMIT 8.0F
-/* A real field at 0 dB gives 8 on average. */
-#define LEAST_EVIDENCE (-5.0F)
+/* A real field at 0 dB gives evidence of 8 on average, and random bits rarely more than 0. A
+ * receiver that weighs the noise sample by sample will read again later, so it can ask for more. */
+#define LEAST_EVIDENCE (-3.0F)
+#define LEAST_EVIDENCE_VARYING 0.0F
+#define LEAST_PROBABILITY 0.5F
 
 static void encode_signal(const psr_txvector *announced, uint8_t *code)
 {
@@ -125,7 +128,9 @@ static float demap_bpsk(const psr_scene *scene, const psr_model *model, int symb
 static psr_header_state read_ht_signal(psr_scene *scene, psr_model *model, psr_noise_model noise,
                                        psr_txvector *vector)
 {
-    psr_model_extend(model, PSR_HEADER_SYMBOLS, PSR_SYMBOL_HT_STF);
+    const int n_symbols = model->n_symbols;
+    if (n_symbols < PSR_SYMBOL_HT_STF)
+        psr_model_extend(model, n_symbols, PSR_SYMBOL_HT_STF);
     psr_observe(scene, model, noise, PSR_SYMBOL_HT_SIGNAL, PSR_SYMBOL_HT_STF);
     float llr[2 * CODED];
     float in_phase = 0;
@@ -135,7 +140,7 @@ static psr_header_state read_ht_signal(psr_scene *scene, psr_model *model, psr_n
         in_phase += demap_bpsk(scene, model, symbol, 1, llr + half * CODED);
         quadrature += demap_bpsk(scene, model, symbol, psr_complex(0, 1), llr + half * CODED);
     }
-    model->n_symbols = PSR_HEADER_SYMBOLS;
+    model->n_symbols = n_symbols;
     if (quadrature < 0.9F * in_phase)
         return PSR_HEADER_READ;
 
@@ -183,7 +188,6 @@ static void adopt(psr_scene *scene, psr_model *model, const psr_txvector *announ
     build_header(scene, model, announced);
     const size_t n_coded = (size_t)scene->mappings[vector->rate].n_coded;
     memset(model->prior, 0, psr_txvector_data_symbols(vector) * n_coded * sizeof *model->prior);
-    model->stale = true;
     psr_scene_disturb(scene, model);
 }
 
@@ -199,26 +203,30 @@ void psr_header_retract(psr_scene *scene, psr_model *model)
         psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
     model->header = PSR_HEADER_UNREAD;
     model->estimated = false;
+    model->stale = true;
     model->split = false;
     model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
     model->n_symbols = PSR_HEADER_SYMBOLS;
     psr_model_forget(model, PSR_SYMBOL_SIGNAL, PSR_HEADER_SYMBOLS);
 }
 
-bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise,
-                     float least_probability)
+bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     float llr[CODED];
     psr_observe(scene, model, noise, PSR_SYMBOL_SIGNAL, PSR_SYMBOL_SIGNAL + 1);
     demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, 1, llr);
     const psr_signal_reading reading = psr_signal_read(scene, llr);
-    if (reading.probability < least_probability || reading.evidence < LEAST_EVIDENCE)
+    const float least_evidence =
+        noise == PSR_NOISE_VARYING ? LEAST_EVIDENCE_VARYING : LEAST_EVIDENCE;
+    if (reading.probability < LEAST_PROBABILITY || reading.evidence < least_evidence)
         return false;
     psr_txvector vector = reading.announced;
     psr_header_state state = PSR_HEADER_READ;
     if (vector.rate == PSR_RATE_6)
         state = read_ht_signal(scene, model, noise, &vector);
-    if (state != PSR_HEADER_UNREAD)
-        adopt(scene, model, &reading.announced, &vector, state);
-    return state != PSR_HEADER_UNREAD;
+    if (state == PSR_HEADER_UNREAD ||
+        (state == model->header && psr_txvector_equal(&vector, &model->vector)))
+        return false;
+    adopt(scene, model, &reading.announced, &vector, state);
+    return true;
 }

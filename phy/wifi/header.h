@@ -13,10 +13,9 @@ typedef struct {
 /* `llr` is in the order of the code. */
 psr_signal_reading psr_signal_read(const psr_scene *scene, const float *llr);
 
-/* Tries to read the header of a model whose preamble is fitted. If the best reading has at least
- * the given probability, the model takes it on, with its header built and its data not. */
-bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise,
-                     float least_probability);
+/* Reads the header of a model whose preamble is fitted. If the best reading is credible and is
+ * news, the model takes it on, with its header built and its data not, and the result is true. */
+bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise);
 
 /* Makes the model that of a frame with this vector. */
 void psr_header_adopt(psr_scene *scene, psr_model *model, const psr_txvector *vector);

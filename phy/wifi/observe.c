@@ -188,8 +188,9 @@ void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise
     const int to = model->offset[last] + PSR_TAPS + 1;
     float excess[PSR_MAX_SYMBOLS];
     map_noise(scene, model, noise, from, to);
-    if (noise == PSR_NOISE_VARYING)
-        measure_excess(scene, model, first, last, excess);
+    /* Any chip distrusts the short training, during which its gain is still settling. */
+    const int judged = noise == PSR_NOISE_VARYING ? last : PSR_CLAMP(PSR_SYMBOL_LTF, first, last);
+    measure_excess(scene, model, first, judged, excess);
     mark_missing(scene, model, from, to);
     const psr_cf *residual = psr_scene_derotate(scene, model, from, to);
 
@@ -198,7 +199,7 @@ void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise
         if (s == first || s == PSR_SYMBOL_HT_STF)
             measure_leakage(psr_model_response(model, s), &leaks);
         const int at = psr_model_arrival(model, s);
-        const float extra = noise == PSR_NOISE_VARYING ? excess[s] : 0;
+        const float extra = s < judged ? excess[s] : 0;
         alignas(64) psr_cf window[PSR_BINS];
         const float power = fold(model, s, &leaks, residual + at, scene->power + at, extra, window);
         psr_ofdm_analyse(scene->fft, window, scene->observation.bins[s]);

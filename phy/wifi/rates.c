@@ -49,6 +49,12 @@ psr_status psr_txvector_check(const psr_txvector *vector, psr_error *err)
     return PSR_OK;
 }
 
+bool psr_txvector_equal(const psr_txvector *a, const psr_txvector *b)
+{
+    return a->rate == b->rate && a->length_bytes == b->length_bytes && a->short_gi == b->short_gi &&
+           a->aggregate == b->aggregate;
+}
+
 double psr_txvector_mbps(const psr_txvector *vector)
 {
     return rates[vector->rate].data_bits / (vector->short_gi ? 3.6 : 4.0);

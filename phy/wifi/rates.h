@@ -58,6 +58,8 @@ const psr_rate_info *psr_rate_describe(psr_rate rate);
 /* Refuses what the standard cannot send. The functions below take checked vectors only. */
 psr_status psr_txvector_check(const psr_txvector *vector, psr_error *err);
 
+bool psr_txvector_equal(const psr_txvector *a, const psr_txvector *b);
+
 double psr_txvector_mbps(const psr_txvector *vector);
 
 size_t psr_txvector_data_symbols(const psr_txvector *vector);

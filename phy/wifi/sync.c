@@ -1,6 +1,7 @@
 /* Two stages. Autocorrelation over blocks of 16 samples is cheap and blind to the channel, and
  * nominates places with a coarse carrier offset. Cross-correlation with the whole preamble, summed
- * over a few paths, then decides and gives the timing. */
+ * over a few paths, then decides and gives the timing. Both see every block at the same power, so
+ * that a clipped start or a neighbouring frame's edge cannot outweigh the rest. */
 #include "phy/wifi/sync.h"
 
 enum {
@@ -27,7 +28,7 @@ enum {
 #define ACCEPT_LONG 20.0F
 
 typedef struct {
-    float energy;
+    float scale;      /* brings the block to unit energy */
     psr_cf lagged[4]; /* products with the samples 16, 32, 48 and 64 later */
 } block_sums;
 
@@ -50,7 +51,7 @@ static block_sums sum_block(const psr_cf *x)
 #pragma omp simd reduction(+ : energy)
     for (int i = 0; i < 2 * BLOCK; i++)
         energy += plain[i] * plain[i];
-    sums.energy = energy;
+    sums.scale = 1 / sqrtf(energy + 1e-30F);
     for (int lag = 0; lag < 4; lag++) {
         const float *later = (const float *)(x + (lag + 1) * BLOCK);
         float re = 0;
@@ -65,21 +66,13 @@ static block_sums sum_block(const psr_cf *x)
     return sums;
 }
 
-/* Lag `lag` over the 160 samples from block `first`, as a share of their energy. */
-static psr_cf periodicity(const block_sums *ring, unsigned first, unsigned lag, float energy)
+/* The mean correlation at lag `lag` over the 160 samples from block `first`. */
+static psr_cf periodicity(const block_sums *ring, unsigned first, unsigned lag)
 {
     psr_cf sum = 0;
-    for (unsigned b = 0; b + lag < 9; b++)
-        sum += ring[(first + b) % RING].lagged[lag];
-    return sum / energy;
-}
-
-static float field_energy(const block_sums *ring, unsigned first)
-{
-    float energy = 1e-30F;
-    for (unsigned b = 0; b < 10; b++)
-        energy += ring[(first + b) % RING].energy;
-    return energy;
+    for (unsigned b = first; b != first + 9 - lag; b++)
+        sum += ring[b % RING].lagged[lag] * ring[b % RING].scale * ring[(b + lag + 1) % RING].scale;
+    return 0.1F * sum;
 }
 
 /* Each longer lag refines the turn per block that the shorter ones gave. */
@@ -97,11 +90,10 @@ static bool nominate(const block_sums *ring, unsigned first, double *cfo_rad)
     float best = NOMINATE_SHORT;
     bool nominated = false;
     for (unsigned b = first; b != first + GROUP; b++) {
-        const float energy = field_energy(ring, b);
         psr_cf lagged[3];
         float score = 0;
         for (unsigned lag = 0; lag < 3; lag++) {
-            lagged[lag] = periodicity(ring, b, lag, energy);
+            lagged[lag] = periodicity(ring, b, lag);
             score += 160 * psr_norm(lagged[lag]);
         }
         if (score > best) {
@@ -111,7 +103,7 @@ static bool nominate(const block_sums *ring, unsigned first, double *cfo_rad)
         }
     }
     for (unsigned b = first + 11; b <= first + 13 && best < 3 * NOMINATE_SHORT; b += 2) {
-        const psr_cf repeat = periodicity(ring, b, 3, field_energy(ring, b));
+        const psr_cf repeat = periodicity(ring, b, 3);
         if (psr_norm(repeat) > NOMINATE_LONG * NOMINATE_LONG) {
             const double expected = nominated && best > 2 * NOMINATE_SHORT ? *cfo_rad : 0;
             *cfo_rad = expected + cargf(repeat * psr_phasor(-expected * PSR_BINS)) / PSR_BINS;
@@ -162,21 +154,17 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
     scene->kernels->rotate(psr_scene_residual(scene, from), PSR_COUNT(samples), 0, -cfo_rad,
                            samples);
 
-    /* A segment counts for less where it is louder than the long training, never for more. */
-    const psr_cf *middle = samples + LAGS / 2;
-    const double training = scene->kernels->energy(middle + 160, 160) / 160 + 1e-30;
+    for (size_t at = 0; at < PSR_COUNT(samples); at += BLOCK) {
+        const double energy = scene->kernels->energy(samples + at, BLOCK) + 1e-30;
+        const float scale = (float)sqrt(BLOCK / energy);
+        for (size_t i = at; i < at + BLOCK; i++)
+            samples[i] *= scale;
+    }
     psr_cf matched[SEGMENTS][LAGS];
-    double weights = 0;
     for (int segment = 0; segment < SEGMENTS; segment++) {
         const int at = segment * PSR_SYMBOL_SAMPLES;
-        const double power = scene->kernels->energy(middle + at, PSR_SYMBOL_SAMPLES) / 80;
-        const double weight = segment < 2 ? training / PSR_MAX(power, training) : 1;
-        weights += weight * PSR_SYMBOL_SAMPLES;
         scene->kernels->correlate(samples + at, scene->preamble + at, PSR_SYMBOL_SAMPLES, LAGS,
                                   matched[segment]);
-        const float scale = (float)(weight / sqrt(training));
-        for (int lag = 0; lag < LAGS; lag++)
-            matched[segment][lag] *= scale;
     }
 
     float energy[CFO_STEPS][LAGS];
@@ -193,7 +181,7 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
         }
     }
     const float peak = energy[step][window];
-    if (!(peak > ACCEPT_WHOLE * weights))
+    if (!(peak > ACCEPT_WHOLE * PSR_PREAMBLE_SAMPLES))
         return (psr_preamble){0};
 
     double steps_off = step - (CFO_STEPS - 1) / 2.0;
@@ -204,7 +192,7 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
         return (psr_preamble){0};
     return (psr_preamble){.start = from + strongest_path(matched, window),
                           .cfo_rad = cfo_rad + steps_off * CFO_STEP_RAD,
-                          .score = (float)(peak / weights)};
+                          .score = peak / PSR_PREAMBLE_SAMPLES};
 }
 
 bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found)

@@ -40,7 +40,7 @@ static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_cf *re
 }
 
 /* Fills `noise` with each symbol's residual power, or 0 where it cannot serve, and returns how many
- * can. No symbol counts as quieter than the average after the short training: the quietest are
+ * can. Only outliers and the short training count as other than average: the quietest symbols are
  * often quiet because a second frame agrees with this one there. */
 static int weigh_symbols(const psr_scene *scene, const psr_model *model, int first, int last,
                          float *noise)
@@ -61,10 +61,10 @@ static int weigh_symbols(const psr_scene *scene, const psr_model *model, int fir
             n_averaged++;
         }
     }
-    const float least = (float)(sum / PSR_MAX(n_averaged, 1)) + 1e-6F * psr_model_power(model);
+    const float average = (float)(sum / PSR_MAX(n_averaged, 1)) + 1e-6F * psr_model_power(model);
     for (int s = first; s < last; s++)
         if (noise[s] > 0)
-            noise[s] = PSR_MAX(noise[s], least);
+            noise[s] = noise[s] > (s < PSR_SYMBOL_LTF ? 1 : 6) * average ? noise[s] : average;
     return n_usable;
 }
 
