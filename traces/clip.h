@@ -1,0 +1,38 @@
+/* A stretch of a recording, held in memory at 20 MS/s, and the sum of several. */
+#ifndef PSR_TRACES_CLIP_H
+#define PSR_TRACES_CLIP_H
+
+#include "traces/reader.h"
+
+/* 6.7 s, or 1 GiB. */
+enum { PSR_MAX_CLIP_SAMPLES = 1 << 27 };
+
+typedef struct {
+    psr_cf *samples;
+    size_t n_samples;
+} psr_clip;
+
+typedef struct {
+    double power;        /* mean, noise included; 0 for silence */
+    size_t first_sample; /* to within a few samples */
+} psr_burst_level;
+
+typedef struct {
+    psr_clip clip;
+    double power_db;      /* that its frames get, relative to full scale */
+    double delay_samples; /* of the clip's first sample; 0 or more */
+    double cfo_hz;        /* added to its own */
+} psr_mix_part;
+
+/* Reads the rest of a trace. On failure *out is empty. */
+psr_status psr_clip_load(psr_trace *trace, psr_clip *out, psr_error *err);
+
+/* The level of the strongest frames, whatever idle time surrounds them. */
+psr_burst_level psr_clip_measure(const psr_clip *clip);
+
+/* The channel is linear, so this is what one antenna would have heard, with the noise of all. */
+psr_status psr_clip_mix(const psr_mix_part *parts, size_t n_parts, psr_clip *out, psr_error *err);
+
+void psr_clip_free(psr_clip *clip);
+
+#endif

@@ -1,0 +1,111 @@
+#include "traces/format.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/error.h"
+
+enum { HEAD_BYTES = 1 << 16 };
+
+static const psr_trace_format *const formats[] = {
+    &psr_format_cf32, &psr_format_cs16,       &psr_format_cs8, &psr_format_wav,
+    &psr_format_txt,  &psr_format_matlab_csv, &psr_format_mat, &psr_format_sigmf,
+};
+
+enum { N_FORMATS = sizeof formats / sizeof(const psr_trace_format *) };
+
+typedef struct {
+    char text[160];
+} name_list;
+
+static name_list list_names(void)
+{
+    name_list list = {""};
+    for (size_t i = 0; i < N_FORMATS; i++) {
+        const size_t used = strlen(list.text);
+        (void)snprintf(list.text + used, sizeof list.text - used, "%s%s", i ? ", " : "",
+                       formats[i]->name);
+    }
+    return list;
+}
+
+psr_status psr_format_find(const char *name, const psr_trace_format **out, psr_error *err)
+{
+    for (size_t i = 0; i < N_FORMATS; i++) {
+        *out = formats[i];
+        if (strcasecmp(name, formats[i]->name) == 0 ||
+            (formats[i]->alias && strcasecmp(name, formats[i]->alias) == 0))
+            return PSR_OK;
+    }
+    *out = NULL;
+    const name_list known = list_names();
+    return PSR_FAIL(err, PSR_ERR_INPUT, "unknown format '%s'; use one of %s", name, known.text);
+}
+
+bool psr_path_ends_with(const char *path, const char *ending)
+{
+    const size_t n = strlen(path);
+    return n >= strlen(ending) && strcasecmp(path + n - strlen(ending), ending) == 0;
+}
+
+const psr_trace_format *psr_format_of_path(const char *path)
+{
+    for (size_t i = 0; i < N_FORMATS; i++)
+        for (const char *const *ending = formats[i]->endings; *ending; ending++)
+            if (psr_path_ends_with(path, *ending))
+                return formats[i];
+    return NULL;
+}
+
+/* Leaves the format unset if none leads. Returns the highest score. */
+static int rank_formats(psr_trace_source *source, const uint8_t *head, size_t n_bytes)
+{
+    const psr_trace_format *named = psr_format_of_path(source->path);
+    int best = PSR_MATCH_NONE;
+    source->format = NULL;
+    for (size_t i = 0; i < N_FORMATS; i++) {
+        int score = formats[i] == named ? PSR_MATCH_NAME : PSR_MATCH_NONE;
+        if (formats[i]->recognise && n_bytes > 0)
+            score += (int)formats[i]->recognise(head, n_bytes);
+        if (score >= best)
+            source->format = score > best ? formats[i] : NULL;
+        best = PSR_MAX(best, score);
+    }
+    return best;
+}
+
+psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error *err)
+{
+    uint8_t *head = malloc(HEAD_BYTES);
+    if (!head)
+        return PSR_FAIL_MEMORY(err);
+    /* A pipe cannot be read twice, so only its name counts. */
+    const bool seekable = source->size_bytes >= 0;
+    const size_t n_bytes = seekable ? fread(head, 1, HEAD_BYTES, source->file) : 0;
+    *guessed = rank_formats(source, head, n_bytes) == PSR_MATCH_LIKELY;
+    free(head);
+    if (seekable && (ferror(source->file) || fseek(source->file, 0, SEEK_SET) != 0))
+        return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
+    if (source->format)
+        return PSR_OK;
+    const name_list known = list_names();
+    return PSR_FAIL(err, PSR_ERR_INPUT, "cannot tell the format; give --format with one of %s",
+                    known.text);
+}
+
+psr_status psr_source_choose_channel(psr_trace_source *source, size_t n_channels, size_t *channel,
+                                     psr_error *err)
+{
+    const int64_t wanted = source->options->channel;
+    source->n_channels = n_channels;
+    if (wanted == 0 && n_channels > 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "holds %zu channels; choose one with --channel",
+                        n_channels);
+    if (wanted < 0 || (uint64_t)wanted > n_channels)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "has no channel %lld; it holds %zu, counted from 1",
+                        (long long)wanted, n_channels);
+    *channel = wanted ? (size_t)wanted - 1 : 0;
+    return PSR_OK;
+}

@@ -1,0 +1,64 @@
+/* What a trace format provides. A new one is a file and a row of the table in format.c. */
+#ifndef PSR_TRACES_FORMAT_H
+#define PSR_TRACES_FORMAT_H
+
+#include <limits.h>
+#include <stdio.h>
+
+#include "traces/reader.h"
+
+/* How much the start of a file speaks for a format. Its name counts as PSR_MATCH_NAME, and the
+ * format with the highest sum wins. */
+typedef enum { PSR_MATCH_NONE, PSR_MATCH_LIKELY, PSR_MATCH_NAME, PSR_MATCH_SURE = 4 } psr_match;
+
+typedef struct psr_trace_format psr_trace_format;
+
+/* An open file. */
+typedef struct {
+    const psr_trace_format *format;
+    const char *path;
+    const psr_trace_options *options;
+    FILE *file;         /* `path`, at its start; the reader closes it */
+    int64_t size_bytes; /* -1 for a pipe */
+
+    /* Set by the format. */
+    void *state;
+    size_t n_channels;            /* starts as 1 */
+    double sample_rate_hz;        /* if the file states one */
+    char companions[2][PATH_MAX]; /* other files that belong to it */
+} psr_trace_source;
+
+/* Messages leave out the path, which the reader adds. */
+struct psr_trace_format {
+    const char *name;
+    const char *alias;
+    const char *endings[7];
+    const char *datatype; /* of a headerless binary format, as SigMF names it */
+    psr_match (*recognise)(const uint8_t *head, size_t n_bytes);
+    psr_status (*open)(psr_trace_source *source, psr_error *err);
+    /* Gives no samples only at the end. */
+    psr_status (*read)(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+                       psr_error *err);
+    /* Called if `state` is set, even when `open` has failed. */
+    void (*close)(void *state);
+};
+
+extern const psr_trace_format psr_format_cf32, psr_format_cs16, psr_format_cs8, psr_format_wav,
+    psr_format_txt, psr_format_matlab_csv, psr_format_mat, psr_format_sigmf;
+
+psr_status psr_format_find(const char *name, const psr_trace_format **out, psr_error *err);
+
+/* The format that a file's name implies, or NULL. */
+const psr_trace_format *psr_format_of_path(const char *path);
+
+/* Sets source->format from the file's name and contents, and rewinds it. */
+psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error *err);
+
+/* Records how many channels the file has and gives the chosen one, from 0. */
+psr_status psr_source_choose_channel(psr_trace_source *source, size_t n_channels, size_t *channel,
+                                     psr_error *err);
+
+/* Ignores letter case. */
+bool psr_path_ends_with(const char *path, const char *ending);
+
+#endif

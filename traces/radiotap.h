@@ -1,0 +1,19 @@
+/* Writes frames to a pcap file with radiotap headers, as Wireshark reads them. */
+#ifndef PSR_TRACES_RADIOTAP_H
+#define PSR_TRACES_RADIOTAP_H
+
+#include "phy/collision/receiver.h"
+
+typedef struct psr_pcap psr_pcap;
+
+psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err);
+
+/* A failure to write is reported by the commit. */
+void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns);
+
+psr_status psr_pcap_commit(psr_pcap *pcap, psr_error *err);
+
+/* Without a commit, an existing file stays as it was. Accepts NULL. */
+void psr_pcap_destroy(psr_pcap *pcap);
+
+#endif

@@ -1,0 +1,134 @@
+/* Headerless files of interleaved little-endian I and Q: cf32, cs16 and cs8. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "traces/datatype.h"
+#include "traces/format.h"
+
+enum { BUFFER_BYTES = 1 << 16, MIN_EVIDENCE_BYTES = 1024 };
+
+typedef struct {
+    psr_datatype type;
+    uint8_t bytes[BUFFER_BYTES];
+} raw_state;
+
+/* Integers read as floats scatter over all exponents; real floats keep to moderate ones. */
+static psr_match recognise_cf32(const uint8_t *head, size_t n_bytes)
+{
+    size_t moderate = 0;
+    size_t extreme = 0;
+    for (size_t i = 0; i + 8 <= n_bytes; i += 8) {
+        psr_cf z;
+        psr_datatype_decode((psr_datatype){'f', 4, false}, head + i, 8, 1, &z);
+        const float sizes[] = {fabsf(crealf(z)), fabsf(cimagf(z))};
+        for (size_t k = 0; k < 2; k++) {
+            const bool is_moderate = sizes[k] > 1e-20F && sizes[k] < 1e7F;
+            moderate += is_moderate;
+            extreme += !is_moderate && sizes[k] != 0;
+        }
+    }
+    return 4 * moderate >= MIN_EVIDENCE_BYTES && extreme <= moderate / 100 ? PSR_MATCH_LIKELY
+                                                                           : PSR_MATCH_NONE;
+}
+
+static bool alike(double a, double b)
+{
+    return a < 1.3 * b && b < 1.3 * a;
+}
+
+/* 1 or 2, or 0 if unclear. From sample to sample the low byte of an int16 changes far more than
+ * its high byte, while the bytes of int8 pairs change alike, and less than random ones. */
+static int integer_width(const uint8_t *head, size_t n_bytes)
+{
+    if (n_bytes < MIN_EVIDENCE_BYTES || recognise_cf32(head, n_bytes))
+        return 0;
+    double change[4] = {0};
+    for (size_t i = 4; i < n_bytes; i++)
+        change[i % 4] += abs((head[i] ^ 0x80) - (head[i - 4] ^ 0x80)) * 4.0 / (double)n_bytes;
+    if (!alike(change[0], change[2]) || !alike(change[1], change[3]))
+        return 0;
+    if (change[0] > 2 * change[1])
+        return 2;
+    return alike(change[0], change[1]) && change[0] < 50 ? 1 : 0;
+}
+
+static psr_match recognise_cs16(const uint8_t *head, size_t n_bytes)
+{
+    return integer_width(head, n_bytes) == 2 ? PSR_MATCH_LIKELY : PSR_MATCH_NONE;
+}
+
+static psr_match recognise_cs8(const uint8_t *head, size_t n_bytes)
+{
+    return integer_width(head, n_bytes) == 1 ? PSR_MATCH_LIKELY : PSR_MATCH_NONE;
+}
+
+static psr_status refuse_partial_sample(const psr_trace_source *source, size_t sample_bytes,
+                                        psr_error *err)
+{
+    return PSR_FAIL(err, PSR_ERR_INPUT,
+                    "ends inside a sample of %zu bytes; it is truncated, or its format is not %s",
+                    sample_bytes, source->format->name);
+}
+
+static psr_status open_raw(psr_trace_source *source, psr_error *err)
+{
+    raw_state *raw = source->state = malloc(sizeof *raw);
+    if (!raw)
+        return PSR_FAIL_MEMORY(err);
+    const psr_status status = psr_datatype_parse(source->format->datatype, &raw->type, err);
+    if (status == PSR_OK && source->size_bytes > 0 &&
+        (size_t)source->size_bytes % (2 * raw->type.part_bytes) != 0)
+        return refuse_partial_sample(source, 2 * raw->type.part_bytes, err);
+    return status;
+}
+
+static psr_status read_raw(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+                           psr_error *err)
+{
+    raw_state *raw = source->state;
+    const size_t sample_bytes = 2 * raw->type.part_bytes;
+    const size_t n_bytes =
+        fread(raw->bytes, 1, PSR_MIN(capacity * sample_bytes, BUFFER_BYTES), source->file);
+    if (ferror(source->file))
+        return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
+    if (n_bytes % sample_bytes != 0)
+        return refuse_partial_sample(source, sample_bytes, err);
+    *n = n_bytes / sample_bytes;
+    psr_datatype_decode(raw->type, raw->bytes, sample_bytes, *n, out);
+    return PSR_OK;
+}
+
+const psr_trace_format psr_format_cf32 = {
+    .name = "cf32",
+    .alias = "fc32",
+    .endings = {".cf32", ".fc32", ".cfile"},
+    .datatype = "cf32_le",
+    .recognise = recognise_cf32,
+    .open = open_raw,
+    .read = read_raw,
+    .close = free,
+};
+
+const psr_trace_format psr_format_cs16 = {
+    .name = "cs16",
+    .alias = "sc16",
+    .endings = {".cs16", ".sc16", ".ci16"},
+    .datatype = "ci16_le",
+    .recognise = recognise_cs16,
+    .open = open_raw,
+    .read = read_raw,
+    .close = free,
+};
+
+const psr_trace_format psr_format_cs8 = {
+    .name = "cs8",
+    .alias = "sc8",
+    .endings = {".cs8", ".sc8", ".ci8"},
+    .datatype = "ci8",
+    .recognise = recognise_cs8,
+    .open = open_raw,
+    .read = read_raw,
+    .close = free,
+};

@@ -1,0 +1,221 @@
+#include "traces/reader.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/error.h"
+#include "phy/dsp/resampler.h"
+#include "phy/dsp/vector.h"
+#include "phy/wifi/rates.h"
+#include "traces/format.h"
+
+enum { BLOCK_SAMPLES = 16384 };
+
+/* No recording is this loud, and sums of squares of larger values would overflow a float. */
+#define MAX_AMPLITUDE 1e12F
+
+struct psr_trace {
+    psr_trace_source source;
+    psr_trace_options options;
+    psr_trace_info info;
+    psr_resampler *resampler;
+    int64_t position; /* in the file, of the next sample */
+    bool ended;
+    psr_cf block[BLOCK_SAMPLES];
+    char path[];
+};
+
+static psr_status open_file(psr_trace_source *source, psr_error *err)
+{
+    struct stat about;
+    source->file = fopen(source->path, "rb");
+    if (!source->file || fstat(fileno(source->file), &about) != 0)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "cannot open: %s", strerror(errno));
+    if (S_ISDIR(about.st_mode))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "is a folder, not a trace");
+    source->size_bytes = S_ISREG(about.st_mode) ? about.st_size : -1;
+    if (source->size_bytes == 0)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the file is empty");
+    return PSR_OK;
+}
+
+static psr_status settle_rates(psr_trace *trace, psr_error *err)
+{
+    const psr_trace_options *options = &trace->options;
+    double rate_hz =
+        options->sample_rate_hz != 0 ? options->sample_rate_hz : trace->source.sample_rate_hz;
+    trace->info.rate_assumed = rate_hz == 0;
+    if (trace->info.rate_assumed)
+        rate_hz = PSR_SAMPLE_RATE_HZ;
+    trace->info.sample_rate_hz = rate_hz;
+    if (!(rate_hz > 0) || !isfinite(rate_hz))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the sample rate must be above 0, not %g", rate_hz);
+    if (!(fabs(options->frequency_shift_hz) <= rate_hz / 2))
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "a frequency shift of %g MHz is beyond half the sample rate of %g MS/s",
+                        options->frequency_shift_hz / 1e6, rate_hz / 1e6);
+    if (options->output_rate_hz == 0 || options->output_rate_hz == rate_hz)
+        return PSR_OK;
+    psr_error cause;
+    const psr_status status = psr_resampler_create(rate_hz, options->output_rate_hz, BLOCK_SAMPLES,
+                                                   &trace->resampler, &cause);
+    if (status == PSR_OK)
+        return PSR_OK;
+    return PSR_FAIL(err, status, "%s%s", cause.message,
+                    status == PSR_ERR_INPUT ? "; give the true rate, such as --sample-rate 40MHz"
+                                            : "");
+}
+
+static psr_status start(psr_trace *trace, psr_error *err)
+{
+    psr_trace_source *source = &trace->source;
+    const psr_trace_options *options = &trace->options;
+    if (options->first_sample < 0 ||
+        (options->end_sample != 0 && options->end_sample <= options->first_sample))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the range %lld:%lld holds no samples",
+                        (long long)options->first_sample, (long long)options->end_sample);
+    psr_status status = open_file(source, err);
+    if (status == PSR_OK)
+        status = options->format ? psr_format_find(options->format, &source->format, err)
+                                 : psr_format_detect(source, &trace->info.format_guessed, err);
+    if (status != PSR_OK)
+        return status;
+    trace->info.format = source->format->name;
+    status = source->format->open(source, err);
+    size_t channel;
+    if (status == PSR_OK)
+        status = psr_source_choose_channel(source, source->n_channels, &channel, err);
+    return status ? status : settle_rates(trace, err);
+}
+
+psr_status psr_trace_open(const char *path, const psr_trace_options *options, psr_trace **out,
+                          psr_error *err)
+{
+    *out = NULL;
+    psr_trace *trace = calloc(1, sizeof *trace + strlen(path) + 1);
+    if (!trace)
+        return PSR_FAIL_MEMORY(err);
+    trace->options = *options;
+    trace->source.path = memcpy(trace->path, path, strlen(path) + 1);
+    trace->source.options = &trace->options;
+    trace->source.n_channels = 1;
+    psr_error cause;
+    const psr_status status = start(trace, &cause);
+    if (status != PSR_OK) {
+        psr_trace_close(trace);
+        return PSR_FAIL(err, status, "%s: %s", path, cause.message);
+    }
+    *out = trace;
+    return PSR_OK;
+}
+
+const psr_trace_info *psr_trace_describe(const psr_trace *trace)
+{
+    return &trace->info;
+}
+
+static psr_status check_values(const psr_trace *trace, const psr_cf *samples, size_t n,
+                               int64_t position, psr_error *err)
+{
+    const float *parts = (const float *)samples;
+    int all_sound = 1;
+    for (size_t i = 0; i < 2 * n; i++)
+        all_sound &= fabsf(parts[i]) <= MAX_AMPLITUDE;
+    for (size_t i = 0; !all_sound && i < 2 * n; i++)
+        if (!(fabsf(parts[i]) <= MAX_AMPLITUDE))
+            return PSR_FAIL(err, PSR_ERR_INPUT,
+                            "sample %lld is %s; the file is damaged, or its format is not %s",
+                            (long long)position + (long long)(i / 2),
+                            isnan(parts[i])   ? "not a number (NaN)"
+                            : isinf(parts[i]) ? "infinite"
+                                              : "implausibly large",
+                            trace->info.format);
+    return PSR_OK;
+}
+
+/* The next samples of the range, at the file's own rate. */
+static psr_status read_block(psr_trace *trace, psr_cf **samples, size_t *n, psr_error *err)
+{
+    const int64_t first = trace->options.first_sample;
+    const int64_t end = trace->options.end_sample ? trace->options.end_sample : INT64_MAX;
+    int64_t from;
+    do {
+        const size_t wanted = (size_t)PSR_MIN(end - trace->position, BLOCK_SAMPLES);
+        *n = 0;
+        const psr_status status =
+            wanted ? trace->source.format->read(&trace->source, trace->block, wanted, n, err)
+                   : PSR_OK;
+        if (status != PSR_OK)
+            return status;
+        from = trace->position;
+        trace->position += (int64_t)*n;
+    } while (*n > 0 && trace->position <= first);
+
+    if (trace->position == 0)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "is empty: it holds no samples");
+    if (trace->position <= first)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "holds only %lld samples, but the range starts at %lld",
+                        (long long)trace->position, (long long)first);
+    const int64_t skipped = PSR_MAX(first - from, 0);
+    *samples = trace->block + skipped;
+    *n -= (size_t)skipped;
+    return check_values(trace, *samples, *n, from + skipped, err);
+}
+
+psr_status psr_trace_next(psr_trace *trace, const psr_cf **samples, size_t *n_samples,
+                          psr_error *err)
+{
+    *samples = trace->block;
+    *n_samples = 0;
+    while (*n_samples == 0 && !trace->ended) {
+        psr_cf *block;
+        size_t n;
+        psr_error cause;
+        const psr_status status = read_block(trace, &block, &n, &cause);
+        if (status != PSR_OK)
+            return PSR_FAIL(err, status, "%s: %s", trace->path, cause.message);
+        const double turns = trace->options.frequency_shift_hz / trace->info.sample_rate_hz;
+        if (turns != 0)
+            psr_vector_kernels_for(PSR_CPU_ANY)
+                ->rotate(block, n, 2 * M_PI * fmod(turns * (double)trace->info.samples_read, 1),
+                         2 * M_PI * turns, block);
+        trace->info.samples_read += (int64_t)n;
+        trace->ended = n == 0;
+        *samples = block;
+        *n_samples = n;
+        if (trace->resampler)
+            *n_samples = trace->ended ? psr_resampler_finish(trace->resampler, samples)
+                                      : psr_resampler_push(trace->resampler, block, n, samples);
+    }
+    return PSR_OK;
+}
+
+psr_status psr_trace_protect(const psr_trace *trace, const char *path, psr_error *err)
+{
+    const char *const own[] = {trace->path, trace->source.companions[0],
+                               trace->source.companions[1]};
+    struct stat output;
+    struct stat input;
+    if (stat(path, &output) != 0)
+        return PSR_OK;
+    for (size_t i = 0; i < PSR_COUNT(own); i++)
+        if (stat(own[i], &input) == 0 && input.st_dev == output.st_dev &&
+            input.st_ino == output.st_ino)
+            return PSR_FAIL(err, PSR_ERR_INPUT,
+                            "%s is an input and would be overwritten; choose another name", path);
+    return PSR_OK;
+}
+
+void psr_trace_close(psr_trace *trace)
+{
+    if (!trace)
+        return;
+    if (trace->source.state)
+        trace->source.format->close(trace->source.state);
+    if (trace->source.file)
+        (void)fclose(trace->source.file);
+    psr_resampler_destroy(trace->resampler);
+    free(trace);
+}

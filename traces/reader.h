@@ -1,0 +1,50 @@
+/* Reads a sample file of any format as a stream, in constant memory. Messages name the file. */
+#ifndef PSR_TRACES_READER_H
+#define PSR_TRACES_READER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/numeric.h"
+#include "psr/error.h"
+
+typedef struct psr_trace psr_trace;
+
+/* Zero or NULL is the default of each. */
+typedef struct {
+    const char *format;    /* default: the name and contents decide */
+    double sample_rate_hz; /* default: what the file states, or else 20 MS/s */
+    const char *variable;  /* which variable of a MAT-file, or recording of a SigMF archive */
+    int64_t channel;       /* which radio, from 1, in a file that holds several */
+    int64_t first_sample;  /* the part to read, at the file's own rate */
+    int64_t end_sample;
+    double frequency_shift_hz; /* moves the spectrum up, before resampling */
+    double output_rate_hz;     /* default: the file's own */
+} psr_trace_options;
+
+typedef struct {
+    const char *format;
+    bool format_guessed; /* from the statistics of a file with no header or telling name */
+    double sample_rate_hz;
+    bool rate_assumed;    /* neither the file nor the options gave one */
+    int64_t samples_read; /* so far, at the file's own rate */
+} psr_trace_info;
+
+psr_status psr_trace_open(const char *path, const psr_trace_options *options, psr_trace **out,
+                          psr_error *err);
+
+const psr_trace_info *psr_trace_describe(const psr_trace *trace);
+
+/* The next samples, valid until the next call; none at the end. Binary integers are scaled to a
+ * full scale of 1. An empty or truncated file or a non-finite sample gives PSR_ERR_INPUT. */
+psr_status psr_trace_next(psr_trace *trace, const psr_cf **samples, size_t *n_samples,
+                          psr_error *err);
+
+/* Refuses `path` as an output if it is one of the trace's files, under any name. */
+psr_status psr_trace_protect(const psr_trace *trace, const char *path, psr_error *err);
+
+/* Accepts NULL. */
+void psr_trace_close(psr_trace *trace);
+
+#endif

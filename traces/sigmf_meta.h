@@ -1,0 +1,31 @@
+/* The JSON half of a SigMF recording. */
+#ifndef PSR_TRACES_SIGMF_META_H
+#define PSR_TRACES_SIGMF_META_H
+
+#include <limits.h>
+#include <stdio.h>
+
+#include "traces/datatype.h"
+
+#define PSR_SIGMF_META ".sigmf-meta"
+#define PSR_SIGMF_DATA ".sigmf-data"
+
+typedef struct {
+    psr_datatype type;
+    double sample_rate_hz; /* 0 if not stated */
+    int64_t n_channels;
+    int64_t header_bytes;
+    int64_t trailing_bytes;
+    char dataset[NAME_MAX + 1]; /* the name of a foreign data file, or empty */
+} psr_sigmf_meta;
+
+psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, psr_sigmf_meta *out,
+                                psr_error *err);
+
+psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_rate_hz,
+                                psr_error *err);
+
+/* The name of one file of a recording, from its stem or the name of either. */
+psr_status psr_sigmf_path(const char *path, const char *ending, char out[PATH_MAX], psr_error *err);
+
+#endif

@@ -1,0 +1,36 @@
+/* Makes recordings of lone or colliding data frames whose truth is known. */
+#ifndef PSR_TRACES_SYNTH_H
+#define PSR_TRACES_SYNTH_H
+
+#include "phy/channel/fading.h"
+#include "phy/collision/receiver.h"
+#include "traces/writer.h"
+
+enum { PSR_MAX_SENDERS = 8 };
+
+/* The level of the strongest frame in a made recording. It leaves integer formats headroom. */
+#define PSR_TRACE_LEVEL_DB (-20.0)
+
+typedef struct {
+    psr_txvector vector;
+    double snr_db;
+    double delay_samples; /* from the start of the round; 0 or more */
+    double cfo_hz;
+} psr_sender;
+
+/* In each round every sender sends one frame. A sender keeps its channel throughout. */
+typedef struct {
+    psr_sender senders[PSR_MAX_SENDERS];
+    size_t n_senders;
+    int64_t n_rounds;
+    int64_t gap_samples; /* of noise alone, around the rounds */
+    bool introduce;      /* begin with a lone frame from each sender */
+    psr_fading fading;
+    uint64_t seed;
+} psr_synth_plan;
+
+/* Pushes samples at 20 MS/s to the writer and reports each frame, in order of their start. */
+psr_status psr_synth_run(const psr_synth_plan *plan, psr_trace_writer *writer,
+                         psr_frame_fn *on_frame, void *user, psr_error *err);
+
+#endif

@@ -1,0 +1,135 @@
+#include "traces/writer.h"
+
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "traces/format.h"
+#include "traces/output.h"
+#include "traces/sigmf_meta.h"
+
+enum { BLOCK_SAMPLES = 8192 };
+
+struct psr_trace_writer {
+    psr_output data;
+    psr_output meta; /* SigMF only */
+    psr_datatype type;
+    double gain_db;
+    float peak; /* of I or Q, after the gain */
+    psr_cf scaled[BLOCK_SAMPLES];
+    uint8_t bytes[BLOCK_SAMPLES * sizeof(psr_cf)];
+};
+
+static psr_status open_output(const psr_writer_options *options, const char *path,
+                              psr_output *output, psr_error *err)
+{
+    psr_status status = PSR_OK;
+    for (size_t i = 0; i < options->n_inputs && status == PSR_OK; i++)
+        status = psr_trace_protect(options->inputs[i], path, err);
+    return status ? status : psr_output_open(output, path, err);
+}
+
+static psr_status start_sigmf(psr_trace_writer *writer, const psr_writer_options *options,
+                              psr_error *err)
+{
+    const char *datatype = psr_format_cf32.datatype;
+    char data_path[PATH_MAX];
+    char meta_path[PATH_MAX];
+    if (psr_format_of_path(options->path) == &psr_format_sigmf &&
+        !psr_path_ends_with(options->path, PSR_SIGMF_META) &&
+        !psr_path_ends_with(options->path, PSR_SIGMF_DATA))
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "%s: SigMF is written as a pair of files; name it NAME" PSR_SIGMF_META,
+                        options->path);
+    psr_status status = psr_datatype_parse(datatype, &writer->type, err);
+    if (status == PSR_OK)
+        status = psr_sigmf_path(options->path, PSR_SIGMF_DATA, data_path, err);
+    if (status == PSR_OK)
+        status = psr_sigmf_path(options->path, PSR_SIGMF_META, meta_path, err);
+    if (status == PSR_OK)
+        status = open_output(options, data_path, &writer->data, err);
+    if (status == PSR_OK)
+        status = open_output(options, meta_path, &writer->meta, err);
+    if (status == PSR_OK)
+        status = psr_sigmf_meta_write(writer->meta.file, datatype, options->sample_rate_hz, err);
+    return status ? status : psr_output_flush(&writer->meta, err);
+}
+
+static psr_status start(psr_trace_writer *writer, const psr_writer_options *options, psr_error *err)
+{
+    const psr_trace_format *format = psr_format_of_path(options->path);
+    psr_status status = options->format ? psr_format_find(options->format, &format, err) : PSR_OK;
+    if (status != PSR_OK)
+        return status;
+    if (format == &psr_format_sigmf)
+        return start_sigmf(writer, options, err);
+    if (!format || !format->datatype)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "%s: name the output .cf32, .cs16, .cs8 or " PSR_SIGMF_META
+                        ", or give --output-format cf32, cs16, cs8 or sigmf",
+                        options->path);
+    status = psr_datatype_parse(format->datatype, &writer->type, err);
+    return status ? status : open_output(options, options->path, &writer->data, err);
+}
+
+psr_status psr_writer_create(const psr_writer_options *options, psr_trace_writer **out,
+                             psr_error *err)
+{
+    *out = NULL;
+    if (!(fabs(options->gain_db) <= 300))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the gain must be within 300 dB of 0, not %g dB",
+                        options->gain_db);
+    psr_trace_writer *writer = calloc(1, sizeof *writer);
+    if (!writer)
+        return PSR_FAIL_MEMORY(err);
+    writer->gain_db = options->gain_db;
+    const psr_status status = start(writer, options, err);
+    if (status == PSR_OK)
+        *out = writer;
+    else
+        psr_writer_destroy(writer);
+    return status;
+}
+
+psr_status psr_writer_push(psr_trace_writer *writer, const psr_cf *samples, size_t n_samples,
+                           psr_error *err)
+{
+    const float gain = (float)sqrt(psr_db_to_ratio(writer->gain_db));
+    for (size_t done = 0; done < n_samples; done += BLOCK_SAMPLES) {
+        const size_t n = PSR_MIN(n_samples - done, BLOCK_SAMPLES);
+        const float *parts = (const float *)(samples + done);
+        float *scaled = (float *)writer->scaled;
+        float peak = writer->peak;
+        for (size_t i = 0; i < 2 * n; i++) {
+            scaled[i] = gain * parts[i];
+            peak = PSR_MAX(fabsf(scaled[i]), peak);
+        }
+        writer->peak = peak;
+        psr_datatype_encode(writer->type, writer->scaled, n, writer->bytes);
+        if (fwrite(writer->bytes, 2 * writer->type.part_bytes, n, writer->data.file) != n)
+            return psr_output_flush(&writer->data, err);
+    }
+    return PSR_OK;
+}
+
+psr_status psr_writer_commit(psr_trace_writer *writer, psr_error *err)
+{
+    const double peak = writer->peak;
+    const double four_steps = ldexp(4, 1 - 8 * (int)writer->type.part_bytes);
+    if (writer->type.kind != 'f' && (peak > 1 || (peak > 0 && peak < four_steps)))
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "%s: samples that peak at %.3g of full scale would %s; give --gain %.0fdB, "
+                        "or write cf32",
+                        writer->data.path, peak, peak > 1 ? "clip" : "round away",
+                        floor(writer->gain_db - 20 * log10(peak) - 0.01));
+    const psr_status status = psr_output_commit(&writer->data, err);
+    return status == PSR_OK && writer->meta.file ? psr_output_commit(&writer->meta, err) : status;
+}
+
+void psr_writer_destroy(psr_trace_writer *writer)
+{
+    if (!writer)
+        return;
+    psr_output_close(&writer->data);
+    psr_output_close(&writer->meta);
+    free(writer);
+}

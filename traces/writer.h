@@ -1,0 +1,30 @@
+/* Writes a stream of samples as cf32, cs16, cs8 or a SigMF pair. */
+#ifndef PSR_TRACES_WRITER_H
+#define PSR_TRACES_WRITER_H
+
+#include "traces/reader.h"
+
+typedef struct psr_trace_writer psr_trace_writer;
+
+typedef struct {
+    const char *path;
+    const char *format; /* NULL: the name decides */
+    double sample_rate_hz;
+    double gain_db;
+    psr_trace *const *inputs; /* whose files must not be replaced */
+    size_t n_inputs;
+} psr_writer_options;
+
+psr_status psr_writer_create(const psr_writer_options *options, psr_trace_writer **out,
+                             psr_error *err);
+
+psr_status psr_writer_push(psr_trace_writer *writer, const psr_cf *samples, size_t n_samples,
+                           psr_error *err);
+
+/* Puts the files in place. Refuses if an integer format has clipped or all but lost the signal. */
+psr_status psr_writer_commit(psr_trace_writer *writer, psr_error *err);
+
+/* Without a commit, existing files stay as they were. Accepts NULL. */
+void psr_writer_destroy(psr_trace_writer *writer);
+
+#endif
