@@ -13,6 +13,7 @@ static const psr_strategy *const strategies[] = {
     &psr_legacy_strategy,
     &psr_capture_strategy,
     &psr_sic_strategy,
+    &psr_psr_strategy,
 };
 
 #define DEFAULT_RECEIVER "sic"

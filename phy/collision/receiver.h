@@ -18,8 +18,8 @@ typedef struct {
 typedef struct {
     const char *name;
     double capture_margin_db; /* capture: how much stronger a later frame must be */
-    bool sic_blind;           /* sic: do not tell the decoder which symbols are hit */
-    int window;               /* psr: symbols of both users in the outer loop */
+    bool sic_blind; /* sic: the textbook form: one round, blind to which symbols are hit */
+    int window;     /* psr: symbols of both users in the outer loop */
 } psr_receiver_options;
 
 /* A frame whose header was read. Pointers are valid only during the callback. */

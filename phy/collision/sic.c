@@ -1,5 +1,6 @@
 /* Successive interference cancellation: decode the stronger frame, subtract it, decode the other.
- */
+ * Unless `sic_blind` is set, the decoder is told which samples are hit, and frames that fail are
+ * decoded once more with the other's estimate subtracted. */
 #include "phy/collision/overlap.h"
 #include "phy/collision/strategy.h"
 #include "phy/wifi/demodulator.h"
@@ -49,7 +50,8 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
         psr_model *pending[PSR_SCENE_MAX_FRAMES];
         if (psr_overlap_discover(scene, noise))
             fruitless = PSR_MIN(fruitless, 1);
-        if (psr_overlap_pending(scene, pending) == 0 || fruitless > UNVERIFIED_ROUNDS)
+        if (psr_overlap_pending(scene, pending) == 0 ||
+            fruitless > (options->sic_blind ? 1 : UNVERIFIED_ROUNDS))
             break;
         if (fruitless == 0 && cancel_verified(scene, noise))
             continue;

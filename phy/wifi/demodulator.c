@@ -71,17 +71,24 @@ bool psr_demodulator_verify(psr_model *model)
     return model->verified;
 }
 
+void psr_demodulator_demap(const psr_scene *scene, const psr_model *model, int symbol,
+                           const float *prior, float *code)
+{
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    psr_equalised carriers;
+    psr_axes axes;
+    psr_equalise(scene, model, symbol, &carriers);
+    psr_equalised_axes(&carriers, mapping, &axes);
+    psr_axes_demap(&axes, mapping, prior, code);
+}
+
 bool psr_demodulator_decode(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     psr_demodulator_follow(scene, model, noise);
     const psr_mapping *mapping = &scene->mappings[model->vector.rate];
     float *llr = scene->llr;
     for (int s = psr_ofdm_first_data(&model->vector); s < model->n_symbols; s++) {
-        psr_equalised carriers;
-        psr_axes axes;
-        psr_equalise(scene, model, s, &carriers);
-        psr_equalised_axes(&carriers, mapping, &axes);
-        psr_axes_demap(&axes, mapping, NULL, llr);
+        psr_demodulator_demap(scene, model, s, NULL, llr);
         llr += 2 * mapping->n_steps;
     }
     psr_scene_rebuild(scene, model, model->n_built);
@@ -99,16 +106,59 @@ bool psr_demodulator_decode(psr_scene *scene, psr_model *model, psr_noise_model 
     return psr_demodulator_verify(model);
 }
 
-void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
+float *psr_demodulator_prior(const psr_scene *scene, psr_model *model, int symbol)
 {
+    const int index = symbol - psr_ofdm_first_data(&model->vector);
+    return model->prior + index * scene->mappings[model->vector.rate].n_coded;
+}
+
+static size_t first_step(const psr_scene *scene, const psr_model *model, int symbol)
+{
+    const int index = symbol - psr_ofdm_first_data(&model->vector);
+    return (size_t)index * (size_t)scene->mappings[model->vector.rate].n_steps;
+}
+
+void psr_demodulator_decode_soft(psr_scene *scene, psr_model *model, const float *llr, int first,
+                                 int last, int first_state)
+{
+    const size_t from = first_step(scene, model, first);
+    const size_t to = first_step(scene, model, last);
+    const size_t terminated = psr_data_terminated_bits(&model->vector);
+    const size_t n_before = PSR_MIN(terminated, to) - from;
+    const psr_trellis_ends ends = {first_state, terminated <= to ? 0 : PSR_STATE_UNKNOWN};
+    psr_bcjr_decode(scene->bcjr, llr, n_before, ends, scene->extrinsic, model->bits + from);
+    if (to > terminated)
+        psr_bcjr_decode(scene->bcjr, llr + 2 * n_before, to - terminated,
+                        (psr_trellis_ends){0, PSR_STATE_UNKNOWN}, scene->extrinsic + 2 * n_before,
+                        model->bits + terminated);
     const psr_mapping *mapping = &scene->mappings[model->vector.rate];
-    const int first_data = psr_ofdm_first_data(&model->vector);
+    for (int s = first; s < last; s++)
+        psr_mapping_to_planes(mapping, scene->extrinsic + 2 * (s - first) * mapping->n_steps,
+                              psr_demodulator_prior(scene, model, s));
+}
+
+int psr_demodulator_state(const psr_scene *scene, const psr_model *model, int symbol)
+{
+    const size_t step = first_step(scene, model, symbol);
     int state = 0;
-    for (int s = first_data; s < model->n_symbols; s++) {
-        const uint8_t *bits = model->bits + (s - first_data) * mapping->n_steps;
-        state = psr_mapping_encode(mapping, state, bits, model->mean[s]);
+    for (size_t back = PSR_MIN(step, 6); back > 0; back--)
+        state = state << 1 | model->bits[step - back];
+    return state;
+}
+
+void psr_demodulator_harden(const psr_scene *scene, psr_model *model, int first, int last)
+{
+    int state = psr_demodulator_state(scene, model, first);
+    for (int s = first; s < last; s++) {
+        state = psr_mapping_encode(&scene->mappings[model->vector.rate], state,
+                                   model->bits + first_step(scene, model, s), model->mean[s]);
         model->variance[s] = 0;
     }
+}
+
+void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    psr_demodulator_harden(scene, model, psr_ofdm_first_data(&model->vector), model->n_symbols);
     psr_scene_rebuild(scene, model, model->n_symbols);
     psr_demodulator_refine(scene, model, noise);
     psr_scene_remove_dc(scene, model);

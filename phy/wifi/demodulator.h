@@ -15,8 +15,26 @@ void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model 
  * psr_scene_rebuild before observing again. */
 void psr_demodulator_follow(psr_scene *scene, psr_model *model, psr_noise_model noise);
 
+/* The LLRs of an observed data symbol in the order of the code. `prior` is in planes, or NULL. */
+void psr_demodulator_demap(const psr_scene *scene, const psr_model *model, int symbol,
+                           const float *prior, float *code);
+
 /* Follows the frame and decodes it with the Viterbi algorithm. Returns whether its FCS passes. */
 bool psr_demodulator_decode(psr_scene *scene, psr_model *model, psr_noise_model noise);
+
+/* Runs BCJR over data symbols first .. last - 1, whose LLRs start at `llr`. Updates their bits and
+ * their priors. */
+void psr_demodulator_decode_soft(psr_scene *scene, psr_model *model, const float *llr, int first,
+                                 int last, int first_state);
+
+/* The decoder's extrinsic LLRs for a data symbol, in planes. */
+float *psr_demodulator_prior(const psr_scene *scene, psr_model *model, int symbol);
+
+/* Makes the soft symbols of first .. last - 1 exactly those that the model's bits encode. */
+void psr_demodulator_harden(const psr_scene *scene, psr_model *model, int first, int last);
+
+/* The encoder's state in front of a data symbol, by the model's bits. */
+int psr_demodulator_state(const psr_scene *scene, const psr_model *model, int symbol);
 
 /* Updates `psdu` and `verified` from the model's bits, and returns the latter. */
 bool psr_demodulator_verify(psr_model *model);

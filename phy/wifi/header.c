@@ -205,6 +205,7 @@ void psr_header_retract(psr_scene *scene, psr_model *model)
     model->estimated = false;
     model->stale = true;
     model->split = false;
+    model->n_decided = 0;
     model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
     model->n_symbols = PSR_HEADER_SYMBOLS;
     psr_model_forget(model, PSR_SYMBOL_SIGNAL, PSR_HEADER_SYMBOLS);
@@ -217,7 +218,7 @@ bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise)
     demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, 1, llr);
     const psr_signal_reading reading = psr_signal_read(scene, llr);
     const float least_evidence =
-        noise == PSR_NOISE_VARYING ? LEAST_EVIDENCE_VARYING : LEAST_EVIDENCE;
+        noise == PSR_NOISE_STEADY ? LEAST_EVIDENCE : LEAST_EVIDENCE_VARYING;
     if (reading.probability < LEAST_PROBABILITY || reading.evidence < least_evidence)
         return false;
     psr_txvector vector = reading.announced;

@@ -32,7 +32,8 @@ typedef struct {
     psr_header_state header;
     psr_txvector vector; /* 6 Mb/s while the header is unread */
     int n_symbols;
-    int n_built; /* leading symbols that are in `image` */
+    int n_built;   /* leading symbols that are in `image` */
+    int n_decided; /* leading symbols that a receiver working front to back has fixed for good */
 
     /* A sender with several antennas gives the HT part of a frame a channel of its own. */
     psr_response response[2];

@@ -48,9 +48,17 @@ PSR_VECTORISED
 static float mean_of(const float *values, int n)
 {
     float sum = 0;
+#pragma omp simd reduction(+ : sum)
     for (int i = 0; i < n; i++)
         sum += values[i];
     return sum / (float)n;
+}
+
+static void level_out(float *values, int n)
+{
+    const float mean = mean_of(values, n);
+    for (int i = 0; i < n; i++)
+        values[i] = mean;
 }
 
 /* The power by which each symbol's residual exceeds what the models expect, where that is beyond
@@ -91,7 +99,7 @@ static void map_noise(psr_scene *scene, const psr_model *model, psr_noise_model 
     level += 3e-4F * psr_model_power(model) + 1e-30F;
     for (int i = from; i < to; i++)
         scene->power[i] = level;
-    for (int i = 0; i < scene->n_frames && noise == PSR_NOISE_VARYING; i++)
+    for (int i = 0; i < scene->n_frames && noise != PSR_NOISE_STEADY; i++)
         if (scene->frames[i] != model)
             psr_model_add_uncancelled(scene->frames[i], model->origin + from, model->origin + to,
                                       scene->power + from);
@@ -189,8 +197,11 @@ void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise
     float excess[PSR_MAX_SYMBOLS];
     map_noise(scene, model, noise, from, to);
     /* Any chip distrusts the short training, during which its gain is still settling. */
-    const int judged = noise == PSR_NOISE_VARYING ? last : PSR_CLAMP(PSR_SYMBOL_LTF, first, last);
+    const int judged = noise != PSR_NOISE_STEADY ? last : PSR_CLAMP(PSR_SYMBOL_LTF, first, last);
     measure_excess(scene, model, first, judged, excess);
+    for (int s = first; s < last && noise == PSR_NOISE_BY_SYMBOL; s++)
+        level_out(scene->power + psr_model_arrival(model, s),
+                  model->offset[s + 1] - model->offset[s]);
     mark_missing(scene, model, from, to);
     const psr_cf *residual = psr_scene_derotate(scene, model, from, to);
 
@@ -205,7 +216,7 @@ void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise
         psr_ofdm_analyse(scene->fft, window, scene->observation.bins[s]);
         if (s < model->n_built)
             add_own_estimate(model, s, scene->observation.bins[s]);
-        const float white = noise == PSR_NOISE_VARYING ? scene->noise_power + extra : power;
+        const float white = noise != PSR_NOISE_STEADY ? scene->noise_power + extra : power;
         colour_noise(scene, model, s, power, white + 1e-30F, scene->observation.noise[s]);
     }
 }

@@ -5,8 +5,9 @@
 #include "phy/wifi/scene.h"
 
 typedef enum {
-    PSR_NOISE_STEADY, /* as on the long training throughout: what an ordinary chip assumes */
-    PSR_NOISE_VARYING /* sample by sample, from what the other frames leave uncancelled */
+    PSR_NOISE_STEADY,    /* as on the long training throughout: what an ordinary chip assumes */
+    PSR_NOISE_BY_SYMBOL, /* as PSR_NOISE_VARYING, but averaged over each symbol */
+    PSR_NOISE_VARYING    /* sample by sample, from what the other frames leave uncancelled */
 } psr_noise_model;
 
 /* Fills scene->observation for symbols first .. last - 1.
