@@ -1,2 +1,5 @@
 cli_sources = files('commands.c', 'main.c', 'options.c')
 cli_deps = []
+cli_sources += files(
+  'decode.c', 'frame_report.c', 'series.c', 'trace.c', 'trace_convert.c', 'trace_info.c',
+  'trace_input.c', 'trace_mix.c', 'trace_synth.c')

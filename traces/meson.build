@@ -1,5 +1,5 @@
 lib_sources += files(
-  'cells.c', 'clip.c', 'datatype.c', 'format.c', 'mat.c', 'output.c', 'radiotap.c', 'raw.c',
+  'cells.c', 'clip.c', 'datatype.c', 'format.c', 'levels.c', 'mat.c', 'output.c', 'radiotap.c', 'raw.c',
   'reader.c', 'sigmf.c', 'sigmf_meta.c', 'synth.c', 'text.c', 'wav.c', 'writer.c')
 lib_deps += [
   dependency('jansson'), dependency('libarchive'), dependency('libpcap'), dependency('matio'),

@@ -98,6 +98,7 @@ psr_status psr_trace_open(const char *path, const psr_trace_options *options, ps
     if (!trace)
         return PSR_FAIL_MEMORY(err);
     trace->options = *options;
+    trace->info.first_sample = options->first_sample;
     trace->source.path = memcpy(trace->path, path, strlen(path) + 1);
     trace->source.options = &trace->options;
     trace->source.n_channels = 1;

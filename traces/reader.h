@@ -11,7 +11,7 @@
 
 typedef struct psr_trace psr_trace;
 
-/* Zero or NULL is the default of each. */
+/* Zero or NULL is the default of each. The texts are used only while opening. */
 typedef struct {
     const char *format;    /* default: the name and contents decide */
     double sample_rate_hz; /* default: what the file states, or else 20 MS/s */
@@ -28,6 +28,7 @@ typedef struct {
     bool format_guessed; /* from the statistics of a file with no header or telling name */
     double sample_rate_hz;
     bool rate_assumed;    /* neither the file nor the options gave one */
+    int64_t first_sample; /* of the range */
     int64_t samples_read; /* so far, at the file's own rate */
 } psr_trace_info;
 

@@ -1,0 +1,125 @@
+/* psrsim decode */
+#include <limits.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "cli/commands.h"
+#include "cli/frame_report.h"
+#include "cli/trace_input.h"
+#include "traces/radiotap.h"
+
+typedef struct {
+    psr_trace *trace;
+    psr_receiver *receiver;
+    psr_pcap *pcap;
+    cli_frame_report report;
+} decoding;
+
+static void deliver(const psr_frame *frame, void *user)
+{
+    decoding *job = user;
+    cli_frame_print(frame, &job->report);
+    if (job->pcap)
+        psr_pcap_write(job->pcap, frame, cli_frame_time_ns(&job->report, frame));
+}
+
+static psr_status decode_all(decoding *job, psr_error *err)
+{
+    job->report.sample_rate_hz = psr_trace_describe(job->trace)->sample_rate_hz;
+    job->report.first_sample = psr_trace_describe(job->trace)->first_sample;
+    const psr_cf *samples;
+    size_t n;
+    psr_status status = PSR_OK;
+    while (status == PSR_OK && (status = psr_trace_next(job->trace, &samples, &n, err)) == PSR_OK &&
+           n > 0)
+        status = psr_receiver_push(job->receiver, samples, n, deliver, job, err);
+    if (status != PSR_OK)
+        return status;
+    psr_receiver_flush(job->receiver, deliver, job);
+    return job->pcap ? psr_pcap_commit(job->pcap, err) : PSR_OK;
+}
+
+static void summarise(const decoding *job, const char *path)
+{
+    const psr_trace_info *info = psr_trace_describe(job->trace);
+    const cli_frame_report *report = &job->report;
+    (void)fflush(stdout);
+    cli_trace_mention_guess(job->trace, path);
+    if (report->n_frames == 0)
+        fprintf(stderr,
+                "%s: no frames in %lld samples of %s at %g MS/s%s; check --sample-rate, --format "
+                "and --frequency-shift\n",
+                path, (long long)info->samples_read, info->format, info->sample_rate_hz / 1e6,
+                info->rate_assumed ? " (assumed)" : "");
+    else if (!report->json)
+        fprintf(stderr, "%zu frame%s, %zu with a good FCS, %zu collided\n", report->n_frames,
+                report->n_frames == 1 ? "" : "s", report->n_fcs_ok, report->n_collided);
+}
+
+static void describe_receivers(const char *standard, char *text, size_t size)
+{
+    size_t used = (size_t)snprintf(
+        text, size,
+        "Finds and decodes the 802.11 OFDM frames in a recording.\n\nReceivers (default: %s):",
+        standard);
+    for (size_t i = 0; psr_receiver_list(i) && used < size; i++)
+        used += (size_t)snprintf(text + used, size - used, "\n  %-8s %s",
+                                 psr_receiver_list(i)->name, psr_receiver_list(i)->summary);
+}
+
+psr_status cli_decode(int argc, char **argv, psr_error *err)
+{
+    decoding job = {0};
+    cli_trace_input input = {0};
+    psr_receiver_options receiver = psr_receiver_defaults(NULL);
+    int64_t window = receiver.window;
+    const char *pcap_path = NULL;
+    const cli_option options[] = {
+        {"receiver", "NAME", "one of those above", .text = &receiver.name},
+        CLI_TRACE_INPUT_OPTIONS(input),
+        {"json", NULL, "print one JSON object a frame, with its bytes", .flag = &job.report.json},
+        {"pcap", "FILE", "also save the frames for Wireshark", .text = &pcap_path},
+        {"capture-margin", "DB", "capture: how much stronger a later frame must be",
+         .quantity = &receiver.capture_margin_db, .kind = PSR_RATIO},
+        {"sic-blind", NULL, "sic: do not tell the decoder which symbols are hit",
+         .flag = &receiver.sic_blind},
+        {"window", "N", "psr: symbols of both senders in the outer loop", .integer = &window},
+        {0},
+    };
+    char about[1024];
+    describe_receivers(receiver.name, about, sizeof about);
+    const cli_syntax syntax = {
+        "psrsim decode",
+        "TRACE",
+        1,
+        1,
+        about,
+        "  psrsim decode capture.cf32 --pcap capture.pcap\n"
+        "  psrsim decode warp.csv --sample-rate 40MHz --receiver sic --json\n",
+        options};
+    cli_arguments arguments;
+    psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
+    if (status != PSR_OK || arguments.helped)
+        return status;
+    if (window < 1 || window > INT_MAX)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--window: %lld is not a number of symbols",
+                        (long long)window);
+    receiver.window = (int)window;
+
+    status = psr_receiver_create(&receiver, &job.receiver, err);
+    if (status == PSR_OK)
+        status =
+            cli_trace_open(&input, &arguments.operands, 0, PSR_SAMPLE_RATE_HZ, &job.trace, err);
+    if (status == PSR_OK && pcap_path)
+        status = psr_trace_protect(job.trace, pcap_path, err);
+    if (status == PSR_OK && pcap_path)
+        status = psr_pcap_create(pcap_path, &job.pcap, err);
+    if (status == PSR_OK)
+        status = decode_all(&job, err);
+    if (status == PSR_OK)
+        summarise(&job, arguments.operands.items[0]);
+    psr_pcap_destroy(job.pcap);
+    psr_trace_close(job.trace);
+    psr_receiver_destroy(job.receiver);
+    return status;
+}

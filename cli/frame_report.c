@@ -1,0 +1,101 @@
+#include "cli/frame_report.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum { ADDRESS_BYTES = 6, RECEIVER_AT = 4, TRANSMITTER_AT = 10, FCS_BYTES = 4 };
+
+int64_t cli_frame_time_ns(const cli_frame_report *report, const psr_frame *frame)
+{
+    return llround((double)report->first_sample * 1e9 / report->sample_rate_hz) +
+           frame->start_sample * PSR_SAMPLE_NS;
+}
+
+static int64_t start_in_file(const cli_frame_report *report, const psr_frame *frame)
+{
+    return report->first_sample +
+           llround((double)frame->start_sample * report->sample_rate_hz / PSR_SAMPLE_RATE_HZ);
+}
+
+static const char *truth(bool value)
+{
+    return value ? "true" : "false";
+}
+
+static void print_estimate(const char *key, double value)
+{
+    if (isfinite(value))
+        printf("\"%s\":%.2f,", key, value);
+    else
+        printf("\"%s\":null,", key);
+}
+
+static void print_json(const cli_frame_report *report, const psr_frame *frame)
+{
+    const psr_txvector *vector = &frame->vector;
+    printf("{\"start\":%" PRId64 ",\"time_s\":%.9f,\"rate_mbps\":%g,", start_in_file(report, frame),
+           (double)cli_frame_time_ns(report, frame) / 1e9,
+           round(10 * psr_txvector_mbps(vector)) / 10);
+    if (psr_rate_describe(vector->rate)->ht)
+        printf("\"mcs\":%d,\"short_gi\":%s,", (int)vector->rate - PSR_RATE_MCS0,
+               truth(vector->short_gi));
+    printf("\"length\":%zu,\"fcs_ok\":%s,\"collided\":%s,\"truncated\":%s,", vector->length_bytes,
+           truth(frame->fcs_ok), truth(frame->collided), truth(frame->truncated));
+    print_estimate("snr_db", frame->snr_db);
+    print_estimate("cfo_hz", frame->cfo_hz);
+    fputs("\"psdu\":\"", stdout);
+    for (size_t i = 0; i < vector->length_bytes; i++) {
+        putchar_unlocked("0123456789abcdef"[frame->psdu[i] >> 4]);
+        putchar_unlocked("0123456789abcdef"[frame->psdu[i] & 15]);
+    }
+    puts("\"}");
+}
+
+/* By the frame control field (clause 9.2.4.1.3). */
+static const char *frame_kind(uint8_t control)
+{
+    static const char *const types[] = {"management", "control", "data", "extension"};
+    static const char *const subtypes[4][16] = {
+        {[4] = "probe", [5] = "probe-reply", [8] = "beacon", [13] = "action"},
+        {[8] = "ba-request", [9] = "block-ack", [11] = "rts", [12] = "cts", [13] = "ack"},
+        {[4] = "null", [8] = "qos-data", [12] = "qos-null"},
+    };
+    const char *subtype = subtypes[control >> 2 & 3][control >> 4];
+    return subtype ? subtype : types[control >> 2 & 3];
+}
+
+static void print_address(const char *lead, const psr_frame *frame, size_t at)
+{
+    const uint8_t *a = frame->psdu + at;
+    if (at + ADDRESS_BYTES + FCS_BYTES <= frame->vector.length_bytes)
+        printf(" %s %02x:%02x:%02x:%02x:%02x:%02x", lead, a[0], a[1], a[2], a[3], a[4], a[5]);
+}
+
+static void print_row(const cli_frame_report *report, const psr_frame *frame)
+{
+    if (report->n_frames == 0)
+        puts("     start  Mb/s  bytes  SNR dB  CFO kHz  FCS  collided  frame");
+    printf("%10" PRId64 "  %4.3g  %5zu  %6.1f  %7.1f  %-3s  %-8s  ", start_in_file(report, frame),
+           psr_txvector_mbps(&frame->vector), frame->vector.length_bytes, frame->snr_db,
+           frame->cfo_hz / 1e3, frame->fcs_ok ? "ok" : "bad", frame->collided ? "yes" : "no");
+    if (frame->fcs_ok && !frame->vector.aggregate) {
+        fputs(frame_kind(frame->psdu[0]), stdout);
+        print_address("from", frame, TRANSMITTER_AT);
+        print_address("to", frame, RECEIVER_AT);
+    } else {
+        fputs(frame->vector.aggregate ? "a-mpdu" : "-", stdout);
+    }
+    puts(frame->truncated ? " (cut off)" : "");
+}
+
+void cli_frame_print(const psr_frame *frame, void *report)
+{
+    cli_frame_report *totals = report;
+    if (totals->json)
+        print_json(totals, frame);
+    else
+        print_row(totals, frame);
+    totals->n_frames++;
+    totals->n_fcs_ok += frame->fcs_ok;
+    totals->n_collided += frame->collided;
+}

@@ -1,0 +1,63 @@
+/* psrsim trace convert */
+#include "base/error.h"
+#include "cli/trace.h"
+#include "cli/trace_input.h"
+#include "traces/writer.h"
+
+static psr_status copy(psr_trace *trace, const psr_writer_options *output, psr_error *err)
+{
+    psr_trace_writer *writer;
+    psr_status status = psr_writer_create(output, &writer, err);
+    const psr_cf *samples;
+    size_t n;
+    while (status == PSR_OK && (status = psr_trace_next(trace, &samples, &n, err)) == PSR_OK &&
+           n > 0)
+        status = psr_writer_push(writer, samples, n, err);
+    if (status == PSR_OK)
+        status = psr_writer_commit(writer, err);
+    psr_writer_destroy(writer);
+    return status;
+}
+
+psr_status cli_trace_convert(int argc, char **argv, psr_error *err)
+{
+    psr_trace *trace = NULL;
+    cli_trace_input input = {0};
+    psr_writer_options output = {.inputs = &trace, .n_inputs = 1};
+    const cli_option options[] = {
+        {"output", "FILE", "another way to give OUTPUT", 'o', .text = &output.path},
+        CLI_TRACE_OUTPUT_OPTIONS(output),
+        {"output-rate", "HZ", "resample to this rate (default: keep it)",
+         .quantity = &output.sample_rate_hz, .kind = PSR_FREQUENCY},
+        CLI_TRACE_INPUT_OPTIONS(input),
+        {0},
+    };
+    const cli_syntax syntax = {
+        "psrsim trace convert",
+        "TRACE OUTPUT",
+        1,
+        2,
+        "Copies a recording into another format. Only SigMF stores the sample rate.",
+        "  psrsim trace convert warp.csv warp.sigmf-meta --sample-rate 40MHz\n"
+        "  psrsim trace convert warp.sigmf-meta warp.cf32 --output-rate 20MHz\n",
+        options};
+    cli_arguments arguments;
+    psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
+    if (status != PSR_OK || arguments.helped)
+        return status;
+    if (arguments.operands.count != (output.path ? 1 : 2))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "give one output, after the trace or with -o");
+    if (!output.path)
+        output.path = arguments.operands.items[--arguments.operands.count];
+
+    status = cli_trace_open(&input, &arguments.operands, 0, output.sample_rate_hz, &trace, err);
+    if (status != PSR_OK)
+        return status;
+    if (output.sample_rate_hz == 0)
+        output.sample_rate_hz = psr_trace_describe(trace)->sample_rate_hz;
+    status = copy(trace, &output, err);
+    if (status == PSR_OK)
+        cli_trace_mention_guess(trace, arguments.operands.items[0]);
+    psr_trace_close(trace);
+    return status;
+}

@@ -1,0 +1,43 @@
+/* The options by which every command reads a trace. */
+#ifndef PSR_CLI_TRACE_INPUT_H
+#define PSR_CLI_TRACE_INPUT_H
+
+#include "cli/series.h"
+#include "traces/reader.h"
+
+typedef struct {
+    cli_series format, sample_rate, frequency_shift, range, channel, variable;
+} cli_trace_input;
+
+/* clang-format off */
+
+/* Rows of a cli_option table. */
+#define CLI_TRACE_INPUT_OPTIONS(input) \
+    CLI_SERIES_OPTION((input).format, "format", "NAME", \
+                      "cf32, cs16, cs8, wav, txt, matlab-csv, mat or sigmf (default: detect)"), \
+    CLI_SERIES_OPTION((input).sample_rate, "sample-rate", "HZ", \
+                      "such as 40MHz (default: the file's, or else 20MHz)"), \
+    CLI_SERIES_OPTION((input).frequency_shift, "frequency-shift", "HZ", \
+                      "move the spectrum up; -5MHz centres a channel 5 MHz above"), \
+    CLI_SERIES_OPTION((input).range, "range", "FIRST:END", \
+                      "read only these samples, counted at the file's rate"), \
+    CLI_SERIES_OPTION((input).channel, "channel", "N", \
+                      "which radio, from 1, if the file holds several"), \
+    CLI_SERIES_OPTION((input).variable, "variable", "NAME", \
+                      "which variable of a MAT-file or recording of an archive")
+
+#define CLI_TRACE_OUTPUT_OPTIONS(writer) \
+    {"output-format", "NAME", "cf32, cs16, cs8 or sigmf (default: by the name)", \
+     .text = &(writer).format}, \
+    {"gain", "DB", "scale the output", .quantity = &(writer).gain_db, .kind = PSR_RATIO}
+
+/* clang-format on */
+
+/* Opens input `index` of `paths`. An output rate of 0 keeps the file's own. */
+psr_status cli_trace_open(const cli_trace_input *input, const cli_list *paths, size_t index,
+                          double output_rate_hz, psr_trace **out, psr_error *err);
+
+/* For after a success, so that a failure gives one message alone. */
+void cli_trace_mention_guess(const psr_trace *trace, const char *path);
+
+#endif
