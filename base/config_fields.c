@@ -54,6 +54,9 @@ static psr_status refuse_unknown(const psr_config_node *node, const char *noun, 
         const size_t used = strlen(list);
         (void)snprintf(list + used, sizeof list - used, "%s%s", count ? ", " : " Known: ", name);
     }
+    /* A word that resembles none of a few choices is more likely a wish than a slip. */
+    if (count <= MAX_LISTED_CHOICES && 2 * least > strlen(typed) && typed != node->key)
+        return PSR_CONFIG_FAIL(node, err, "unknown %s '%.60s'.%s", noun, typed, list);
     return PSR_CONFIG_FAIL(node, err, "unknown %s '%.60s'; did you mean '%s'?%s", noun, typed,
                            nearest, count <= MAX_LISTED_CHOICES ? list : "");
 }
@@ -218,11 +221,9 @@ psr_status psr_config_override(psr_config_node *map, const psr_field *fields, vo
     return status;
 }
 
-psr_status psr_config_read(psr_config_node *map, const psr_field *fields, void *out, psr_error *err)
+psr_status psr_config_complete(psr_config_node *map, const psr_field *fields, void *out,
+                               psr_error *err)
 {
-    const psr_status status = psr_config_check_keys(map, (const psr_field *[]){fields, NULL}, err);
-    if (status != PSR_OK)
-        return status;
     for (const psr_field *field = fields; field->key; field++) {
         if (psr_config_find(map, field->key))
             continue;
@@ -232,6 +233,12 @@ psr_status psr_config_read(psr_config_node *map, const psr_field *fields, void *
             return PSR_FAIL_MEMORY(err);
     }
     return psr_config_override(map, fields, out, err);
+}
+
+psr_status psr_config_read(psr_config_node *map, const psr_field *fields, void *out, psr_error *err)
+{
+    const psr_status status = psr_config_check_keys(map, (const psr_field *[]){fields, NULL}, err);
+    return status == PSR_OK ? psr_config_complete(map, fields, out, err) : status;
 }
 
 psr_status psr_config_read_section(psr_config_node *parent, const char *key,

@@ -64,7 +64,11 @@ psr_status psr_config_check_keys(const psr_config_node *map, const psr_field *co
 psr_status psr_config_override(psr_config_node *map, const psr_field *fields, void *out,
                                psr_error *err);
 
-/* A whole map: checks its keys, requires or adds the missing ones, and fills `out`. */
+/* Requires or adds the keys that `map` lacks, and fills `out`. Other keys may be there too. */
+psr_status psr_config_complete(psr_config_node *map, const psr_field *fields, void *out,
+                               psr_error *err);
+
+/* A whole map: psr_config_check_keys, then psr_config_complete. */
 psr_status psr_config_read(psr_config_node *map, const psr_field *fields, void *out,
                            psr_error *err);
 

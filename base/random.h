@@ -14,6 +14,12 @@ typedef struct psr_random psr_random;
  * not by creation order, keeps results the same at any thread count. */
 uint64_t psr_seed_derive(uint64_t seed, uint64_t label);
 
+/* One uniform number in [0, 1) that belongs to a derived seed, where a stream would be too much. */
+static inline double psr_seed_fraction(uint64_t seed)
+{
+    return (double)(seed >> 11) * 0x1p-53;
+}
+
 psr_status psr_random_create(uint64_t seed, psr_random **out, psr_error *err);
 
 /* Restarts the stream; cheap enough to do per frame. */

@@ -1,0 +1,77 @@
+/* What a run hands to the results database. Strings are borrowed. NaN is stored as NULL. */
+#ifndef PSR_ANALYSIS_RECORDS_H
+#define PSR_ANALYSIS_RECORDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* What runs of every kind have. */
+typedef struct {
+    const char *name;
+    const char *config; /* resolved YAML, enough to repeat the run */
+    uint64_t seed;
+} psr_run_record;
+
+typedef struct {
+    const char *name;
+    const char *role;
+    const char *network; /* the name of its access point; NULL if it has none */
+    const char *receiver;
+    double x_m;
+    double y_m;
+    double transmit_s;
+    double receive_s;
+    double idle_s;
+    double energy_j;
+} psr_node_record;
+
+typedef struct {
+    const char *name;
+    const char *type;
+    size_t source; /* indices of nodes */
+    size_t destination;
+    int64_t offered_packets;
+    int64_t queue_drops;
+    int64_t retry_drops;
+    int64_t delivered_packets;
+    int64_t delivered_bytes;
+    int64_t transmissions; /* of data frames, as are the counts below */
+    int64_t retransmissions;
+    int64_t lost_frames;
+    int64_t collided_frames;
+    int64_t recovered_frames;
+    double delay_mean_ms;
+    double delay_p99_ms;
+} psr_flow_record;
+
+/* A frame that another overlapped at its addressee. */
+typedef struct {
+    int64_t time_ns;
+    const char *frame;  /* "data", "ack", ... */
+    const char *reason; /* why it was lost; NULL if it was decoded */
+    uint32_t node;      /* indices of nodes */
+    uint32_t source;
+    uint32_t interferer;
+    int32_t offset_samples; /* how much later than the interferer's frame it began */
+    double gamma;
+    double snr_db;
+    double sir_db;
+    bool same_network;
+} psr_overlap_record;
+
+typedef struct {
+    psr_run_record run;
+    const char *receiver;
+    const char *fidelity;
+    const char *block_ack;
+    double duration_s;
+    const psr_node_record *nodes;
+    const psr_flow_record *flows;
+    const psr_overlap_record *overlaps;
+    size_t n_nodes;
+    size_t n_flows;
+    size_t n_overlaps;
+} psr_network_record;
+
+#endif

@@ -1,0 +1,225 @@
+#include "sim/baseband.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/array.h"
+#include "base/error.h"
+#include "phy/channel/noise.h"
+#include "phy/coding/crc.h"
+#include "phy/wifi/transmitter.h"
+
+enum {
+    /* Noise is seeded anew for each block of a node's time, so that any stretch can be redone. */
+    NOISE_BLOCK_SAMPLES = 1024,
+    /* How far a receiver may misplace a frame's start: less than half a slot. */
+    START_TOLERANCE_SAMPLES = 80,
+    SCRAMBLER_SEEDS = 127
+};
+
+/* The labels of derived seeds. */
+enum { STREAM_OSCILLATOR = 0x100, STREAM_NOISE, STREAM_SCRAMBLER, STREAM_PROBE };
+
+struct psr_baseband {
+    const psr_scenario *scenario;
+    psr_transmitter *transmitter;
+    psr_random *random;
+    psr_cf *samples;
+    size_t capacity_samples;
+    psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
+};
+
+psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out, psr_error *err)
+{
+    *out = NULL;
+    psr_baseband *baseband = calloc(1, sizeof *baseband);
+    if (!baseband)
+        return PSR_FAIL_MEMORY(err);
+    baseband->scenario = scenario;
+    psr_status status = psr_transmitter_create(&baseband->transmitter, err);
+    if (status == PSR_OK)
+        status = psr_random_create(0, &baseband->random, err);
+    if (status == PSR_OK)
+        *out = baseband;
+    else
+        psr_baseband_destroy(baseband);
+    return status;
+}
+
+const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node)
+{
+    const psr_fading *fading = &scenario->nodes[node].phy.fading;
+    if (!fading->profile)
+        fading = &scenario->nodes[sender].phy.fading;
+    return fading->profile ? fading : NULL;
+}
+
+static double carrier_offset_hz(const psr_node_spec *node, uint64_t draw)
+{
+    const uint64_t seed = psr_seed_derive(psr_seed_derive(node->seed, STREAM_OSCILLATOR), draw);
+    return (2 * psr_seed_fraction(seed) - 1) * node->phy.frequency_tolerance_ppm * 1e-6 *
+           psr_carrier_hz(&node->phy);
+}
+
+/* All of a path but its gain and its place in time. Taps and delay are the same both ways. */
+static psr_path link_path(psr_baseband *baseband, size_t sender, size_t node, uint64_t draw)
+{
+    const psr_node_spec *from = &baseband->scenario->nodes[sender];
+    const psr_node_spec *to = &baseband->scenario->nodes[node];
+    psr_random_seed(baseband->random, psr_seed_derive(from->seed + to->seed, draw));
+    psr_path path = psr_path_ideal();
+    path.delay_samples = psr_random_uniform(baseband->random, 0, 1);
+    path.cfo_hz = carrier_offset_hz(from, draw) - carrier_offset_hz(to, draw);
+    const psr_fading *fading = psr_link_fading(baseband->scenario, sender, node);
+    if (fading)
+        psr_fading_draw(fading, baseband->random, &path);
+    return path;
+}
+
+static int64_t first_sample(const psr_reception *reception)
+{
+    return reception->from_ns / PSR_SAMPLE_NS;
+}
+
+static double start_sample(const psr_reception *reception, const psr_transmission *frame)
+{
+    return (double)(frame->start_ns - first_sample(reception) * PSR_SAMPLE_NS) / PSR_SAMPLE_NS;
+}
+
+static psr_status fill_with_noise(psr_baseband *baseband, const psr_reception *reception,
+                                  size_t n_samples, psr_cf **out, psr_error *err)
+{
+    const uint64_t first_block = (uint64_t)first_sample(reception) / NOISE_BLOCK_SAMPLES;
+    const size_t skipped = (size_t)first_sample(reception) % NOISE_BLOCK_SAMPLES;
+    const size_t n_blocks = (skipped + n_samples) / NOISE_BLOCK_SAMPLES + 1;
+    psr_cf *samples = psr_array_reserve(baseband->samples, &baseband->capacity_samples,
+                                        n_blocks * NOISE_BLOCK_SAMPLES, sizeof *samples);
+    if (!samples)
+        return PSR_FAIL_MEMORY(err);
+    baseband->samples = samples;
+    memset(samples, 0, n_blocks * NOISE_BLOCK_SAMPLES * sizeof *samples);
+    const uint64_t seed =
+        psr_seed_derive(baseband->scenario->nodes[reception->node].seed, STREAM_NOISE);
+    for (size_t block = 0; block < n_blocks; block++) {
+        psr_random_seed(baseband->random, psr_seed_derive(seed, first_block + block));
+        psr_noise_add(baseband->random, 1, samples + block * NOISE_BLOCK_SAMPLES,
+                      NOISE_BLOCK_SAMPLES);
+    }
+    *out = samples + skipped;
+    return PSR_OK;
+}
+
+psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *reception,
+                               uint64_t draw, const psr_cf **samples, size_t *n_samples,
+                               psr_error *err)
+{
+    psr_cf *sum = NULL;
+    *n_samples = (size_t)(reception->until_ns / PSR_SAMPLE_NS - first_sample(reception));
+    psr_status status = fill_with_noise(baseband, reception, *n_samples, &sum, err);
+    *samples = sum;
+    for (size_t i = 0; i < reception->n_arrivals && status == PSR_OK; i++) {
+        const psr_arrival *arrival = reception->arrivals[i];
+        const psr_transmission *frame = arrival->frame;
+        if (frame->end_ns <= reception->from_ns || frame->start_ns >= reception->until_ns)
+            continue;
+        const uint64_t node_seed = baseband->scenario->nodes[reception->node].seed;
+        psr_path path = link_path(baseband, frame->sender, reception->node, draw);
+        path.gain_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
+        path.delay_samples += start_sample(reception, frame);
+        path.phase_rad = 2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, node_seed));
+        const unsigned scrambler_seed =
+            1 + (unsigned)(psr_seed_derive(frame->seed, STREAM_SCRAMBLER) % SCRAMBLER_SEEDS);
+        status = psr_transmitter_modulate(baseband->transmitter, &frame->vector, frame->psdu,
+                                          scrambler_seed, baseband->waveform, err);
+        if (status == PSR_OK)
+            psr_path_add(&path, baseband->waveform, psr_txvector_samples(&frame->vector) + 1, sum,
+                         *n_samples);
+    }
+    return status;
+}
+
+static bool lies_within(const psr_reception *reception, const psr_transmission *frame)
+{
+    return frame->start_ns >= reception->from_ns && frame->end_ns <= reception->until_ns;
+}
+
+static void credit_frame(const psr_frame *found, void *user)
+{
+    const psr_reception *reception = user;
+    for (size_t i = 0; i < reception->n_arrivals; i++) {
+        psr_arrival *arrival = reception->arrivals[i];
+        const psr_transmission *sent = arrival->frame;
+        const double misplaced = fabs((double)found->start_sample - start_sample(reception, sent));
+        if (!lies_within(reception, sent) || misplaced > START_TOLERANCE_SAMPLES ||
+            found->vector.rate != sent->vector.rate ||
+            found->vector.length_bytes != sent->vector.length_bytes)
+            continue;
+        if (found->fcs_ok && memcmp(found->psdu, sent->psdu, sent->vector.length_bytes) == 0)
+            arrival->fate = PSR_FATE_DECODED;
+        else if (arrival->fate != PSR_FATE_DECODED)
+            arrival->fate = PSR_FATE_BAD_FCS;
+    }
+}
+
+psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *reception,
+                               uint64_t draw, psr_receiver *receiver, psr_error *err)
+{
+    const psr_cf *samples = NULL;
+    size_t n_samples = 0;
+    const psr_status status =
+        psr_baseband_render(baseband, reception, draw, &samples, &n_samples, err);
+    if (status != PSR_OK)
+        return status;
+    for (size_t i = 0; i < reception->n_arrivals; i++) {
+        psr_arrival *arrival = reception->arrivals[i];
+        if (arrival->fate == PSR_FATE_OPEN && lies_within(reception, arrival->frame))
+            arrival->fate = PSR_FATE_UNDETECTED;
+    }
+    psr_reception credited = *reception;
+    return psr_receiver_decode(receiver, samples, n_samples, credit_frame, &credited, err);
+}
+
+psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
+                              psr_receiver *receiver, bool *decoded, psr_error *err)
+{
+    /* Noise goes by the time, so a random time long after any run gives fresh noise. */
+    const int64_t start_ns = (INT64_C(1) << 60) + (int64_t)(probe->seed >> 24) * PSR_MICROSECOND;
+    psr_transmission frame = {.vector = {.rate = probe->rate, .length_bytes = probe->length_bytes},
+                              .sender = probe->sender,
+                              .start_ns = start_ns,
+                              .seed = probe->seed};
+    frame.end_ns = start_ns + psr_txvector_airtime_ns(&frame.vector);
+
+    uint8_t body[PSR_MAX_MPDU_BYTES];
+    const size_t empty_bytes = psr_mpdu_bytes(PSR_MPDU_DATA, 0);
+    const psr_mpdu data = {.type = PSR_MPDU_DATA,
+                           .receiver = psr_node_address(probe->node),
+                           .transmitter = psr_node_address(probe->sender),
+                           .body = body,
+                           .body_bytes = PSR_MAX(probe->length_bytes, empty_bytes) - empty_bytes};
+    psr_random_seed(baseband->random, psr_seed_derive(probe->seed, STREAM_PROBE));
+    psr_random_bytes(baseband->random, body, data.body_bytes);
+    if (psr_mpdu_write(&data, frame.psdu) != probe->length_bytes)
+        psr_fcs_write(frame.psdu, probe->length_bytes);
+
+    psr_arrival arrival = {.frame = &frame, .power_mw = psr_db_to_ratio(probe->snr_db)};
+    const psr_reception reception = {.node = probe->node,
+                                     .noise_mw = 1,
+                                     .from_ns = frame.start_ns - PSR_RECEPTION_LEAD_NS,
+                                     .until_ns = frame.end_ns + PSR_RECEPTION_TAIL_NS,
+                                     .arrivals = (psr_arrival *[]){&arrival},
+                                     .n_arrivals = 1};
+    const psr_status status = psr_baseband_decode(baseband, &reception, probe->draw, receiver, err);
+    *decoded = arrival.fate == PSR_FATE_DECODED;
+    return status;
+}
+
+void psr_baseband_destroy(psr_baseband *baseband)
+{
+    if (!baseband)
+        return;
+    psr_transmitter_destroy(baseband->transmitter);
+    psr_random_destroy(baseband->random);
+    free(baseband->samples);
+    free(baseband);
+}

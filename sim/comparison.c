@@ -1,0 +1,185 @@
+#include "sim/comparison.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/jobs.h"
+#include "sim/network.h"
+
+typedef struct {
+    psr_scenario *scenario;
+    char *resolved;
+    char receiver[128]; /* the label of its rows */
+} run;
+
+struct psr_comparison {
+    size_t n_runs;
+    run runs[PSR_MAX_COMPARED_RUNS];
+};
+
+/* Lists may stand in `phy` and at any nodes. They are stepped through together. */
+typedef struct {
+    size_t index;
+    size_t length; /* of the lists; 0 until one is found */
+    const char *label;
+} selection;
+
+static psr_status select_in(psr_config_node *map, selection *chosen, psr_error *err)
+{
+    psr_config_node *list = psr_config_find(map, "receiver");
+    if (!list || list->kind != PSR_CONFIG_LIST)
+        return PSR_OK;
+    if (list->n_children == 0 || list->n_children > PSR_MAX_COMPARED_RUNS)
+        return PSR_CONFIG_FAIL(list, err, "list 1 to %d receivers", PSR_MAX_COMPARED_RUNS);
+    if (chosen->length && chosen->length != list->n_children)
+        return PSR_CONFIG_FAIL(list, err,
+                               "receiver lists run side by side, so this one needs %zu items too",
+                               chosen->length);
+    chosen->length = list->n_children;
+    psr_config_node *item = list->first;
+    for (size_t i = 0; i < chosen->index; i++)
+        item = item->next;
+    const psr_receiver_info *receiver = NULL;
+    const psr_status status = psr_settings_read_receiver(item, &receiver, err);
+    if (status != PSR_OK)
+        return status;
+    if (!chosen->label)
+        chosen->label = receiver->name;
+    return psr_config_assign(list, receiver->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+static psr_status select_receivers(psr_config_node *root, selection *chosen, psr_error *err)
+{
+    psr_status status = select_in(psr_config_find(root, "phy"), chosen, err);
+    const psr_config_node *nodes = psr_config_find(root, "nodes");
+    for (psr_config_node *node = nodes ? nodes->first : NULL; node && !status; node = node->next) {
+        status = select_in(node, chosen, err);
+        if (status == PSR_OK)
+            status = select_in(psr_config_find(node, "phy"), chosen, err);
+    }
+    return status;
+}
+
+/* Without a list, a run is labelled with the receivers that its flows end at, as in "legacy+sic".
+ */
+static void label_by_destinations(run *self)
+{
+    const psr_scenario *scenario = self->scenario;
+    for (size_t i = 0; psr_receiver_list(i); i++) {
+        bool used = false;
+        for (size_t flow = 0; flow < scenario->n_flows; flow++)
+            used |= scenario->nodes[scenario->flows[flow].destination].phy.receiver ==
+                    psr_receiver_list(i);
+        const size_t length = strlen(self->receiver);
+        if (used)
+            (void)snprintf(self->receiver + length, sizeof self->receiver - length, "%s%s",
+                           length ? "+" : "", psr_receiver_list(i)->name);
+    }
+}
+
+static psr_status prepare(run *self, const psr_config *config, selection *chosen, psr_error *err)
+{
+    psr_config *copy = NULL;
+    psr_status status = psr_config_clone(config, &copy, err);
+    if (status == PSR_OK)
+        status = select_receivers(psr_config_root(copy), chosen, err);
+    if (status != PSR_OK) {
+        psr_config_destroy(copy);
+        return status;
+    }
+    status = psr_scenario_create(copy, &self->scenario, err);
+    if (status != PSR_OK)
+        return status;
+    if (chosen->label)
+        (void)snprintf(self->receiver, sizeof self->receiver, "%s", chosen->label);
+    else
+        label_by_destinations(self);
+    return psr_config_write(self->scenario->config, &self->resolved, err);
+}
+
+psr_status psr_comparison_create(const psr_config *config, psr_comparison **out, psr_error *err)
+{
+    *out = NULL;
+    psr_comparison *comparison = calloc(1, sizeof *comparison);
+    if (!comparison)
+        return PSR_FAIL_MEMORY(err);
+    selection chosen = {0};
+    psr_status status = PSR_OK;
+    do {
+        chosen = (selection){.index = comparison->n_runs++};
+        status = prepare(&comparison->runs[chosen.index], config, &chosen, err);
+    } while (status == PSR_OK && comparison->n_runs < chosen.length);
+    if (status == PSR_OK)
+        *out = comparison;
+    else
+        psr_comparison_destroy(comparison);
+    return status;
+}
+
+size_t psr_comparison_size(const psr_comparison *comparison)
+{
+    return comparison->n_runs;
+}
+
+typedef struct {
+    const psr_comparison *comparison;
+    const psr_comparison_observer *observer;
+    psr_tally *tallies[PSR_MAX_COMPARED_RUNS];
+} execution;
+
+static bool report_progress(void *job, double share)
+{
+    return psr_job_report(job, share);
+}
+
+static psr_status simulate(void *context, size_t index, psr_job *job, psr_error *err)
+{
+    execution *self = context;
+    return psr_network_run(self->comparison->runs[index].scenario, NULL, report_progress, job,
+                           &self->tallies[index], err);
+}
+
+static psr_status hand_over(void *context, size_t index, psr_error *err)
+{
+    const execution *self = context;
+    const run *done = &self->comparison->runs[index];
+    const psr_scenario *scenario = done->scenario;
+    psr_network_record record = {
+        .run = {.name = scenario->name, .config = done->resolved, .seed = scenario->seed},
+        .receiver = done->receiver,
+        .fidelity = scenario->phy.fidelity->name,
+        .block_ack = psr_block_ack_name(scenario->mac.block_ack)};
+    psr_tally_records(self->tallies[index], &record);
+    return self->observer->on_result(self->observer->context, &record, err);
+}
+
+static void show_progress(void *context, double share)
+{
+    const psr_comparison_observer *observer = ((const execution *)context)->observer;
+    if (observer->on_progress)
+        observer->on_progress(observer->context, share);
+}
+
+psr_status psr_comparison_run(const psr_comparison *comparison, size_t n_threads,
+                              const psr_comparison_observer *observer, psr_error *err)
+{
+    execution self = {.comparison = comparison, .observer = observer};
+    const psr_jobs jobs = {comparison->n_runs, &self, simulate, hand_over, show_progress};
+    const psr_status status = psr_jobs_run(&jobs, n_threads, err);
+    for (size_t i = 0; i < comparison->n_runs; i++)
+        psr_tally_destroy(self.tallies[i]);
+    return status;
+}
+
+void psr_comparison_destroy(psr_comparison *comparison)
+{
+    if (!comparison)
+        return;
+    for (size_t i = 0; i < comparison->n_runs; i++) {
+        psr_scenario_destroy(comparison->runs[i].scenario);
+        free(comparison->runs[i].resolved);
+    }
+    free(comparison);
+}

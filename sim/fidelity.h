@@ -1,0 +1,77 @@
+/* What decides the fate of frames. The medium says what was on the air at a node and when; a
+ * fidelity says what the node's receiver got out of it. */
+#ifndef PSR_SIM_FIDELITY_H
+#define PSR_SIM_FIDELITY_H
+
+#include "sim/scenario.h"
+
+/* Interference this far below the noise, which costs under 1 dB, is treated as more noise: the
+ * frame still counts as lone. */
+#define PSR_FAINT_OVER_NOISE 0.25
+
+/* A receiver gets the air from this long before a reception's first frame to this long after its
+ * last, where echoes die away. The tail is well short of SIFS. */
+#define PSR_RECEPTION_LEAD_NS (12 * PSR_MICROSECOND)
+#define PSR_RECEPTION_TAIL_NS (4 * PSR_MICROSECOND)
+
+typedef enum {
+    PSR_FATE_OPEN, /* not judged */
+    PSR_FATE_DECODED,
+    PSR_FATE_BAD_FCS,      /* its header was read, its data was not */
+    PSR_FATE_UNDETECTED,   /* its preamble or header was missed */
+    PSR_FATE_TRANSMITTING, /* the node was sending during some of it */
+} psr_fate;
+
+/* One frame as it was sent. */
+typedef struct {
+    psr_txvector vector;
+    psr_mpdu mpdu;     /* `psdu`, parsed */
+    psr_packet packet; /* if it is a data frame */
+    size_t sender;
+    size_t addressee;
+    int64_t start_ns;
+    int64_t end_ns;
+    uint64_t seed; /* for all that is random about it */
+    uint8_t psdu[PSR_MAX_MPDU_BYTES];
+} psr_transmission;
+
+/* One frame as it reaches one node. */
+typedef struct {
+    const psr_transmission *frame;
+    double power_mw;
+    double interference_mw; /* the most that the other frames add up to at any time during it */
+    psr_fate fate;
+    bool wanted; /* the reception is decoded for its sake */
+} psr_arrival;
+
+/* A stretch of time during which a node listened, and all that was on the air there. Frames may
+ * reach past either end. */
+typedef struct {
+    size_t node;
+    double noise_mw;
+    int64_t from_ns;
+    int64_t until_ns;
+    psr_arrival *const *arrivals;
+    size_t n_arrivals;
+} psr_reception;
+
+typedef struct psr_fidelity {
+    const char *name;
+    /* The scenario outlives the state. */
+    psr_status (*create)(const psr_scenario *scenario, void **out, psr_error *err);
+    /* Sets the fate of every wanted arrival, and of any other that it learns about on the way. */
+    psr_status (*decide)(void *state, const psr_reception *reception, psr_error *err);
+    /* The chance that `node` loses an overheard frame at a steady SINR. Must be cheap. */
+    psr_status (*error_rate)(void *state, size_t node, const psr_transmission *frame,
+                             double sinr_db, double *out, psr_error *err);
+    /* Accepts NULL. */
+    void (*destroy)(void *state);
+} psr_fidelity;
+
+/* The fidelity at `index` of the table, or NULL past its end. */
+const psr_fidelity *psr_fidelity_list(size_t index);
+
+/* One line for each row of the table in fidelity.c. */
+extern const psr_fidelity psr_fidelity_symbol;
+
+#endif

@@ -1,0 +1,49 @@
+/* The air and every node's radio: carries each frame to the nodes that it reaches, tells their MACs
+ * when the medium is busy, and gathers what overlaps into receptions for a fidelity to decide. */
+#ifndef PSR_SIM_MEDIUM_H
+#define PSR_SIM_MEDIUM_H
+
+#include "sim/events.h"
+#include "sim/fidelity.h"
+
+typedef struct psr_medium psr_medium;
+
+/* The strongest other frame during a frame. */
+typedef struct {
+    size_t sender; /* the listening node itself, if all that overlapped was its own sending */
+    int64_t start_ns;
+    double power_mw;
+} psr_interferer;
+
+/* What became of a frame at its addressee. */
+typedef struct {
+    const psr_arrival *arrival;
+    const psr_interferer *interferer; /* NULL for a lone frame */
+    double noise_mw;
+} psr_outcome;
+
+/* Called once for each frame, when its fate is final. */
+typedef void psr_outcome_fn(void *context, const psr_outcome *outcome);
+
+typedef struct {
+    int64_t transmit_ns;
+    int64_t receive_ns; /* while carrier sense was busy */
+} psr_radio_times;
+
+/* The scenario and the events outlive the medium. */
+psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *fidelity,
+                             psr_events *events, psr_outcome_fn *on_outcome, void *context,
+                             psr_medium **out, psr_error *err);
+
+psr_mac_radio psr_medium_radio(psr_medium *medium, size_t node);
+
+/* Every node needs its MAC before time starts. */
+void psr_medium_attach(psr_medium *medium, size_t node, psr_mac *mac);
+
+/* From time 0 until now. */
+psr_radio_times psr_medium_times(const psr_medium *medium, size_t node);
+
+/* Accepts NULL. */
+void psr_medium_destroy(psr_medium *medium);
+
+#endif

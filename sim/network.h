@@ -1,0 +1,16 @@
+/* One run of a scenario: its nodes, their MACs and flows, on a medium. */
+#ifndef PSR_SIM_NETWORK_H
+#define PSR_SIM_NETWORK_H
+
+#include "sim/tally.h"
+
+/* Told the share of simulated time that is done. Returning false stops the run. */
+typedef bool psr_progress_fn(void *context, double share);
+
+/* Runs the scenario at `fidelity`, or at its own if that is NULL. `on_progress` may be NULL. The
+ * caller destroys *out before the scenario. */
+psr_status psr_network_run(const psr_scenario *scenario, const psr_fidelity *fidelity,
+                           psr_progress_fn *on_progress, void *context, psr_tally **out,
+                           psr_error *err);
+
+#endif

@@ -1,0 +1,163 @@
+/* The `flows` of a scenario file, and the settings that follow from them. */
+#include "sim/scenario_parts.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "sim/traffic.h"
+
+typedef struct {
+    psr_flow_spec flow;
+    psr_config_node *from;
+    psr_config_node *to;
+} flow_keys;
+
+static const char *traffic_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return psr_traffic_list(index) ? psr_traffic_list(index)->name : NULL;
+}
+
+static psr_status read_type(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    const psr_status status = psr_config_choice(node, "flow type", traffic_at, NULL, &index, err);
+    *(const psr_traffic **)member = psr_traffic_list(index);
+    return status;
+}
+
+static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
+{
+    *(double *)member = INFINITY;
+    if (psr_config_is(node, "saturated"))
+        return psr_config_assign(node, "saturated") ? PSR_OK : PSR_FAIL_MEMORY(err);
+    psr_error cause;
+    if (psr_config_quantity(node, PSR_BIT_RATE, 1, 1e10, member, &cause) != PSR_OK)
+        return PSR_FAIL(err, cause.status, "%s, or 'saturated'", cause.message);
+    return PSR_OK;
+}
+
+#define FLOW(member) offsetof(flow_keys, member)
+
+static const psr_field flow_fields[] = {
+    {"from", FLOW(from), PSR_FIELD_TREE, .required = true},
+    {"to", FLOW(to), PSR_FIELD_TREE, .required = true},
+    {"name", FLOW(flow.name), .type = PSR_FIELD_TEXT},
+    {"type", FLOW(flow.traffic), PSR_FIELD_CUSTOM, .fallback = "udp", .read = read_type},
+    {"rate", FLOW(flow.rate_bps), PSR_FIELD_CUSTOM, .fallback = "saturated", .read = read_rate},
+    {"size", FLOW(flow.size_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "1472", 1, .high = 65535},
+    {"start", FLOW(flow.start_ns), PSR_FIELD_DURATION, .fallback = "0s", .high = 2e6},
+    {"stop", FLOW(flow.stop_ns), PSR_FIELD_DURATION, .high = 2e6},
+    {0},
+};
+
+static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *flow,
+                             const psr_config_node *item, psr_error *err)
+{
+    const psr_node_spec *source = &scenario->nodes[flow->source];
+    const size_t most_bytes = PSR_MAX_MSDU_BYTES - flow->traffic->header_bytes;
+    if (flow->source == flow->destination)
+        return PSR_CONFIG_FAIL(item, err, "a flow needs two different nodes");
+    if (source->phy.standard != scenario->nodes[flow->destination].phy.standard)
+        return PSR_CONFIG_FAIL(item, err, "its nodes use different bands; give them one standard");
+    if ((size_t)flow->size_bytes > most_bytes)
+        return PSR_CONFIG_FAIL(psr_config_find(item, "size"), err,
+                               "a frame holds at most %zu application bytes", most_bytes);
+    if (flow->stop_ns <= flow->start_ns)
+        return PSR_CONFIG_FAIL(item, err, "'stop' must come after 'start'");
+    if (isfinite(flow->rate_bps) && flow->rate_bps > 8e6 * flow->size_bytes)
+        return PSR_CONFIG_FAIL(item, err, "over a million packets a second; use 'rate: saturated'");
+
+    /* A saturated flow keeps one packet queued, and would end if that were refused. */
+    int n_saturated = isinf(flow->rate_bps) ? 1 : 0;
+    for (size_t i = 0; i < scenario->n_flows; i++) {
+        const psr_flow_spec *other = &scenario->flows[i];
+        n_saturated += other->source == flow->source && isinf(other->rate_bps);
+        if (strcmp(other->name, flow->name) == 0)
+            return PSR_CONFIG_FAIL(item, err, "there is already a flow named '%s'; rename one",
+                                   flow->name);
+    }
+    if (n_saturated > source->mac.queue_limit)
+        return PSR_CONFIG_FAIL(item, err, "'%s' has more saturated flows than its queue_limit",
+                               source->name);
+    return PSR_OK;
+}
+
+/* "a->b", then "a->b#2" for the next flow between the same nodes. */
+static const char *add_default_name(const psr_scenario *scenario, const psr_flow_spec *flow,
+                                    psr_config_node *item)
+{
+    size_t ordinal = 1;
+    for (size_t i = 0; i < scenario->n_flows; i++)
+        ordinal += scenario->flows[i].source == flow->source &&
+                   scenario->flows[i].destination == flow->destination;
+    char *name = NULL;
+    size_t n_bytes = 0;
+    FILE *stream = open_memstream(&name, &n_bytes);
+    if (!stream)
+        return NULL;
+    (void)fprintf(stream, "%s->%s", scenario->nodes[flow->source].name,
+                  scenario->nodes[flow->destination].name);
+    if (ordinal > 1)
+        (void)fprintf(stream, "#%zu", ordinal);
+    const psr_config_node *added =
+        fclose(stream) == 0 ? psr_config_append(item, "name", name) : NULL;
+    free(name);
+    return added ? added->text : NULL;
+}
+
+static psr_status read_flow(psr_scenario *scenario, psr_config_node *item, psr_error *err)
+{
+    flow_keys keys = {.flow.stop_ns = PSR_NEVER};
+    psr_flow_spec *flow = &keys.flow;
+    psr_status status = psr_config_read(item, flow_fields, &keys, err);
+    if (status == PSR_OK)
+        status = psr_scenario_find_node(scenario, keys.from, &flow->source, err);
+    if (status == PSR_OK)
+        status = psr_scenario_find_node(scenario, keys.to, &flow->destination, err);
+    if (status != PSR_OK)
+        return status;
+    if (!flow->name)
+        flow->name = add_default_name(scenario, flow, item);
+    if (!flow->name)
+        return PSR_FAIL_MEMORY(err);
+    status = check_flow(scenario, flow, item, err);
+    flow->seed = psr_seed_for_name(scenario->nodes[flow->source].seed, flow->name);
+    scenario->flows[scenario->n_flows++] = *flow;
+    return status;
+}
+
+/* A delayed Block Ack may have to wait for the longest frame that could have begun just before the
+ * sender's own ended, for another network's answer to it, and for Block Acks to others. */
+static void choose_block_ack_timeouts(psr_scenario *scenario)
+{
+    const int64_t answers_ns = 400 * PSR_MICROSECOND;
+    int64_t longest_ns = 0;
+    for (size_t i = 0; i < scenario->n_flows; i++) {
+        const psr_flow_spec *flow = &scenario->flows[i];
+        const int64_t airtime_ns = psr_mpdu_airtime_ns(
+            PSR_MPDU_QOS_DATA, flow->traffic->header_bytes + (size_t)flow->size_bytes,
+            scenario->nodes[flow->source].phy.rate);
+        longest_ns = PSR_MAX(longest_ns, airtime_ns);
+    }
+    for (size_t i = 0; i < scenario->n_nodes; i++)
+        if (scenario->nodes[i].mac.block_ack_timeout_ns < 0)
+            scenario->nodes[i].mac.block_ack_timeout_ns = longest_ns + answers_ns;
+}
+
+psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list, psr_error *err)
+{
+    psr_status status = psr_scenario_check_list(list, PSR_MAX_FLOWS, "{from: a, to: b}", err);
+    if (status != PSR_OK)
+        return status;
+    scenario->flows = calloc(list->n_children, sizeof *scenario->flows);
+    if (!scenario->flows)
+        return PSR_FAIL_MEMORY(err);
+    for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
+        status = read_flow(scenario, item, err);
+    if (status == PSR_OK)
+        choose_block_ack_timeouts(scenario);
+    return status;
+}

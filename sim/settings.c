@@ -1,0 +1,253 @@
+#include "sim/settings.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "sim/fidelity.h"
+
+static const char *const standards[] = {"802.11a", "802.11g", NULL};
+static const char *const lone_frame_modes[] = {"curve", "decode", NULL};
+static const char *const block_ack_schemes[] = {"none", "immediate", "delayed", NULL};
+
+static const char *receiver_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return psr_receiver_list(index) ? psr_receiver_list(index)->name : NULL;
+}
+
+psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    const psr_status status = psr_config_choice(node, "receiver", receiver_at, NULL, &index, err);
+    *(const psr_receiver_info **)member = psr_receiver_list(index);
+    return status;
+}
+
+static psr_status read_standard(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    if (psr_config_choice(node, "standard", psr_choice_from_array, standards, &index, NULL) !=
+        PSR_OK)
+        return PSR_CONFIG_FAIL(node, err,
+                               "the standard '%.60s' is not supported; give 802.11a or 802.11g",
+                               node->text ? node->text : "");
+    *(psr_standard *)member = (psr_standard)index;
+    return PSR_OK;
+}
+
+static const char *fidelity_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return psr_fidelity_list(index) ? psr_fidelity_list(index)->name : NULL;
+}
+
+static psr_status read_fidelity(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    const psr_status status = psr_config_choice(node, "fidelity", fidelity_at, NULL, &index, err);
+    *(const psr_fidelity **)member = psr_fidelity_list(index);
+    return status;
+}
+
+static const char *fading_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return psr_fading_list(index);
+}
+
+static psr_status read_fading(psr_config_node *node, void *member, psr_error *err)
+{
+    psr_fading *fading = member;
+    size_t index = 0;
+    psr_status status = psr_config_choice(node, "fading model", fading_at, NULL, &index, err);
+    if (status == PSR_OK)
+        status = psr_fading_init(psr_fading_list(index), fading, err);
+    /* A link's loss states the power that arrives; fading only shapes it over frequency. */
+    fading->unit_energy = true;
+    if (psr_config_is(node, "none"))
+        fading->profile = NULL;
+    return status;
+}
+
+/* "6Mbps" in any spelling of a bit rate, or the bare number of Mb/s. */
+static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
+{
+    const char *text = NULL;
+    const psr_status status = psr_config_text(node, &text, err);
+    if (status != PSR_OK)
+        return status;
+    double bps = 0;
+    psr_error cause;
+    if (psr_quantity_parse(text, PSR_NUMBER, &bps, NULL) == PSR_OK)
+        bps *= bps < 1000 ? 1e6 : 1;
+    else if (psr_quantity_parse(text, PSR_BIT_RATE, &bps, &cause) != PSR_OK &&
+             strstr(cause.message, "bits or bytes"))
+        return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++) {
+        if (psr_txvector_mbps(&(psr_txvector){.rate = rate}) * 1e6 == bps) {
+            *(psr_rate *)member = rate;
+            return psr_config_assign(node, psr_rate_describe(rate)->name) ? PSR_OK
+                                                                          : PSR_FAIL_MEMORY(err);
+        }
+    }
+    return PSR_CONFIG_FAIL(node, err,
+                           "the rate '%.60s' is not supported; give 6, 9, 12, 18, 24, 36, 48 or "
+                           "54Mbps",
+                           text);
+}
+
+static psr_status read_rts_threshold(psr_config_node *node, void *member, psr_error *err)
+{
+    /* A YAML 1.1 library that rewrites the file turns `off` into `false`. */
+    if (psr_config_is(node, "off") || psr_config_is(node, "false") || psr_config_is(node, "no")) {
+        *(int *)member = INT_MAX;
+        return psr_config_assign(node, "off") ? PSR_OK : PSR_FAIL_MEMORY(err);
+    }
+    double bytes = 0;
+    if (psr_config_quantity(node, PSR_SIZE, 0, 1e7, &bytes, NULL) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err,
+                               "expected 'off' or a size in bytes; 0 sends RTS before all data");
+    *(int *)member = (int)bytes;
+    return PSR_OK;
+}
+
+static psr_status read_block_ack_timeout(psr_config_node *node, void *member, psr_error *err)
+{
+    double seconds = 0;
+    const bool automatic = psr_config_is(node, "auto");
+    const psr_status status =
+        automatic ? PSR_OK : psr_config_quantity(node, PSR_DURATION, 0, 1, &seconds, err);
+    *(int64_t *)member = automatic ? -1 : llround(seconds * (double)PSR_SECOND);
+    return status;
+}
+
+#define PHY(member) offsetof(psr_phy_settings, member)
+
+const psr_field psr_phy_fields[] = {
+    {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
+    {"rate", PHY(rate), PSR_FIELD_CUSTOM, .fallback = "6Mbps", .read = read_rate},
+    {"receiver", PHY(receiver), PSR_FIELD_CUSTOM, .read = psr_settings_read_receiver},
+    {"fidelity", PHY(fidelity), PSR_FIELD_CUSTOM, .fallback = "symbol", .read = read_fidelity},
+    {"lone_frames", PHY(lone_frames), PSR_FIELD_CHOICE, .fallback = "curve",
+     .choices = lone_frame_modes},
+    {"fading", PHY(fading), PSR_FIELD_CUSTOM, .fallback = "none", .read = read_fading},
+    {"tx_power", PHY(tx_power_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "16dBm", -100, .high = 60},
+    {"noise_figure", PHY(noise_figure_db), PSR_FIELD_QUANTITY, PSR_RATIO, "7dB", 0, .high = 100},
+    {"carrier_sense", PHY(carrier_sense_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "-82dBm", -120,
+     .high = 0},
+    {"energy_detect", PHY(energy_detect_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "-62dBm", -120,
+     .high = 0},
+    {"capture_margin", PHY(capture_margin_db), PSR_FIELD_QUANTITY, PSR_RATIO, .low = 0, .high = 60},
+    {"header_sinr", PHY(header_sinr_db), PSR_FIELD_QUANTITY, PSR_RATIO, "4dB", -30, .high = 60},
+    {"frequency_tolerance", PHY(frequency_tolerance_ppm), PSR_FIELD_QUANTITY, PSR_NUMBER, "20", 0,
+     .high = 25},
+    /* Halperin et al., "Demystifying 802.11n power consumption", 2010, as ns-3 quotes them. */
+    {"transmit_draw", PHY(transmit_draw_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "1.14W", -60,
+     .high = 60},
+    {"receive_draw", PHY(receive_draw_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "0.94W", -60,
+     .high = 60},
+    {"idle_draw", PHY(idle_draw_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "0.82W", -60, .high = 60},
+    {0},
+};
+
+#define MAC(member) offsetof(psr_mac_options, member)
+
+const psr_field psr_mac_fields[] = {
+    {"rts_threshold", MAC(rts_threshold_bytes), PSR_FIELD_CUSTOM, .fallback = "off",
+     .read = read_rts_threshold},
+    {"block_ack", MAC(block_ack), PSR_FIELD_CHOICE, .fallback = "none",
+     .choices = block_ack_schemes},
+    {"block_ack_timeout", MAC(block_ack_timeout_ns), PSR_FIELD_CUSTOM, .fallback = "auto",
+     .read = read_block_ack_timeout},
+    /* The longest first backoff and a PHY header, with a little to spare. */
+    {"block_ack_stagger", MAC(block_ack_stagger_ns), PSR_FIELD_DURATION, .fallback = "160us",
+     .high = 0.03},
+    {"slot", MAC(slot_ns), PSR_FIELD_DURATION, .fallback = "9us", .low = 5e-6, .high = 1e-3},
+    {"cw_min", MAC(cw_min), PSR_FIELD_INTEGER, .fallback = "15", .high = 32767},
+    {"cw_max", MAC(cw_max), PSR_FIELD_INTEGER, .fallback = "1023", .high = 32767},
+    {"retry_limit", MAC(retry_limit), PSR_FIELD_INTEGER, .fallback = "7", .low = 1, .high = 255},
+    {"long_retry_limit", MAC(long_retry_limit), PSR_FIELD_INTEGER, .fallback = "4", .low = 1,
+     .high = 255},
+    {"queue_limit", MAC(queue_limit), PSR_FIELD_INTEGER, .fallback = "500", .low = 1, .high = 1e5},
+    {0},
+};
+
+/* `place` is the map to blame. */
+static psr_status check_windows(const psr_config_node *place, const psr_mac_options *mac,
+                                psr_error *err)
+{
+    if (mac->cw_min > mac->cw_max)
+        return PSR_CONFIG_FAIL(place, err, "cw_min, %d, must not be above cw_max, %d", mac->cw_min,
+                               mac->cw_max);
+    return PSR_OK;
+}
+
+/* The defaults that the receiver table owns, written into the tree like any others. */
+static psr_status add_receiver_defaults(psr_config_node *section, psr_phy_settings *phy,
+                                        psr_error *err)
+{
+    const psr_receiver_options defaults =
+        psr_receiver_defaults(phy->receiver ? phy->receiver->name : NULL);
+    char margin[32];
+    (void)snprintf(margin, sizeof margin, "%lde-3", lround(defaults.capture_margin_db * 1e3));
+    if (!phy->receiver && !psr_config_append(section, "receiver", defaults.name))
+        return PSR_FAIL_MEMORY(err);
+    if (!psr_config_find(section, "capture_margin") &&
+        !psr_config_append(section, "capture_margin", margin))
+        return PSR_FAIL_MEMORY(err);
+    return psr_config_override(section, psr_phy_fields, phy, err);
+}
+
+psr_status psr_settings_read(psr_config_node *root, psr_phy_settings *phy, psr_mac_options *mac,
+                             psr_error *err)
+{
+    *phy = (psr_phy_settings){0};
+    psr_status status = psr_config_read_section(root, "phy", psr_phy_fields, phy, err);
+    if (status == PSR_OK)
+        status = add_receiver_defaults(psr_config_find(root, "phy"), phy, err);
+    if (status == PSR_OK)
+        status = psr_config_read_section(root, "mac", psr_mac_fields, mac, err);
+    return status == PSR_OK ? check_windows(psr_config_find(root, "mac"), mac, err) : status;
+}
+
+static psr_status override_section(psr_config_node *node, const char *key, const psr_field *fields,
+                                   void *out, psr_error *err)
+{
+    psr_config_node *section = psr_config_find(node, key);
+    psr_status status = psr_config_override(node, fields, out, err);
+    if (status != PSR_OK || !section)
+        return status;
+    status = psr_config_check_keys(section, (const psr_field *[]){fields, NULL}, err);
+    for (const psr_config_node *entry = section->first; entry && !status; entry = entry->next)
+        if (psr_config_find(node, entry->key))
+            status = PSR_CONFIG_FAIL(entry, err, "also given among the node's own keys; keep one");
+    return status == PSR_OK ? psr_config_override(section, fields, out, err) : status;
+}
+
+psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, psr_mac_options *mac,
+                                 psr_error *err)
+{
+    psr_status status = override_section(node, "phy", psr_phy_fields, phy, err);
+    if (status == PSR_OK)
+        status = override_section(node, "mac", psr_mac_fields, mac, err);
+    return status == PSR_OK ? check_windows(node, mac, err) : status;
+}
+
+const char *psr_block_ack_name(psr_block_ack scheme)
+{
+    return block_ack_schemes[scheme];
+}
+
+/* Channels 36 and 1. */
+double psr_carrier_hz(const psr_phy_settings *phy)
+{
+    return phy->standard == PSR_STANDARD_A ? 5.18e9 : 2.412e9;
+}
+
+double psr_noise_dbm(const psr_phy_settings *phy)
+{
+    const double thermal_dbm_per_hz = -174; /* at 290 K */
+    return thermal_dbm_per_hz + psr_ratio_to_db(PSR_SAMPLE_RATE_HZ) + phy->noise_figure_db;
+}

@@ -1,0 +1,55 @@
+/* The `phy` and `mac` keys of a scenario, which every node may override. */
+#ifndef PSR_SIM_SETTINGS_H
+#define PSR_SIM_SETTINGS_H
+
+#include "base/config_fields.h"
+#include "mac/mac.h"
+#include "phy/channel/fading.h"
+#include "phy/collision/receiver.h"
+
+typedef enum { PSR_STANDARD_A, PSR_STANDARD_G } psr_standard;
+
+typedef enum { PSR_LONE_FRAMES_CURVE, PSR_LONE_FRAMES_DECODE } psr_lone_frames;
+
+typedef struct {
+    const psr_receiver_info *receiver;
+    const struct psr_fidelity *fidelity;
+    psr_fading fading; /* its profile is NULL for none */
+    double tx_power_dbm;
+    double noise_figure_db;
+    double carrier_sense_dbm;
+    double energy_detect_dbm;
+    double capture_margin_db;
+    double header_sinr_db;
+    double frequency_tolerance_ppm;
+    double transmit_draw_dbm; /* what the radio consumes in each state */
+    double receive_draw_dbm;
+    double idle_draw_dbm;
+    psr_standard standard;
+    psr_rate rate;
+    psr_lone_frames lone_frames;
+} psr_phy_settings;
+
+/* For psr_phy_settings and psr_mac_options. A Block Ack timeout of "auto" is read as -1. */
+extern const psr_field psr_phy_fields[];
+extern const psr_field psr_mac_fields[];
+
+/* Reads the two sections of `root`, with their defaults. */
+psr_status psr_settings_read(psr_config_node *root, psr_phy_settings *phy, psr_mac_options *mac,
+                             psr_error *err);
+
+/* Applies a node's overrides, written among its own keys or in its `phy` and `mac` maps. */
+psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, psr_mac_options *mac,
+                                 psr_error *err);
+
+/* `member` is a const psr_receiver_info *. */
+psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_error *err);
+
+const char *psr_block_ack_name(psr_block_ack scheme);
+
+double psr_carrier_hz(const psr_phy_settings *phy);
+
+/* In 20 MHz. */
+double psr_noise_dbm(const psr_phy_settings *phy);
+
+#endif

@@ -1,0 +1,234 @@
+#include "sim/tally.h"
+
+#include <stdlib.h>
+
+#include "base/array.h"
+#include "base/error.h"
+#include "sim/traffic.h"
+
+enum {
+    SYMBOL_SAMPLES = 80,
+    /* Delays are binned by their logarithm, from 1 us up, so that memory does not grow with time.
+     */
+    BINS_PER_OCTAVE = 64,
+    DELAY_BINS = 32 * BINS_PER_OCTAVE
+};
+
+typedef struct {
+    double sum_ns;
+    int64_t longest_ns;
+    uint32_t bins[DELAY_BINS];
+} delays;
+
+struct psr_tally {
+    const psr_scenario *scenario;
+    psr_node_record *nodes;
+    psr_radio_times *warmup_times;
+    psr_flow_record *flows;
+    delays *delays;
+    psr_overlap_record *overlaps;
+    size_t n_overlaps;
+    size_t overlap_capacity;
+    bool measuring;
+};
+
+psr_status psr_tally_create(const psr_scenario *scenario, psr_tally **out, psr_error *err)
+{
+    *out = NULL;
+    psr_tally *tally = calloc(1, sizeof *tally);
+    if (!tally)
+        return PSR_FAIL_MEMORY(err);
+    tally->scenario = scenario;
+    tally->nodes = calloc(scenario->n_nodes, sizeof *tally->nodes);
+    tally->warmup_times = calloc(scenario->n_nodes, sizeof *tally->warmup_times);
+    tally->flows = calloc(scenario->n_flows, sizeof *tally->flows);
+    tally->delays = calloc(scenario->n_flows, sizeof *tally->delays);
+    if (!tally->nodes || !tally->warmup_times || !tally->flows || !tally->delays) {
+        psr_tally_destroy(tally);
+        return PSR_FAIL_MEMORY(err);
+    }
+    *out = tally;
+    return PSR_OK;
+}
+
+void psr_tally_start(psr_tally *tally, const psr_medium *medium)
+{
+    tally->measuring = true;
+    for (size_t node = 0; node < tally->scenario->n_nodes; node++)
+        tally->warmup_times[node] = psr_medium_times(medium, node);
+}
+
+void psr_tally_offered(psr_tally *tally, size_t flow, bool queued)
+{
+    tally->flows[flow].offered_packets += tally->measuring;
+    tally->flows[flow].queue_drops += tally->measuring && !queued;
+}
+
+void psr_tally_given_up(psr_tally *tally, size_t flow)
+{
+    tally->flows[flow].retry_drops += tally->measuring;
+}
+
+void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes, int64_t delay_ns)
+{
+    if (!tally->measuring)
+        return;
+    tally->flows[flow].delivered_packets++;
+    tally->flows[flow].delivered_bytes += (int64_t)application_bytes;
+    delays *seen = &tally->delays[flow];
+    const double bin = BINS_PER_OCTAVE * log2((double)delay_ns / PSR_MICROSECOND);
+    seen->bins[(size_t)PSR_CLAMP(bin, 0, DELAY_BINS - 1)]++;
+    seen->sum_ns += (double)delay_ns;
+    seen->longest_ns = PSR_MAX(seen->longest_ns, delay_ns);
+}
+
+static const char *loss_reason(psr_fate fate)
+{
+    switch (fate) {
+    case PSR_FATE_DECODED:
+        return NULL;
+    case PSR_FATE_BAD_FCS:
+        return "bad_fcs";
+    case PSR_FATE_TRANSMITTING:
+        return "transmitting";
+    default:
+        return "undetected";
+    }
+}
+
+static psr_overlap_record describe_overlap(const psr_scenario *scenario, const psr_outcome *outcome)
+{
+    const psr_arrival *arrival = outcome->arrival;
+    const psr_transmission *frame = arrival->frame;
+    const psr_interferer *other = outcome->interferer;
+    const int32_t offset_samples = (int32_t)((frame->start_ns - other->start_ns) / PSR_SAMPLE_NS);
+    return (psr_overlap_record){
+        .time_ns = frame->start_ns,
+        .frame = psr_mpdu_name(frame->mpdu.type),
+        .reason = loss_reason(arrival->fate),
+        .node = (uint32_t)frame->addressee,
+        .source = (uint32_t)frame->sender,
+        .interferer = (uint32_t)other->sender,
+        .offset_samples = offset_samples,
+        .gamma = (double)(abs(offset_samples) % SYMBOL_SAMPLES) / SYMBOL_SAMPLES,
+        .snr_db = psr_ratio_to_db(arrival->power_mw / outcome->noise_mw),
+        .sir_db = other->sender == frame->addressee
+                      ? NAN
+                      : psr_ratio_to_db(arrival->power_mw / arrival->interference_mw),
+        .same_network =
+            scenario->nodes[other->sender].network == scenario->nodes[frame->addressee].network};
+}
+
+psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_error *err)
+{
+    if (!tally->measuring)
+        return PSR_OK;
+    const psr_transmission *frame = outcome->arrival->frame;
+    if (psr_mpdu_is_data(frame->mpdu.type)) {
+        const bool decoded = outcome->arrival->fate == PSR_FATE_DECODED;
+        psr_flow_record *flow = &tally->flows[frame->packet.flow];
+        flow->transmissions++;
+        flow->retransmissions += frame->mpdu.retry;
+        flow->lost_frames += !decoded;
+        flow->collided_frames += outcome->interferer != NULL;
+        flow->recovered_frames += outcome->interferer && decoded;
+    }
+    if (!outcome->interferer)
+        return PSR_OK;
+    psr_overlap_record *overlaps = psr_array_reserve(tally->overlaps, &tally->overlap_capacity,
+                                                     tally->n_overlaps + 1, sizeof *overlaps);
+    if (!overlaps)
+        return PSR_FAIL_MEMORY(err);
+    tally->overlaps = overlaps;
+    overlaps[tally->n_overlaps++] = describe_overlap(tally->scenario, outcome);
+    return PSR_OK;
+}
+
+/* The middle of the bin that holds the percentile, which is within 0.6 % of it. */
+static double percentile_ns(const delays *seen, int64_t count, double share)
+{
+    int64_t still_below = (int64_t)ceil(share * (double)count);
+    size_t bin = 0;
+    while (bin + 1 < DELAY_BINS && (still_below -= seen->bins[bin]) > 0)
+        bin++;
+    return fmin(exp2(((double)bin + 0.5) / BINS_PER_OCTAVE) * PSR_MICROSECOND,
+                (double)seen->longest_ns);
+}
+
+static void finish_flow(psr_tally *tally, size_t index)
+{
+    const psr_flow_spec *spec = &tally->scenario->flows[index];
+    const delays *seen = &tally->delays[index];
+    psr_flow_record *flow = &tally->flows[index];
+    const int64_t count = flow->delivered_packets;
+    flow->name = spec->name;
+    flow->type = spec->traffic->name;
+    flow->source = spec->source;
+    flow->destination = spec->destination;
+    flow->delay_mean_ms = count ? seen->sum_ns / (double)count / PSR_MILLISECOND : NAN;
+    flow->delay_p99_ms = count ? percentile_ns(seen, count, 0.99) / PSR_MILLISECOND : NAN;
+}
+
+static double seconds(int64_t time_ns)
+{
+    return (double)time_ns / PSR_SECOND;
+}
+
+static double watts(double power_dbm)
+{
+    return psr_db_to_ratio(power_dbm) / 1000;
+}
+
+static void finish_node(psr_tally *tally, size_t index, psr_radio_times times)
+{
+    const psr_scenario *scenario = tally->scenario;
+    const psr_node_spec *spec = &scenario->nodes[index];
+    const int64_t transmit_ns = times.transmit_ns - tally->warmup_times[index].transmit_ns;
+    const int64_t receive_ns = times.receive_ns - tally->warmup_times[index].receive_ns;
+    psr_node_record *node = &tally->nodes[index];
+    *node = (psr_node_record){
+        .name = spec->name,
+        .role = spec->role == PSR_ROLE_AP ? "ap" : "sta",
+        .network = spec->network == PSR_AD_HOC ? NULL : scenario->nodes[spec->network].name,
+        .receiver = spec->phy.receiver->name,
+        .x_m = spec->has_position ? spec->position_m[0] : NAN,
+        .y_m = spec->has_position ? spec->position_m[1] : NAN,
+        .transmit_s = seconds(transmit_ns),
+        .receive_s = seconds(receive_ns),
+        .idle_s = seconds(scenario->duration_ns - transmit_ns - receive_ns)};
+    node->energy_j = node->transmit_s * watts(spec->phy.transmit_draw_dbm) +
+                     node->receive_s * watts(spec->phy.receive_draw_dbm) +
+                     node->idle_s * watts(spec->phy.idle_draw_dbm);
+}
+
+void psr_tally_finish(psr_tally *tally, const psr_medium *medium)
+{
+    tally->measuring = false;
+    for (size_t node = 0; node < tally->scenario->n_nodes; node++)
+        finish_node(tally, node, psr_medium_times(medium, node));
+    for (size_t flow = 0; flow < tally->scenario->n_flows; flow++)
+        finish_flow(tally, flow);
+}
+
+void psr_tally_records(const psr_tally *tally, psr_network_record *out)
+{
+    out->duration_s = seconds(tally->scenario->duration_ns);
+    out->nodes = tally->nodes;
+    out->n_nodes = tally->scenario->n_nodes;
+    out->flows = tally->flows;
+    out->n_flows = tally->scenario->n_flows;
+    out->overlaps = tally->overlaps;
+    out->n_overlaps = tally->n_overlaps;
+}
+
+void psr_tally_destroy(psr_tally *tally)
+{
+    if (!tally)
+        return;
+    free(tally->nodes);
+    free(tally->warmup_times);
+    free(tally->flows);
+    free(tally->delays);
+    free(tally->overlaps);
+    free(tally);
+}

@@ -1,0 +1,33 @@
+/* Counts what happens in a run and turns it into records. Nothing counts until measuring starts. */
+#ifndef PSR_SIM_TALLY_H
+#define PSR_SIM_TALLY_H
+
+#include "analysis/records.h"
+#include "sim/medium.h"
+
+typedef struct psr_tally psr_tally;
+
+/* The scenario outlives the tally. */
+psr_status psr_tally_create(const psr_scenario *scenario, psr_tally **out, psr_error *err);
+
+/* The end of the warm-up. */
+void psr_tally_start(psr_tally *tally, const psr_medium *medium);
+
+void psr_tally_offered(psr_tally *tally, size_t flow, bool queued);
+
+void psr_tally_given_up(psr_tally *tally, size_t flow);
+
+void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes, int64_t delay_ns);
+
+psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_error *err);
+
+/* The end of the run. */
+void psr_tally_finish(psr_tally *tally, const psr_medium *medium);
+
+/* Fills in the duration, nodes, flows and overlaps, which stay the tally's. */
+void psr_tally_records(const psr_tally *tally, psr_network_record *out);
+
+/* Accepts NULL. */
+void psr_tally_destroy(psr_tally *tally);
+
+#endif
