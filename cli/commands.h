@@ -20,6 +20,8 @@ psr_status cli_dispatch(const char *program, const char *about, const cli_comman
                         int argc, char **argv, psr_error *err);
 
 /* One line for each row of the table in main.c. */
+cli_command_fn cli_run;
+cli_command_fn cli_query;
 cli_command_fn cli_decode;
 cli_command_fn cli_trace;
 

@@ -7,6 +7,8 @@
 #include "cli/commands.h"
 
 static const cli_command commands[] = {
+    {"run", cli_run, "simulate a network scenario and store its results"},
+    {"query", cli_query, "read a results database"},
     {"decode", cli_decode, "find and decode the frames in a recording, colliding ones too"},
     {"trace", cli_trace, "inspect, convert, synthesise or mix recordings"},
     {NULL, NULL, NULL},

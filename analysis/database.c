@@ -1,0 +1,185 @@
+/* Opening a database: telling ours from other files, and bringing its format up to date. */
+#include "analysis/connection.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "analysis/embedded.h"
+#include "base/error.h"
+
+enum {
+    APPLICATION_ID = 0x50535273, /* "PSRs" */
+    BUSY_TIMEOUT_MS = 60000,
+    /* SQLite's file format, section 1.3. */
+    HEADER_BYTES = 100,
+    AT_USER_VERSION = 60,
+    AT_APPLICATION_ID = 68
+};
+
+psr_status psr_database_failure(const psr_database *database, psr_error *err)
+{
+    psr_status status = PSR_ERR_INPUT;
+    const int code = sqlite3_errcode(database->connection) & 0xff;
+    if (code == SQLITE_NOMEM)
+        status = PSR_ERR_MEMORY;
+    if (code == SQLITE_IOERR || code == SQLITE_FULL || code == SQLITE_BUSY)
+        status = PSR_ERR_IO;
+    const int system_error =
+        code == SQLITE_CANTOPEN ? sqlite3_system_errno(database->connection) : 0;
+    return PSR_FAIL(err, status, "%s: %s%s%s", database->path, sqlite3_errmsg(database->connection),
+                    system_error ? ": " : "", system_error ? strerror(system_error) : "");
+}
+
+psr_status psr_database_execute(psr_database *database, const char *sql, psr_error *err)
+{
+    return sqlite3_exec(database->connection, sql, NULL, NULL, NULL) == SQLITE_OK
+               ? PSR_OK
+               : psr_database_failure(database, err);
+}
+
+psr_status psr_database_end_transaction(psr_database *database, psr_status status, psr_error *err)
+{
+    if (status == PSR_OK)
+        status = psr_database_execute(database, "COMMIT", err);
+    if (status != PSR_OK)
+        (void)psr_database_execute(database, "ROLLBACK", NULL);
+    return status;
+}
+
+static int64_t newest_format(void)
+{
+    int64_t count = 0;
+    while (psr_schema_steps[count].name)
+        count++;
+    return count;
+}
+
+static psr_status check_format(const char *path, int64_t format, psr_error *err)
+{
+    if (format < 0 || format > newest_format())
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "%s has format %lld, newer than this psrsim's %lld; update psrsim or name "
+                        "another file",
+                        path, (long long)format, (long long)newest_format());
+    return PSR_OK;
+}
+
+static int64_t big_endian(const unsigned char *bytes)
+{
+    return (int64_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
+}
+
+/* Looks at the header without SQLite, which on opening another program's database might replay its
+ * journal or leave files beside it. A missing or empty file may become a new database. */
+static psr_status check_file(const char *path, psr_database_mode mode, psr_error *err)
+{
+    struct stat about;
+    if (stat(path, &about) != 0)
+        return errno == ENOENT && mode == PSR_DATABASE_WRITE && *path
+                   ? PSR_OK
+                   : PSR_FAIL(err, PSR_ERR_INPUT, "%s: %s", path, strerror(errno));
+    if (S_ISREG(about.st_mode) && about.st_size == 0 && mode == PSR_DATABASE_WRITE)
+        return PSR_OK;
+    unsigned char header[HEADER_BYTES] = {0};
+    if (S_ISREG(about.st_mode)) {
+        FILE *file = fopen(path, "rb");
+        if (!file)
+            return PSR_FAIL(err, PSR_ERR_INPUT, "%s: %s", path, strerror(errno));
+        if (fread(header, sizeof header, 1, file) != 1)
+            header[0] = 0;
+        (void)fclose(file);
+    }
+    static const char magic[] = "SQLite format 3";
+    if (memcmp(header, magic, sizeof magic) != 0 ||
+        big_endian(header + AT_APPLICATION_ID) != APPLICATION_ID)
+        return PSR_FAIL(
+            err, PSR_ERR_INPUT,
+            "%s is not a psrsim results database and was left as it is; name another file", path);
+    return check_format(path, big_endian(header + AT_USER_VERSION), err);
+}
+
+static psr_status read_format(psr_database *database, int64_t *format, psr_error *err)
+{
+    sqlite3_stmt *statement = NULL;
+    psr_status status = PSR_OK;
+    /* Naming the schema makes SQLite read it, which finds a damaged file now. */
+    if (sqlite3_prepare_v2(database->connection,
+                           "SELECT user_version, (SELECT count(*) FROM sqlite_master) "
+                           "FROM pragma_user_version",
+                           -1, &statement, NULL) == SQLITE_OK &&
+        sqlite3_step(statement) == SQLITE_ROW)
+        *format = sqlite3_column_int64(statement, 0);
+    else
+        status = psr_database_failure(database, err);
+    sqlite3_finalize(statement);
+    return status == PSR_OK ? check_format(database->path, *format, err) : status;
+}
+
+/* The format is read under the write lock, as another process may be doing the same. */
+static psr_status migrate(psr_database *database, psr_error *err)
+{
+    psr_status status =
+        psr_database_execute(database, "PRAGMA foreign_keys = ON; BEGIN IMMEDIATE", err);
+    if (status != PSR_OK)
+        return status;
+    int64_t format = 0;
+    status = read_format(database, &format, err);
+    for (; status == PSR_OK && format < newest_format(); format++)
+        status = psr_database_execute(database, psr_schema_steps[format].sql, err);
+
+    /* Written even if unchanged, so that a folder that takes no journal shows before a long run. */
+    char stamp[96];
+    (void)snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %lld",
+                   APPLICATION_ID, (long long)format);
+    if (status == PSR_OK)
+        status = psr_database_execute(database, stamp, err);
+    return psr_database_end_transaction(database, status, err);
+}
+
+static psr_status connect_to_file(psr_database *database, psr_database_mode mode, psr_error *err)
+{
+    /* To SQLite, names such as ":memory:" and "file:x" are not files unless they start with "./".
+     */
+    char *name = sqlite3_mprintf("%s%s", database->path[0] == '/' ? "" : "./", database->path);
+    if (!name)
+        return PSR_FAIL_MEMORY(err);
+    const int flags = mode == PSR_DATABASE_READ ? SQLITE_OPEN_READONLY
+                                                : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
+    const int code = sqlite3_open_v2(name, &database->connection, flags, NULL);
+    sqlite3_free(name);
+    if (code != SQLITE_OK)
+        return psr_database_failure(database, err);
+    sqlite3_busy_timeout(database->connection, BUSY_TIMEOUT_MS);
+    int64_t format = 0;
+    return mode == PSR_DATABASE_READ ? read_format(database, &format, err) : migrate(database, err);
+}
+
+psr_status psr_database_open(const char *path, psr_database_mode mode, psr_database **out,
+                             psr_error *err)
+{
+    *out = NULL;
+    psr_status status = check_file(path, mode, err);
+    if (status != PSR_OK)
+        return status;
+    psr_database *database = calloc(1, sizeof *database + strlen(path) + 1);
+    if (!database)
+        return PSR_FAIL_MEMORY(err);
+    memcpy(database->path, path, strlen(path) + 1);
+    status = connect_to_file(database, mode, err);
+    if (status == PSR_OK)
+        *out = database;
+    else
+        psr_database_close(database);
+    return status;
+}
+
+void psr_database_close(psr_database *database)
+{
+    if (!database)
+        return;
+    sqlite3_close(database->connection);
+    free(database);
+}

@@ -1,0 +1,45 @@
+/* The results database: one SQLite file for many runs. docs/results.md describes its views. */
+#ifndef PSR_ANALYSIS_DATABASE_H
+#define PSR_ANALYSIS_DATABASE_H
+
+#include "analysis/records.h"
+#include "psr/error.h"
+
+/* One per thread. Several processes may use one file. */
+typedef struct psr_database psr_database;
+
+typedef enum {
+    PSR_DATABASE_READ, /* never changes the file */
+    PSR_DATABASE_WRITE /* creates it, or brings an older format up to date */
+} psr_database_mode;
+
+/* A file that is not a results database, or is of a newer format, is refused and left untouched. */
+psr_status psr_database_open(const char *path, psr_database_mode mode, psr_database **out,
+                             psr_error *err);
+
+/* Stores all of the run or none of it. */
+psr_status psr_database_add_network_run(psr_database *database, const psr_network_record *record,
+                                        int64_t *run_id, psr_error *err);
+
+typedef enum { PSR_CELL_NULL, PSR_CELL_INTEGER, PSR_CELL_REAL, PSR_CELL_TEXT } psr_cell_type;
+
+typedef struct {
+    const char *text; /* a blob is given as text */
+    int64_t integer;
+    double real;
+    psr_cell_type type;
+} psr_cell;
+
+/* Gets the columns' names first, as row 0, and then each row. Cells are valid during the call. */
+typedef psr_status psr_row_fn(void *context, size_t row, const psr_cell *cells, size_t n_cells,
+                              psr_error *err);
+
+/* Runs the named query, shows the view of that name, or else runs one SQL statement that only
+ * reads. */
+psr_status psr_database_query(psr_database *database, const char *name_or_sql, psr_row_fn *on_row,
+                              void *context, psr_error *err);
+
+/* Accepts NULL. */
+void psr_database_close(psr_database *database);
+
+#endif

@@ -1,0 +1,141 @@
+-- Format 1. A released step is never edited: a change is a new step that upgrades the last.
+-- The views are the stable interface; the tables may change.
+
+CREATE TABLE runs (
+    run_id INTEGER PRIMARY KEY,
+    kind TEXT NOT NULL,            -- which of the tables below hold its results
+    name TEXT NOT NULL,
+    seed INTEGER NOT NULL,
+    program_version TEXT NOT NULL,
+    config TEXT NOT NULL           -- the resolved YAML
+);
+
+CREATE TABLE network_runs (
+    run_id INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE,
+    receiver TEXT NOT NULL,
+    fidelity TEXT NOT NULL,
+    block_ack TEXT NOT NULL,
+    duration_s REAL NOT NULL
+);
+
+CREATE TABLE nodes (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    node_id INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    role TEXT NOT NULL,
+    network TEXT,
+    receiver TEXT NOT NULL,
+    x_m REAL,
+    y_m REAL,
+    transmit_s REAL NOT NULL,
+    receive_s REAL NOT NULL,
+    idle_s REAL NOT NULL,
+    energy_j REAL NOT NULL,
+    PRIMARY KEY (run_id, node_id)
+) WITHOUT ROWID;
+
+CREATE TABLE flows (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    flow_id INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    type TEXT NOT NULL,
+    source_id INTEGER NOT NULL,
+    destination_id INTEGER NOT NULL,
+    offered_packets INTEGER NOT NULL,
+    queue_drops INTEGER NOT NULL,
+    retry_drops INTEGER NOT NULL,
+    delivered_packets INTEGER NOT NULL,
+    delivered_bytes INTEGER NOT NULL,
+    transmissions INTEGER NOT NULL,
+    retransmissions INTEGER NOT NULL,
+    lost_frames INTEGER NOT NULL,
+    collided_frames INTEGER NOT NULL,
+    recovered_frames INTEGER NOT NULL,
+    delay_mean_ms REAL,
+    delay_p99_ms REAL,
+    PRIMARY KEY (run_id, flow_id)
+) WITHOUT ROWID;
+
+CREATE TABLE overlaps (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    overlap_id INTEGER NOT NULL,
+    time_ns INTEGER NOT NULL,
+    frame TEXT NOT NULL,
+    node_id INTEGER NOT NULL,
+    source_id INTEGER NOT NULL,
+    interferer_id INTEGER NOT NULL,
+    same_network INTEGER NOT NULL,
+    offset_samples INTEGER NOT NULL,
+    gamma REAL NOT NULL,
+    snr_db REAL NOT NULL,
+    sir_db REAL,
+    reason TEXT,                   -- NULL if the frame was decoded
+    PRIMARY KEY (run_id, overlap_id)
+) WITHOUT ROWID;
+
+CREATE TABLE link_points (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    point_id INTEGER NOT NULL,
+    waveform TEXT NOT NULL,
+    detector TEXT NOT NULL,
+    ebn0_db REAL NOT NULL,
+    bits INTEGER NOT NULL,
+    bit_errors INTEGER NOT NULL,
+    ber_low REAL,
+    ber_high REAL,
+    frames INTEGER NOT NULL,
+    frame_errors INTEGER NOT NULL,
+    PRIMARY KEY (run_id, point_id)
+) WITHOUT ROWID;
+
+CREATE VIEW run_summary AS
+SELECT run_id, runs.name AS scenario, receiver, fidelity, block_ack, seed, program_version,
+       duration_s,
+       sum(delivered_bytes) * 8e-6 / duration_s AS throughput_mbps,
+       min(delivered_bytes) * 8e-6 / duration_s AS worst_flow_mbps,
+       1.0 * sum(lost_frames) / nullif(sum(transmissions), 0) AS fer,
+       sum(transmissions) AS transmissions,
+       sum(retransmissions) AS retransmissions,
+       sum(collided_frames) AS collided_frames,
+       sum(recovered_frames) AS recovered_frames,
+       (SELECT sum(energy_j) FROM nodes WHERE nodes.run_id = runs.run_id) AS energy_j
+FROM runs JOIN network_runs USING (run_id) JOIN flows USING (run_id)
+GROUP BY run_id;
+
+CREATE VIEW flow_summary AS
+SELECT f.run_id, f.name AS flow, s.name AS source, d.name AS destination, type,
+       delivered_bytes * 8e-6 / duration_s AS throughput_mbps,
+       1.0 * lost_frames / nullif(transmissions, 0) AS fer,
+       transmissions, retransmissions, collided_frames, recovered_frames,
+       offered_packets, delivered_packets, queue_drops, retry_drops, delay_mean_ms, delay_p99_ms
+FROM flows AS f
+JOIN network_runs AS r ON r.run_id = f.run_id
+JOIN nodes AS s ON s.run_id = f.run_id AND s.node_id = f.source_id
+JOIN nodes AS d ON d.run_id = f.run_id AND d.node_id = f.destination_id;
+
+CREATE VIEW node_summary AS
+SELECT run_id, name AS node, role, network, receiver, x_m, y_m,
+       transmit_s, receive_s, idle_s, energy_j
+FROM nodes;
+
+CREATE VIEW overlap_log AS
+SELECT o.run_id, time_ns / 1e9 AS time_s, frame, n.name AS node, s.name AS source,
+       i.name AS interferer,
+       CASE WHEN same_network THEN 'intra' ELSE 'inter' END AS kind,
+       offset_samples, gamma, snr_db, sir_db, reason IS NULL AS decoded, reason
+FROM overlaps AS o
+JOIN nodes AS n ON n.run_id = o.run_id AND n.node_id = o.node_id
+JOIN nodes AS s ON s.run_id = o.run_id AND s.node_id = o.source_id
+JOIN nodes AS i ON i.run_id = o.run_id AND i.node_id = o.interferer_id;
+
+CREATE VIEW collision_log AS
+SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, snr_db, sir_db,
+       decoded, reason
+FROM overlap_log
+WHERE frame = 'data';
+
+CREATE VIEW link_summary AS
+SELECT run_id, waveform, detector, ebn0_db, bits, bit_errors,
+       1.0 * bit_errors / nullif(bits, 0) AS ber, ber_low, ber_high,
+       frames, 1.0 * frame_errors / nullif(frames, 0) AS fer
+FROM link_points;

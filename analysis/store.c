@@ -1,0 +1,155 @@
+/* Writing runs. */
+#include "analysis/connection.h"
+
+#include "base/numeric.h"
+
+/* Binds a row's values one after the other, in the order of the table's columns. */
+typedef struct {
+    sqlite3_stmt *statement;
+    int n_bound;
+} row;
+
+static void put_integer(row *out, int64_t value)
+{
+    sqlite3_bind_int64(out->statement, ++out->n_bound, value);
+}
+
+static void put_real(row *out, double value)
+{
+    sqlite3_bind_double(out->statement, ++out->n_bound, value);
+}
+
+static void put_text(row *out, const char *value)
+{
+    sqlite3_bind_text(out->statement, ++out->n_bound, value, -1, SQLITE_STATIC);
+}
+
+typedef void row_fn(row *out, const psr_network_record *record, size_t index);
+
+static void put_network_run(row *out, const psr_network_record *record, size_t index)
+{
+    (void)index;
+    put_text(out, record->receiver);
+    put_text(out, record->fidelity);
+    put_text(out, record->block_ack);
+    put_real(out, record->duration_s);
+}
+
+static void put_node(row *out, const psr_network_record *record, size_t index)
+{
+    const psr_node_record *node = &record->nodes[index];
+    put_integer(out, (int64_t)index);
+    put_text(out, node->name);
+    put_text(out, node->role);
+    put_text(out, node->network);
+    put_text(out, node->receiver);
+    put_real(out, node->x_m);
+    put_real(out, node->y_m);
+    put_real(out, node->transmit_s);
+    put_real(out, node->receive_s);
+    put_real(out, node->idle_s);
+    put_real(out, node->energy_j);
+}
+
+static void put_flow(row *out, const psr_network_record *record, size_t index)
+{
+    const psr_flow_record *flow = &record->flows[index];
+    put_integer(out, (int64_t)index);
+    put_text(out, flow->name);
+    put_text(out, flow->type);
+    put_integer(out, (int64_t)flow->source);
+    put_integer(out, (int64_t)flow->destination);
+    put_integer(out, flow->offered_packets);
+    put_integer(out, flow->queue_drops);
+    put_integer(out, flow->retry_drops);
+    put_integer(out, flow->delivered_packets);
+    put_integer(out, flow->delivered_bytes);
+    put_integer(out, flow->transmissions);
+    put_integer(out, flow->retransmissions);
+    put_integer(out, flow->lost_frames);
+    put_integer(out, flow->collided_frames);
+    put_integer(out, flow->recovered_frames);
+    put_real(out, flow->delay_mean_ms);
+    put_real(out, flow->delay_p99_ms);
+}
+
+static void put_overlap(row *out, const psr_network_record *record, size_t index)
+{
+    const psr_overlap_record *overlap = &record->overlaps[index];
+    put_integer(out, (int64_t)index);
+    put_integer(out, overlap->time_ns);
+    put_text(out, overlap->frame);
+    put_integer(out, overlap->node);
+    put_integer(out, overlap->source);
+    put_integer(out, overlap->interferer);
+    put_integer(out, overlap->same_network);
+    put_integer(out, overlap->offset_samples);
+    put_real(out, overlap->gamma);
+    put_real(out, overlap->snr_db);
+    put_real(out, overlap->sir_db);
+    put_text(out, overlap->reason);
+}
+
+/* The statement's first value is the run's id. */
+static psr_status insert_rows(psr_database *database, const char *sql, row_fn *put, size_t count,
+                              const psr_network_record *record, int64_t run_id, psr_error *err)
+{
+    row out = {0};
+    bool good =
+        sqlite3_prepare_v2(database->connection, sql, -1, &out.statement, NULL) == SQLITE_OK;
+    for (size_t i = 0; i < count && good; i++) {
+        sqlite3_reset(out.statement);
+        out.n_bound = 0;
+        put_integer(&out, run_id);
+        put(&out, record, i);
+        good = sqlite3_step(out.statement) == SQLITE_DONE;
+    }
+    const psr_status status = good ? PSR_OK : psr_database_failure(database, err);
+    sqlite3_finalize(out.statement);
+    return status;
+}
+
+static psr_status insert_run(psr_database *database, const char *kind, const psr_run_record *run,
+                             int64_t *run_id, psr_error *err)
+{
+    row out = {0};
+    bool good = sqlite3_prepare_v2(database->connection, "INSERT INTO runs VALUES (NULL,?,?,?,?,?)",
+                                   -1, &out.statement, NULL) == SQLITE_OK;
+    if (good) {
+        put_text(&out, kind);
+        put_text(&out, run->name);
+        put_integer(&out, (int64_t)run->seed);
+        put_text(&out, PSR_VERSION);
+        put_text(&out, run->config);
+        good = sqlite3_step(out.statement) == SQLITE_DONE;
+    }
+    const psr_status status = good ? PSR_OK : psr_database_failure(database, err);
+    sqlite3_finalize(out.statement);
+    *run_id = sqlite3_last_insert_rowid(database->connection);
+    return status;
+}
+
+psr_status psr_database_add_network_run(psr_database *database, const psr_network_record *record,
+                                        int64_t *run_id, psr_error *err)
+{
+    const struct {
+        const char *sql;
+        row_fn *put;
+        size_t count;
+    } tables[] = {
+        {"INSERT INTO network_runs VALUES (?,?,?,?,?)", put_network_run, 1},
+        {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
+        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
+         record->n_flows},
+        {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
+         record->n_overlaps},
+    };
+    psr_status status = psr_database_execute(database, "BEGIN IMMEDIATE", err);
+    if (status != PSR_OK)
+        return status;
+    status = insert_run(database, "network", &record->run, run_id, err);
+    for (size_t i = 0; i < PSR_COUNT(tables) && status == PSR_OK; i++)
+        status = insert_rows(database, tables[i].sql, tables[i].put, tables[i].count, record,
+                             *run_id, err);
+    return psr_database_end_transaction(database, status, err);
+}

@@ -1,0 +1,123 @@
+/* psrsim run */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "cli/commands.h"
+#include "cli/options.h"
+#include "cli/rows.h"
+#include "sim/comparison.h"
+
+typedef struct {
+    psr_database *database;
+    size_t n_runs;
+    size_t n_stored;
+    char run_ids[PSR_MAX_COMPARED_RUNS * 21]; /* of the stored runs, for SQL */
+} run_state;
+
+static void show_progress(void *context, double share)
+{
+    static const char bar[] = "##############################";
+    const int width = (int)sizeof bar - 1;
+    const run_state *state = context;
+    fprintf(stderr, "\r[%-*.*s] %3.0f %%, %zu of %zu runs stored", width, (int)(share * width), bar,
+            100 * share, state->n_stored, state->n_runs);
+}
+
+static psr_status store_run(void *context, const psr_network_record *record, psr_error *err)
+{
+    run_state *state = context;
+    int64_t run_id = 0;
+    const psr_status status = psr_database_add_network_run(state->database, record, &run_id, err);
+    const size_t used = strlen(state->run_ids);
+    if (status == PSR_OK)
+        (void)snprintf(state->run_ids + used, sizeof state->run_ids - used, "%s%" PRId64,
+                       state->n_stored++ ? "," : "", run_id);
+    return status;
+}
+
+/* Read back from the database, so that what is shown is what was stored. */
+static psr_status print_summary(const run_state *state, psr_error *err)
+{
+    char sql[sizeof state->run_ids + 256];
+    (void)snprintf(sql, sizeof sql,
+                   "SELECT run_id AS run, receiver, throughput_mbps, fer, transmissions, "
+                   "retransmissions, collided_frames AS collided, recovered_frames AS recovered "
+                   "FROM run_summary WHERE run_id IN (%s) ORDER BY run_id",
+                   state->run_ids);
+    return cli_print_query(state->database, sql, CLI_ROWS_TABLE, err);
+}
+
+static psr_status load(const char *path, const cli_list *overrides, psr_comparison **out,
+                       psr_error *err)
+{
+    psr_config *config = NULL;
+    psr_status status = psr_config_load(path, &config, err);
+    for (size_t i = 0; i < overrides->count && status == PSR_OK; i++)
+        status = psr_config_set(config, overrides->items[i], err);
+    if (status == PSR_OK)
+        status = psr_comparison_create(config, out, err);
+    psr_config_destroy(config);
+    return status;
+}
+
+static psr_status simulate(const psr_comparison *comparison, const char *path, size_t n_threads,
+                           psr_error *err)
+{
+    run_state state = {.n_runs = psr_comparison_size(comparison)};
+    psr_status status = psr_database_open(path, PSR_DATABASE_WRITE, &state.database, err);
+    if (status != PSR_OK)
+        return status;
+    const bool on_terminal = isatty(STDERR_FILENO);
+    const psr_comparison_observer observer = {&state, on_terminal ? show_progress : NULL,
+                                              store_run};
+    status = psr_comparison_run(comparison, n_threads, &observer, err);
+    if (on_terminal)
+        fprintf(stderr, "\r\033[KStored %zu of %zu runs in %s\n", state.n_stored, state.n_runs,
+                path);
+    if (status == PSR_OK)
+        status = print_summary(&state, err);
+    psr_database_close(state.database);
+    return status;
+}
+
+psr_status cli_run(int argc, char **argv, psr_error *err)
+{
+    const char *database_path = "results.sqlite";
+    cli_list overrides = {0};
+    const long n_cores = sysconf(_SC_NPROCESSORS_ONLN);
+    int64_t n_threads = n_cores > 0 ? n_cores : 1;
+    const cli_option options[] = {
+        {"db", "FILE", "the database to add the runs to (results.sqlite)", .text = &database_path},
+        {"set", "KEY=VALUE", "override a key of the scenario; may be repeated", .list = &overrides},
+        {"jobs", "N", "runs at a time (one for each core)", 'j', .integer = &n_threads},
+        {0},
+    };
+    const cli_syntax syntax = {
+        .command = "psrsim run",
+        .operands = "SCENARIO.yaml",
+        .min_operands = 1,
+        .max_operands = 1,
+        .about = "Simulates a network, once for each receiver that the scenario lists.",
+        .examples =
+            "  psrsim run scenarios/hidden-terminal.yaml\n"
+            "  psrsim run scenarios/hidden-terminal.yaml --set phy.receiver=sic --set seed=2\n",
+        .options = options};
+    cli_arguments arguments;
+    psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
+    if (status != PSR_OK || arguments.helped)
+        return status;
+    if (n_threads < 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--jobs must be at least 1");
+    if (!*database_path)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--db needs a file name");
+
+    psr_comparison *comparison = NULL;
+    status = load(arguments.operands.items[0], &overrides, &comparison, err);
+    if (status == PSR_OK)
+        status = simulate(comparison, database_path, (size_t)n_threads, err);
+    psr_comparison_destroy(comparison);
+    return status;
+}
