@@ -27,6 +27,7 @@ psr_status psr_datatype_parse(const char *name, psr_datatype *out, psr_error *er
 
 static inline float decode_part(psr_datatype type, const uint8_t *bytes)
 {
+    assert(type.part_bytes >= 1 && type.part_bytes <= 8);
     uint64_t word = 0;
     for (size_t i = 0; i < type.part_bytes; i++)
         word |= (uint64_t)bytes[i] << 8 * (type.big_endian ? type.part_bytes - 1 - i : i);
@@ -54,7 +55,6 @@ static inline void decode_all(psr_datatype type, const uint8_t *bytes, size_t st
 void psr_datatype_decode(psr_datatype type, const uint8_t *bytes, size_t stride_bytes, size_t n,
                          psr_cf *out)
 {
-    assert(type.part_bytes >= 1 && type.part_bytes <= 8);
     /* Spelling out the usual types lets the compiler reduce each part to one load. */
     if (type.kind == 'f' && type.part_bytes == 4 && !type.big_endian)
         decode_all((psr_datatype){'f', 4, false}, bytes, stride_bytes, n, out);

@@ -18,7 +18,12 @@
 /* Matrix rows are padded with zeros to whole groups, so that loops over them have no remainder. */
 enum { MAX_BITS = 3, MAX_LABELS = 1 << MAX_BITS, GROUP = 8, MAX_DIMENSIONS = 4096 };
 
+/* Forced inlining specialises the search; with a sanitizer's checks it only slows the build. */
+#ifdef __SANITIZE_ADDRESS__
+#define INLINE static
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 
 /* A label holds a level's bits, the first one highest. Costs are in the units of the metric. */
 typedef struct {

@@ -176,6 +176,14 @@ static void decoders_match_exhaustive_search(void **state)
     }
 }
 
+static void assert_same_llrs(const float *got, const float *expected, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        assert_near(got[i], 0, PSR_BCJR_OUTPUT_LIMIT);
+        assert_near(got[i], expected[i], 1e-3);
+    }
+}
+
 /* Includes pure noise of any size, which contradicts the code and the given end state. */
 static void wide_kernels_match_the_plain_ones(void **state)
 {
@@ -193,10 +201,7 @@ static void wide_kernels_match_the_plain_ones(void **state)
         }
         for (size_t m = 0; m < PSR_COUNT(masks); m++) {
             psr_bcjr_decode(rig.bcjr[m], rig.llr, n, ends, rig.extrinsic[m], rig.bits[m]);
-            for (size_t i = 0; i < 2 * n; i++) {
-                assert_near(rig.extrinsic[m][i], 0, PSR_BCJR_OUTPUT_LIMIT);
-                assert_near(rig.extrinsic[m][i], rig.extrinsic[0][i], 1e-3);
-            }
+            assert_same_llrs(rig.extrinsic[m], rig.extrinsic[0], 2 * n);
         }
     }
 }
