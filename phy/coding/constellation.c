@@ -1,12 +1,10 @@
 #include "phy/coding/constellation.h"
 
-#include <string.h>
-
 #include "base/numeric.h"
 #include "phy/dsp/cpu.h"
 
-/* The row functions are inlined once per bit count, so their inner loops unroll completely. */
-#define ROW static inline __attribute__((always_inline)) void
+/* Axes are worked on this many at a time, with loops over them innermost so that they vectorise. */
+enum { CHUNK = 128, MAX_LEVELS = 8 };
 
 psr_constellation psr_constellation_of(int carrier_bits)
 {
@@ -28,27 +26,14 @@ void psr_constellation_map(const psr_constellation *constellation, const uint8_t
     }
 }
 
-static inline int bit_of(int level, int j, int n_bits)
+static inline int bit_of(const psr_constellation *constellation, int level, int j)
 {
-    return (level ^ (level >> 1)) >> (n_bits - 1 - j) & 1;
+    return (level ^ (level >> 1)) >> (constellation->axis_bits - 1 - j) & 1;
 }
 
-static inline float amplitude_of(int level, int n_bits, float unit)
+static inline float amplitude_of(const psr_constellation *constellation, int level)
 {
-    return unit * (float)(2 * level + 1 - (1 << n_bits));
-}
-
-/* The log posterior of one level, up to a constant. */
-static inline __attribute__((always_inline)) float level_metric(int level, int n_bits, float unit,
-                                                                float observed, float precision,
-                                                                const float *prior, int stride)
-{
-    const float a = amplitude_of(level, n_bits, unit);
-    float metric = precision * a * (2 * observed - a);
-#pragma GCC unroll 3
-    for (int j = 0; j < n_bits; j++)
-        metric -= bit_of(level, j, n_bits) ? prior[j * stride] : 0;
-    return metric;
+    return constellation->unit * (float)(2 * level + 1 - (1 << constellation->axis_bits));
 }
 
 /* exp(x) for x <= 0 to one part in 1e4, and never subnormal. */
@@ -57,61 +42,28 @@ static inline float exp_negative(float x)
     const float y = PSR_MAX(x, -40.0F) * (float)M_LOG2E + 127;
     const int32_t whole = (int32_t)y;
     const float f = y - (float)whole;
-    const int32_t exponent = whole << 23;
-    float scale = 0;
-    memcpy(&scale, &exponent, sizeof scale);
-    return scale * (1 + f * (0.69511F + f * (0.22765F + f * 0.07707F)));
+    const union {
+        int32_t bits;
+        float value;
+    } scale = {.bits = whole * (1 << 23)};
+    return scale.value * (1 + f * (0.69511F + f * (0.22765F + f * 0.07707F)));
 }
 
-ROW demap_row(int n_bits, float unit, const float *restrict observed,
-              const float *restrict precision, const float *restrict prior, int n,
-              float *restrict llr)
+/* The log posterior of each level of n axes, up to a constant. */
+PSR_VECTORISED
+static void weigh_levels(const psr_constellation *constellation, const float *observed,
+                         const float *precision, const float *prior, int stride, int n,
+                         float metric[MAX_LEVELS][CHUNK])
 {
-#pragma GCC unroll 3
-    for (int j = 0; j < n_bits; j++) {
-        for (int i = 0; i < n; i++) {
-            float zero = -1e30F;
-            float one = -1e30F;
-#pragma GCC unroll 8
-            for (int level = 0; level < 1 << n_bits; level++) {
-                const float m =
-                    level_metric(level, n_bits, unit, observed[i], precision[i], prior + i, n);
-                if (bit_of(level, j, n_bits))
-                    one = PSR_MAX(one, m);
-                else
-                    zero = PSR_MAX(zero, m);
-            }
-            llr[j * n + i] = zero - one - prior[j * n + i];
-        }
-    }
-}
-
-ROW posterior_row(int n_bits, float unit, const float *restrict observed,
-                  const float *restrict precision, const float *restrict prior, int n,
-                  float *restrict mean, float *restrict variance)
-{
-    for (int i = 0; i < n; i++) {
-        float metric[8];
-        float best = -1e30F;
-#pragma GCC unroll 8
-        for (int level = 0; level < 1 << n_bits; level++) {
-            metric[level] =
-                level_metric(level, n_bits, unit, observed[i], precision[i], prior + i, n);
-            best = PSR_MAX(best, metric[level]);
-        }
-        float total = 0;
-        float first = 0;
-        float second = 0;
-#pragma GCC unroll 8
-        for (int level = 0; level < 1 << n_bits; level++) {
-            const float a = amplitude_of(level, n_bits, unit);
-            const float p = exp_negative(metric[level] - best);
-            total += p;
-            first += p * a;
-            second += p * a * a;
-        }
-        mean[i] = first / total;
-        variance[i] = PSR_MAX(second / total - mean[i] * mean[i], 0.0F);
+    for (int level = 0; level < 1 << constellation->axis_bits; level++) {
+        const float a = amplitude_of(constellation, level);
+        float *restrict row = metric[level];
+        for (int i = 0; i < n; i++)
+            row[i] = precision[i] * a * (2 * observed[i] - a);
+        for (int j = 0; j < constellation->axis_bits; j++)
+            if (bit_of(constellation, level, j))
+                for (int i = 0; i < n; i++)
+                    row[i] -= prior[j * stride + i];
     }
 }
 
@@ -119,13 +71,29 @@ PSR_VECTORISED
 void psr_constellation_demap(const psr_constellation *constellation, const float *observed,
                              const float *precision, const float *prior, int n_axes, float *llr)
 {
-    const float unit = constellation->unit;
-    if (constellation->axis_bits == 1)
-        demap_row(1, unit, observed, precision, prior, n_axes, llr);
-    else if (constellation->axis_bits == 2)
-        demap_row(2, unit, observed, precision, prior, n_axes, llr);
-    else
-        demap_row(3, unit, observed, precision, prior, n_axes, llr);
+    if (constellation->axis_bits == 1) {
+        const float scale = -4 * constellation->unit;
+        for (int i = 0; i < n_axes; i++)
+            llr[i] = scale * precision[i] * observed[i];
+        return;
+    }
+    for (int at = 0; at < n_axes; at += CHUNK) {
+        const int n = PSR_MIN(n_axes - at, CHUNK);
+        float metric[MAX_LEVELS][CHUNK];
+        weigh_levels(constellation, observed + at, precision + at, prior + at, n_axes, n, metric);
+        for (int j = 0; j < constellation->axis_bits; j++) {
+            float best[2][CHUNK];
+            for (int i = 0; i < n; i++)
+                best[0][i] = best[1][i] = -1e30F;
+            for (int level = 0; level < 1 << constellation->axis_bits; level++) {
+                float *row = best[bit_of(constellation, level, j)];
+                for (int i = 0; i < n; i++)
+                    row[i] = PSR_MAX(row[i], metric[level][i]);
+            }
+            for (int i = 0; i < n; i++)
+                llr[j * n_axes + at + i] = best[0][i] - best[1][i] - prior[j * n_axes + at + i];
+        }
+    }
 }
 
 PSR_VECTORISED
@@ -133,11 +101,33 @@ void psr_constellation_posterior(const psr_constellation *constellation, const f
                                  const float *precision, const float *prior, int n_axes,
                                  float *mean, float *variance)
 {
-    const float unit = constellation->unit;
-    if (constellation->axis_bits == 1)
-        posterior_row(1, unit, observed, precision, prior, n_axes, mean, variance);
-    else if (constellation->axis_bits == 2)
-        posterior_row(2, unit, observed, precision, prior, n_axes, mean, variance);
-    else
-        posterior_row(3, unit, observed, precision, prior, n_axes, mean, variance);
+    const int n_levels = 1 << constellation->axis_bits;
+    for (int at = 0; at < n_axes; at += CHUNK) {
+        const int n = PSR_MIN(n_axes - at, CHUNK);
+        float metric[MAX_LEVELS][CHUNK];
+        weigh_levels(constellation, observed + at, precision + at, prior + at, n_axes, n, metric);
+        float best[CHUNK];
+        float moment[3][CHUNK];
+        for (int i = 0; i < n; i++) {
+            best[i] = -1e30F;
+            moment[0][i] = moment[1][i] = moment[2][i] = 0;
+        }
+        for (int level = 0; level < n_levels; level++)
+            for (int i = 0; i < n; i++)
+                best[i] = PSR_MAX(best[i], metric[level][i]);
+        for (int level = 0; level < n_levels; level++) {
+            const float a = amplitude_of(constellation, level);
+            for (int i = 0; i < n; i++) {
+                const float p = exp_negative(metric[level][i] - best[i]);
+                moment[0][i] += p;
+                moment[1][i] += p * a;
+                moment[2][i] += p * a * a;
+            }
+        }
+        for (int i = 0; i < n; i++) {
+            const float m = moment[1][i] / moment[0][i];
+            mean[at + i] = m;
+            variance[at + i] = PSR_MAX(moment[2][i] / moment[0][i] - m * m, 0.0F);
+        }
+    }
 }

@@ -7,7 +7,7 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
     (void)state;
     psr_model *locked = scene->frames[0];
     const bool decoded = psr_demodulator_receive(scene, locked);
-    const int64_t release = psr_legacy_release(scene, locked);
+    const int64_t release = psr_legacy_release(locked);
     const double needed = psr_model_power(locked) * psr_db_to_ratio(options->capture_margin_db);
     psr_preamble later = {.start = locked->origin + PSR_TAPS};
     while (!decoded && psr_sync_find(scene, later.start + 1, release, &later)) {

@@ -26,6 +26,6 @@ extern const psr_strategy psr_sic_strategy;
 extern const psr_strategy psr_psr_strategy;
 
 /* Where an ordinary chip is free again after locking on this frame. */
-int64_t psr_legacy_release(const psr_scene *scene, const psr_model *model);
+int64_t psr_legacy_release(const psr_model *model);
 
 #endif

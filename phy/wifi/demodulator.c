@@ -42,6 +42,15 @@ psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preambl
     psr_scene_measure_noise(scene);
     psr_demodulator_refine(scene, model,
                            scene->n_frames > 1 ? PSR_NOISE_VARYING : PSR_NOISE_STEADY);
+    /* Where the start is missing, each fit trusts it less and so gets closer. */
+    for (int round = 0; round < 4; round++) {
+        const float start = psr_scene_symbol_power(scene, model, PSR_SYMBOL_LTF - 1) +
+                            psr_scene_symbol_power(scene, model, PSR_SYMBOL_LTF);
+        if (start < 6 * psr_scene_symbol_power(scene, model, PSR_SYMBOL_LTF + 1) ||
+            start < 0.05F * psr_model_power(model))
+            break;
+        psr_taps_fit(scene, model, 0);
+    }
     psr_scene_measure_noise(scene);
     return model;
 }

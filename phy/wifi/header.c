@@ -178,6 +178,27 @@ static void build_header(psr_scene *scene, psr_model *model, const psr_txvector 
         psr_taps_split_if_needed(scene, model);
 }
 
+/* Ends the model where the carrier is lost, so that a false length costs no later frame. */
+static void check_length(const psr_scene *scene, psr_model *model)
+{
+    enum { QUIET_SYMBOLS = 3 };
+    const float power = psr_model_response(model, model->n_built)->power;
+    if (power < 2 * scene->noise_power)
+        return;
+    const float lost = PSR_MIN(scene->noise_power + 0.1F * power, 0.5F * power);
+    int n_quiet = 0;
+    for (int s = model->n_built; s < model->n_symbols; s++) {
+        if (model->origin + psr_model_arrival(model, s + 1) > scene->end)
+            return;
+        n_quiet = psr_scene_symbol_power(scene, model, s) < lost ? n_quiet + 1 : 0;
+        if (n_quiet == QUIET_SYMBOLS) {
+            model->header = PSR_HEADER_FALSE;
+            model->n_symbols = PSR_MAX(s + 1 - QUIET_SYMBOLS, PSR_HEADER_SYMBOLS);
+            return;
+        }
+    }
+}
+
 static void adopt(psr_scene *scene, psr_model *model, const psr_txvector *announced,
                   const psr_txvector *vector, psr_header_state state)
 {
@@ -186,6 +207,7 @@ static void adopt(psr_scene *scene, psr_model *model, const psr_txvector *announ
     model->vector = *vector;
     psr_model_extend(model, PSR_SYMBOL_HT_SIGNAL, psr_ofdm_symbols(vector));
     build_header(scene, model, announced);
+    check_length(scene, model);
     const size_t n_coded = (size_t)scene->mappings[vector->rate].n_coded;
     memset(model->prior, 0, psr_txvector_data_symbols(vector) * n_coded * sizeof *model->prior);
     psr_scene_disturb(scene, model);
@@ -226,7 +248,7 @@ bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise)
     if (vector.rate == PSR_RATE_6)
         state = read_ht_signal(scene, model, noise, &vector);
     if (state == PSR_HEADER_UNREAD ||
-        (state == model->header && psr_txvector_equal(&vector, &model->vector)))
+        (model->header != PSR_HEADER_UNREAD && psr_txvector_equal(&vector, &model->vector)))
         return false;
     adopt(scene, model, &reading.announced, &vector, state);
     return true;

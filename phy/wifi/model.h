@@ -25,7 +25,12 @@ typedef struct {
     float error;             /* the power that the taps are expected to miss */
 } psr_response;
 
-typedef enum { PSR_HEADER_UNREAD, PSR_HEADER_READ, PSR_HEADER_UNSUPPORTED } psr_header_state;
+typedef enum {
+    PSR_HEADER_UNREAD,
+    PSR_HEADER_READ,
+    PSR_HEADER_UNSUPPORTED, /* an HT frame of a kind that is not modelled */
+    PSR_HEADER_FALSE        /* the signal ends before the length that it announces */
+} psr_header_state;
 
 typedef struct {
     int64_t origin; /* where the frame's first sample arrives through tap 0 */

@@ -40,8 +40,9 @@ static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_cf *re
 }
 
 /* Fills `noise` with each symbol's residual power, or 0 where it cannot serve, and returns how many
- * can. Only outliers and the short training count as other than average: the quietest symbols are
- * often quiet because a second frame agrees with this one there. */
+ * can. Only outliers count as other than average, for the quietest symbols are often quiet because
+ * a second frame agrees with this one there. The frame's start is suspected sooner: it may be
+ * clipped or cut off. */
 static int weigh_symbols(const psr_scene *scene, const psr_model *model, int first, int last,
                          float *noise)
 {
@@ -56,15 +57,16 @@ static int weigh_symbols(const psr_scene *scene, const psr_model *model, int fir
             continue;
         noise[s] = psr_scene_symbol_power(scene, model, s) + 1e-30F;
         n_usable++;
-        if (s >= PSR_SYMBOL_LTF) {
+        if (s > PSR_SYMBOL_LTF) {
             sum += noise[s];
             n_averaged++;
         }
     }
-    const float average = (float)(sum / PSR_MAX(n_averaged, 1)) + 1e-6F * psr_model_power(model);
+    const float average =
+        (float)(sum / PSR_MAX(n_averaged, 1)) + 1e-30F + 1e-6F * psr_model_power(model);
     for (int s = first; s < last; s++)
         if (noise[s] > 0)
-            noise[s] = noise[s] > (s < PSR_SYMBOL_LTF ? 1 : 6) * average ? noise[s] : average;
+            noise[s] = noise[s] > (s <= PSR_SYMBOL_LTF ? 1.5F : 6) * average ? noise[s] : average;
     return n_usable;
 }
 
@@ -183,5 +185,6 @@ void psr_taps_split_if_needed(psr_scene *scene, psr_model *model)
     if (psr_scene_power(scene, from, to) > 0.45F * shared) {
         model->split = false;
         psr_scene_refilter(scene, model);
+        psr_taps_fit(scene, model, 0);
     }
 }

@@ -9,7 +9,7 @@ enum { GROUPS = 4, GROUP_BINS = PSR_BINS / GROUPS, LONGEST_TREND = 4096 };
 /* Priors. The standard allows each radio's clock 20 ppm. */
 #define DRIFT_DEVIATION 25e-6
 #define DRIFT_LIMIT 100e-6
-#define DELAY_DEVIATION 0.05
+#define DELAY_DEVIATION 0.02
 #define TREND_DEVIATION_RAD 0.1 /* per symbol, around the present carrier offset */
 
 #define RADIANS_PER_BIN_SAMPLE (2 * M_PI / PSR_BINS)

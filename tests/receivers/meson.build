@@ -1,0 +1,10 @@
+heard = files('heard.c')
+test_deps += dependency('libmd', required: false, disabler: true)
+unit_tests += {
+  'wifi_fields': files('fields.c'),
+  'wifi_worked_example': files('worked_example.c') + heard,
+  'wifi_sensitivity': files('sensitivity.c'),
+  'receiver_stream': files('stream.c') + heard,
+  'receiver_collisions': files('collisions.c'),
+  'receiver_captures': files('captures.c') + heard,
+}

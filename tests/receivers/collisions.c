@@ -1,0 +1,107 @@
+/* Decoding rates on seeded synthetic collisions: the published figures and trends. */
+#include "sim/collision_trial.h"
+#include "tests/support/check.h"
+
+static double percent_decoded(const psr_trial_setup *setup, psr_receiver_options options,
+                              int n_collisions)
+{
+    psr_receiver *receiver = NULL;
+    psr_trial *trial = NULL;
+    assert_ok(psr_receiver_create(&options, &receiver, NULL));
+    assert_ok(psr_trial_create(setup, &trial, NULL));
+    int decoded = 0;
+    for (int seed = 0; seed < n_collisions; seed++) {
+        psr_trial_result result;
+        assert_ok(psr_trial_draw(trial, (uint64_t)seed, NULL));
+        assert_ok(psr_trial_run(trial, receiver, psr_receiver_find(options.name)->learns_stations,
+                                &result, NULL));
+        assert_int_equal(result.n_false, 0);
+        for (int i = 0; i < setup->n_frames; i++)
+            decoded += result.frames[i].decoded;
+    }
+    psr_trial_destroy(trial);
+    psr_receiver_destroy(receiver);
+    return 100.0 * decoded / n_collisions / setup->n_frames;
+}
+
+static double percent(const psr_trial_setup *setup, const char *receiver, int n_collisions)
+{
+    return percent_decoded(setup, psr_receiver_defaults(receiver), n_collisions);
+}
+
+static psr_trial_setup equal_power_qpsk(double gamma)
+{
+    psr_trial_setup setup = psr_trial_defaults();
+    setup.vector = (psr_txvector){.rate = PSR_RATE_12, .length_bytes = 600};
+    setup.power_ratio_db = 0;
+    setup.gamma = gamma;
+    setup.n_stations = 2;
+    return setup;
+}
+
+static void psr_meets_the_published_rates(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = psr_trial_defaults();
+    assert_between(percent(&setup, "psr", 8), 59, 100);
+    setup.vector.rate = PSR_RATE_12;
+    assert_between(percent(&setup, "psr", 8), 25, 100);
+}
+
+static void psr_separates_equal_powers_where_sic_cannot(void **state)
+{
+    (void)state;
+    const psr_trial_setup setup = equal_power_qpsk(0.5);
+    psr_receiver_options textbook = psr_receiver_defaults("sic");
+    textbook.sic_blind = true;
+    assert_between(percent_decoded(&setup, textbook, 10), 0, 30);
+    assert_between(percent(&setup, "psr", 10), 90, 100);
+}
+
+static void psr_is_best_between_the_symbol_borders(void **state)
+{
+    (void)state;
+    const psr_trial_setup aligned = equal_power_qpsk(0);
+    const psr_trial_setup early = equal_power_qpsk(0.3);
+    const psr_trial_setup late = equal_power_qpsk(0.7);
+    const double worst = percent(&aligned, "psr", 10);
+    assert_between(percent(&early, "psr", 10), worst + 25, 100);
+    assert_between(percent(&late, "psr", 10), worst + 25, 100);
+}
+
+static void psr_gains_from_its_window(void **state)
+{
+    (void)state;
+    const psr_trial_setup setup = equal_power_qpsk(0.4);
+    psr_receiver_options narrow = psr_receiver_defaults("psr");
+    narrow.window = 2;
+    assert_between(percent(&setup, "psr", 10), percent_decoded(&setup, narrow, 10) + 25, 100);
+}
+
+static void only_capture_and_cancellers_get_a_later_stronger_frame(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = psr_trial_defaults();
+    setup.vector.length_bytes = 300;
+    setup.snr_low_db = setup.snr_high_db = 15;
+    setup.power_ratio_db = -12;
+    setup.earliest_start = 0.1;
+    assert_near(percent(&setup, "legacy", 10), 0, 0);
+    assert_near(percent(&setup, "capture", 10), 50, 0);
+    assert_near(percent(&setup, "sic", 10), 100, 0);
+    psr_receiver_options demanding = psr_receiver_defaults("capture");
+    demanding.capture_margin_db = 15;
+    assert_near(percent_decoded(&setup, demanding, 10), 0, 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(psr_meets_the_published_rates),
+        cmocka_unit_test(psr_separates_equal_powers_where_sic_cannot),
+        cmocka_unit_test(psr_is_best_between_the_symbol_borders),
+        cmocka_unit_test(psr_gains_from_its_window),
+        cmocka_unit_test(only_capture_and_cancellers_get_a_later_stronger_frame),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
