@@ -18,6 +18,11 @@ static int next_character(FILE *file)
             (void)ungetc(following, file);
         return '\n';
     }
+    /* A # before a capital starts a spreadsheet's error, such as #N/A, rather than a comment. */
+    if (c == '#') {
+        const int following = ungetc(getc_unlocked(file), file);
+        return following >= 'A' && following <= 'Z' ? '#' : '%';
+    }
     if (c < 0xc2 || c > 0xef)
         return c == DOS_END_OF_FILE ? ' ' : c;
     const int n_more = c < 0xe0 ? 1 : 2;
@@ -60,7 +65,7 @@ static bool is_separator(int c)
 
 static bool ends_line(int c)
 {
-    return c == '\n' || c == EOF || c == '#' || c == '%';
+    return c == '\n' || c == EOF || c == '%';
 }
 
 psr_status psr_cells_start(psr_cell_reader *reader, FILE *file, psr_error *err)
@@ -78,11 +83,14 @@ static psr_status skip_gap(psr_cell_reader *reader, bool after_number, psr_error
 {
     int separator = ' ';
     int count = 0;
-    for (; is_blank(reader->ahead) || is_separator(reader->ahead); advance(reader))
+    reader->bracketed = false;
+    for (; is_blank(reader->ahead) || is_separator(reader->ahead); advance(reader)) {
+        reader->bracketed = reader->ahead == '(';
         if (is_separator(reader->ahead)) {
             separator = reader->ahead;
             count++;
         }
+    }
     if (!after_number || ends_line(reader->ahead))
         return PSR_OK;
     if (count > 1)
@@ -136,9 +144,15 @@ static void read_title(psr_cell_reader *reader, const char first[PSR_CELL_CHARS]
 {
     memcpy(reader->headings[0], first, PSR_CELL_CHARS);
     reader->n_headings = 1;
+    bool punctuated = is_separator(reader->ahead);
     while (skip_gap(reader, false, NULL) == PSR_OK && !ends_line(reader->ahead) &&
-           reader->n_headings < PSR_ROW_CELLS)
-        read_cell(reader, reader->headings[reader->n_headings++]);
+           reader->n_headings < PSR_ROW_CELLS) {
+        char *heading = reader->headings[reader->n_headings++];
+        read_cell(reader, heading);
+        if (punctuated && append_number(heading, &(psr_row){0}))
+            reader->mixed_line = reader->line;
+        punctuated |= is_separator(reader->ahead);
+    }
 }
 
 static void skip_line(psr_cell_reader *reader)
@@ -168,6 +182,16 @@ static psr_status fill_row(psr_cell_reader *reader, psr_row *row, psr_error *err
         read_cell(reader, cell);
         row->line = reader->line;
         if (append_number(cell, row)) {
+            if (reader->bracketed && reader->ahead == ')' && !row->has_imaginary)
+                return PSR_FAIL(
+                    err, PSR_ERR_INPUT,
+                    "line %zu: write (%s) without brackets, and with a minus if it is negative",
+                    reader->line, cell);
+            if (reader->mixed_line != 0 && reader->mixed_line + 1 == reader->line)
+                return PSR_FAIL(
+                    err, PSR_ERR_INPUT,
+                    "line %zu: '%s' is not a number; start the line with %% if it is a title",
+                    reader->mixed_line, reader->headings[0]);
             reader->in_data = reader->in_line = true;
         } else if (!reader->in_data && reader->line <= MAX_TITLE_LINES &&
                    strlen(cell) < PSR_CELL_CHARS - 1) {

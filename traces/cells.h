@@ -27,8 +27,10 @@ typedef struct {
     FILE *file;
     locale_t locale;
     size_t line;
-    int ahead;     /* the next character */
-    int separator; /* the punctuation between cells, once seen */
+    int ahead;         /* the next character */
+    int separator;     /* the punctuation between cells, once seen */
+    bool bracketed;    /* the next cell follows a '(' */
+    size_t mixed_line; /* the last title line that could be a damaged row of numbers */
     bool in_data;
     bool in_line;                                 /* a cell of this line has been read */
     char headings[PSR_ROW_CELLS][PSR_CELL_CHARS]; /* the words of the last title line */

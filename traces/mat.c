@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include <matio.h>
+#include <zlib.h>
 
 #include "base/error.h"
 #include "traces/format.h"
@@ -27,7 +28,32 @@ static psr_match recognise_mat(const uint8_t *head, size_t n_bytes)
     return n_bytes >= 7 && memcmp(head, "MATLAB ", 7) == 0 ? PSR_MATCH_SURE : PSR_MATCH_NONE;
 }
 
-/* libmatio reads the missing part of a truncated file as zeros, so walk its elements first. */
+/* Inflates the compressed element at the file's position to its end, where zlib has a checksum. */
+static psr_status check_compressed(FILE *file, psr_error *err)
+{
+    uint8_t in[1 << 14];
+    uint8_t out[1 << 16];
+    z_stream stream = {0};
+    if (inflateInit(&stream) != Z_OK)
+        return PSR_FAIL_MEMORY(err);
+    int outcome = Z_OK;
+    while (outcome == Z_OK) {
+        if (stream.avail_in == 0) {
+            stream.next_in = in;
+            stream.avail_in = (uInt)fread(in, 1, sizeof in, file);
+        }
+        stream.next_out = out;
+        stream.avail_out = sizeof out;
+        outcome = inflate(&stream, Z_NO_FLUSH);
+    }
+    (void)inflateEnd(&stream);
+    return outcome == Z_STREAM_END
+               ? PSR_OK
+               : PSR_FAIL(err, PSR_ERR_INPUT,
+                          "is damaged: a compressed variable fails its checksum");
+}
+
+/* libmatio reads what is missing or damaged as zeros, so walk the file's elements first. */
 static psr_status check_layout(const psr_trace_source *source, psr_error *err)
 {
     uint8_t header[HEADER_BYTES];
@@ -47,6 +73,11 @@ static psr_status check_layout(const psr_trace_source *source, psr_error *err)
         for (int i = 0; i < 4; i++)
             length = length << 8 | tag[big_endian ? 4 + i : 7 - i];
         at += (off_t)sizeof tag + length;
+        const bool compressed = tag[big_endian ? 3 : 0] == MAT_T_COMPRESSED;
+        const psr_status status =
+            compressed && at <= source->size_bytes ? check_compressed(source->file, err) : PSR_OK;
+        if (status != PSR_OK)
+            return status;
     }
     if (at > source->size_bytes)
         return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated: its last variable lacks %lld bytes",

@@ -113,9 +113,12 @@ psr_status psr_bcjr_create(size_t max_steps, psr_cpu_mask cpu, psr_bcjr **out, p
 PSR_VECTORISED static void weigh_labels(const float *restrict llr, size_t n_steps,
                                         psr_label_weights *restrict gamma)
 {
+    float odds[2 * BLOCK_STEPS];
+    for (size_t i = 0; i < 2 * n_steps; i++)
+        odds[i] = psr_fast_exp(-psr_saturate(llr[i], PSR_BCJR_INPUT_LIMIT));
     for (size_t t = 0; t < n_steps; t++) {
-        const float odds_a = psr_fast_exp(-psr_saturate(llr[2 * t], PSR_BCJR_INPUT_LIMIT));
-        const float odds_b = psr_fast_exp(-psr_saturate(llr[2 * t + 1], PSR_BCJR_INPUT_LIMIT));
+        const float odds_a = odds[2 * t];
+        const float odds_b = odds[2 * t + 1];
         const float both_zero = 1.0F / ((1.0F + odds_a) * (1.0F + odds_b));
         gamma[t].of[0] = both_zero;
         gamma[t].of[1] = both_zero * odds_b;
@@ -126,7 +129,9 @@ PSR_VECTORISED static void weigh_labels(const float *restrict llr, size_t n_step
 
 static inline float saturated_log_ratio(float zero, float one)
 {
-    const float llr = psr_fast_log(zero) - psr_fast_log(one);
+    /* Keeps the quotient normal. A product that overflows is simply not the minimum. */
+    const float widest = 0x1p80F;
+    const float llr = psr_fast_log(PSR_MIN(zero, one * widest) / PSR_MIN(one, zero * widest));
     return PSR_CLAMP(llr, -PSR_BCJR_OUTPUT_LIMIT, PSR_BCJR_OUTPUT_LIMIT);
 }
 
@@ -171,7 +176,8 @@ void psr_bcjr_decode(psr_bcjr *bcjr, const float *llr, size_t n_steps, psr_trell
 {
     assert(n_steps <= bcjr->max_steps);
     const size_t n_blocks = (n_steps + BLOCK_STEPS - 1) / BLOCK_STEPS;
-    weigh_labels(llr, n_steps, bcjr->gamma);
+    for (size_t first = 0; first < n_steps; first += BLOCK_STEPS)
+        weigh_labels(llr + 2 * first, PSR_MIN(n_steps - first, BLOCK_STEPS), bcjr->gamma + first);
 
     start_from(ends.first_state, &bcjr->checkpoints[0]);
     for (size_t block = 0; block + 1 < n_blocks; block++) {

@@ -161,7 +161,8 @@ static void the_pcap_has_radiotap_and_the_frame(void **state)
 static void failures_harm_no_file(void **state)
 {
     (void)state;
-    static float late_nan[80000] = {[79999] = NAN};
+    static float late_nan[80000];
+    late_nan[79999] = NAN;
     file_write("nan.cf32", late_nan, sizeof late_nan);
     file_write_text("loud.txt", "3000 -4000\n");
     file_write_text("old.cs16", "precious");

@@ -156,10 +156,17 @@ static void doubtful_text_is_refused(void **state)
 {
     (void)state;
     const char *const cases[][2] = {
-        {"10 20\n30 40\n50", "line 3"},      {"10 20\n30 forty\n", "line 2: 'forty'"},
-        {"10 20\nNaN 40\n", "not a number"}, {"0,5;0,25\n1;0\n", "decimal point"},
-        {"1+2i,,3+4i\n", "empty cell"},      {"1+2i,3+4i,5-", "'5-'"},
-        {"5 1 2\n4 3 4\n", "rising index"},  {"I,Q\n", "no samples"},
+        {"10 20\n30 40\n50", "line 3"},
+        {"10 20\n30 forty\n", "line 2: 'forty'"},
+        {"10 20\nNaN 40\n", "not a number"},
+        {"0,5;0,25\n1;0\n", "decimal point"},
+        {"1+2i,,3+4i\n", "empty cell"},
+        {"1+2i,3+4i,5-", "'5-'"},
+        {"5 1 2\n4 3 4\n", "rising index"},
+        {"I,Q\nn/a,2\n3,4\n", "line 2: 'n/a'"},
+        {"1,2\n#DIV/0!,4\n5,6\n", "line 2: '#DIV/0!'"},
+        {"1,2\n(3.5),4\n", "minus"},
+        {"I,Q\n", "no samples"},
     };
     for (size_t i = 0; i < PSR_COUNT(cases); i++) {
         file_write_text("bad.txt", cases[i][0]);
@@ -196,7 +203,11 @@ static void mat_files(void **state)
         assert_holds("a.mat", (psr_trace_options){.variable = "wide", .channel = 2},
                      (const psr_cf[]){-1, 4 + I, 6 + I}, 3);
         size_t size;
-        free(file_read("a.mat", &size));
+        char *bytes = file_read("a.mat", &size);
+        bytes[size - 8] ^= 1;
+        file_write("flipped.mat", bytes, size);
+        free(bytes);
+        assert_bad("flipped.mat", compress ? "checksum" : "--variable");
         assert_int_equal(truncate("a.mat", (off_t)size - 9), 0);
         assert_bad("a.mat", "truncated");
     }
