@@ -126,7 +126,7 @@ static float fold(const psr_model *model, int symbol, const leakage *leaks, cons
     const float after = own + unknown_share(model, symbol + 1);
     const float *from_next = leaks->from_next + (LONGEST - length);
     const float per_unit = 1 / leaks->unit;
-    float noise[LONGEST];
+    float noise[LONGEST] = {0};
     for (int i = 0; i < length; i++)
         noise[i] = PSR_MIN((others[i] + excess) * per_unit, 1e12F) +
                    before * leaks->from_previous[i] + after * from_next[i];

@@ -146,6 +146,7 @@ static void estimate(const normal_equations *equations, double power, psr_respon
 static int fit_part(psr_scene *scene, psr_model *model, int first, int last, psr_response *response)
 {
     float noise[PSR_MAX_SYMBOLS];
+    noise[PSR_SYMBOL_LTF] = 0;
     const int n_usable = weigh_symbols(scene, model, first, last, noise);
     if (n_usable == 0)
         return 0;

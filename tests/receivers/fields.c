@@ -81,7 +81,7 @@ static void soft_demapping_matches_brute_force(void **state)
             float a = 0;
             psr_constellation_map(&constellation, bits, 1, &a);
             double metric = -precision * (observed - a) * (observed - a);
-            for (int j = 0; j < n_bits; j++)
+            for (int j = 0; j < PSR_MIN(n_bits, 3); j++)
                 metric -= (float)bits[j] * prior[j];
             best[bits[0]] = fmax(best[bits[0]], metric);
             for (int order = 0; order < 3; order++)
