@@ -113,12 +113,9 @@ psr_status psr_bcjr_create(size_t max_steps, psr_cpu_mask cpu, psr_bcjr **out, p
 PSR_VECTORISED static void weigh_labels(const float *restrict llr, size_t n_steps,
                                         psr_label_weights *restrict gamma)
 {
-    float odds[2 * BLOCK_STEPS];
-    for (size_t i = 0; i < 2 * n_steps; i++)
-        odds[i] = psr_fast_exp(-psr_saturate(llr[i], PSR_BCJR_INPUT_LIMIT));
     for (size_t t = 0; t < n_steps; t++) {
-        const float odds_a = odds[2 * t];
-        const float odds_b = odds[2 * t + 1];
+        const float odds_a = psr_fast_exp(-psr_saturate(llr[2 * t], PSR_BCJR_INPUT_LIMIT));
+        const float odds_b = psr_fast_exp(-psr_saturate(llr[2 * t + 1], PSR_BCJR_INPUT_LIMIT));
         const float both_zero = 1.0F / ((1.0F + odds_a) * (1.0F + odds_b));
         gamma[t].of[0] = both_zero;
         gamma[t].of[1] = both_zero * odds_b;
@@ -176,8 +173,7 @@ void psr_bcjr_decode(psr_bcjr *bcjr, const float *llr, size_t n_steps, psr_trell
 {
     assert(n_steps <= bcjr->max_steps);
     const size_t n_blocks = (n_steps + BLOCK_STEPS - 1) / BLOCK_STEPS;
-    for (size_t first = 0; first < n_steps; first += BLOCK_STEPS)
-        weigh_labels(llr + 2 * first, PSR_MIN(n_steps - first, BLOCK_STEPS), bcjr->gamma + first);
+    weigh_labels(llr, n_steps, bcjr->gamma);
 
     start_from(ends.first_state, &bcjr->checkpoints[0]);
     for (size_t block = 0; block + 1 < n_blocks; block++) {
