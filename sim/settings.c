@@ -141,7 +141,8 @@ const psr_field psr_phy_fields[] = {
      .high = 0},
     {"capture_margin", PHY(capture_margin_db), PSR_FIELD_QUANTITY, PSR_RATIO, .low = 0, .high = 60},
     {"header_sinr", PHY(header_sinr_db), PSR_FIELD_QUANTITY, PSR_RATIO, "4dB", -30, .high = 60},
-    {"frequency_tolerance", PHY(frequency_tolerance_ppm), PSR_FIELD_QUANTITY, PSR_NUMBER, "20", 0,
+    /* The standard allows 20 ppm. docs/network.md shows how much capture that adds. */
+    {"frequency_tolerance", PHY(frequency_tolerance_ppm), PSR_FIELD_QUANTITY, PSR_NUMBER, "5", 0,
      .high = 25},
     /* Halperin et al., "Demystifying 802.11n power consumption", 2010, as ns-3 quotes them. */
     {"transmit_draw", PHY(transmit_draw_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "1.14W", -60,

@@ -1,0 +1,1 @@
+unit_tests += {'database': files('database.c')}

@@ -1,1 +1,2 @@
 unit_tests += {'cli_decode': files('decode.c')}
+unit_tests += {'cli_run': files('run.c')}

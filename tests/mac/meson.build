@@ -1,0 +1,1 @@
+unit_tests += {'mac_frames': files('frames.c'), 'mac_exchanges': files('exchanges.c')}

@@ -1,0 +1,6 @@
+unit_tests += {
+  'events': files('events.c'),
+  'scenario': files('scenario.c', 'harness.c'),
+  'network': files('network.c', 'harness.c'),
+  'saturation': files('saturation.c', 'harness.c'),
+}

@@ -1,0 +1,163 @@
+#include "analysis/database.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include <sqlite3.h>
+
+#include "analysis/embedded.h"
+#include "tests/support/check.h"
+#include "tests/support/program.h"
+
+static const psr_node_record nodes[] = {
+    {.name = "ap", .role = "ap", .receiver = "sic", .x_m = NAN, .energy_j = 1.5},
+    {.name = "'); DROP TABLE runs; --", .role = "sta", .receiver = "sic", .energy_j = 2},
+};
+
+static const psr_flow_record flows[] = {
+    {.name = "f",
+     .type = "udp",
+     .source = 1,
+     .delivered_bytes = 1000000,
+     .transmissions = 30,
+     .lost_frames = 9},
+    {.name = "g",
+     .type = "udp",
+     .source = 1,
+     .delivered_bytes = 250000,
+     .transmissions = 10,
+     .lost_frames = 1},
+};
+
+static const psr_overlap_record overlaps[] = {
+    {.frame = "data", .source = 1, .time_ns = 1500000000, .sir_db = NAN},
+    {.frame = "ack", .source = 1, .reason = "bad_fcs"},
+};
+
+static const psr_network_record record = {.run = {"test", "seed: 7\n", 7},
+                                          .receiver = "sic",
+                                          .fidelity = "symbol",
+                                          .block_ack = "none",
+                                          .duration_s = 2,
+                                          .nodes = nodes,
+                                          .flows = flows,
+                                          .overlaps = overlaps,
+                                          .n_nodes = 2,
+                                          .n_flows = 2,
+                                          .n_overlaps = 2};
+
+static psr_status keep_number(void *context, size_t row, const psr_cell *cells, size_t n_cells,
+                              psr_error *err)
+{
+    (void)n_cells;
+    (void)err;
+    if (row > 0)
+        *(double *)context =
+            cells[0].type == PSR_CELL_REAL ? cells[0].real : (double)cells[0].integer;
+    return PSR_OK;
+}
+
+static double number(psr_database *database, const char *sql)
+{
+    double value = NAN;
+    assert_ok(psr_database_query(database, sql, keep_number, &value, NULL));
+    return value;
+}
+
+static psr_database *open_with_a_run(void)
+{
+    psr_database *database = NULL;
+    int64_t run_id = 0;
+    assert_ok(psr_database_open("r.sqlite", PSR_DATABASE_WRITE, &database, NULL));
+    assert_ok(psr_database_add_network_run(database, &record, &run_id, NULL));
+    return database;
+}
+
+static void views_give_the_figures_of_each_run(void **state)
+{
+    (void)state;
+    psr_database_close(open_with_a_run());
+    psr_database *database = open_with_a_run();
+    assert_near(number(database, "SELECT count(*) FROM run_summary"), 2, 0);
+    assert_near(number(database, "SELECT throughput_mbps FROM run_summary"), 5, 1e-12);
+    assert_near(number(database, "SELECT worst_flow_mbps FROM run_summary"), 1, 1e-12);
+    assert_near(number(database, "SELECT fer FROM run_summary"), 0.25, 0);
+    assert_near(number(database, "SELECT energy_j FROM run_summary"), 3.5, 0);
+    assert_near(
+        number(database, "SELECT fer FROM flow_summary WHERE source LIKE '%DROP%' AND flow = 'g'"),
+        0.1, 0);
+    assert_near(
+        number(database, "SELECT sum(time_s) FROM collision_log WHERE decoded AND sir_db IS NULL"),
+        3, 0);
+    assert_near(number(database, "SELECT count(*) FROM overlap_log"), 4, 0);
+    assert_near(number(database, "SELECT count(ber) FROM link_summary"), 0, 0);
+    for (const psr_sql_file *query = psr_named_queries; query->name; query++)
+        assert_near(number(database, query->name), 2, 0);
+    psr_database_close(database);
+}
+
+static void a_run_that_fails_halfway_leaves_no_row(void **state)
+{
+    (void)state;
+    psr_database *database = open_with_a_run();
+    psr_network_record broken = record;
+    broken.overlaps = (const psr_overlap_record[]){{.frame = "data"}, {.frame = NULL}};
+    int64_t run_id = 0;
+    assert_int_not_equal(psr_database_add_network_run(database, &broken, &run_id, NULL), PSR_OK);
+    assert_near(number(database, "SELECT (SELECT count(*) FROM runs) + count(*) FROM flows"), 3, 0);
+    assert_ok(psr_database_add_network_run(database, &record, &run_id, NULL));
+    psr_database_close(database);
+}
+
+static void assert_refused_untouched(const char *path, const char *cause)
+{
+    size_t n_before = 0;
+    size_t n_after = 0;
+    char *before = file_read(path, &n_before);
+    psr_database *database = NULL;
+    psr_error err;
+    assert_int_equal(psr_database_open(path, PSR_DATABASE_WRITE, &database, &err), PSR_ERR_INPUT);
+    assert_contains(err.message, cause);
+    char *after = file_read(path, &n_after);
+    assert_int_equal(n_after, n_before);
+    assert_memory_equal(after, before, n_before);
+    free(before);
+    free(after);
+}
+
+static void execute(const char *path, const char *sql)
+{
+    sqlite3 *connection = NULL;
+    assert_int_equal(sqlite3_open(path, &connection), SQLITE_OK);
+    assert_int_equal(sqlite3_exec(connection, sql, NULL, NULL, NULL), SQLITE_OK);
+    sqlite3_close(connection);
+}
+
+static void other_files_and_newer_formats_are_refused_untouched(void **state)
+{
+    (void)state;
+    file_write_text("notes.txt", "x");
+    assert_refused_untouched("notes.txt", "not a psrsim results database");
+    execute("other.sqlite", "PRAGMA journal_mode = WAL; CREATE TABLE runs (x)");
+    assert_refused_untouched("other.sqlite", "not a psrsim results database");
+
+    psr_database_close(open_with_a_run());
+    char *whole = file_read("r.sqlite", NULL);
+    file_write("cut.sqlite", whole, 5000);
+    free(whole);
+    assert_refused_untouched("cut.sqlite", "malformed");
+    execute("r.sqlite", "PRAGMA user_version = 999");
+    assert_refused_untouched("r.sqlite", "format 999");
+}
+
+#define IN_SCRATCH(test) cmocka_unit_test_setup_teardown(test, scratch_enter, scratch_leave)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(views_give_the_figures_of_each_run),
+        IN_SCRATCH(a_run_that_fails_halfway_leaves_no_row),
+        IN_SCRATCH(other_files_and_newer_formats_are_refused_untouched),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,92 @@
+#include <stdio.h>
+
+#include "base/numeric.h"
+#include "mac/scoreboard.h"
+#include "mac/timing.h"
+#include "tests/support/check.h"
+
+static const psr_address ap = 0x020000000001;
+static const psr_address sta = 0x020000000002;
+
+/* Laid out from clause 9.3, with the FCS from zlib. */
+static void frames_have_the_standard_bytes(void **state)
+{
+    (void)state;
+    const struct {
+        psr_mpdu mpdu;
+        const char *hex;
+    } cases[] = {
+        {{.type = PSR_MPDU_ACK, .receiver = ap}, "d4000000020000000001d8d6bf8f"},
+        {{.type = PSR_MPDU_RTS, .receiver = ap, .transmitter = sta, .duration_ns = 2151001},
+         "b4006808020000000001020000000002bbb86299"},
+        {{.type = PSR_MPDU_BLOCK_ACK,
+          .receiver = sta,
+          .transmitter = ap,
+          .duration_ns = 160000,
+          .sequence = 0x123,
+          .bitmap = 0x8000000000000005},
+         "9400a00002000000000202000000000105003012050000000000008018cee538"},
+        {{.type = PSR_MPDU_QOS_DATA,
+          .receiver = ap,
+          .transmitter = sta,
+          .bssid = ap,
+          .duration_ns = 84000,
+          .sequence = 0x123,
+          .retry = true,
+          .ack_later = true,
+          .body = (const uint8_t *)"hi",
+          .body_bytes = 2},
+         "88095400020000000001020000000002020000000001301260006869647d1822"},
+    };
+    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
+        uint8_t bytes[64];
+        char hex[2 * sizeof bytes + 1] = "";
+        const size_t n_bytes = psr_mpdu_write(&cases[i].mpdu, bytes);
+        for (size_t k = 0; k < n_bytes; k++)
+            (void)snprintf(hex + 2 * k, 3, "%02x", bytes[k]);
+        assert_string_equal(hex, cases[i].hex);
+
+        psr_mpdu parsed;
+        uint8_t again[sizeof bytes];
+        assert_true(psr_mpdu_parse(bytes, n_bytes, &parsed));
+        assert_int_equal(psr_mpdu_write(&parsed, again), n_bytes);
+        assert_memory_equal(again, bytes, n_bytes);
+        assert_false(psr_mpdu_parse(bytes, psr_mpdu_bytes(parsed.type, 0) - 1, &parsed));
+    }
+}
+
+static void interframe_spaces_are_those_of_802_11a(void **state)
+{
+    (void)state;
+    const psr_timing timing = psr_timing_for_slot(9000);
+    assert_int_equal(timing.pifs_ns, 25000);
+    assert_int_equal(timing.difs_ns, 34000);
+    assert_int_equal(timing.eifs_ns, 94000);
+    assert_int_equal(psr_response_rate(PSR_RATE_9), PSR_RATE_6);
+    assert_int_equal(psr_response_rate(PSR_RATE_18), PSR_RATE_12);
+    assert_int_equal(psr_response_ns(PSR_MPDU_ACK, psr_response_rate(PSR_RATE_54)), 44000);
+}
+
+static void the_scoreboard_finds_duplicates_across_the_wrap(void **state)
+{
+    (void)state;
+    psr_scoreboard board = {0};
+    for (unsigned n = 4000; n < 4200; n += 2)
+        assert_true(psr_scoreboard_mark(&board, n % 4096, false));
+    for (unsigned n = 4198 - 63; n <= 4198; n++)
+        assert_int_equal(psr_scoreboard_mark(&board, n % 4096, true), n % 2 == 1);
+    /* After a long silence any number is new, and so is a first try of a number seen before. */
+    assert_true(psr_scoreboard_mark(&board, 3000, true));
+    assert_false(psr_scoreboard_has(&board, 4198 % 4096));
+    assert_true(psr_scoreboard_mark(&board, 3000, false));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(frames_have_the_standard_bytes),
+        cmocka_unit_test(interframe_spaces_are_those_of_802_11a),
+        cmocka_unit_test(the_scoreboard_finds_duplicates_across_the_wrap),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

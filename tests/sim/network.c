@@ -1,0 +1,180 @@
+#include <stdio.h>
+#include <string.h>
+
+#include "tests/sim/harness.h"
+#include "tests/support/check.h"
+
+/* DIFS, the mean backoff, 1536 bytes at 6 Mb/s, SIFS and an ACK. */
+static const double one_link_mbps = 1472 * 8 / (34 + 7.5 * 9 + 2072 + 16 + 44);
+
+static void delayed_block_ack_lets_hidden_senders_share_the_air(void **state)
+{
+    (void)state;
+    const run_result run =
+        SIMULATE(&every_overlap_decoded, star(2, 200), "mac.block_ack=delayed", "phy.receiver=sic");
+    assert_between(run.mbps, 1.7 * one_link_mbps, 2 * one_link_mbps);
+    assert_between((double)run.record.flows[0].delivered_packets /
+                       (double)run.record.flows[1].delivered_packets,
+                   0.95, 1.05);
+    assert_true(run.total.retransmissions <= run.total.lost_frames + 2);
+    release(run);
+}
+
+static void an_ack_cannot_come_before_the_overlap_is_decoded(void **state)
+{
+    (void)state;
+    const run_result run = SIMULATE(&every_overlap_decoded, star(2, 200), "phy.receiver=sic");
+    /* The earlier frame of a pair is decoded too late for its ACK, and comes again as a duplicate.
+     */
+    const int64_t duplicates =
+        run.total.transmissions - run.total.lost_frames - run.total.delivered_packets;
+    assert_true(duplicates > run.total.transmissions / 5);
+    release(run);
+}
+
+static void real_collisions_come_apart(void **state)
+{
+    (void)state;
+    static const char *const receivers[] = {"phy.receiver=legacy", "phy.receiver=sic",
+                                            "phy.receiver=psr"};
+    for (size_t i = 0; i < PSR_COUNT(receivers); i++) {
+        const run_result run =
+            SIMULATE(NULL, star(2, 200), receivers[i], "mac.block_ack=delayed", "duration=40ms",
+                     "warmup=0", "phy.noise_figure=30", "flows.0.size=400", "flows.1.size=400");
+        const double share = (double)run.total.recovered_frames / (double)run.total.collided_frames;
+        assert_true(run.total.collided_frames > 20);
+        assert_between(share, i ? 0.5 : 0, i ? 1 : 0.25);
+        release(run);
+    }
+}
+
+static void a_node_that_transmits_hears_nothing(void **state)
+{
+    (void)state;
+    const run_result run = SIMULATE(&every_overlap_decoded, star(1, 66),
+                                    "flows=[{from: s0, to: ap}, {from: ap, to: s0}]");
+    assert_true(run.record.n_overlaps > 100);
+    for (size_t i = 0; i < run.record.n_overlaps; i++) {
+        assert_string_equal(run.record.overlaps[i].reason, "transmitting");
+        assert_int_equal(run.record.overlaps[i].offset_samples, 0);
+    }
+    release(run);
+}
+
+static void a_light_flow_has_the_delay_and_energy_of_its_air_time(void **state)
+{
+    (void)state;
+    const run_result run = SIMULATE(NULL, star(1, 66), "flows.0.rate=1177.6kbps", "duration=1s");
+    assert_int_equal(run.total.delivered_packets, 100);
+    assert_near(run.record.flows[0].delay_mean_ms, 2.072, 1e-9);
+    assert_near(run.record.flows[0].delay_p99_ms, 2.072, 0.015);
+    const double sending_s = 100 * 2072e-6;
+    const double hearing_s = 100 * (44 - 4) * 1e-6;
+    assert_near(run.record.nodes[1].energy_j,
+                1.14 * sending_s + 0.94 * hearing_s + 0.82 * (1 - sending_s - hearing_s), 1e-9);
+    release(run);
+}
+
+/* From far below the waterfall of 24 Mb/s to well above it, with and without multipath. */
+static void the_error_curve_gives_what_decoding_gives(void **state)
+{
+    (void)state;
+    for (int step = 0; step < 12; step++) {
+        char loss[32];
+        (void)snprintf(loss, sizeof loss, "links.0.loss=%d", 118 - 5 * (step / 2));
+        const char *fading = step % 2 ? "phy.fading=exponential" : "phy.fading=none";
+        run_result runs[2];
+        for (int decode = 0; decode < 2; decode++) {
+            runs[decode] = SIMULATE(NULL, star(1, 66), loss, fading, "phy.rate=24",
+                                    "flows.0.size=100", "duration=10ms", "warmup=0",
+                                    decode ? "phy.lone_frames=decode" : "phy.lone_frames=curve");
+            release(runs[decode]);
+        }
+        assert_memory_equal(&runs[0].total, &runs[1].total, sizeof runs[0].total);
+        if (step < 4)
+            assert_int_equal(runs[0].total.lost_frames, runs[0].total.transmissions);
+        if (step == 10)
+            assert_int_equal(runs[0].total.lost_frames, 0);
+    }
+}
+
+static void the_order_of_the_nodes_changes_no_random_number(void **state)
+{
+    (void)state;
+    const run_result listed = SIMULATE(&every_overlap_lost, star(2, 66), "seed=5");
+    const run_result swapped =
+        SIMULATE(&every_overlap_lost, star(2, 66), "seed=5",
+                 "nodes=[{name: s1, ap: ap}, {name: s0, ap: ap}, {name: ap, role: ap}]");
+    const run_result reseeded = SIMULATE(&every_overlap_lost, star(2, 66), "seed=6");
+    assert_int_equal(listed.record.flows[0].transmissions, swapped.record.flows[0].transmissions);
+    assert_int_equal(listed.total.lost_frames, swapped.total.lost_frames);
+    assert_int_not_equal(listed.record.flows[0].transmissions,
+                         reseeded.record.flows[0].transmissions);
+    release(listed);
+    release(swapped);
+    release(reseeded);
+}
+
+/* Six nodes with random losses, rates and schemes, whose flows stop long before the run does. */
+static void write_random_network(psr_random *random, char *yaml, size_t n_bytes)
+{
+    static const char *const schemes[] = {"none", "immediate", "delayed", "delayed"};
+    FILE *out = fmemopen(yaml, n_bytes, "w");
+    assert_non_null(out);
+    fputs("duration: 30s\nwarmup: 0\nphy: {receiver: sic}\nmac: {queue_limit: 20}\nnodes:\n", out);
+    for (int i = 0; i < 6; i++) {
+        const char *scheme = schemes[psr_random_below(random, 4)];
+        const unsigned threshold = psr_random_below(random, 3000);
+        fprintf(out, "- {name: n%d, rate: %d, block_ack: %s, rts_threshold: %u}\n", i, 6 << (i % 4),
+                scheme, threshold);
+    }
+    fputs("links:\n", out);
+    for (int i = 0; i < 6; i++)
+        for (int k = 0; k < i; k++)
+            fprintf(out, "- {between: [n%d, n%d], loss: %u}\n", i, k,
+                    70 + psr_random_below(random, 65));
+    fputs("flows:\n", out);
+    for (unsigned i = 0; i < 9; i++) {
+        const unsigned to = (i + 1 + psr_random_below(random, 5)) % 6;
+        fprintf(out, "- {from: n%u, to: n%u, size: %u, rate: %s, stop: 0.5s}\n", i % 6, to,
+                20 + psr_random_below(random, 2200), i % 2 ? "saturated" : "1Mbps");
+    }
+    assert_int_equal(fclose(out), 0);
+}
+
+static void every_packet_is_delivered_once_or_dropped(void **state)
+{
+    (void)state;
+    psr_random *random = NULL;
+    assert_ok(psr_random_create(1, &random, NULL));
+    for (int round = 0; round < 60; round++) {
+        char yaml[4096];
+        write_random_network(random, yaml, sizeof yaml);
+        const run_result run =
+            SIMULATE(round % 2 ? &every_overlap_decoded : &every_overlap_lost, yaml, "seed=1");
+        for (size_t i = 0; i < run.record.n_flows; i++) {
+            /* A packet whose acknowledgements are all lost is both delivered and given up. */
+            const psr_flow_record *flow = &run.record.flows[i];
+            const int64_t queued = flow->offered_packets - flow->queue_drops;
+            assert_in_range(flow->delivered_packets, queued - flow->retry_drops, queued);
+            assert_true(flow->transmissions - flow->retransmissions <= queued);
+        }
+        release(run);
+    }
+    psr_random_destroy(random);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(delayed_block_ack_lets_hidden_senders_share_the_air),
+        cmocka_unit_test(an_ack_cannot_come_before_the_overlap_is_decoded),
+        cmocka_unit_test(real_collisions_come_apart),
+        cmocka_unit_test(a_node_that_transmits_hears_nothing),
+        cmocka_unit_test(a_light_flow_has_the_delay_and_energy_of_its_air_time),
+        cmocka_unit_test(the_error_curve_gives_what_decoding_gives),
+        cmocka_unit_test(the_order_of_the_nodes_changes_no_random_number),
+        cmocka_unit_test(every_packet_is_delivered_once_or_dropped),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

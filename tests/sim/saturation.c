@@ -1,0 +1,87 @@
+/* Saturation throughput beside theory and ns-3. */
+#include "tests/sim/harness.h"
+#include "tests/support/check.h"
+
+/* Bianchi's model with seven tries a frame, in Mb/s of 1472-byte packets. It has the usual
+ * correction for counters that freeze while the medium is busy: the first slot after a success is
+ * open only to its sender, which takes it one time in 16, so successes come in bursts and an idle
+ * slot follows. */
+static double bianchi_mbps(int n, double data_us, double ack_us)
+{
+    double tau = 0.1; /* the chance that a station sends in a slot */
+    for (int round = 0; round < 2000; round++) {
+        const double collides = 1 - pow(1 - tau, n - 1);
+        double tries = 0;
+        double slots = 0;
+        for (int stage = 0; stage < 7; stage++) {
+            tries += pow(collides, stage);
+            slots += pow(collides, stage) * ((16 << stage) + (stage > 0)) / 2;
+        }
+        tau += 0.05 * (tries / slots - tau);
+    }
+    const double idle = pow(1 - tau, n);
+    const double success = n * tau * pow(1 - tau, n - 1);
+    const double burst = 16.0 / 15;
+    const double slot_us =
+        9 + success * burst * (data_us + 16 + ack_us + 34) + (1 - idle - success) * (data_us + 34);
+    return success * burst * 1472 * 8 / slot_us;
+}
+
+static void assert_within(const char *what, int n, double mbps, double expected, double share)
+{
+    print_message("%s, %d stations: %.3f Mb/s beside %.3f\n", what, n, mbps, expected);
+    assert_near(mbps, expected, share * expected);
+}
+
+static void dcf_agrees_with_bianchi(void **state)
+{
+    (void)state;
+    static const int stations[] = {1, 2, 5, 10, 20, 50};
+    for (size_t i = 0; i < PSR_COUNT(stations); i++) {
+        const int n = stations[i];
+        assert_within(
+            "6 Mb/s", n,
+            release(SIMULATE(&every_overlap_lost, star(n, 66), "duration=30s", "warmup=3s")),
+            bianchi_mbps(n, 2072, 44), 0.03);
+        assert_within(
+            "54 Mb/s", n,
+            release(SIMULATE(&every_overlap_lost, star(n, 66), "duration=4s", "phy.rate=54")),
+            bianchi_mbps(n, 248, 28), 0.03);
+    }
+}
+
+static void the_legacy_receiver_agrees_with_bianchi(void **state)
+{
+    (void)state;
+    static const int stations[] = {1, 10};
+    for (size_t i = 0; i < PSR_COUNT(stations); i++)
+        assert_within("legacy", stations[i],
+                      release(SIMULATE(NULL, star(stations[i], 66), "duration=1s", "warmup=0.1s",
+                                       "phy.rate=54")),
+                      bianchi_mbps(stations[i], 248, 28), 0.03);
+}
+
+/* The figures are ns-3 3.37's, set to lose every overlapped frame. */
+static void rts_and_hidden_stations_agree_with_ns3(void **state)
+{
+    (void)state;
+    const psr_fidelity *lost = &every_overlap_lost;
+    assert_within(
+        "RTS", 20,
+        release(SIMULATE(lost, star(20, 66), "duration=3s", "phy.rate=54", "mac.rts_threshold=0")),
+        23.103, 0.03);
+    assert_within("hidden", 2, release(SIMULATE(lost, star(2, 200), "phy.rate=24")), 9.134, 0.1);
+    assert_within("hidden, RTS", 4,
+                  release(SIMULATE(lost, star(4, 200), "phy.rate=24", "mac.rts_threshold=0")),
+                  13.663, 0.1);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(dcf_agrees_with_bianchi),
+        cmocka_unit_test(the_legacy_receiver_agrees_with_bianchi),
+        cmocka_unit_test(rts_and_hidden_stations_agree_with_ns3),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
