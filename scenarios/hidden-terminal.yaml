@@ -13,7 +13,7 @@ seed: 1
 phy:
   standard: 802.11a
   rate: 6Mbps
-  receiver: [legacy, capture, sic, psr]   # one run each, with the same random numbers
+  receiver: all            # or a list, such as [legacy, sic]: one run each, same random numbers
   fidelity: symbol         # every collision is modulated, summed and decoded
   tx_power: 16dBm
   noise_figure: 7dB        # a noise floor of -94 dBm

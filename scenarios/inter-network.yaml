@@ -20,7 +20,7 @@ mac:
 
 nodes:
   - {name: home, role: ap}
-  - {name: near, role: sta, ap: home, receiver: [legacy, capture, sic, psr]}
+  - {name: near, role: sta, ap: home, receiver: all}
   - {name: neighbour, role: ap}
   - {name: far, role: sta, ap: neighbour}
 

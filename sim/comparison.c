@@ -26,9 +26,20 @@ typedef struct {
     const char *label;
 } selection;
 
+static bool list_all_receivers(psr_config_node *node)
+{
+    node->text = NULL;
+    for (size_t i = 0; psr_receiver_list(i); i++)
+        if (!psr_config_append(node, NULL, psr_receiver_list(i)->name))
+            return false;
+    return true;
+}
+
 static psr_status select_in(psr_config_node *map, selection *chosen, psr_error *err)
 {
     psr_config_node *list = psr_config_find(map, "receiver");
+    if (list && psr_config_is(list, "all") && !list_all_receivers(list))
+        return PSR_FAIL_MEMORY(err);
     if (!list || list->kind != PSR_CONFIG_LIST)
         return PSR_OK;
     if (list->n_children == 0 || list->n_children > PSR_MAX_COMPARED_RUNS)
