@@ -1,6 +1,5 @@
 #include "base/config_fields.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -27,7 +26,7 @@ static size_t edit_distance(const char *a, const char *b)
     for (size_t i = 0; i < n_a; i++) {
         size_t diagonal = row[0]++;
         for (size_t j = 0; j < n_b; j++) {
-            const bool differ = tolower((unsigned char)a[i]) != tolower((unsigned char)b[j]);
+            const bool differ = strncasecmp(&a[i], &b[j], 1) != 0;
             const size_t gap = PSR_MIN(row[j], row[j + 1]) + 1;
             const size_t best = PSR_MIN(gap, diagonal + differ);
             diagonal = row[j + 1];

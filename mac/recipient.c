@@ -89,8 +89,8 @@ static int64_t block_ack_ns(const psr_mac *mac)
 }
 
 /* Block Acks to several stations go out as a train, SIFS apart, each reserving the medium for the
- * rest. The last reserves a little more, which holds back everyone but its addressee: otherwise
- * hidden senders would resume together and lay their preambles on top of each other. */
+ * rest. The last may reserve a little more, which holds back everyone but its addressee, so that
+ * hidden senders do not resume together and lay their preambles on top of each other. */
 static void send_block_ack(psr_mac *mac)
 {
     psr_recipient *self = &mac->recipient;

@@ -66,6 +66,19 @@ static bool add_default_name(psr_config_node *root)
     return psr_config_append(root, "name", name) != NULL;
 }
 
+/* The nearest top-level key would be no help to someone who left out the section. */
+static psr_status refuse_strays(const psr_config_node *root, const char *section,
+                                const psr_field *fields, psr_error *err)
+{
+    for (const psr_field *field = fields; field->key; field++) {
+        const psr_config_node *stray = psr_config_find(root, field->key);
+        if (stray)
+            return PSR_CONFIG_FAIL(stray, err, "unknown key here; did you mean '%s.%s'?", section,
+                                   field->key);
+    }
+    return PSR_OK;
+}
+
 psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error *err)
 {
     *out = NULL;
@@ -77,7 +90,11 @@ psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error
         return PSR_FAIL_MEMORY(err);
     }
     top_level top = {.scenario.config = config};
-    psr_status status = psr_config_read(root, top_fields, &top, err);
+    psr_status status = refuse_strays(root, "phy", psr_phy_fields, err);
+    if (status == PSR_OK)
+        status = refuse_strays(root, "mac", psr_mac_fields, err);
+    if (status == PSR_OK)
+        status = psr_config_read(root, top_fields, &top, err);
     *scenario = top.scenario;
     if (status == PSR_OK)
         status = psr_settings_read(root, &scenario->phy, &scenario->mac, err);

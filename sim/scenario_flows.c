@@ -152,6 +152,7 @@ psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list
     psr_status status = psr_scenario_check_list(list, PSR_MAX_FLOWS, "{from: a, to: b}", err);
     if (status != PSR_OK)
         return status;
+    scenario->n_flows = 0;
     scenario->flows = calloc(list->n_children, sizeof *scenario->flows);
     if (!scenario->flows)
         return PSR_FAIL_MEMORY(err);

@@ -92,6 +92,7 @@ psr_status psr_scenario_read_nodes(psr_scenario *scenario, psr_config_node *list
     psr_status status = psr_scenario_check_list(list, PSR_MAX_NODES, "{name: a}", err);
     if (status != PSR_OK)
         return status;
+    scenario->n_nodes = 0;
     scenario->nodes = calloc(list->n_children, sizeof *scenario->nodes);
     if (!scenario->nodes)
         return PSR_FAIL_MEMORY(err);

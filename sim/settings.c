@@ -162,8 +162,7 @@ const psr_field psr_mac_fields[] = {
      .choices = block_ack_schemes},
     {"block_ack_timeout", MAC(block_ack_timeout_ns), PSR_FIELD_CUSTOM, .fallback = "auto",
      .read = read_block_ack_timeout},
-    /* The longest first backoff and a PHY header, with a little to spare. */
-    {"block_ack_stagger", MAC(block_ack_stagger_ns), PSR_FIELD_DURATION, .fallback = "160us",
+    {"block_ack_stagger", MAC(block_ack_stagger_ns), PSR_FIELD_DURATION, .fallback = "0s",
      .high = 0.03},
     {"slot", MAC(slot_ns), PSR_FIELD_DURATION, .fallback = "9us", .low = 5e-6, .high = 1e-3},
     {"cw_min", MAC(cw_min), PSR_FIELD_INTEGER, .fallback = "15", .high = 32767},

@@ -47,6 +47,7 @@ static void faults_are_named(void **state)
     (void)state;
     static const char *const cases[][2] = {
         {"phy.reciever=sic", "did you mean 'receiver'?"},
+        {"block_ack=delayed", "did you mean 'mac.block_ack'?"},
         {"nodes.s0.tx_powr=1", "did you mean 'tx_power'?"},
         {"nodes.s0.phy.block_ack=none", "unknown key 'block_ack'"},
         {"phy.receiver=zigzag", "legacy"},
