@@ -1,2 +1,3 @@
 lib_sources += files(
-  'capture.c', 'legacy.c', 'overlap.c', 'partial.c', 'psr.c', 'receiver.c', 'sic.c', 'stations.c')
+  'aligned.c', 'capture.c', 'echo.c', 'genie.c', 'joint.c', 'legacy.c', 'memory.c', 'overlap.c',
+  'partial.c', 'psr.c', 'receiver.c', 'report.c', 'sic.c', 'soft_pass.c', 'stations.c')

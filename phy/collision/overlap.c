@@ -6,15 +6,18 @@
 #include "phy/wifi/demodulator.h"
 #include "phy/wifi/header.h"
 
-void psr_overlap_try_lone(psr_scene *scene)
+enum { UNTANGLE_ROUNDS = 3 };
+
+bool psr_overlap_try_lone(psr_scene *scene)
 {
     psr_model *model = scene->frames[0];
     if (scene->n_frames > 1 || model->header != PSR_HEADER_UNREAD)
-        return;
+        return false;
     if (psr_demodulator_receive(scene, model))
         psr_demodulator_cancel(scene, model, PSR_NOISE_VARYING);
     else
         psr_header_retract(scene, model);
+    return model->verified;
 }
 
 int64_t psr_overlap_end(const psr_scene *scene)
@@ -85,19 +88,18 @@ static bool is_credible(const psr_scene *scene, const psr_model *model)
 }
 
 /* Preambles that overlap bias each other's first estimates; fitting them in turn undoes that. */
-static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise)
+static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise, int n_rounds)
 {
-    enum { ROUNDS = 3 };
     for (int i = 0; i < scene->n_frames; i++) {
         psr_model *other = scene->frames[i];
         if (!starts_near(model, other, PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES))
             continue;
-        for (int round = 0; round < ROUNDS; round++) {
+        for (int round = 0; round < n_rounds; round++) {
             psr_demodulator_refine(scene, other, noise);
             psr_demodulator_refine(scene, model, noise);
             psr_scene_measure_noise(scene);
         }
-        if (!other->verified)
+        if (!other->verified && !other->taps_given)
             psr_header_read(scene, other, noise);
     }
 }
@@ -105,7 +107,14 @@ static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise)
 void psr_overlap_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     psr_demodulator_cancel(scene, model, noise);
-    untangle(scene, model, noise);
+    untangle(scene, model, noise, UNTANGLE_ROUNDS);
+}
+
+void psr_overlap_refine(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    psr_demodulator_refine(scene, model, noise);
+    psr_scene_measure_noise(scene);
+    untangle(scene, model, noise, 1);
 }
 
 /* Checks again each frame whose surroundings changed: whether it is one, and what its header says.
@@ -145,7 +154,7 @@ bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
             continue;
         }
         psr_scene_disturb(scene, model);
-        untangle(scene, model, noise);
+        untangle(scene, model, noise, UNTANGLE_ROUNDS);
         psr_header_read(scene, model, noise);
         gained = true;
         /* It may have hidden a weaker one just before it. */

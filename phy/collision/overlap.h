@@ -8,8 +8,9 @@
 enum { PSR_OVERLAP_REACH = 3 * PSR_MAX_IMAGE };
 
 /* Gives a frame that is alone in the scene and untried the ordinary receiver's attempt, so that no
- * receiver loses a lone frame that `legacy` decodes. A decoded frame is cancelled. */
-void psr_overlap_try_lone(psr_scene *scene);
+ * receiver loses a lone frame that `legacy` decodes. A decoded frame is cancelled, and gives true.
+ */
+bool psr_overlap_try_lone(psr_scene *scene);
 
 /* Opens every preamble that shows in the residual under the open frames, tries the headers that are
  * unread, and closes what turns out to be no frame. Returns whether a frame or header was gained.
@@ -19,6 +20,9 @@ bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise);
 /* Cancels a frame as decoded, and refits it in turn with any frame whose preamble overlaps its own.
  */
 void psr_overlap_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise);
+
+/* The same for a frame that stays as it is. */
+void psr_overlap_refine(psr_scene *scene, psr_model *model, psr_noise_model noise);
 
 /* The end of the last open frame. */
 int64_t psr_overlap_end(const psr_scene *scene);

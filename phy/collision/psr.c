@@ -59,29 +59,6 @@ static int in_window(const user *u)
     return u->front - u->model->n_decided;
 }
 
-/* From the decoder's extrinsic output alone: with the channel's own LLRs added, each frame is fed
- * its own errors and a fifth of QPSK frames are lost. */
-static void set_soft_symbol(sweep *w, user *u, int symbol)
-{
-    static const float unobserved[PSR_MAX_AXES] = {0};
-    psr_model *model = u->model;
-    const psr_mapping *mapping = &w->scene->mappings[model->vector.rate];
-    const float *prior = psr_demodulator_prior(w->scene, model, symbol);
-    float mean[PSR_MAX_AXES];
-    float variance[PSR_MAX_AXES];
-    psr_constellation_posterior(&mapping->constellation, unobserved, unobserved, prior,
-                                mapping->n_axes, mean, variance);
-    psr_mapping_to_bins(mapping, mean, model->mean[symbol]);
-    memset(u->variance, 0, sizeof u->variance);
-    float total = 0;
-    for (int i = 0; i < mapping->n_axes; i++) {
-        const int bin = mapping->bin[i >> (mapping->constellation.axes_per_carrier - 1)];
-        u->variance[bin] += variance[i];
-        total += variance[i] * psr_norm(psr_model_response(model, symbol)->gain[bin]);
-    }
-    model->variance[symbol] = total / (52 * psr_model_response(model, symbol)->power);
-}
-
 /* How much of the user's last symbol comes before any symbol that has not entered the window. */
 static int clean_samples(const sweep *w, const user *u)
 {
@@ -112,6 +89,7 @@ static void decode_window(sweep *w, user *u)
     const psr_mapping *mapping = &scene->mappings[model->vector.rate];
     const int first = model->n_decided;
     const int last = u->front - 1;
+    const psr_symbols window = {first, u->front};
     const int n_clean = clean_samples(w, u);
     const bool whole = n_clean >= PSR_BINS + psr_ofdm_guard(&model->vector, last);
     float *partial_llr = scene->llr + 2 * (last - first) * mapping->n_steps;
@@ -132,10 +110,13 @@ static void decode_window(sweep *w, user *u)
             else
                 psr_partial_demap(&partial, mapping, prior, partial_llr);
         }
-        psr_demodulator_decode_soft(scene, model, scene->llr, first, u->front,
+        psr_demodulator_decode_soft(scene, model, scene->llr, window, window,
                                     psr_demodulator_state(scene, model, first));
+        /* From the decoder's extrinsic output alone: with the channel's own LLRs added, each frame
+         * is fed its own errors and a fifth of QPSK frames are lost. */
         for (int s = first; s <= last; s++)
-            set_soft_symbol(w, u, s);
+            psr_demodulator_soften(scene, model, s, psr_demodulator_prior(scene, model, s),
+                                   u->variance);
         psr_scene_rebuild_symbols(scene, model, first, u->front);
         if (model->variance[last] < CERTAIN)
             break;

@@ -10,13 +10,11 @@
 #include "phy/wifi/demodulator.h"
 
 static const psr_strategy *const strategies[] = {
-    &psr_legacy_strategy,
-    &psr_capture_strategy,
-    &psr_sic_strategy,
-    &psr_psr_strategy,
+    &psr_legacy_strategy, &psr_capture_strategy, &psr_sic_strategy,
+    &psr_psr_strategy,    &psr_joint_strategy,
 };
 
-#define DEFAULT_RECEIVER "sic"
+#define DEFAULT_RECEIVER "joint"
 
 /* Squares of samples must fit a float. */
 #define LARGEST_SAMPLE 1e12F
@@ -33,7 +31,9 @@ struct psr_receiver {
     psr_receiver_options options;
     void *state;
     psr_scene *scene;
-    int64_t cursor; /* no new frame starts before it */
+    int64_t cursor;                         /* no new frame starts before it */
+    psr_truth truths[PSR_SCENE_MAX_FRAMES]; /* the genie's alone */
+    size_t n_truths;
 };
 
 static const psr_strategy *find_strategy(const char *name)
@@ -80,21 +80,18 @@ static psr_status check_options(const psr_receiver_options *options, psr_error *
     return PSR_OK;
 }
 
-psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver **out,
-                               psr_error *err)
+static psr_status create(const psr_strategy *strategy, const psr_receiver_options *options,
+                         psr_receiver **out, psr_error *err)
 {
     *out = NULL;
-    psr_status status = check_options(options, err);
-    if (status != PSR_OK)
-        return status;
     psr_receiver *receiver = calloc(1, sizeof *receiver);
     if (!receiver)
         return PSR_FAIL_MEMORY(err);
-    receiver->strategy = find_strategy(options->name);
+    receiver->strategy = strategy;
     receiver->options = *options;
     receiver->options.name = receiver->strategy->info.name;
     receiver->cursor = EARLIEST_START;
-    status = psr_scene_create(receiver->strategy->max_frames, &receiver->scene, err);
+    psr_status status = psr_scene_create(receiver->strategy->max_frames, &receiver->scene, err);
     if (status == PSR_OK && receiver->strategy->create)
         status = receiver->strategy->create(options, &receiver->state, err);
     if (status != PSR_OK) {
@@ -105,20 +102,32 @@ psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver
     return PSR_OK;
 }
 
-static void report(const psr_scene *scene, const psr_model *model, psr_frame_fn *on_frame,
-                   void *user)
+psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver **out,
+                               psr_error *err)
 {
-    const psr_frame frame = {
-        .start_sample = psr_model_start(model),
-        .vector = model->vector,
-        .psdu = model->psdu,
-        .fcs_ok = model->verified,
-        .collided = model->collided,
-        .truncated = psr_model_end(model) > scene->end + PSR_GUARD / 2,
-        .snr_db = psr_ratio_to_db((psr_model_power(model) + 1e-30) / scene->noise_power),
-        .cfo_hz = model->cfo_rad / (2 * M_PI) * PSR_SAMPLE_RATE_HZ,
-    };
-    on_frame(&frame, user);
+    *out = NULL;
+    const psr_status status = check_options(options, err);
+    return status == PSR_OK ? create(find_strategy(options->name), options, out, err) : status;
+}
+
+psr_status psr_receiver_create_genie(psr_receiver **out, psr_error *err)
+{
+    const psr_receiver_options options = psr_receiver_defaults(NULL);
+    return create(&psr_genie_strategy, &options, out, err);
+}
+
+psr_status psr_receiver_reveal(psr_receiver *receiver, const psr_truth *truths, size_t n_truths,
+                               psr_error *err)
+{
+    if (receiver->strategy != &psr_genie_strategy)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "'%s' works from samples alone; only the genie is told",
+                        receiver->options.name);
+    if (n_truths > PSR_SCENE_MAX_FRAMES)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the genie takes %d frames, not %zu",
+                        PSR_SCENE_MAX_FRAMES, n_truths);
+    memcpy(receiver->truths, truths, n_truths * sizeof *truths);
+    receiver->n_truths = n_truths;
+    return PSR_OK;
 }
 
 /* Settles which of the open models are frames, and which of those collided. */
@@ -152,7 +161,7 @@ static void resolve(psr_receiver *receiver, psr_frame_fn *on_frame, void *user)
     while (scene->n_frames > n_kept) {
         psr_model *model = scene->frames[0];
         if (model->estimated)
-            report(scene, model, on_frame, user);
+            psr_report_frame(scene, model, cancels, receiver->options.details, on_frame, user);
         if (cancels)
             psr_scene_retire(scene, model);
         else
@@ -164,6 +173,11 @@ static void resolve(psr_receiver *receiver, psr_frame_fn *on_frame, void *user)
 static void advance(psr_receiver *receiver, int64_t limit, psr_frame_fn *on_frame, void *user)
 {
     psr_scene *scene = receiver->scene;
+    if (receiver->strategy == &psr_genie_strategy) {
+        psr_genie_open(scene, receiver->truths, receiver->n_truths);
+        receiver->n_truths = 0;
+        receiver->cursor = limit;
+    }
     for (;;) {
         if (scene->n_frames == 0) {
             psr_preamble found;

@@ -3,6 +3,8 @@
 #define PSR_COLLISION_RECEIVER_H
 
 #include "base/numeric.h"
+#include "phy/channel/path.h"
+#include "phy/wifi/ampdu.h"
 #include "phy/wifi/rates.h"
 
 /* One per thread; handles share nothing. */
@@ -20,6 +22,8 @@ typedef struct {
     double capture_margin_db; /* capture: how much stronger a later frame must be */
     bool sic_blind; /* sic: the textbook form: one round, blind to which symbols are hit */
     int window;     /* psr: symbols of both users in the outer loop */
+    bool memory;    /* joint: draw on earlier receptions of a retransmitted frame */
+    bool details;   /* measure each frame's EVM, constellation and cancellation */
 } psr_receiver_options;
 
 /* A frame whose header was read. Pointers are valid only during the callback. */
@@ -27,11 +31,22 @@ typedef struct {
     int64_t start_sample; /* of the preamble; negative if it began before the samples do */
     psr_txvector vector;
     const uint8_t *psdu; /* the best estimate when the FCS fails */
-    bool fcs_ok;
-    bool collided;  /* the receiver saw another frame overlap it */
-    bool truncated; /* the samples end before it does */
-    double snr_db;  /* its power over that of the noise in 20 MHz */
-    double cfo_hz;  /* positive: the sender is above our carrier */
+    bool fcs_ok;         /* of an A-MPDU: nothing in it is damaged */
+    bool collided;       /* the receiver saw another frame overlap it */
+    bool truncated;      /* the samples end before it does */
+    double snr_db;       /* its power over that of the noise in 20 MHz */
+    double cfo_hz;       /* positive: the sender is above our carrier */
+    int passes;          /* through the decoder */
+    /* The MAC frames in the PSDU: those found in an A-MPDU, or else the PSDU itself. */
+    const psr_subframe *subframes;
+    size_t n_subframes;
+    const psr_cf *channel; /* the gain on carriers -32 to 31; only the occupied ones are measured */
+
+    /* With the option `details`; otherwise NAN or empty. */
+    double evm_db;               /* of the data carriers, against the decoded bits */
+    double cancellation_db;      /* its power over all that is left there; NAN if not subtracted */
+    const psr_cf *constellation; /* equalised data carriers, symbol by symbol, lowest first */
+    size_t n_points;
 } psr_frame;
 
 typedef void psr_frame_fn(const psr_frame *frame, void *user);
@@ -46,6 +61,21 @@ const psr_receiver_info *psr_receiver_find(const char *name);
 psr_receiver_options psr_receiver_defaults(const char *name);
 
 psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver **out,
+                               psr_error *err);
+
+/* A frame as the simulator knows it. The path's delay counts from the reception's first sample. */
+typedef struct {
+    psr_path path;
+    psr_txvector vector;
+} psr_truth;
+
+/* The bound for `joint`: the same passes, with each frame's start, header, channel and carrier
+ * offset given. It is not in the table, and finds nothing by itself. */
+psr_status psr_receiver_create_genie(psr_receiver **out, psr_error *err);
+
+/* Tells a genie what its next reception holds: at most 12 frames in 600,000 samples. Any other
+ * receiver refuses. */
+psr_status psr_receiver_reveal(psr_receiver *receiver, const psr_truth *truths, size_t n_truths,
                                psr_error *err);
 
 /* Adds samples to the stream. Frames come out in order of their start, some time after their end,

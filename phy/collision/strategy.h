@@ -24,6 +24,15 @@ extern const psr_strategy psr_legacy_strategy;
 extern const psr_strategy psr_capture_strategy;
 extern const psr_strategy psr_sic_strategy;
 extern const psr_strategy psr_psr_strategy;
+extern const psr_strategy psr_joint_strategy;
+extern const psr_strategy psr_genie_strategy;
+
+/* Opens a model with the true channel for each frame that starts in the scene. */
+void psr_genie_open(psr_scene *scene, const psr_truth *truths, size_t n_truths);
+
+/* Hands an estimated frame to the caller. */
+void psr_report_frame(psr_scene *scene, psr_model *model, bool cancels, bool details,
+                      psr_frame_fn *on_frame, void *user);
 
 /* Where an ordinary chip is free again after locking on this frame. */
 int64_t psr_legacy_release(const psr_model *model);

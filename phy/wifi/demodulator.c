@@ -1,24 +1,13 @@
 #include "phy/wifi/demodulator.h"
 
+#include <string.h>
+
 #include "phy/coding/crc.h"
 #include "phy/wifi/ampdu.h"
 #include "phy/wifi/fields.h"
 #include "phy/wifi/header.h"
 #include "phy/wifi/taps.h"
 #include "phy/wifi/tracking.h"
-
-/* An undecoded frame's spectrum is its channel's, smeared by windows that cut across its symbols.
- */
-static void colour_by_channel(psr_model *model)
-{
-    const psr_response *response = psr_model_response(model, model->n_symbols - 1);
-    float strength[PSR_BINS + 2] = {0};
-    for (int k = PSR_BINS / 2 - 26; k <= PSR_BINS / 2 + 26; k++)
-        strength[k + 1] = psr_norm(response->gain[k]) / (response->power + 1e-30F) * 64 / 53;
-    for (int k = 0; k < PSR_BINS; k++)
-        model->colour[k] =
-            0.1F + 0.9F * (0.2F * (strength[k] + strength[k + 2]) + 0.6F * strength[k + 1]);
-}
 
 void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
@@ -27,7 +16,7 @@ void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model 
     psr_track(scene, model, n_symbols);
     psr_scene_rebuild(scene, model, model->n_built);
     psr_taps_fit(scene, model, 0);
-    colour_by_channel(model);
+    psr_model_colour(model);
 }
 
 psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preamble)
@@ -127,23 +116,26 @@ static size_t first_step(const psr_scene *scene, const psr_model *model, int sym
     return (size_t)index * (size_t)scene->mappings[model->vector.rate].n_steps;
 }
 
-void psr_demodulator_decode_soft(psr_scene *scene, psr_model *model, const float *llr, int first,
-                                 int last, int first_state)
+void psr_demodulator_decode_soft(psr_scene *scene, psr_model *model, const float *llr,
+                                 psr_symbols decoded, psr_symbols kept, int first_state)
 {
-    const size_t from = first_step(scene, model, first);
-    const size_t to = first_step(scene, model, last);
+    const size_t from = first_step(scene, model, decoded.first);
+    const size_t to = first_step(scene, model, decoded.last);
     const size_t terminated = psr_data_terminated_bits(&model->vector);
     const size_t n_before = PSR_MIN(terminated, to) - from;
     const psr_trellis_ends ends = {first_state, terminated <= to ? 0 : PSR_STATE_UNKNOWN};
-    psr_bcjr_decode(scene->bcjr, llr, n_before, ends, scene->extrinsic, model->bits + from);
+    psr_bcjr_decode(scene->bcjr, llr, n_before, ends, scene->extrinsic, scene->bits);
     if (to > terminated)
         psr_bcjr_decode(scene->bcjr, llr + 2 * n_before, to - terminated,
                         (psr_trellis_ends){0, PSR_STATE_UNKNOWN}, scene->extrinsic + 2 * n_before,
-                        model->bits + terminated);
+                        scene->bits + n_before);
     const psr_mapping *mapping = &scene->mappings[model->vector.rate];
-    for (int s = first; s < last; s++)
-        psr_mapping_to_planes(mapping, scene->extrinsic + 2 * (s - first) * mapping->n_steps,
+    for (int s = kept.first; s < kept.last; s++) {
+        const size_t step = first_step(scene, model, s);
+        psr_mapping_to_planes(mapping, scene->extrinsic + 2 * (step - from),
                               psr_demodulator_prior(scene, model, s));
+        memcpy(model->bits + step, scene->bits + (step - from), (size_t)mapping->n_steps);
+    }
 }
 
 int psr_demodulator_state(const psr_scene *scene, const psr_model *model, int symbol)
@@ -153,6 +145,27 @@ int psr_demodulator_state(const psr_scene *scene, const psr_model *model, int sy
     for (size_t back = PSR_MIN(step, 6); back > 0; back--)
         state = state << 1 | model->bits[step - back];
     return state;
+}
+
+void psr_demodulator_soften(const psr_scene *scene, psr_model *model, int symbol,
+                            const float *belief, float *variance)
+{
+    static const float unobserved[PSR_MAX_AXES] = {0};
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const psr_response *response = psr_model_response(model, symbol);
+    float mean[PSR_MAX_AXES];
+    float spread[PSR_MAX_AXES];
+    psr_constellation_posterior(&mapping->constellation, unobserved, unobserved, belief,
+                                mapping->n_axes, mean, spread);
+    psr_mapping_to_bins(mapping, mean, model->mean[symbol]);
+    memset(variance, 0, PSR_BINS * sizeof *variance);
+    const int shift = mapping->constellation.axes_per_carrier - 1;
+    for (int i = 0; i < mapping->n_axes; i++)
+        variance[mapping->bin[i >> shift]] += spread[i];
+    float total = 0;
+    for (int k = 0; k < PSR_BINS; k++)
+        total += variance[k] * psr_norm(response->gain[k]);
+    model->variance[symbol] = total / (52 * response->power + 1e-30F);
 }
 
 void psr_demodulator_harden(const psr_scene *scene, psr_model *model, int first, int last)

@@ -22,13 +22,21 @@ void psr_demodulator_demap(const psr_scene *scene, const psr_model *model, int s
 /* Follows the frame and decodes it with the Viterbi algorithm. Returns whether its FCS passes. */
 bool psr_demodulator_decode(psr_scene *scene, psr_model *model, psr_noise_model noise);
 
-/* Runs BCJR over data symbols first .. last - 1, whose LLRs start at `llr`. Updates their bits and
- * their priors. */
-void psr_demodulator_decode_soft(psr_scene *scene, psr_model *model, const float *llr, int first,
-                                 int last, int first_state);
+typedef struct {
+    int first, last; /* symbols first .. last - 1 */
+} psr_symbols;
+
+/* Runs BCJR over the data symbols `decoded`, whose LLRs start at `llr`, and updates the bits and
+ * the priors of those of them that are `kept`. */
+void psr_demodulator_decode_soft(psr_scene *scene, psr_model *model, const float *llr,
+                                 psr_symbols decoded, psr_symbols kept, int first_state);
 
 /* The decoder's extrinsic LLRs for a data symbol, in planes. */
 float *psr_demodulator_prior(const psr_scene *scene, psr_model *model, int symbol);
+
+/* Makes a data symbol the mean for these LLRs, in planes, and gives the variance on each bin. */
+void psr_demodulator_soften(const psr_scene *scene, psr_model *model, int symbol,
+                            const float *belief, float *variance);
 
 /* Makes the soft symbols of first .. last - 1 exactly those that the model's bits encode. */
 void psr_demodulator_harden(const psr_scene *scene, psr_model *model, int first, int last);

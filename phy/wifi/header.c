@@ -174,7 +174,7 @@ static void build_header(psr_scene *scene, psr_model *model, const psr_txvector 
     for (int s = PSR_SYMBOL_SIGNAL; s < first_data; s++)
         model->variance[s] = 0;
     psr_scene_rebuild(scene, model, first_data);
-    if (ht)
+    if (ht && !model->taps_given)
         psr_taps_split_if_needed(scene, model);
 }
 
@@ -228,6 +228,7 @@ void psr_header_retract(psr_scene *scene, psr_model *model)
     model->stale = true;
     model->split = false;
     model->n_decided = 0;
+    model->serial++;
     model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
     model->n_symbols = PSR_HEADER_SYMBOLS;
     psr_model_forget(model, PSR_SYMBOL_SIGNAL, PSR_HEADER_SYMBOLS);

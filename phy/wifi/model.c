@@ -10,13 +10,42 @@
 
 void psr_model_reset(psr_model *model, int64_t start, double cfo_rad)
 {
+    const uint64_t serial = model->serial + 1;
     memset(model, 0, offsetof(psr_model, offset));
+    model->serial = serial;
     model->origin = start - PSR_LEAD_TAPS;
     model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
     model->response[0].main_tap = PSR_LEAD_TAPS;
     model->cfo_rad = cfo_rad;
     model->stale = true;
     psr_model_extend(model, 0, PSR_HEADER_SYMBOLS);
+}
+
+void psr_model_copy(psr_model *to, const psr_model *from)
+{
+    const uint64_t serial = to->serial + 1;
+    const psr_rate_info *rate = psr_rate_describe(from->vector.rate);
+    const size_t n_symbols = (size_t)from->n_symbols;
+    const size_t n_samples = (size_t)from->offset[from->n_symbols] + PSR_TAPS;
+    memcpy(to, from, offsetof(psr_model, mean) + n_symbols * sizeof from->mean[0]);
+    memcpy(to->sent_storage, from->sent_storage, (PSR_TAPS + n_samples) * sizeof(psr_cf));
+    memcpy(to->image, from->image, n_samples * sizeof(psr_cf));
+    memcpy(to->prior, from->prior, n_symbols * (size_t)rate->coded_bits * sizeof *to->prior);
+    memcpy(to->bits, from->bits, n_symbols * (size_t)rate->data_bits);
+    to->serial = serial;
+}
+
+/* An undecoded frame's spectrum is its channel's, smeared by windows that cut across its symbols.
+ */
+void psr_model_colour(psr_model *model)
+{
+    const psr_response *response = psr_model_response(model, model->n_symbols - 1);
+    float strength[PSR_BINS + 2] = {0};
+    for (int k = PSR_BINS / 2 - 26; k <= PSR_BINS / 2 + 26; k++)
+        strength[k + 1] = psr_norm(response->gain[k]) / (response->power + 1e-30F) * 64 / 53;
+    for (int k = 0; k < PSR_BINS; k++)
+        model->colour[k] =
+            0.1F + 0.9F * (0.2F * (strength[k] + strength[k + 2]) + 0.6F * strength[k + 1]);
 }
 
 static double lateness(const psr_model *model, int nominal)
@@ -129,16 +158,14 @@ static int symbol_at(const psr_model *model, int64_t offset)
 {
     if (offset < 0)
         return -1;
-    int low = 0;
-    int high = model->n_symbols;
-    while (low < high) {
-        const int middle = (low + high + 1) / 2;
-        if (model->offset[middle] <= offset)
-            low = middle;
-        else
-            high = middle - 1;
-    }
-    return low;
+    if (offset >= model->offset[model->n_symbols])
+        return model->n_symbols;
+    int symbol = (int)(offset * model->n_symbols / model->offset[model->n_symbols]);
+    while (model->offset[symbol] > offset)
+        symbol--;
+    while (model->offset[symbol + 1] <= offset)
+        symbol++;
+    return symbol;
 }
 
 PSR_VECTORISED
@@ -162,10 +189,14 @@ void psr_model_add_uncancelled(const psr_model *model, int64_t from, int64_t to,
     }
 }
 
+int psr_model_symbol_at(const psr_model *model, int64_t sample)
+{
+    return symbol_at(model, sample - model->origin - model->response[0].main_tap);
+}
+
 float psr_model_uncancelled_at(const psr_model *model, int64_t sample)
 {
-    return uncancelled(model,
-                       symbol_at(model, sample - model->origin - model->response[0].main_tap));
+    return uncancelled(model, psr_model_symbol_at(model, sample));
 }
 
 int64_t psr_model_start(const psr_model *model)

@@ -33,7 +33,8 @@ typedef enum {
 } psr_header_state;
 
 typedef struct {
-    int64_t origin; /* where the frame's first sample arrives through tap 0 */
+    int64_t origin;  /* where the frame's first sample arrives through tap 0 */
+    uint64_t serial; /* changes whenever this becomes the model of another frame or header */
     psr_header_state header;
     psr_txvector vector; /* 6 Mb/s while the header is unread */
     int n_symbols;
@@ -43,6 +44,7 @@ typedef struct {
     /* A sender with several antennas gives the HT part of a frame a channel of its own. */
     psr_response response[2];
     bool split;
+    bool taps_given;        /* by the genie, so never fitted */
     double cfo_rad;         /* per sample */
     double cfo_trend_rad;   /* a slope in `phase` that the next whole rebuild moves into cfo_rad */
     double delay, drift;    /* a symbol at sample t is late by delay + drift * t */
@@ -57,7 +59,8 @@ typedef struct {
     /* Per symbol. */
     int offset[PSR_MAX_SYMBOLS + 1]; /* of its first sample, whole slipped samples included */
     float phase[PSR_MAX_SYMBOLS];
-    float variance[PSR_MAX_SYMBOLS]; /* of the symbol around `mean`, as a share of its power */
+    float variance[PSR_MAX_SYMBOLS];   /* of the symbol around `mean`, as a share of its power */
+    float doubt_seen[PSR_MAX_SYMBOLS]; /* all uncancelled power there when it was last decoded */
     psr_cf overhang[PSR_MAX_SYMBOLS];
     psr_cf mean[PSR_MAX_SYMBOLS][PSR_BINS];
 
@@ -70,6 +73,12 @@ typedef struct {
 
 /* Starts the model of a preamble whose strongest path arrives at `start`. */
 void psr_model_reset(psr_model *model, int64_t start, double cfo_rad);
+
+/* `to` keeps a serial of its own. */
+void psr_model_copy(psr_model *to, const psr_model *from);
+
+/* Sets `colour` from the channel. */
+void psr_model_colour(psr_model *model);
 
 /* Lays out symbols up to `n_symbols` for model->vector. Those from `first` on become unknown but
  * for their pilots, and none of them may be built. */
@@ -93,7 +102,10 @@ void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf
 /* Adds to `power`, which starts at sample `from`, what the image leaves uncancelled there. */
 void psr_model_add_uncancelled(const psr_model *model, int64_t from, int64_t to, float *power);
 
-/* The same for the one symbol that covers `sample`, or 0 outside the frame. */
+/* The symbol that covers `sample`: -1 before the frame, n_symbols after it. */
+int psr_model_symbol_at(const psr_model *model, int64_t sample);
+
+/* What the image leaves uncancelled of that symbol, or 0 outside the frame. */
 float psr_model_uncancelled_at(const psr_model *model, int64_t sample);
 
 /* The arrival of the first path that matters. */

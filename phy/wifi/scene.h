@@ -46,6 +46,7 @@ typedef struct {
     float power[PSR_MAX_IMAGE];
     float llr[2 * PSR_MAX_STEPS];
     float extrinsic[2 * PSR_MAX_STEPS];
+    uint8_t bits[PSR_MAX_STEPS];
 } psr_scene;
 
 psr_status psr_scene_create(int max_frames, psr_scene **out, psr_error *err);

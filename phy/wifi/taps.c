@@ -143,31 +143,30 @@ static void estimate(const normal_equations *equations, double power, psr_respon
     response->error = (float)((freedom + 1) * tap_noise);
 }
 
-static int fit_part(psr_scene *scene, psr_model *model, int first, int last, psr_response *response)
+static void fit_part(psr_scene *scene, psr_model *model, int first, int last,
+                     psr_response *response)
 {
     float noise[PSR_MAX_SYMBOLS];
     noise[PSR_SYMBOL_LTF] = 0;
-    const int n_usable = weigh_symbols(scene, model, first, last, noise);
-    if (n_usable == 0)
-        return 0;
+    if (weigh_symbols(scene, model, first, last, noise) == 0)
+        return;
     normal_equations equations;
     gather(scene, model, first, last, noise, &equations);
     const float power = response->power > 0 ? response->power : noise[PSR_SYMBOL_LTF];
     estimate(&equations, power, response);
     psr_response_derive(response, scene->fft);
-    return n_usable;
 }
 
-int psr_taps_fit(psr_scene *scene, psr_model *model, int first)
+void psr_taps_fit(psr_scene *scene, psr_model *model, int first)
 {
+    if (model->taps_given)
+        return;
     const int border = model->split ? PSR_SYMBOL_HT_STF : model->n_built;
-    int n_used =
-        fit_part(scene, model, first, PSR_MIN(border, model->n_built), &model->response[0]);
+    fit_part(scene, model, first, PSR_MIN(border, model->n_built), &model->response[0]);
     /* A radio may change its gain during the HT short training. */
     if (model->split && model->n_built > PSR_SYMBOL_HT_LTF)
-        n_used += fit_part(scene, model, PSR_SYMBOL_HT_LTF, model->n_built, &model->response[1]);
+        fit_part(scene, model, PSR_SYMBOL_HT_LTF, model->n_built, &model->response[1]);
     psr_scene_refilter(scene, model);
-    return n_used;
 }
 
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model)

@@ -5,8 +5,8 @@
 #include "phy/wifi/scene.h"
 
 /* Refits the taps on the built symbols from `first` on whose variance is small, and updates the
- * image. Returns how many symbols served. */
-int psr_taps_fit(psr_scene *scene, psr_model *model, int first);
+ * image. */
+void psr_taps_fit(psr_scene *scene, psr_model *model, int first);
 
 /* Gives the HT part of the frame its own taps if its training does not fit the legacy channel.
  * The HT training symbols must be built. */

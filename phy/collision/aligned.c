@@ -1,0 +1,247 @@
+#include "phy/collision/aligned.h"
+
+#include <stdalign.h>
+#include <stdlib.h>
+
+#include "phy/wifi/demodulator.h"
+
+enum { MAX_POINTS = 64, MAX_PAIR_BITS = 8, LANES = 56 /* data carriers, rounded up for SIMD */ };
+enum { MAX_MISALIGNMENT = 20 };
+
+/* The carrier offsets may differ by this many radians across a window, which is 150 kHz. */
+#define MAX_TURN_RAD 3.0
+/* Taking the best pair for the sum over all pairs overstates an LLR. */
+#define MAX_LOG_CORRECTION 0.8F
+/* The share of both frames' power that a window fitted to neither exactly leaves unexplained. */
+#define MODEL_ERROR 3e-3F
+
+typedef struct {
+    psr_model *model;
+    int symbol;
+} partner;
+
+static int64_t arrival(const psr_model *model, int symbol)
+{
+    return model->origin + psr_model_arrival(model, symbol);
+}
+
+static int carrier_bits(const psr_model *model)
+{
+    return psr_rate_describe(model->vector.rate)->carrier_bits;
+}
+
+/* The symbol of the strongest other frame that is being decoded, if it lines up with this one. */
+static partner find_partner(const psr_scene *scene, const psr_model *model, int symbol)
+{
+    const int64_t centre = arrival(model, symbol) + PSR_SYMBOL_SAMPLES / 2;
+    partner best = {0};
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *other = scene->frames[i];
+        if (other == model || other->header != PSR_HEADER_READ || other->verified)
+            continue;
+        const int s = psr_model_symbol_at(other, centre);
+        if (s >= psr_ofdm_first_data(&other->vector) && s < other->n_built &&
+            llabs(arrival(other, s) - arrival(model, symbol)) <= MAX_MISALIGNMENT &&
+            fabs(other->cfo_rad - model->cfo_rad) * PSR_BINS <= MAX_TURN_RAD &&
+            carrier_bits(other) + carrier_bits(model) <= MAX_PAIR_BITS &&
+            (!best.model || psr_model_power(other) > psr_model_power(best.model)))
+            best = (partner){other, s};
+    }
+    return best;
+}
+
+bool psr_aligned_anywhere(const psr_scene *scene, const psr_model *model)
+{
+    for (int s = psr_ofdm_first_data(&model->vector); s < model->n_symbols; s++)
+        if (find_partner(scene, model, s).model)
+            return true;
+    return false;
+}
+
+/* A symbol's channel as seen in the window at `start`, times `factor`. Returns the power by which
+ * paths that overrun the window's edges disturb it. */
+static float window_gain(const psr_model *model, int symbol, int64_t start, psr_cf factor,
+                         psr_cf *gain)
+{
+    const psr_response *response = psr_model_response(model, symbol);
+    const int lead = (int)(start - arrival(model, symbol));
+    const int guard = psr_ofdm_guard(&model->vector, symbol);
+    psr_model_turn(model, symbol, response->gain, gain);
+    const psr_cf step = psr_phasor(2 * M_PI * (lead - guard) / PSR_BINS);
+    psr_cf turn = (lead - guard) % 2 ? -factor : factor;
+    for (int k = 0; k < PSR_BINS; k++, turn *= step)
+        gain[k] *= turn;
+
+    float overrun = 0;
+    for (int l = 0; l < PSR_TAPS; l++) {
+        const int late = l - response->main_tap - lead;
+        overrun +=
+            psr_norm(response->taps[l]) * (float)(PSR_MAX(late + 1, 0) + PSR_MAX(-late - guard, 0));
+    }
+    const float unknown = model->variance[symbol] + model->variance[symbol - 1];
+    return (overrun + 0.1F * response->power) * unknown / PSR_BINS;
+}
+
+/* One frame's part of the carriers, a carrier to a lane. */
+typedef struct {
+    int n_points;
+    psr_cf point[MAX_POINTS];
+    float gain_re[LANES], gain_im[LANES];
+    float prior[MAX_POINTS][LANES]; /* log */
+} sender;
+
+/* Bit b of a point's label is bit b % axis_bits of axis b / axis_bits. */
+static int plane_index(const psr_mapping *mapping, int carrier, int b)
+{
+    const psr_constellation *constellation = &mapping->constellation;
+    return b % constellation->axis_bits * mapping->n_axes +
+           carrier * constellation->axes_per_carrier + b / constellation->axis_bits;
+}
+
+/* Lane c is data carrier c of `lanes`. A carrier that this frame does not use gets no gain. */
+static void describe_sender(const psr_scene *scene, psr_model *model, int symbol,
+                            const psr_mapping *lanes, const psr_cf *gain, sender *out)
+{
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const psr_constellation *constellation = &mapping->constellation;
+    const int n_bits = carrier_bits(model);
+    const float *prior = psr_demodulator_prior(scene, model, symbol);
+    float llr[6][LANES] = {0};
+    for (int c = 0; c < LANES; c++) {
+        const int own = c + (mapping->n_carriers - lanes->n_carriers) / 2;
+        const bool used = c < lanes->n_carriers && own >= 0 && own < mapping->n_carriers;
+        out->gain_re[c] = used ? crealf(gain[lanes->bin[c]]) : 0;
+        out->gain_im[c] = used ? cimagf(gain[lanes->bin[c]]) : 0;
+        for (int b = 0; b < n_bits && used; b++)
+            llr[b][c] = prior[plane_index(mapping, own, b)];
+    }
+    out->n_points = 1 << n_bits;
+    for (int label = 0; label < out->n_points; label++) {
+        uint8_t planes[6];
+        float axes[2] = {0};
+        for (int b = 0; b < n_bits; b++)
+            planes[b % constellation->axis_bits * constellation->axes_per_carrier +
+                   b / constellation->axis_bits] = label >> b & 1;
+        psr_constellation_map(constellation, planes, constellation->axes_per_carrier, axes);
+        out->point[label] = psr_complex(axes[0], axes[1]);
+        const int lowest = label ? __builtin_ctz((unsigned)label) : 0;
+        for (int c = 0; c < LANES; c++)
+            out->prior[label][c] = label ? out->prior[label & (label - 1)][c] - llr[lowest][c] : 0;
+    }
+}
+
+typedef struct {
+    float re[LANES], im[LANES], precision[LANES];
+} observed;
+
+/* The max-log posterior of each of our points. */
+PSR_VECTORISED
+static void weigh_pairs(const observed *y, const sender *ours, const sender *theirs,
+                        float metric[MAX_POINTS][LANES])
+{
+    for (int i = 0; i < ours->n_points; i++)
+        for (int c = 0; c < LANES; c++)
+            metric[i][c] = -1e30F;
+    for (int j = 0; j < theirs->n_points; j++) {
+        const psr_cf q = theirs->point[j];
+        float re[LANES];
+        float im[LANES];
+        for (int c = 0; c < LANES; c++) {
+            re[c] = y->re[c] - theirs->gain_re[c] * crealf(q) + theirs->gain_im[c] * cimagf(q);
+            im[c] = y->im[c] - theirs->gain_re[c] * cimagf(q) - theirs->gain_im[c] * crealf(q);
+        }
+        for (int i = 0; i < ours->n_points; i++) {
+            const psr_cf p = ours->point[i];
+#pragma omp simd
+            for (int c = 0; c < LANES; c++) {
+                const float a = re[c] - ours->gain_re[c] * crealf(p) + ours->gain_im[c] * cimagf(p);
+                const float b = im[c] - ours->gain_re[c] * cimagf(p) - ours->gain_im[c] * crealf(p);
+                const float pair =
+                    ours->prior[i][c] + theirs->prior[j][c] - y->precision[c] * (a * a + b * b);
+                metric[i][c] = PSR_MAX(metric[i][c], pair);
+            }
+        }
+    }
+}
+
+PSR_VECTORISED
+static void marginalise(const psr_mapping *mapping, int n_bits, float metric[MAX_POINTS][LANES],
+                        const float *prior, float *planes)
+{
+    for (int b = 0; b < n_bits; b++) {
+        float best[2][LANES];
+        for (int c = 0; c < LANES; c++)
+            best[0][c] = best[1][c] = -1e30F;
+        for (int label = 0; label < 1 << n_bits; label++)
+            for (int c = 0; c < LANES; c++)
+                best[label >> b & 1][c] = PSR_MAX(best[label >> b & 1][c], metric[label][c]);
+        const int first = plane_index(mapping, 0, b);
+        for (int c = 0; c < mapping->n_carriers; c++) {
+            const int index = first + c * mapping->constellation.axes_per_carrier;
+            planes[index] = MAX_LOG_CORRECTION * (best[0][c] - best[1][c] - prior[index]);
+        }
+    }
+}
+
+/* The mean over a window of the other frame's carrier, once ours is removed. */
+static psr_cf coupling(const psr_model *model, const psr_model *other, int64_t start)
+{
+    const double middle = (PSR_BINS - 1) / 2.0;
+    const double half_turn = (other->cfo_rad - model->cfo_rad) * PSR_BINS / 2;
+    return (float)(fabs(half_turn) > 1e-6 ? sin(half_turn) / half_turn : 1) *
+           psr_phasor(other->cfo_rad * ((double)(start - other->origin) + middle) -
+                      model->cfo_rad * ((double)(start - model->origin) + middle));
+}
+
+bool psr_aligned_demap(psr_scene *scene, psr_model *model, int symbol, float *code)
+{
+    const partner with = find_partner(scene, model, symbol);
+    if (!with.model)
+        return false;
+    const int64_t start = PSR_MIN(arrival(model, symbol) + psr_ofdm_guard(&model->vector, symbol),
+                                  arrival(with.model, with.symbol) +
+                                      psr_ofdm_guard(&with.model->vector, with.symbol)) -
+                          1;
+    if (start < scene->first || start + PSR_BINS > scene->end)
+        return false;
+    const int at = (int)(start - model->origin);
+    alignas(64) psr_cf bins[PSR_BINS];
+    psr_ofdm_analyse(scene->fft, psr_scene_derotate(scene, model, at, at + PSR_BINS) + at, bins);
+
+    psr_cf our_gain[PSR_BINS];
+    psr_cf their_gain[PSR_BINS];
+    const psr_cf kept = coupling(model, with.model, start);
+    float noise = window_gain(model, symbol, start, 1, our_gain) +
+                  window_gain(with.model, with.symbol, start, kept, their_gain) +
+                  52.0F / PSR_BINS * scene->noise_power;
+    for (int i = 0; i < scene->n_frames; i++) {
+        const psr_model *other = scene->frames[i];
+        noise += other == model || other == with.model
+                     ? other->response[0].error + MODEL_ERROR * psr_model_power(other)
+                     : psr_model_uncancelled_at(other, start + PSR_BINS / 2);
+    }
+    const float leaked =
+        (1 - psr_norm(kept)) * psr_model_uncancelled_at(with.model, start + PSR_BINS / 2);
+
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    observed y = {0};
+    for (int c = 0; c < mapping->n_carriers; c++) {
+        const int k = mapping->bin[c];
+        const psr_cf sum = bins[k] + our_gain[k] * model->mean[symbol][k] +
+                           their_gain[k] * with.model->mean[with.symbol][k];
+        y.re[c] = crealf(sum);
+        y.im[c] = cimagf(sum);
+        y.precision[c] = 1 / (noise + 52.0F / PSR_BINS * leaked * with.model->colour[k]);
+    }
+    sender ours;
+    sender theirs;
+    describe_sender(scene, model, symbol, mapping, our_gain, &ours);
+    describe_sender(scene, with.model, with.symbol, mapping, their_gain, &theirs);
+    float metric[MAX_POINTS][LANES];
+    float planes[PSR_MAX_CODED_BITS];
+    weigh_pairs(&y, &ours, &theirs, metric);
+    marginalise(mapping, carrier_bits(model), metric, psr_demodulator_prior(scene, model, symbol),
+                planes);
+    psr_mapping_to_code(mapping, planes, code);
+    return true;
+}

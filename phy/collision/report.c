@@ -1,0 +1,65 @@
+/* Turns a finished model into what the caller sees. */
+#include <string.h>
+
+#include "phy/collision/strategy.h"
+#include "phy/wifi/demodulator.h"
+
+/* Observes the frame once more, with all else that could be cancelled gone. */
+static void add_details(psr_scene *scene, psr_model *model, bool cancels, psr_frame *frame)
+{
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const int first_data = psr_ofdm_first_data(&model->vector);
+    const psr_response *response = psr_model_response(model, first_data);
+    if (model->n_built == model->n_symbols) {
+        const float left =
+            psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES, psr_model_end(model));
+        frame->cancellation_db = psr_ratio_to_db((response->power + 1e-30) / (left + 1e-30));
+    }
+    psr_observe(scene, model, cancels ? PSR_NOISE_VARYING : PSR_NOISE_STEADY, first_data,
+                model->n_symbols);
+    double error = 1e-30;
+    int state = 0;
+    for (int s = first_data; s < model->n_symbols; s++) {
+        psr_equalised carriers;
+        psr_cf ideal[PSR_BINS];
+        psr_equalise(scene, model, s, &carriers);
+        state = psr_mapping_encode(mapping, state,
+                                   model->bits + (s - first_data) * mapping->n_steps, ideal);
+        for (int c = 0; c < mapping->n_carriers; c++) {
+            const int k = mapping->bin[c];
+            scene->samples[frame->n_points++] = carriers.value[k];
+            error += psr_norm(carriers.value[k] - ideal[k]);
+        }
+    }
+    frame->constellation = scene->samples;
+    frame->evm_db = psr_ratio_to_db(error / (double)frame->n_points);
+}
+
+void psr_report_frame(psr_scene *scene, psr_model *model, bool cancels, bool details,
+                      psr_frame_fn *on_frame, void *user)
+{
+    psr_subframe subframes[PSR_MAX_SUBFRAMES];
+    psr_frame frame = {
+        .start_sample = psr_model_start(model),
+        .vector = model->vector,
+        .psdu = model->psdu,
+        .fcs_ok = model->verified,
+        .collided = model->collided,
+        .truncated = psr_model_end(model) > scene->end + PSR_GUARD / 2,
+        .snr_db = psr_ratio_to_db((psr_model_power(model) + 1e-30) / scene->noise_power),
+        .cfo_hz = model->cfo_rad / (2 * M_PI) * PSR_SAMPLE_RATE_HZ,
+        .subframes = subframes,
+        .n_subframes = 1,
+        .passes = model->passes,
+        .channel = psr_model_response(model, model->n_symbols - 1)->gain,
+        .evm_db = NAN,
+        .cancellation_db = NAN,
+    };
+    subframes[0] = (psr_subframe){0, model->vector.length_bytes, model->verified};
+    if (model->vector.aggregate)
+        frame.n_subframes =
+            psr_ampdu_split(model->psdu, model->vector.length_bytes, subframes, &frame.fcs_ok);
+    if (details)
+        add_details(scene, model, cancels, &frame);
+    on_frame(&frame, user);
+}

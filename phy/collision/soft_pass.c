@@ -1,0 +1,168 @@
+#include "phy/collision/soft_pass.h"
+
+#include <string.h>
+
+#include "phy/collision/aligned.h"
+#include "phy/wifi/demodulator.h"
+
+/* The new estimate's share; 0.5 and 0.9 both decode fewer frames. */
+#define DAMPING 0.7F
+#define MOST_FEEDBACK 0.8F
+
+/* A symbol is left alone if its variance is below the first, or if all the doubt at its place has
+ * changed by less than the second. */
+#define CERTAIN 0.002F
+#define LEAST_CHANGE 0.02F
+
+/* Expectation propagation's step. The posterior mean follows the observation with slope a, and the
+ * observation holds the other frames' errors. Subtracting it as it is would hide those errors from
+ * their own decoders, so that part is taken out: (posterior - a observation) / (1 - a). */
+static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
+{
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const psr_response *response = psr_model_response(model, symbol);
+    psr_equalised carriers;
+    psr_axes axes;
+    psr_equalise(scene, model, symbol, &carriers);
+    psr_equalised_axes(&carriers, mapping, &axes);
+    float mean[PSR_MAX_AXES];
+    float variance[PSR_MAX_AXES];
+    const float *prior = psr_demodulator_prior(scene, model, symbol);
+    psr_constellation_posterior(&mapping->constellation, axes.value, axes.precision, prior,
+                                mapping->n_axes, mean, variance);
+    psr_cf posterior[PSR_BINS];
+    psr_mapping_to_bins(mapping, mean, posterior);
+    const int shift = mapping->constellation.axes_per_carrier - 1;
+    float feedback = 0;
+    float left = 0;
+    for (int i = 0; i < mapping->n_axes; i++) {
+        feedback += variance[i] * axes.precision[i];
+        left += variance[i] * psr_norm(response->gain[mapping->bin[i >> shift]]);
+    }
+    const float a = PSR_MIN(feedback / (float)mapping->n_carriers, MOST_FEEDBACK);
+    for (int c = 0; c < mapping->n_carriers; c++) {
+        const int k = mapping->bin[c];
+        const float strength = psr_norm(response->gain[k]);
+        /* In a deep fade the equalised carrier is mostly noise. */
+        const float trust = strength / (strength + 0.02F * response->power);
+        const psr_cf fresh =
+            posterior[k] + a / (1 - a) * trust * (posterior[k] - carriers.value[k]);
+        model->mean[symbol][k] += DAMPING * (fresh - model->mean[symbol][k]);
+    }
+    const float fresh = PSR_MIN(left / (52 * response->power * (1 - a)), 1.5F);
+    model->variance[symbol] += DAMPING * (fresh - model->variance[symbol]);
+}
+
+/* A symbol demapped in a pair does not feed back into its partner's observation, so its estimate is
+ * simply the posterior mean. */
+static void update_paired_symbol(const psr_scene *scene, psr_model *model, int symbol,
+                                 const float *code)
+{
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const float *prior = psr_demodulator_prior(scene, model, symbol);
+    float belief[PSR_MAX_CODED_BITS];
+    psr_mapping_to_planes(mapping, code, belief);
+    for (int i = 0; i < mapping->n_coded; i++)
+        belief[i] += prior[i];
+    float variance[PSR_BINS];
+    psr_demodulator_soften(scene, model, symbol, belief, variance);
+}
+
+static float doubt_at(const psr_scene *scene, const psr_model *model, int symbol)
+{
+    const int64_t from = model->origin + psr_model_arrival(model, symbol);
+    float doubt = scene->noise_power;
+    for (int i = 0; i < scene->n_frames; i++)
+        doubt += psr_model_uncancelled_at(scene->frames[i], from + 10) +
+                 psr_model_uncancelled_at(scene->frames[i], from + 65);
+    return doubt;
+}
+
+/* Records a symbol's LLRs and adds those of the frame's other reception. */
+static void exchange(psr_echo *echo, size_t from, size_t n_llrs, float *code)
+{
+    memcpy(echo->heard + from, code, n_llrs * sizeof *code);
+    if (!echo->other)
+        return;
+    float recalled[2 * PSR_MAX_SYMBOL_STEPS];
+    psr_echo_recall(echo, from, n_llrs, recalled);
+    for (size_t i = 0; i < n_llrs; i++)
+        code[i] += recalled[i];
+}
+
+/* To the demapper, the other reception is prior knowledge like the decoder's. */
+static void add_recalled_prior(const psr_scene *scene, psr_model *model, const psr_echo *echo,
+                               int symbol, float *code)
+{
+    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const size_t n_llrs = 2 * (size_t)mapping->n_steps;
+    const size_t from = (size_t)(symbol - psr_ofdm_first_data(&model->vector)) * n_llrs;
+    float planes[PSR_MAX_CODED_BITS];
+    psr_echo_recall(echo, from, n_llrs, code);
+    psr_mapping_to_planes(mapping, code, planes);
+    float *prior = psr_demodulator_prior(scene, model, symbol);
+    for (int i = 0; i < mapping->n_coded; i++)
+        prior[i] += planes[i];
+    memcpy(code, echo->heard + from, n_llrs * sizeof *code);
+}
+
+/* Decodes `margin` symbols more on each side than it keeps. */
+static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int margin,
+                    const psr_pass_options *options)
+{
+    const int first_data = psr_ofdm_first_data(&model->vector);
+    const psr_symbols decoded = {PSR_MAX(kept.first - margin, first_data),
+                                 PSR_MIN(kept.last + margin, model->n_symbols)};
+    const int n_llrs = 2 * scene->mappings[model->vector.rate].n_steps;
+    bool paired[PSR_MAX_SYMBOLS];
+    psr_observe(scene, model, PSR_NOISE_VARYING, decoded.first, decoded.last);
+    for (int s = decoded.first; s < decoded.last; s++) {
+        float *code = scene->llr + (s - decoded.first) * n_llrs;
+        paired[s] = options->in_pairs && psr_aligned_demap(scene, model, s, code);
+        if (!paired[s])
+            psr_demodulator_demap(scene, model, s, psr_demodulator_prior(scene, model, s), code);
+        if (options->echo)
+            exchange(options->echo, (size_t)(s - first_data) * (size_t)n_llrs, (size_t)n_llrs,
+                     code);
+    }
+    psr_demodulator_decode_soft(scene, model, scene->llr, decoded, kept,
+                                decoded.first == first_data ? 0 : PSR_STATE_UNKNOWN);
+    for (int s = kept.first; s < kept.last; s++) {
+        float *code = scene->llr + (s - decoded.first) * n_llrs;
+        if (options->echo && options->echo->other)
+            add_recalled_prior(scene, model, options->echo, s, code);
+        if (paired[s])
+            update_paired_symbol(scene, model, s, code);
+        else
+            update_symbol(scene, model, s);
+    }
+    psr_scene_rebuild_symbols(scene, model, kept.first, kept.last);
+}
+
+int psr_soft_pass(psr_scene *scene, psr_model *model, psr_pass_options options)
+{
+    enum { CONVERGENCE_STEPS = 48 }; /* after which the decoder has forgotten how it started */
+    const int margin = (CONVERGENCE_STEPS - 1) / scene->mappings[model->vector.rate].n_steps + 1;
+    const int first_data = psr_ofdm_first_data(&model->vector);
+    bool due[PSR_MAX_SYMBOLS];
+    for (int s = first_data; s < model->n_symbols; s++) {
+        const float doubt = doubt_at(scene, model, s);
+        due[s] = options.everywhere || (model->variance[s] > CERTAIN &&
+                                        fabsf(doubt - model->doubt_seen[s]) > LEAST_CHANGE * doubt);
+        if (due[s])
+            model->doubt_seen[s] = doubt;
+    }
+    int n_worked = 0;
+    for (int s = first_data; s < model->n_symbols; s++) {
+        if (!due[s])
+            continue;
+        psr_symbols stretch = {PSR_MAX(s - 1, first_data), s + 1};
+        for (; s < model->n_symbols && s <= stretch.last + 2 * margin + 1; s++)
+            stretch.last = due[s] ? s + 1 : stretch.last;
+        s = stretch.last;
+        stretch.last = PSR_MIN(stretch.last + 1, model->n_symbols);
+        work_on(scene, model, stretch, margin, &options);
+        n_worked += stretch.last - stretch.first;
+    }
+    return n_worked;
+}
