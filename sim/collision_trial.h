@@ -3,6 +3,7 @@
 #define PSR_SIM_COLLISION_TRIAL_H
 
 #include "phy/channel/fading.h"
+#include "phy/channel/impairments.h"
 #include "phy/collision/receiver.h"
 
 enum { PSR_TRIAL_MAX_FRAMES = 8, PSR_TRIAL_MAX_STATIONS = 64 };
@@ -10,13 +11,17 @@ enum { PSR_TRIAL_MAX_FRAMES = 8, PSR_TRIAL_MAX_STATIONS = 64 };
 typedef struct {
     int n_frames;
     psr_txvector vector;
+    psr_txvector later_vector;      /* of all frames but the first, unless its length is 0 */
     double snr_low_db, snr_high_db; /* each frame's SNR is uniform between them */
     double power_ratio_db;          /* if not NAN, later frames are this much below the first */
     /* Later frames start uniformly in this stretch, as shares of the first frame's length. */
     double earliest_start, latest_start;
-    double gamma;      /* if not NAN, they start this far into one of its symbols */
+    double gamma; /* if not NAN, they start this far into one of its symbols */
+    /* If most_slots is not negative, they start this many 9 us slots after it instead. */
+    int fewest_slots, most_slots;
     double max_cfo_hz; /* each sender's carrier offset is uniform within +- this */
     psr_fading fading;
+    psr_impairments impairments; /* of every radio; the receiver's clock is the reference */
     int n_stations; /* senders included; a receiver that learns stations hears each once, alone */
 } psr_trial_setup;
 
@@ -40,6 +45,8 @@ typedef struct psr_trial psr_trial;
 psr_trial_setup psr_trial_defaults(void);
 
 psr_status psr_trial_create(const psr_trial_setup *setup, psr_trial **out, psr_error *err);
+
+psr_status psr_trial_check(const psr_trial_setup *setup, psr_error *err);
 
 /* Draws a collision. Receivers that are then run all see the same samples. */
 psr_status psr_trial_draw(psr_trial *trial, uint64_t seed, psr_error *err);

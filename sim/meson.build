@@ -1,4 +1,4 @@
-lib_sources += files('collision_trial.c')
+lib_sources += files('collision_trial.c', 'impairment_fields.c')
 lib_sources += files(
   'baseband.c', 'comparison.c', 'error_curve.c', 'events.c', 'fidelity.c', 'fidelity_symbol.c',
   'medium.c', 'network.c', 'radio.c', 'scenario.c', 'scenario_flows.c', 'scenario_losses.c',

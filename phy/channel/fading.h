@@ -1,4 +1,4 @@
-/* Random multipath channels, constant over a frame. */
+/* Random multipath channels, as they are at one instant. */
 #ifndef PSR_CHANNEL_FADING_H
 #define PSR_CHANNEL_FADING_H
 
@@ -27,5 +27,9 @@ psr_status psr_fading_check(const psr_fading *fading, psr_error *err);
 
 /* Sets the taps of `path` from a checked model and leaves its other fields alone. */
 void psr_fading_draw(const psr_fading *fading, psr_random *random, psr_path *path);
+
+/* As psr_fading_draw for the scattered part alone: Gaussian taps of mean energy 1. Without a model,
+ * or with one that does not fade, that is one tap. */
+void psr_fading_draw_scattered(const psr_fading *fading, psr_random *random, psr_path *path);
 
 #endif

@@ -35,7 +35,7 @@ static response combine(const psr_path *path)
     const int lead = (n_sinc - 1) / 2;
     const double amplitude = sqrt(psr_db_to_ratio(path->gain_db));
     response all = {.n_taps = (int64_t)path->n_taps + n_sinc - 1,
-                    .first_sample = (int64_t)whole - lead};
+                    .first_sample = (int64_t)whole - lead - (int64_t)path->n_early_taps};
     for (int i = 0; i < n_sinc; i++) {
         const double sinc =
             psr_windowed_sinc(i - lead - fraction, PSR_PATH_SPREAD_SAMPLES, SINC_BETA);

@@ -7,7 +7,7 @@
 #include "base/numeric.h"
 
 enum {
-    PSR_MAX_PATH_TAPS = 32,
+    PSR_MAX_PATH_TAPS = 48,
     /* A fractional delay spreads a waveform by this much at each end. */
     PSR_PATH_SPREAD_SAMPLES = 16
 };
@@ -15,6 +15,7 @@ enum {
 typedef struct {
     psr_cf taps[PSR_MAX_PATH_TAPS]; /* one sample apart */
     size_t n_taps;
+    size_t n_early_taps; /* of them come before the delay: the skirt of rays between samples */
     double gain_db;
     double delay_samples; /* where the waveform starts in the buffer; may be negative */
     double cfo_hz;        /* positive: the sender is above the receiver's carrier */

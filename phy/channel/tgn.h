@@ -1,0 +1,24 @@
+/* The power delay profiles of IEEE 802.11-03/940r4, "TGn Channel Models", appendix C. */
+#ifndef PSR_CHANNEL_TGN_H
+#define PSR_CHANNEL_TGN_H
+
+enum { PSR_TGN_MAX_RAYS = 18, PSR_TGN_MAX_CLUSTERS = 6 };
+
+typedef struct {
+    int first_ray;
+    int n_rays;
+    double power_db[PSR_TGN_MAX_RAYS];
+} psr_tgn_cluster;
+
+typedef struct {
+    int n_rays;
+    double delay_ns[PSR_TGN_MAX_RAYS];
+    psr_tgn_cluster clusters[PSR_TGN_MAX_CLUSTERS]; /* those not used have no rays */
+} psr_tgn_model;
+
+extern const psr_tgn_model psr_tgn_b, psr_tgn_c, psr_tgn_d, psr_tgn_e, psr_tgn_f;
+
+/* The relative mean power at one delay, summed over the clusters. */
+double psr_tgn_ray_power(const psr_tgn_model *model, int ray);
+
+#endif
