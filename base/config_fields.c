@@ -118,6 +118,18 @@ psr_status psr_config_choice(psr_config_node *node, const char *noun, psr_choice
     return refuse_unknown(node, noun, text, choices, context, err);
 }
 
+psr_status psr_config_switch(psr_config_node *node, void *member, psr_error *err)
+{
+    static const char *const words[] = {"off", "on", "false", "true", "no", "yes"};
+    for (size_t i = 0; i < PSR_COUNT(words); i++) {
+        if (psr_config_is(node, words[i])) {
+            *(bool *)member = i % 2;
+            return respell(node, words[i % 2], err);
+        }
+    }
+    return PSR_CONFIG_FAIL(node, err, "expected 'on' or 'off'");
+}
+
 static psr_status read_seed(psr_config_node *node, uint64_t *out, psr_error *err)
 {
     const char *text = NULL;

@@ -30,6 +30,9 @@ psr_status psr_config_choice(psr_config_node *node, const char *noun, psr_choice
 /* Whether the node is `word` in any letter case, for values such as "off" beside numbers. */
 bool psr_config_is(const psr_config_node *node, const char *word);
 
+/* On or off, in any of YAML's spellings. `member` is a bool, so that a table can name it. */
+psr_status psr_config_switch(psr_config_node *node, void *member, psr_error *err);
+
 typedef enum {
     PSR_FIELD_TREE,     /* psr_config_node *, for the caller to read */
     PSR_FIELD_TEXT,     /* const char * */

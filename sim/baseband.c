@@ -5,6 +5,7 @@
 
 #include "base/array.h"
 #include "base/error.h"
+#include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
 #include "phy/wifi/transmitter.h"
@@ -18,7 +19,14 @@ enum {
 };
 
 /* The labels of derived seeds. */
-enum { STREAM_OSCILLATOR = 0x100, STREAM_NOISE, STREAM_SCRAMBLER, STREAM_PROBE };
+enum {
+    STREAM_OSCILLATOR = 0x100,
+    STREAM_NOISE,
+    STREAM_SCRAMBLER,
+    STREAM_PROBE,
+    STREAM_CLOCK,
+    STREAM_RADIO
+};
 
 struct psr_baseband {
     const psr_scenario *scenario;
@@ -59,6 +67,44 @@ static double carrier_offset_hz(const psr_node_spec *node, uint64_t draw)
     const uint64_t seed = psr_seed_derive(psr_seed_derive(node->seed, STREAM_OSCILLATOR), draw);
     return (2 * psr_seed_fraction(seed) - 1) * node->phy.frequency_tolerance_ppm * 1e-6 *
            psr_carrier_hz(&node->phy);
+}
+
+static double clock_offset_ppm(const psr_node_spec *node, uint64_t draw)
+{
+    const uint64_t seed = psr_seed_derive(psr_seed_derive(node->seed, STREAM_CLOCK), draw);
+    return (2 * psr_seed_fraction(seed) - 1) * node->phy.impairments.clock_tolerance_ppm;
+}
+
+/* Adds the modulated frame through its sender's radio, which every listener hears alike. */
+static void radiate(psr_baseband *baseband, const psr_transmission *frame, size_t node,
+                    uint64_t draw, const psr_path *path, psr_cf *sum, size_t n_samples)
+{
+    const psr_node_spec *from = &baseband->scenario->nodes[frame->sender];
+    const psr_node_spec *to = &baseband->scenario->nodes[node];
+    const size_t n_waveform = psr_txvector_samples(&frame->vector) + 1;
+    const uint64_t seed = psr_seed_derive(frame->seed, STREAM_RADIO);
+    psr_random_seed(baseband->random, seed);
+    psr_impair_transmitter(&from->phy.impairments, baseband->random, baseband->waveform,
+                           n_waveform);
+    const psr_drift drift = {clock_offset_ppm(from, draw) - clock_offset_ppm(to, draw),
+                             fmax(from->phy.impairments.doppler_hz, to->phy.impairments.doppler_hz),
+                             psr_link_fading(baseband->scenario, frame->sender, node)};
+    psr_random_seed(baseband->random, psr_seed_derive(seed, to->seed));
+    psr_drift_add(path, &drift, baseband->random, baseband->waveform, n_waveform, sum, n_samples);
+}
+
+/* The listener's own radio, with its gain set by the strongest frame. */
+static void receive(psr_baseband *baseband, const psr_reception *reception, psr_cf *sum,
+                    size_t n_samples)
+{
+    const psr_node_spec *node = &baseband->scenario->nodes[reception->node];
+    double strongest_mw = 0;
+    for (size_t i = 0; i < reception->n_arrivals; i++)
+        strongest_mw = fmax(strongest_mw, reception->arrivals[i]->power_mw);
+    psr_random_seed(baseband->random, psr_seed_derive(psr_seed_derive(node->seed, STREAM_RADIO),
+                                                      (uint64_t)reception->from_ns));
+    psr_impair_receiver(&node->phy.impairments, 1 + strongest_mw / reception->noise_mw,
+                        baseband->random, sum, n_samples);
 }
 
 /* All of a path but its gain and its place in time. Taps and delay are the same both ways. */
@@ -132,9 +178,10 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
         status = psr_transmitter_modulate(baseband->transmitter, &frame->vector, frame->psdu,
                                           scrambler_seed, baseband->waveform, err);
         if (status == PSR_OK)
-            psr_path_add(&path, baseband->waveform, psr_txvector_samples(&frame->vector) + 1, sum,
-                         *n_samples);
+            radiate(baseband, frame, reception->node, draw, &path, sum, *n_samples);
     }
+    if (status == PSR_OK)
+        receive(baseband, reception, sum, *n_samples);
     return status;
 }
 

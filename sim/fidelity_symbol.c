@@ -32,7 +32,7 @@ typedef struct {
 } curve_list;
 
 typedef struct {
-    psr_receiver *learner;   /* a receiver that learns stations cannot be shared */
+    psr_receiver *learner;   /* a receiver that learns or remembers cannot be shared */
     int64_t *refresh_due_ns; /* by sender */
     curve_list curves;
 } listener;
@@ -95,6 +95,7 @@ static psr_status create_receiver(const psr_phy_settings *phy, psr_receiver **ou
 {
     psr_receiver_options options = psr_receiver_defaults(phy->receiver->name);
     options.capture_margin_db = phy->capture_margin_db;
+    options.memory = phy->memory;
     return psr_receiver_create(&options, out, err);
 }
 
@@ -145,7 +146,7 @@ static psr_status introduce_neighbours(symbol_state *self, size_t node, psr_erro
 static psr_status node_receiver(symbol_state *self, size_t node, psr_receiver **out, psr_error *err)
 {
     const psr_phy_settings *phy = &self->scenario->nodes[node].phy;
-    if (!phy->receiver->learns_stations)
+    if (!phy->receiver->learns_stations && !phy->memory)
         return blank_receiver(self, node, out, err);
     listener *own = &self->listeners[node];
     psr_status status = PSR_OK;
@@ -153,7 +154,7 @@ static psr_status node_receiver(symbol_state *self, size_t node, psr_receiver **
         own->refresh_due_ns = calloc(self->scenario->n_nodes, sizeof *own->refresh_due_ns);
         status =
             own->refresh_due_ns ? create_receiver(phy, &own->learner, err) : PSR_FAIL_MEMORY(err);
-        if (status == PSR_OK)
+        if (status == PSR_OK && phy->receiver->learns_stations)
             status = introduce_neighbours(self, node, err);
     }
     *out = own->learner;
@@ -167,6 +168,21 @@ static size_t curve_length_bytes(size_t length_bytes)
         return length_bytes;
     const size_t steps = (length_bytes + LENGTH_STEP_BYTES - 1) / LENGTH_STEP_BYTES;
     return PSR_MIN(steps * LENGTH_STEP_BYTES, psr_mpdu_bytes(PSR_MPDU_DATA, PSR_MAX_MSDU_BYTES));
+}
+
+static bool same_radio(const symbol_state *self, size_t a, size_t b)
+{
+    const psr_node_spec *nodes = self->scenario->nodes;
+    return psr_impairments_equal(&nodes[a].phy.impairments, &nodes[b].phy.impairments);
+}
+
+/* An impaired link has an error floor, which a curve of a few trials a point would miss. */
+static bool is_impaired(const symbol_state *self, size_t sender, size_t node)
+{
+    const psr_node_spec *nodes = self->scenario->nodes;
+    const psr_impairments none = {0};
+    return !psr_impairments_equal(&nodes[sender].phy.impairments, &none) ||
+           !psr_impairments_equal(&nodes[node].phy.impairments, &none);
 }
 
 /* With `own_channel`, a link that fades gets a curve measured through its own taps. */
@@ -183,6 +199,8 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
         curve_entry *entry = &list->entries[i];
         if (entry->probe.length_bytes == length_bytes && entry->probe.rate == frame->vector.rate &&
             entry->receiver == receiver && entry->profile == profile &&
+            same_radio(self, entry->probe.sender, frame->sender) &&
+            same_radio(self, entry->probe.node, node) &&
             (shared || entry->probe.sender == frame->sender))
             return entry;
     }
@@ -282,6 +300,7 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
         if (arrival->interference_mw < PSR_FAINT_OVER_NOISE * reception->noise_mw) {
             lone = arrival->frame;
             if (phy->lone_frames == PSR_LONE_FRAMES_CURVE &&
+                !is_impaired(self, lone->sender, reception->node) &&
                 !is_due_for_refresh(self, reception->node, lone)) {
                 const psr_status status = decide_if_certain(self, reception, arrival, err);
                 if (status != PSR_OK)

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "sim/fidelity.h"
+#include "sim/impairment_fields.h"
 
 static const char *const standards[] = {"802.11a", "802.11g", NULL};
 static const char *const lone_frame_modes[] = {"curve", "decode", NULL};
@@ -133,6 +134,8 @@ const psr_field psr_phy_fields[] = {
     {"lone_frames", PHY(lone_frames), PSR_FIELD_CHOICE, .fallback = "curve",
      .choices = lone_frame_modes},
     {"fading", PHY(fading), PSR_FIELD_CUSTOM, .fallback = "none", .read = read_fading},
+    PSR_IMPAIRMENT_FIELDS(PHY(impairments)),
+    {"memory", PHY(memory), PSR_FIELD_CUSTOM, .fallback = "off", .read = psr_config_switch},
     {"tx_power", PHY(tx_power_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "16dBm", -100, .high = 60},
     {"noise_figure", PHY(noise_figure_db), PSR_FIELD_QUANTITY, PSR_RATIO, "7dB", 0, .high = 100},
     {"carrier_sense", PHY(carrier_sense_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "-82dBm", -120,

@@ -5,6 +5,7 @@
 #include "base/config_fields.h"
 #include "mac/mac.h"
 #include "phy/channel/fading.h"
+#include "phy/channel/impairments.h"
 #include "phy/collision/receiver.h"
 
 typedef enum { PSR_STANDARD_A, PSR_STANDARD_G } psr_standard;
@@ -15,6 +16,7 @@ typedef struct {
     const psr_receiver_info *receiver;
     const struct psr_fidelity *fidelity;
     psr_fading fading; /* its profile is NULL for none */
+    psr_impairments impairments;
     double tx_power_dbm;
     double noise_figure_db;
     double carrier_sense_dbm;
@@ -28,6 +30,7 @@ typedef struct {
     psr_standard standard;
     psr_rate rate;
     psr_lone_frames lone_frames;
+    bool memory;
 } psr_phy_settings;
 
 /* For psr_phy_settings and psr_mac_options. A Block Ack timeout of "auto" is read as -1. */
