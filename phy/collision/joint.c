@@ -2,28 +2,47 @@
  * decodes one frame under the others' present estimates and subtracts a better estimate of it.
  * Now and then the receiver looks around: it refits the channels to what is known by then, and
  * searches the residual for frames that were too deep to see. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
 #include "phy/collision/aligned.h"
+#include "phy/collision/compression.h"
 #include "phy/collision/memory.h"
 #include "phy/collision/overlap.h"
 #include "phy/collision/soft_pass.h"
 #include "phy/collision/strategy.h"
+#include "phy/collision/twins.h"
 #include "phy/wifi/demodulator.h"
+#include "phy/wifi/header.h"
 
 enum {
     MAX_ROUNDS = 400,
+    MAX_RESTARTS = 1,
     PATIENCE = 8,      /* rounds without progress before a plan is given up */
     LOOK_INTERVAL = 16 /* at the most */
 };
 
 /* The fall in total variance, in whole symbols, that counts as progress. */
 #define PROGRESS 0.1F
+/* Below this much, frames that fail their FCS are sure of wrong bits, or were sent so. */
+#define SETTLED 0.5F
 
 typedef struct {
-    psr_scene *scene;
     psr_memory *memory; /* NULL without that option */
-    bool blind;         /* false for the genie, who has nothing to search for */
+    psr_compression compression;
+} joint_state;
+
+/* The work on one overlap. */
+typedef struct {
+    psr_scene *scene;
+    psr_memory *memory;
+    psr_compression *compression;
+    bool blind; /* false for the genie, who has nothing to search for */
+    bool overdriven;
     bool in_pairs;
     bool may_link;
+    int n_restarts;
     int age; /* rounds since a frame was found or decoded, or the plan changed */
     int idle;
     float least_doubt;
@@ -50,6 +69,8 @@ static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look)
         /* Most frames need no more than Viterbi decoding that knows which samples are hit. */
         if (psr_demodulator_decode(scene, model, PSR_NOISE_VARYING))
             return true;
+        if (psr_overlap_is_remnant(scene, model))
+            return false;
         psr_scene_rebuild(scene, model, model->n_symbols);
         look = true;
     } else if (look) {
@@ -89,31 +110,95 @@ static bool run_round(effort *e, psr_scene *scene, bool look, float *doubt)
     return false;
 }
 
-/* What is left to try when the passes stall. */
-static bool change_plan(effort *e)
+/* Not if its first data decodes, nor if it has a twin already. */
+static bool may_be_twins(const psr_scene *scene, const psr_model *model)
+{
+    if (model->verified || !model->stale || model->variance[PSR_HEADER_SYMBOLS - 1] < 0.05F)
+        return false;
+    for (int i = 0; i < scene->n_frames; i++)
+        if (scene->frames[i] != model && llabs(scene->frames[i]->origin - model->origin) < PSR_TAPS)
+            return false;
+    return true;
+}
+
+/* Returns whether any frame that does not decode turned out to be two. */
+static bool separate_twins(psr_scene *scene)
+{
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *model = scene->frames[i];
+        if (may_be_twins(scene, model) && psr_twins_separate(scene, model))
+            return true;
+    }
+    return false;
+}
+
+/* A SIGNAL field under an equal one is mostly absorbed by it, so a preamble that starts with a
+ * frame and has no readable header probably has that frame's. Returns whether there was one. */
+static bool borrow_header(psr_scene *scene)
+{
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *model = scene->frames[i];
+        for (int j = 0; j < scene->n_frames && model->header == PSR_HEADER_UNREAD; j++) {
+            const psr_model *other = scene->frames[j];
+            if (other->header == PSR_HEADER_READ &&
+                llabs(other->origin - model->origin) < PSR_GUARD &&
+                psr_model_power(model) > 0.05F * psr_model_power(other)) {
+                psr_header_adopt(scene, model, &other->vector);
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Two frames on the same carriers can settle on a few bits swapped between them, if their channels
+ * were still rough when they did. Decoding again without the old beliefs undoes that. */
+static void drop_beliefs(const psr_scene *scene, psr_model *model)
+{
+    const size_t n_coded = (size_t)scene->mappings[model->vector.rate].n_coded;
+    memset(model->prior, 0, psr_txvector_data_symbols(&model->vector) * n_coded * sizeof(float));
+}
+
+/* What is left to try when the passes stall. `settled` says that hardly any doubt remains. */
+static bool change_plan(effort *e, bool settled)
 {
     if (e->memory && e->may_link) {
         e->may_link = false;
         if (psr_memory_unlink(e->memory))
             return true;
     }
+    if (!e->overdriven && psr_compression_cancel(e->compression, e->scene)) {
+        e->overdriven = true;
+        return true;
+    }
+    if (e->blind && (borrow_header(e->scene) || (!settled && separate_twins(e->scene))))
+        return true;
     psr_model *pending[PSR_SCENE_MAX_FRAMES];
     const int n_pending = psr_overlap_pending(e->scene, pending);
+    bool aligned = false;
     for (int i = 0; i < n_pending && e->in_pairs; i++) {
         if (pending[i]->stale && psr_aligned_anywhere(e->scene, pending[i])) {
-            e->in_pairs = false;
-            return true;
+            aligned = true;
+            if (settled)
+                drop_beliefs(e->scene, pending[i]);
         }
     }
-    return false;
+    e->in_pairs = aligned && settled && e->n_restarts++ < MAX_RESTARTS;
+    return aligned && (e->in_pairs || !settled);
 }
 
 static void iterate(effort *e)
 {
     psr_scene *scene = e->scene;
+    if (e->blind && scene->n_frames == 1 && !scene->frames[0]->verified) {
+        psr_header_read(scene, scene->frames[0], PSR_NOISE_VARYING);
+        separate_twins(scene);
+    }
     start_afresh(e);
     for (int round = 0; round < MAX_ROUNDS; round++) {
         const bool look = (e->age & (e->age - 1)) == 0 || e->age % LOOK_INTERVAL == 0;
+        if (look && e->overdriven)
+            psr_compression_cancel(e->compression, scene);
         if (look && e->blind && psr_overlap_discover(scene, PSR_NOISE_VARYING))
             start_afresh(e);
         psr_model *pending[PSR_SCENE_MAX_FRAMES];
@@ -129,17 +214,25 @@ static void iterate(effort *e)
         e->idle = doubt < e->least_doubt - PROGRESS ? 0 : e->idle + 1;
         if (e->idle == 0)
             e->least_doubt = doubt;
-        if (decoded || (e->idle > PATIENCE && change_plan(e)))
+        const bool settled = doubt < SETTLED;
+        const bool stalled = e->idle > PATIENCE || (settled && e->idle > 1 && e->age > 4);
+        if (decoded || (stalled && change_plan(e, settled)))
             start_afresh(e);
-        else if (e->idle > PATIENCE)
+        else if (stalled)
             return;
     }
 }
 
-static int64_t run(psr_scene *scene, psr_memory *memory, bool blind)
+static int64_t run(psr_scene *scene, joint_state *state, bool blind)
 {
-    effort e = {
-        .scene = scene, .memory = memory, .blind = blind, .in_pairs = true, .may_link = true};
+    psr_memory *memory = state->memory;
+    effort e = {.scene = scene,
+                .memory = memory,
+                .compression = &state->compression,
+                .blind = blind,
+                .in_pairs = true,
+                .may_link = true};
+    state->compression.n_samples = 0;
     if (blind && psr_overlap_try_lone(scene) && memory)
         psr_memory_confirm(memory, scene->frames[0]);
     iterate(&e);
@@ -159,27 +252,30 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
 static int64_t resolve_revealed(psr_scene *scene, const psr_receiver_options *options, void *state)
 {
     (void)options;
-    (void)state;
-    return run(scene, NULL, false);
+    return run(scene, state, false);
 }
 
-static psr_status create(const psr_receiver_options *options, void **state, psr_error *err)
+static psr_status create(const psr_receiver_options *options, void **out, psr_error *err)
 {
-    psr_memory *memory = NULL;
-    const psr_status status = options->memory ? psr_memory_create(&memory, err) : PSR_OK;
-    *state = memory;
-    return status;
+    joint_state *state = calloc(1, sizeof *state);
+    *out = state;
+    if (!state)
+        return PSR_FAIL_MEMORY(err);
+    return options->memory ? psr_memory_create(&state->memory, err) : PSR_OK;
 }
 
 static void forget(void *state)
 {
-    if (state)
-        psr_memory_clear(state);
+    psr_memory *memory = ((joint_state *)state)->memory;
+    if (memory)
+        psr_memory_clear(memory);
 }
 
 static void destroy(void *state)
 {
-    psr_memory_destroy(state);
+    if (state)
+        psr_memory_destroy(((joint_state *)state)->memory);
+    free(state);
 }
 
 const psr_strategy psr_joint_strategy = {
@@ -196,5 +292,8 @@ const psr_strategy psr_joint_strategy = {
 const psr_strategy psr_genie_strategy = {
     .info = {.name = "genie", .summary = "joint, told the true channels", .cancels = true},
     .max_frames = PSR_SCENE_MAX_FRAMES,
+    .create = create,
+    .forget = forget,
+    .destroy = destroy,
     .resolve = resolve_revealed,
 };

@@ -54,8 +54,22 @@ static bool same_bytes(const psr_model *a, const psr_model *b)
            memcmp(a->psdu, b->psdu, a->vector.length_bytes) == 0;
 }
 
+bool psr_overlap_is_remnant(const psr_scene *scene, const psr_model *model)
+{
+    for (int i = 0; i < scene->n_frames; i++) {
+        const psr_model *other = scene->frames[i];
+        if (other->verified && starts_near(model, other, PSR_TAPS) &&
+            psr_txvector_equal(&model->vector, &other->vector) &&
+            psr_model_power(model) < 0.1F * psr_model_power(other))
+            return true;
+    }
+    return false;
+}
+
 bool psr_overlap_is_ghost(const psr_scene *scene, const psr_model *model)
 {
+    if (!model->verified && psr_overlap_is_remnant(scene, model))
+        return true;
     for (int i = 0; i < scene->n_frames; i++) {
         const psr_model *other = scene->frames[i];
         if (!starts_near(model, other, PSR_PREAMBLE_SAMPLES) ||
@@ -99,7 +113,7 @@ static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise, 
             psr_demodulator_refine(scene, model, noise);
             psr_scene_measure_noise(scene);
         }
-        if (!other->verified && !other->taps_given)
+        if (!other->verified && !other->taps_given && !other->twin)
             psr_header_read(scene, other, noise);
     }
 }
@@ -124,7 +138,7 @@ static bool review(psr_scene *scene, psr_noise_model noise)
     bool gained = false;
     for (int i = 0; i < scene->n_frames; i++) {
         psr_model *model = scene->frames[i];
-        if (model->verified || !model->stale)
+        if (model->verified || model->twin || !model->stale)
             continue;
         if (model->n_built < model->n_symbols && scene->n_frames > 1)
             psr_demodulator_refine(scene, model, noise);

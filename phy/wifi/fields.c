@@ -35,6 +35,13 @@ void psr_signal_pack(const psr_txvector *announced, uint8_t *bits)
     bits[17] = (uint8_t)__builtin_parity(get(bits, 17));
 }
 
+void psr_signal_encode(const psr_txvector *announced, uint8_t *code)
+{
+    uint8_t bits[PSR_SIGNAL_BITS];
+    psr_signal_pack(announced, bits);
+    psr_convolutional_encode(0, bits, PSR_SIGNAL_BITS, code);
+}
+
 bool psr_signal_parse(const uint8_t *bits, psr_txvector *announced)
 {
     if (bits[4] || __builtin_parity(get(bits, 18)) || get(bits + 5, 12) == 0)

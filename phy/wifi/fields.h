@@ -17,6 +17,7 @@ psr_txvector psr_signal_vector(const psr_txvector *vector);
 
 /* `announced` is a legacy vector. */
 void psr_signal_pack(const psr_txvector *announced, uint8_t *bits);
+void psr_signal_encode(const psr_txvector *announced, uint8_t *code);
 bool psr_signal_parse(const uint8_t *bits, psr_txvector *announced);
 
 void psr_ht_signal_pack(const psr_txvector *vector, uint8_t *bits);

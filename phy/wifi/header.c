@@ -15,13 +15,6 @@ enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_RATE_54 +
 #define LEAST_EVIDENCE_VARYING 0.0F
 #define LEAST_PROBABILITY 0.5F
 
-static void encode_signal(const psr_txvector *announced, uint8_t *code)
-{
-    uint8_t bits[PSR_SIGNAL_BITS];
-    psr_signal_pack(announced, bits);
-    psr_convolutional_encode(0, bits, PSR_SIGNAL_BITS, code);
-}
-
 PSR_VECTORISED
 static void walsh_transform(float (*x)[LEGACY_RATES])
 {
@@ -43,15 +36,15 @@ static void score_all(const float *llr, float (*score)[LEGACY_RATES])
     uint8_t base[CODED];
     uint8_t code[CODED];
     unsigned mask[CODED] = {0};
-    encode_signal(&(psr_txvector){.rate = PSR_RATE_6}, base);
+    psr_signal_encode(&(psr_txvector){.rate = PSR_RATE_6}, base);
     for (unsigned bit = 0; bit < 12; bit++) {
-        encode_signal(&(psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1U << bit}, code);
+        psr_signal_encode(&(psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1U << bit}, code);
         for (int i = 0; i < CODED; i++)
             mask[i] |= (unsigned)(code[i] ^ base[i]) << bit;
     }
     memset(score, 0, LENGTHS * sizeof *score);
     for (int rate = 0; rate < LEGACY_RATES; rate++) {
-        encode_signal(&(psr_txvector){.rate = (psr_rate)rate}, code);
+        psr_signal_encode(&(psr_txvector){.rate = (psr_rate)rate}, code);
         for (int i = 0; i < CODED; i++)
             score[mask[i]][rate] += code[i] ? -0.5F * llr[i] : 0.5F * llr[i];
     }
@@ -66,7 +59,7 @@ static bool read_clean(const psr_scene *scene, const float *llr, psr_txvector *a
     psr_viterbi_decode(scene->viterbi, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0}, bits);
     if (!psr_signal_parse(bits, announced))
         return false;
-    encode_signal(announced, code);
+    psr_signal_encode(announced, code);
     /* A rival differs in at least ten bits; this leaves it at least 16 behind. */
     float shortfall = 0;
     for (int i = 0; i < CODED; i++)

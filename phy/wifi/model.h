@@ -44,6 +44,7 @@ typedef struct {
     /* A sender with several antennas gives the HT part of a frame a channel of its own. */
     psr_response response[2];
     bool split;
+    bool twin; /* shares its preamble with another frame, so that alone cannot refit its taps */
     bool taps_given;        /* by the genie, so never fitted */
     double cfo_rad;         /* per sample */
     double cfo_trend_rad;   /* a slope in `phase` that the next whole rebuild moves into cfo_rad */

@@ -10,14 +10,9 @@
 /* Soft symbols that are less certain than this would bias the gain. */
 #define USABLE_VARIANCE 0.1F
 
-typedef struct {
-    double complex gram[PSR_TAPS][PSR_TAPS]; /* upper triangle */
-    double complex gradient[PSR_TAPS];
-} normal_equations;
-
 /* Adds the received samples at offsets from .. to. */
 static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_cf *residual, int from,
-                    int to, double weight, normal_equations *equations)
+                    int to, double weight, psr_normal_equations *equations)
 {
     if (to <= from)
         return;
@@ -72,7 +67,7 @@ static int weigh_symbols(const psr_scene *scene, const psr_model *model, int fir
 
 /* Symbols of about equal noise form one run. A run keeps clear of unknown neighbours' paths. */
 static void gather(psr_scene *scene, psr_model *model, int first, int last, const float *noise,
-                   normal_equations *equations)
+                   psr_normal_equations *equations)
 {
     memset(equations, 0, sizeof *equations);
     for (int s = first; s < last;) {
@@ -94,10 +89,8 @@ static void gather(psr_scene *scene, psr_model *model, int first, int last, cons
     }
 }
 
-/* The most probable taps, where tap l has prior power prior[l] and the residual is that of `old`.
- */
-static void solve(const normal_equations *equations, const double *prior, const psr_cf *old,
-                  psr_cf *taps)
+void psr_taps_solve(const psr_normal_equations *equations, const double *prior, const psr_cf *old,
+                    psr_cf *taps)
 {
     /* Scaled to a unit diagonal. The ridge outweighs the rounding of the sums, so that the matrix
      * is positive definite and GSL, which would abort, never finds otherwise. */
@@ -121,7 +114,7 @@ static void solve(const normal_equations *equations, const double *prior, const 
         taps[l] = old[l] + (psr_cf)step[l];
 }
 
-static void estimate(const normal_equations *equations, double power, psr_response *response)
+static void estimate(const psr_normal_equations *equations, double power, psr_response *response)
 {
     const double tap_noise = 1 / creal(equations->gram[PSR_TAPS / 2][PSR_TAPS / 2]);
     double prior[PSR_TAPS];
@@ -130,7 +123,7 @@ static void estimate(const normal_equations *equations, double power, psr_respon
         prior[l] = (power + tap_noise) * (distance < 0 ? 0.4 : 1) / (2 + distance * distance);
     }
     psr_cf loose[PSR_TAPS + 2] = {0};
-    solve(equations, prior, response->taps, loose + 1);
+    psr_taps_solve(equations, prior, response->taps, loose + 1);
 
     double freedom = 0;
     for (int l = 0; l < PSR_TAPS; l++) {
@@ -139,7 +132,7 @@ static void estimate(const normal_equations *equations, double power, psr_respon
         prior[l] = PSR_MAX(seen - tap_noise, 0.1 * seen) + 1e-3 * tap_noise;
         freedom += prior[l] / (prior[l] + tap_noise);
     }
-    solve(equations, prior, response->taps, response->taps);
+    psr_taps_solve(equations, prior, response->taps, response->taps);
     response->error = (float)((freedom + 1) * tap_noise);
 }
 
@@ -150,16 +143,24 @@ static void fit_part(psr_scene *scene, psr_model *model, int first, int last,
     noise[PSR_SYMBOL_LTF] = 0;
     if (weigh_symbols(scene, model, first, last, noise) == 0)
         return;
-    normal_equations equations;
+    psr_normal_equations equations;
     gather(scene, model, first, last, noise, &equations);
     const float power = response->power > 0 ? response->power : noise[PSR_SYMBOL_LTF];
     estimate(&equations, power, response);
     psr_response_derive(response, scene->fft);
 }
 
+static bool knows_data(const psr_model *model)
+{
+    int n_known = 0;
+    for (int s = PSR_HEADER_SYMBOLS; s < model->n_built; s++)
+        n_known += model->variance[s] <= USABLE_VARIANCE;
+    return n_known >= 4;
+}
+
 void psr_taps_fit(psr_scene *scene, psr_model *model, int first)
 {
-    if (model->taps_given)
+    if (model->taps_given || (model->twin && !knows_data(model)))
         return;
     const int border = model->split ? PSR_SYMBOL_HT_STF : model->n_built;
     fit_part(scene, model, first, PSR_MIN(border, model->n_built), &model->response[0]);

@@ -12,4 +12,14 @@ void psr_taps_fit(psr_scene *scene, psr_model *model, int first);
  * The HT training symbols must be built. */
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model);
 
+typedef struct {
+    double complex gram[PSR_TAPS][PSR_TAPS]; /* upper triangle */
+    double complex gradient[PSR_TAPS];
+} psr_normal_equations;
+
+/* The most probable taps, where tap l has prior power prior[l] and the gradient is that at `old`.
+ */
+void psr_taps_solve(const psr_normal_equations *equations, const double *prior, const psr_cf *old,
+                    psr_cf *taps);
+
 #endif

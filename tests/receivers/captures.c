@@ -128,6 +128,24 @@ static void sic_separates_every_clean_warp_collision(void **state)
     assert_near(percent[WARP_CLEAN], 100, 0);
 }
 
+static void joint_meets_its_targets_and_loses_nothing(void **state)
+{
+    (void)state;
+    double percent[KINDS];
+    double by_sic[KINDS];
+    bool decoded[MOST_ROWS] = {0};
+    bool by_legacy[MOST_ROWS] = {0};
+    static expected rows[MOST_ROWS];
+    decode_all("sic", by_sic, decoded);
+    decode_all("legacy", percent, by_legacy);
+    decode_all("joint", percent, decoded);
+    assert_between(percent[LEGACY], 98, 100);
+    assert_near(percent[WARP_CLEAN], 100, 0);
+    assert_between(percent[WARP_OVERDRIVEN], fmax(50, by_sic[WARP_OVERDRIVEN]), 100);
+    for (size_t i = read_expected(rows); i-- > 0;)
+        assert_true(decoded[i] || !by_legacy[i] || rows[i].kind == WARP_OVERDRIVEN);
+}
+
 /* One BPSK or QPSK data frame from each recording that has one. */
 static size_t choose_mixable(expected *rows)
 {
@@ -183,7 +201,9 @@ static void mixed_captures_come_apart(void **state)
     const double legacy = percent_of_mixed("legacy");
     assert_between(legacy, 0, 25);
     assert_between(percent_of_mixed("sic"), legacy + 30, 100);
-    assert_between(percent_of_mixed("psr"), legacy + 30, 100);
+    const double psr = percent_of_mixed("psr");
+    assert_between(psr, legacy + 30, 100);
+    assert_between(percent_of_mixed("joint"), fmax(90, psr), 100);
 }
 
 int main(void)
@@ -191,6 +211,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_receiver_decodes_the_lone_frames),
         cmocka_unit_test(sic_separates_every_clean_warp_collision),
+        cmocka_unit_test(joint_meets_its_targets_and_loses_nothing),
         cmocka_unit_test(mixed_captures_come_apart),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -94,6 +94,82 @@ static void only_capture_and_cancellers_get_a_later_stronger_frame(void **state)
     assert_near(percent_decoded(&setup, demanding, 10), 0, 0);
 }
 
+static void joint_meets_its_targets(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = psr_trial_defaults();
+    assert_between(percent(&setup, "joint", 25), 98, 100);
+    setup.vector.rate = PSR_RATE_12;
+    assert_between(percent(&setup, "joint", 25), 90, 100);
+    setup.power_ratio_db = 0;
+    assert_between(percent(&setup, "joint", 20), 70, 100);
+    setup = psr_trial_defaults();
+    setup.vector.rate = PSR_RATE_24;
+    setup.snr_low_db = 20;
+    setup.snr_high_db = 30;
+    assert_between(percent(&setup, "joint", 12), 40, 100);
+    setup = psr_trial_defaults();
+    setup.n_frames = 3;
+    setup.snr_low_db = 18;
+    setup.snr_high_db = 28;
+    assert_between(percent(&setup, "joint", 8), 70, 100);
+}
+
+/* No fading and close carriers leave nothing but the constellations to tell the frames apart. */
+static void joint_separates_aligned_frames_of_equal_power(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = equal_power_qpsk(0);
+    assert_between(percent(&setup, "joint", 12), 80, 100);
+    setup.vector.rate = PSR_RATE_6;
+    setup.snr_low_db = setup.snr_high_db = 22;
+    setup.earliest_start = 0.02;
+    setup.max_cfo_hz = 25e3;
+    assert_ok(psr_fading_init("none", &setup.fading, NULL));
+    assert_between(percent(&setup, "joint", 12), 80, 100);
+}
+
+static void joint_separates_frames_that_start_together(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = equal_power_qpsk(NAN);
+    setup.latest_start = 0;
+    assert_between(percent(&setup, "joint", 12), 75, 100);
+    setup.later_vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 200};
+    assert_between(percent(&setup, "joint", 12), 75, 100);
+}
+
+static void joint_takes_any_mix_of_rates_and_lengths(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = psr_trial_defaults();
+    setup.vector = (psr_txvector){.rate = PSR_RATE_MCS0 + 1, .length_bytes = 800, .short_gi = true};
+    assert_between(percent(&setup, "joint", 10), 90, 100);
+    setup.later_vector = (psr_txvector){.rate = PSR_RATE_12, .length_bytes = 28};
+    assert_between(percent(&setup, "joint", 10), 90, 100);
+}
+
+static void joint_follows_imperfect_radios(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = psr_trial_defaults();
+    setup.impairments =
+        (psr_impairments){.clock_tolerance_ppm = 40, .phase_noise_deg = 3, .dc_ratio = 0.05};
+    assert_between(percent(&setup, "joint", 8), 90, 100);
+}
+
+static void joint_cancels_the_receivers_compression(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = psr_trial_defaults();
+    setup.vector.length_bytes = 300;
+    setup.snr_low_db = setup.snr_high_db = 27;
+    setup.power_ratio_db = 11;
+    setup.impairments.rx_drive = 3;
+    assert_between(percent(&setup, "sic", 6), 0, 60);
+    assert_between(percent(&setup, "joint", 6), 90, 100);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -102,6 +178,12 @@ int main(void)
         cmocka_unit_test(psr_is_best_between_the_symbol_borders),
         cmocka_unit_test(psr_gains_from_its_window),
         cmocka_unit_test(only_capture_and_cancellers_get_a_later_stronger_frame),
+        cmocka_unit_test(joint_meets_its_targets),
+        cmocka_unit_test(joint_separates_aligned_frames_of_equal_power),
+        cmocka_unit_test(joint_separates_frames_that_start_together),
+        cmocka_unit_test(joint_takes_any_mix_of_rates_and_lengths),
+        cmocka_unit_test(joint_follows_imperfect_radios),
+        cmocka_unit_test(joint_cancels_the_receivers_compression),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

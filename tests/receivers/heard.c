@@ -16,9 +16,13 @@ void heard_add(const psr_frame *frame, void *user)
 
 const heard_frames *hear(const char *receiver, const psr_cf *samples, size_t n_samples)
 {
+    return hear_with(psr_receiver_defaults(receiver), samples, n_samples);
+}
+
+const heard_frames *hear_with(psr_receiver_options options, const psr_cf *samples, size_t n_samples)
+{
     static heard_frames heard;
     heard.count = 0;
-    const psr_receiver_options options = psr_receiver_defaults(receiver);
     psr_receiver *handle = NULL;
     assert_ok(psr_receiver_create(&options, &handle, NULL));
     assert_ok(psr_receiver_decode(handle, samples, n_samples, heard_add, &heard, NULL));

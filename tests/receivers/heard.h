@@ -17,6 +17,8 @@ void heard_add(const psr_frame *frame, void *user);
 
 /* Decodes with a new receiver. The result is valid until the next call. */
 const heard_frames *hear(const char *receiver, const psr_cf *samples, size_t n_samples);
+const heard_frames *hear_with(psr_receiver_options options, const psr_cf *samples,
+                              size_t n_samples);
 
 /* The frame with these bytes, or NULL. */
 const psr_frame *heard_find(const heard_frames *heard, const uint8_t *psdu, size_t n_bytes);

@@ -4,7 +4,8 @@ unit_tests += {
   'wifi_fields': files('fields.c'),
   'wifi_worked_example': files('worked_example.c') + heard,
   'wifi_sensitivity': files('sensitivity.c'),
-  'receiver_stream': files('stream.c') + heard,
+  'receiver_stream': files('stream.c', 'air.c') + heard,
+  'receiver_options': files('options.c', 'air.c') + heard,
   'receiver_collisions': files('collisions.c'),
   'receiver_captures': files('captures.c') + heard,
 }

@@ -1,82 +1,9 @@
 /* Receivers on streams: every rate, long and chained receptions, odd input. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "phy/channel/fading.h"
-#include "phy/channel/noise.h"
-#include "phy/coding/crc.h"
-#include "phy/wifi/transmitter.h"
-#include "tests/receivers/heard.h"
+#include "tests/receivers/air.h"
 #include "tests/support/check.h"
-
-enum { LONGEST = 900000 };
-
-typedef struct {
-    psr_random *random;
-    psr_transmitter *transmitter;
-    size_t n_sent;
-    uint8_t psdus[HEARD_MOST][PSR_MAX_LEGACY_BYTES];
-    size_t lengths[HEARD_MOST];
-    psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
-    psr_cf samples[LONGEST];
-} air;
-
-static int air_create(void **state)
-{
-    air *a = calloc(1, sizeof *a);
-    *state = a;
-    if (!a || psr_random_create(7, &a->random, NULL) ||
-        psr_transmitter_create(&a->transmitter, NULL))
-        return -1;
-    psr_noise_add(a->random, 1, a->samples, LONGEST);
-    return 0;
-}
-
-static int air_destroy(void **state)
-{
-    air *a = *state;
-    psr_transmitter_destroy(a->transmitter);
-    psr_random_destroy(a->random);
-    free(a);
-    return 0;
-}
-
-static psr_path path_at(double start, double snr_db, double cfo_hz)
-{
-    psr_path path = psr_path_ideal();
-    path.delay_samples = start;
-    path.gain_db = snr_db;
-    path.cfo_hz = cfo_hz;
-    return path;
-}
-
-/* Sends the first `n_samples` of a random frame, or all if that is 0, and returns where it ends. */
-static double send_part(air *a, psr_txvector vector, psr_path path, size_t n_samples)
-{
-    uint8_t *psdu = a->psdus[a->n_sent];
-    a->lengths[a->n_sent++] = vector.length_bytes;
-    psr_random_bytes(a->random, psdu, vector.length_bytes);
-    psr_fcs_write(psdu, vector.length_bytes);
-    assert_ok(psr_transmitter_modulate(a->transmitter, &vector, psdu,
-                                       1 + psr_random_below(a->random, 127), a->waveform, NULL));
-    n_samples = n_samples ? n_samples : psr_txvector_samples(&vector) + 1;
-    psr_path_add(&path, a->waveform, n_samples, a->samples, LONGEST);
-    return path.delay_samples + (double)n_samples;
-}
-
-static double send(air *a, psr_rate rate, size_t n_bytes, psr_path path)
-{
-    return send_part(a, (psr_txvector){.rate = rate, .length_bytes = n_bytes}, path, 0);
-}
-
-static void assert_all_decoded(const air *a, const heard_frames *heard)
-{
-    assert_int_equal(heard->count, a->n_sent);
-    for (size_t i = 0; i < a->n_sent; i++) {
-        assert_ptr_equal(heard_find(heard, a->psdus[i], a->lengths[i]), &heard->frames[i]);
-        assert_true(heard->frames[i].fcs_ok);
-    }
-}
 
 static void every_rate_comes_through_multipath(void **state)
 {
@@ -92,7 +19,7 @@ static void every_rate_comes_through_multipath(void **state)
                                      .short_gi = short_gi};
         psr_path path = path_at(end + 320.3, 36, 40e3 * (i - 12));
         psr_fading_draw(&fading, a->random, &path);
-        end = send_part(a, vector, path, 0);
+        end = send_bytes(a, compose(a, vector.length_bytes), vector, path, 0);
     }
     for (size_t r = 0; psr_receiver_list(r); r++) {
         const heard_frames *heard = hear(psr_receiver_list(r)->name, a->samples, (size_t)end + 20);
@@ -108,8 +35,8 @@ static void every_rate_comes_through_multipath(void **state)
 static void the_scale_of_the_samples_does_not_matter(void **state)
 {
     air *a = *state;
-    send(a, PSR_RATE_12, 200, path_at(100, 25, 1e4));
-    const size_t n = (size_t)send(a, PSR_RATE_12, 200, path_at(1530, 17, -3e4));
+    send_new(a, PSR_RATE_12, 200, path_at(100, 25, 1e4));
+    const size_t n = (size_t)send_new(a, PSR_RATE_12, 200, path_at(1530, 17, -3e4));
     const float steps[] = {1e-9F, 1e9F, 1e9F};
     for (size_t i = 0; i < PSR_COUNT(steps); i++) {
         for (size_t t = 0; t < n; t++)
@@ -125,7 +52,8 @@ static void an_endless_chain_decodes_however_it_is_split(void **state)
 {
     air *a = *state;
     for (int i = 0; i < 40; i++)
-        send(a, PSR_RATE_6, 1300, path_at(500 + 21013.4 * i, i % 2 ? 24 : 16, i % 2 ? 5e4 : -2e4));
+        send_new(a, PSR_RATE_6, 1300,
+                 path_at(500 + 21013.4 * i, i % 2 ? 24 : 16, i % 2 ? 5e4 : -2e4));
     const heard_frames *whole = hear(NULL, a->samples, LONGEST);
     assert_all_decoded(a, whole);
 
@@ -150,9 +78,9 @@ static void an_endless_chain_decodes_however_it_is_split(void **state)
 static void a_frame_that_stops_early_costs_no_other(void **state)
 {
     air *a = *state;
-    send_part(a, (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 4000}, path_at(50, 20, 0),
-              2000);
-    const size_t n = (size_t)send(a, PSR_RATE_24, 100, path_at(2600, 20, 0));
+    send_bytes(a, compose(a, 4000), (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 4000},
+               path_at(50, 20, 0), 2000);
+    const size_t n = (size_t)send_new(a, PSR_RATE_24, 100, path_at(2600, 20, 0));
     for (size_t r = 0; psr_receiver_list(r); r++) {
         const heard_frames *heard = hear(psr_receiver_list(r)->name, a->samples, n + 100);
         assert_int_equal(heard->count, 1);
@@ -163,7 +91,7 @@ static void a_frame_that_stops_early_costs_no_other(void **state)
 static void a_frame_that_outlasts_the_samples_is_truncated(void **state)
 {
     air *a = *state;
-    send(a, PSR_RATE_6, 4000, path_at(50, 20, 0));
+    send_new(a, PSR_RATE_6, 4000, path_at(50, 20, 0));
     for (size_t r = 0; psr_receiver_list(r); r++) {
         const heard_frames *heard = hear(psr_receiver_list(r)->name, a->samples, 5000);
         assert_int_equal(heard->count, 1);
@@ -201,8 +129,6 @@ static void bad_input_is_refused(void **state)
     assert_non_null(strstr(err.message, "sample 77"));
     psr_receiver_destroy(receiver);
 }
-
-#define AIR_TEST(test) cmocka_unit_test_setup_teardown(test, air_create, air_destroy)
 
 int main(void)
 {
