@@ -317,8 +317,10 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
         if (!psr_overlap_discover(scene, PSR_NOISE_VARYING))
             break;
     }
-    if (scene->n_frames == 1 && scene->frames[0]->verified)
+    if (scene->n_frames == 1 && scene->frames[0]->verified) {
+        psr_demodulator_refine(scene, scene->frames[0], PSR_NOISE_VARYING);
         psr_stations_learn(&((psr_state *)state)->stations, scene->frames[0]);
+    }
     return psr_overlap_end(scene);
 }
 

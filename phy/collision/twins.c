@@ -165,7 +165,8 @@ static psr_cf preamble_row(const psr_scene *scene, const psr_model *model, const
     return *psr_scene_residual(scene, model->origin + t) + model->image[t];
 }
 
-/* A later frame's pilots can pass for a second tone, but not for part of this preamble. */
+/* A later frame's pilots can pass for a second tone. The fit then either misses the preamble, or
+ * meets it with two huge channels that cancel. */
 static bool explains_preamble(const psr_scene *scene, const psr_model *model, const tone *tones,
                               const psr_cf *taps)
 {
@@ -178,7 +179,9 @@ static bool explains_preamble(const psr_scene *scene, const psr_model *model, co
         left += psr_norm(error) / (FIT_TO - FIT_FROM);
     }
     const float as_one = psr_scene_power(scene, model->origin + FIT_FROM, model->origin + FIT_TO);
-    return left < 1.3F * as_one + 0.01F * psr_model_power(model);
+    const bool modest =
+        scene->kernels->energy(taps, PSR_TAPS) < 4 * (tones[0].power + tones[1].power);
+    return modest && left < 1.3F * as_one + 0.01F * psr_model_power(model);
 }
 
 /* Both frames' taps at once, from the preamble and the tones' amplitudes. */
@@ -261,7 +264,7 @@ static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector
     const float noise =
         scene->noise_power + 0.03F * (psr_model_power(twins[0]) + psr_model_power(twins[1]));
     /* The log-likelihood of each pair of bits, by their place in the code. */
-    float pair[2 * PSR_SIGNAL_BITS][2][2];
+    float pair[2 * PSR_SIGNAL_BITS][2][2] = {0};
     for (int c = 0; c < bpsk->n_carriers; c++) {
         const int k = bpsk->bin[c];
         for (int bits = 0; bits < 4; bits++)
@@ -299,11 +302,11 @@ bool psr_twins_separate(psr_scene *scene, psr_model *model)
         return false;
     pilot_series series;
     read_pilots(scene, model, &series);
-    tone tones[2];
+    tone tones[2] = {0};
     const float variance = series.n >= FEWEST_SYMBOLS ? find_tones(scene, &series, tones) : 0;
     if (variance == 0)
         return false;
-    psr_cf taps[PSR_TAPS];
+    psr_cf taps[PSR_TAPS] = {0};
     fit_taps(scene, model, tones, variance, taps);
     if (!explains_preamble(scene, model, tones, taps))
         return false;

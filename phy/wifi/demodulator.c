@@ -182,7 +182,11 @@ void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model 
 {
     psr_demodulator_harden(scene, model, psr_ofdm_first_data(&model->vector), model->n_symbols);
     psr_scene_rebuild(scene, model, model->n_symbols);
-    psr_demodulator_refine(scene, model, noise);
+    /* Nothing is left to gain where the residual is down at the noise already. */
+    const float left =
+        psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES, psr_model_end(model));
+    if (left > 1.15F * scene->noise_power)
+        psr_demodulator_refine(scene, model, noise);
     psr_scene_remove_dc(scene, model);
     psr_scene_measure_noise(scene);
     psr_scene_disturb(scene, model);

@@ -126,21 +126,27 @@ void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf
 {
     const int nominal = psr_ofdm_start(&model->vector, symbol);
     const double late = lateness(model, nominal) - (model->offset[symbol] - nominal);
-    const float slope = (float)(-2 * M_PI / PSR_BINS * late);
-    const float lowest = model->phase[symbol] - slope * PSR_BINS / 2;
-    const psr_cf step = psr_complex(cosf(slope), sinf(slope));
-
-    psr_cf within[8] = {1};
-    for (int i = 1; i < 8; i++)
-        within[i] = within[i - 1] * step;
-    const psr_cf leap = within[7] * step;
-    psr_cf base =
-        psr_ofdm_amplitude(&model->vector, symbol) * psr_complex(cosf(lowest), sinf(lowest));
-    for (int k = 0; k < PSR_BINS; k += 8) {
-#pragma omp simd
-        for (int i = 0; i < 8; i++)
-            out[k + i] = in[k + i] * (base * within[i]);
-        base *= leap;
+    const float slope_turns = (float)(-late / PSR_BINS);
+    const float lowest_turns =
+        model->phase[symbol] * (float)(0.5 * M_1_PI) - slope_turns * PSR_BINS / 2;
+    const float amplitude = psr_ofdm_amplitude(&model->vector, symbol);
+    const float *restrict from = (const float *)in;
+    float *restrict to = (float *)out;
+    for (int k = 0; k < PSR_BINS; k++) {
+        /* Taylor series at half the angle, within a quarter turn, then doubled: exact to 1e-5. */
+        const float turns = lowest_turns + slope_turns * (float)k;
+        const float x = (float)M_PI * (turns - ((float)(int)(turns + 64.5F) - 64));
+        const float x2 = x * x;
+        const float sine =
+            x *
+            (1 + x2 * (-1.0F / 6 + x2 * (1.0F / 120 + x2 * (-1.0F / 5040 + x2 * (1.0F / 362880)))));
+        const float cosine =
+            1 + x2 * (-0.5F + x2 * (1.0F / 24 + x2 * (-1.0F / 720 + x2 * (1.0F / 40320 -
+                                                                          x2 * (1.0F / 3628800)))));
+        const float re = amplitude * (1 - 2 * sine * sine);
+        const float im = amplitude * 2 * sine * cosine;
+        to[2 * k] = from[2 * k] * re - from[2 * k + 1] * im;
+        to[2 * k + 1] = from[2 * k] * im + from[2 * k + 1] * re;
     }
 }
 

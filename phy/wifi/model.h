@@ -97,7 +97,7 @@ void psr_model_settle(psr_model *model);
 /* Whether psr_model_settle would move the symbols or their carriers noticeably. */
 bool psr_model_is_unsettled(const psr_model *model);
 
-/* out = in times the symbol's amplitude, phase and delay. */
+/* out = in times the symbol's amplitude, phase and delay. The two are distinct. */
 void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out);
 
 /* Adds to `power`, which starts at sample `from`, what the image leaves uncancelled there. */

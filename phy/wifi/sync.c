@@ -27,51 +27,58 @@ enum {
 #define ACCEPT_WHOLE 48.0F
 #define ACCEPT_LONG 20.0F
 
+enum { BLOCK_LAGS = 4 };
+
 typedef struct {
-    float scale;      /* brings the block to unit energy */
-    psr_cf lagged[4]; /* products with the samples 16, 32, 48 and 64 later */
+    float scale; /* brings the block to unit energy */
+    /* Correlations with the samples 16, 32, 48 and 64 later; each is scaled by that later block's
+     * `scale` as soon as it is known. */
+    psr_cf lagged[BLOCK_LAGS];
 } block_sums;
 
 /* Means are taken out, since a DC offset repeats at every lag. */
 PSR_VECTORISED
-static block_sums sum_block(const psr_cf *x)
+static void add_block(const psr_cf *samples, block_sums *ring, unsigned index)
 {
-    psr_cf mean = 0;
-    for (int i = 0; i < BLOCK; i++)
-        mean += x[i] * (1.0F / BLOCK);
-    float plain[2 * BLOCK];
-    float crossed[2 * BLOCK];
-    for (int i = 0; i < BLOCK; i++) {
-        plain[2 * i] = crossed[2 * i + 1] = crealf(x[i] - mean);
-        plain[2 * i + 1] = cimagf(x[i] - mean);
-        crossed[2 * i] = -plain[2 * i + 1];
-    }
-    block_sums sums;
+    enum { LANES = 8, FLOATS = 2 * BLOCK };
+    const float *x = (const float *)samples;
+    float lanes[LANES];
+    for (int i = 0; i < LANES; i++)
+        lanes[i] = (x[i] + x[i + LANES]) + (x[i + 2 * LANES] + x[i + 3 * LANES]);
+    const float mean[2] = {(lanes[0] + lanes[2] + lanes[4] + lanes[6]) / BLOCK,
+                           (lanes[1] + lanes[3] + lanes[5] + lanes[7]) / BLOCK};
+    float plain[FLOATS];
+    float crossed[FLOATS];
     float energy = 0;
 #pragma omp simd reduction(+ : energy)
-    for (int i = 0; i < 2 * BLOCK; i++)
-        energy += plain[i] * plain[i];
-    sums.scale = 1 / sqrtf(energy + 1e-30F);
-    for (int lag = 0; lag < 4; lag++) {
-        const float *later = (const float *)(x + (lag + 1) * BLOCK);
+    for (int i = 0; i < FLOATS; i += 2) {
+        plain[i] = crossed[i + 1] = x[i] - mean[0];
+        plain[i + 1] = x[i + 1] - mean[1];
+        crossed[i] = -plain[i + 1];
+        energy += plain[i] * plain[i] + plain[i + 1] * plain[i + 1];
+    }
+    block_sums *sums = &ring[index % RING];
+    sums->scale = 1 / sqrtf(energy + 1e-30F);
+    for (unsigned lag = 0; lag < BLOCK_LAGS; lag++) {
+        const float *later = x + (lag + 1) * FLOATS;
         float re = 0;
         float im = 0;
 #pragma omp simd reduction(+ : re, im)
-        for (int i = 0; i < 2 * BLOCK; i++) {
+        for (int i = 0; i < FLOATS; i++) {
             re += plain[i] * later[i];
             im += crossed[i] * later[i];
         }
-        sums.lagged[lag] = psr_complex(re, im);
+        sums->lagged[lag] = sums->scale * psr_complex(re, im);
+        ring[(index - lag - 1) % RING].lagged[lag] *= sums->scale;
     }
-    return sums;
 }
 
 /* The mean correlation at lag `lag` over the 160 samples from block `first`. */
 static psr_cf periodicity(const block_sums *ring, unsigned first, unsigned lag)
 {
     psr_cf sum = 0;
-    for (unsigned b = first; b != first + 9 - lag; b++)
-        sum += ring[b % RING].lagged[lag] * ring[b % RING].scale * ring[(b + lag + 1) % RING].scale;
+    for (unsigned b = 0; b < 9 - lag; b++)
+        sum += ring[(first + b) % RING].lagged[lag];
     return 0.1F * sum;
 }
 
@@ -200,9 +207,9 @@ bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preambl
     /* Groups lie on a fixed grid of the stream, so the answer does not depend on `from`. */
     enum { STRIDE = GROUP * BLOCK };
     int64_t at = (from - SIDELOBE_REACH - LAGS) & ~(int64_t)(STRIDE - 1);
-    block_sums ring[RING];
+    block_sums ring[RING] = {0};
     for (unsigned b = 0; b < SPAN - GROUP; b++)
-        ring[b] = sum_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK));
+        add_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK), ring, b);
 
     psr_preamble best = {0};
     for (unsigned block = 0;; block += GROUP, at += STRIDE) {
@@ -214,8 +221,7 @@ bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preambl
         if (at > (best.score > 0 ? to + 2 * (int64_t)SIDELOBE_REACH : to + BLOCK))
             break;
         for (unsigned b = SPAN - GROUP; b < SPAN; b++)
-            ring[(block + b) % RING] =
-                sum_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK));
+            add_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK), ring, block + b);
         double cfo_rad = 0;
         if (nominate(ring, block, &cfo_rad)) {
             const psr_preamble candidate = examine(scene, at - BLOCK, cfo_rad);
