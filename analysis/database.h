@@ -21,6 +21,11 @@ psr_status psr_database_open(const char *path, psr_database_mode mode, psr_datab
 psr_status psr_database_add_network_run(psr_database *database, const psr_network_record *record,
                                         int64_t *run_id, psr_error *err);
 
+/* Likewise. */
+psr_status psr_database_add_collision_run(psr_database *database, const psr_run_record *run,
+                                          const psr_collision_record *points, size_t n_points,
+                                          int64_t *run_id, psr_error *err);
+
 typedef enum { PSR_CELL_NULL, PSR_CELL_INTEGER, PSR_CELL_REAL, PSR_CELL_TEXT } psr_cell_type;
 
 typedef struct {

@@ -74,4 +74,27 @@ typedef struct {
     size_t n_overlaps;
 } psr_network_record;
 
+/* What one receiver made of one point of a collision experiment. */
+typedef struct {
+    const char *case_name;
+    const char *source;
+    const char *sweep; /* the swept values, as in "snr=10 gamma=0.5" */
+    const char *rate;  /* NULL for recordings, as these four are NaN */
+    double snr_low_db;
+    double snr_high_db;
+    double power_ratio_db;
+    double gamma;
+    const char *receiver;
+    const char *receiver_type;
+    int window;
+    int64_t collisions;
+    int64_t frames;
+    int64_t decoded;
+    int64_t false_frames;
+    double share_low; /* the 95 % interval of decoded / frames */
+    double share_high;
+    double cpu_s;
+    double air_s;
+} psr_collision_record;
+
 #endif

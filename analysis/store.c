@@ -24,10 +24,11 @@ static void put_text(row *out, const char *value)
     sqlite3_bind_text(out->statement, ++out->n_bound, value, -1, SQLITE_STATIC);
 }
 
-typedef void row_fn(row *out, const psr_network_record *record, size_t index);
+typedef void row_fn(row *out, const void *results, size_t index);
 
-static void put_network_run(row *out, const psr_network_record *record, size_t index)
+static void put_network_run(row *out, const void *results, size_t index)
 {
+    const psr_network_record *record = results;
     (void)index;
     put_text(out, record->receiver);
     put_text(out, record->fidelity);
@@ -35,8 +36,9 @@ static void put_network_run(row *out, const psr_network_record *record, size_t i
     put_real(out, record->duration_s);
 }
 
-static void put_node(row *out, const psr_network_record *record, size_t index)
+static void put_node(row *out, const void *results, size_t index)
 {
+    const psr_network_record *record = results;
     const psr_node_record *node = &record->nodes[index];
     put_integer(out, (int64_t)index);
     put_text(out, node->name);
@@ -51,8 +53,9 @@ static void put_node(row *out, const psr_network_record *record, size_t index)
     put_real(out, node->energy_j);
 }
 
-static void put_flow(row *out, const psr_network_record *record, size_t index)
+static void put_flow(row *out, const void *results, size_t index)
 {
+    const psr_network_record *record = results;
     const psr_flow_record *flow = &record->flows[index];
     put_integer(out, (int64_t)index);
     put_text(out, flow->name);
@@ -73,8 +76,9 @@ static void put_flow(row *out, const psr_network_record *record, size_t index)
     put_real(out, flow->delay_p99_ms);
 }
 
-static void put_overlap(row *out, const psr_network_record *record, size_t index)
+static void put_overlap(row *out, const void *results, size_t index)
 {
+    const psr_network_record *record = results;
     const psr_overlap_record *overlap = &record->overlaps[index];
     put_integer(out, (int64_t)index);
     put_integer(out, overlap->time_ns);
@@ -92,7 +96,7 @@ static void put_overlap(row *out, const psr_network_record *record, size_t index
 
 /* The statement's first value is the run's id. */
 static psr_status insert_rows(psr_database *database, const char *sql, row_fn *put, size_t count,
-                              const psr_network_record *record, int64_t run_id, psr_error *err)
+                              const void *results, int64_t run_id, psr_error *err)
 {
     row out = {0};
     bool good =
@@ -101,7 +105,7 @@ static psr_status insert_rows(psr_database *database, const char *sql, row_fn *p
         sqlite3_reset(out.statement);
         out.n_bound = 0;
         put_integer(&out, run_id);
-        put(&out, record, i);
+        put(&out, results, i);
         good = sqlite3_step(out.statement) == SQLITE_DONE;
     }
     const psr_status status = good ? PSR_OK : psr_database_failure(database, err);
@@ -151,5 +155,46 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
     for (size_t i = 0; i < PSR_COUNT(tables) && status == PSR_OK; i++)
         status = insert_rows(database, tables[i].sql, tables[i].put, tables[i].count, record,
                              *run_id, err);
+    return psr_database_end_transaction(database, status, err);
+}
+
+static void put_collision_point(row *out, const void *results, size_t index)
+{
+    const psr_collision_record *point = (const psr_collision_record *)results + index;
+    put_integer(out, (int64_t)index);
+    put_text(out, point->case_name);
+    put_text(out, point->source);
+    put_text(out, point->sweep);
+    put_text(out, point->rate);
+    put_real(out, point->snr_low_db);
+    put_real(out, point->snr_high_db);
+    put_real(out, point->power_ratio_db);
+    put_real(out, point->gamma);
+    put_text(out, point->receiver);
+    put_text(out, point->receiver_type);
+    put_integer(out, point->window);
+    put_integer(out, point->collisions);
+    put_integer(out, point->frames);
+    put_integer(out, point->decoded);
+    put_integer(out, point->false_frames);
+    put_real(out, point->share_low);
+    put_real(out, point->share_high);
+    put_real(out, point->cpu_s);
+    put_real(out, point->air_s);
+}
+
+psr_status psr_database_add_collision_run(psr_database *database, const psr_run_record *run,
+                                          const psr_collision_record *points, size_t n_points,
+                                          int64_t *run_id, psr_error *err)
+{
+    psr_status status = psr_database_execute(database, "BEGIN IMMEDIATE", err);
+    if (status != PSR_OK)
+        return status;
+    status = insert_run(database, "collision", run, run_id, err);
+    if (status == PSR_OK)
+        status = insert_rows(
+            database,
+            "INSERT INTO collision_points VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+            put_collision_point, n_points, points, *run_id, err);
     return psr_database_end_transaction(database, status, err);
 }

@@ -190,6 +190,12 @@ static psr_status read_field(psr_config_node *node, const psr_field *field, void
     }
 }
 
+psr_status psr_config_read_value(psr_config_node *node, const psr_field *field, void *out,
+                                 psr_error *err)
+{
+    return read_field(node, field, (char *)out + field->offset, err);
+}
+
 static const char *key_at(size_t index, const void *tables)
 {
     for (const psr_field *const *table = tables; *table; table++)

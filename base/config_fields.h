@@ -63,6 +63,10 @@ typedef struct {
 psr_status psr_config_check_keys(const psr_config_node *map, const psr_field *const *tables,
                                  psr_error *err);
 
+/* Fills the one member of `out` that `field` describes. */
+psr_status psr_config_read_value(psr_config_node *node, const psr_field *field, void *out,
+                                 psr_error *err);
+
 /* Fills the members of `out` whose keys `map` has, and no others. */
 psr_status psr_config_override(psr_config_node *map, const psr_field *fields, void *out,
                                psr_error *err);

@@ -3,5 +3,5 @@ cli_deps = []
 cli_sources += files(
   'decode.c', 'frame_report.c', 'series.c', 'trace.c', 'trace_convert.c', 'trace_info.c',
   'trace_input.c', 'trace_mix.c', 'trace_synth.c')
-cli_sources += files('query.c', 'rows.c', 'run.c')
+cli_sources += files('collide.c', 'query.c', 'rows.c', 'run.c')
 cli_deps += dependency('jansson')

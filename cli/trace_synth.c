@@ -1,10 +1,9 @@
 /* psrsim trace synth */
-#include <strings.h>
-
 #include "base/error.h"
 #include "cli/frame_report.h"
 #include "cli/trace.h"
 #include "cli/trace_input.h"
+#include "sim/rate_text.h"
 #include "traces/synth.h"
 
 /* Five and a half OFDM symbols: clear of the first frame's preamble, and halfway into a symbol. */
@@ -14,26 +13,6 @@ typedef struct {
     cli_series rate, length, snr, delay, cfo;
 } sender_options;
 
-static psr_status parse_rate(const char *text, psr_rate *out, psr_error *err)
-{
-    double mbps = 0;
-    if (psr_quantity_parse(text, PSR_BIT_RATE, &mbps, NULL) == PSR_OK)
-        mbps /= 1e6;
-    else
-        (void)psr_quantity_parse(text, PSR_NUMBER, &mbps, NULL);
-    for (int rate = 0; rate < PSR_RATE_COUNT; rate++) {
-        *out = (psr_rate)rate;
-        const psr_rate_info *info = psr_rate_describe(*out);
-        if (strcasecmp(text, info->name) == 0 ||
-            (!info->ht &&
-             mbps == psr_txvector_mbps(&(psr_txvector){.rate = *out, .length_bytes = 1})))
-            return PSR_OK;
-    }
-    return PSR_FAIL(
-        err, PSR_ERR_INPUT,
-        "--rate: '%s' is not one of 6, 9, 12, 18, 24, 36, 48 or 54Mbps, or mcs0 to mcs7", text);
-}
-
 static psr_status read_sender(const sender_options *given, size_t i, size_t n, psr_sender *sender,
                               psr_error *err)
 {
@@ -41,7 +20,7 @@ static psr_status read_sender(const sender_options *given, size_t i, size_t n, p
     char rate[CLI_VALUE_CHARS];
     double length = 1500;
     if (cli_series_text(&given->rate, i, n, rate, err) ||
-        parse_rate(*rate ? rate : "6Mbps", &sender->vector.rate, err) ||
+        psr_rate_parse(*rate ? rate : "6Mbps", &sender->vector.rate, err) ||
         cli_series_quantity(&given->length, i, n, PSR_SIZE, &length, err) ||
         cli_series_quantity(&given->snr, i, n, PSR_RATIO, &sender->snr_db, err) ||
         cli_series_quantity(&given->cfo, i, n, PSR_FREQUENCY, &sender->cfo_hz, err) ||

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/cpu_time.h"
 #include "base/error.h"
 #include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
@@ -118,8 +119,8 @@ psr_status psr_trial_create(const psr_trial_setup *setup, psr_trial **out, psr_e
     return PSR_OK;
 }
 
-/* Adds a data frame with a random body, at a random carrier phase. */
-static psr_status send(psr_trial *trial, int station, psr_path path, const psr_txvector *vector,
+/* Adds a data frame with a random body, at a random carrier phase, which `path` keeps. */
+static psr_status send(psr_trial *trial, int station, psr_path *path, const psr_txvector *vector,
                        uint8_t *psdu, psr_cf *samples, size_t n_samples, psr_error *err)
 {
     const uint8_t header[16] = {0x08, 0x01, 0, 0, 2, 0, 0, 0,
@@ -132,7 +133,7 @@ static psr_status send(psr_trial *trial, int station, psr_path path, const psr_t
     const unsigned scrambler_seed = 1 + psr_random_below(trial->random, 127);
     const psr_status status = psr_transmitter_modulate(trial->transmitter, vector, psdu,
                                                        scrambler_seed, trial->waveform, err);
-    path.phase_rad = psr_random_uniform(trial->random, 0, 2 * M_PI);
+    path->phase_rad = psr_random_uniform(trial->random, 0, 2 * M_PI);
     if (status != PSR_OK)
         return status;
     const psr_trial_setup *setup = &trial->setup;
@@ -140,7 +141,7 @@ static psr_status send(psr_trial *trial, int station, psr_path path, const psr_t
     const psr_drift drift = {trial->clock_offsets_ppm[station], setup->impairments.doppler_hz,
                              &setup->fading};
     psr_impair_transmitter(&setup->impairments, trial->random, trial->waveform, n_waveform);
-    psr_drift_add(&path, &drift, trial->random, trial->waveform, n_waveform, samples, n_samples);
+    psr_drift_add(path, &drift, trial->random, trial->waveform, n_waveform, samples, n_samples);
     return PSR_OK;
 }
 
@@ -196,7 +197,7 @@ psr_status psr_trial_draw(psr_trial *trial, uint64_t seed, psr_error *err)
     psr_noise_add(trial->random, 1, trial->samples, trial->n_samples);
     psr_status status = PSR_OK;
     for (int i = 0; i < setup->n_frames && status == PSR_OK; i++)
-        status = send(trial, i, trial->stations[i], vector_of(setup, i), trial->psdus[i],
+        status = send(trial, i, &trial->stations[i], vector_of(setup, i), trial->psdus[i],
                       trial->samples, trial->n_samples, err);
     receive(trial, strongest_db, trial->samples, trial->n_samples);
     return status;
@@ -222,7 +223,7 @@ static psr_status introduce_stations(psr_trial *trial, psr_receiver *receiver, p
         uint8_t psdu[GREETING_BYTES];
         psr_cf samples[GREETING_SAMPLES] = {0};
         psr_noise_add(trial->random, 1, samples, GREETING_SAMPLES);
-        status = send(trial, i, path, &vector, psdu, samples, GREETING_SAMPLES, err);
+        status = send(trial, i, &path, &vector, psdu, samples, GREETING_SAMPLES, err);
         receive(trial, path.gain_db, samples, GREETING_SAMPLES);
         if (status == PSR_OK)
             status =
@@ -253,8 +254,7 @@ static void score_frame(const psr_frame *frame, void *user)
     score->result->n_false += frame->fcs_ok && !sent;
 }
 
-psr_status psr_trial_run(psr_trial *trial, psr_receiver *receiver, bool introduce,
-                         psr_trial_result *result, psr_error *err)
+static void describe_frames(const psr_trial *trial, psr_trial_result *result)
 {
     *result = (psr_trial_result){0};
     for (int i = 0; i < trial->setup.n_frames; i++) {
@@ -262,13 +262,39 @@ psr_status psr_trial_run(psr_trial *trial, psr_receiver *receiver, bool introduc
         result->frames[i] = (psr_trial_frame){
             .start_sample = path->delay_samples, .snr_db = path->gain_db, .cfo_hz = path->cfo_hz};
     }
+}
+
+static psr_status decode(const psr_trial *trial, psr_receiver *receiver, psr_trial_result *result,
+                         psr_error *err)
+{
+    scoring score = {trial, result};
+    const double before_s = psr_thread_cpu_s();
+    const psr_status status =
+        psr_receiver_decode(receiver, trial->samples, trial->n_samples, score_frame, &score, err);
+    result->cpu_s = psr_thread_cpu_s() - before_s;
+    return status;
+}
+
+psr_status psr_trial_run(psr_trial *trial, psr_receiver *receiver, bool introduce,
+                         psr_trial_result *result, psr_error *err)
+{
+    describe_frames(trial, result);
     psr_receiver_reset(receiver);
     const psr_status status = introduce ? introduce_stations(trial, receiver, err) : PSR_OK;
-    if (status != PSR_OK)
-        return status;
-    scoring score = {trial, result};
-    return psr_receiver_decode(receiver, trial->samples, trial->n_samples, score_frame, &score,
-                               err);
+    return status == PSR_OK ? decode(trial, receiver, result, err) : status;
+}
+
+psr_status psr_trial_run_genie(psr_trial *trial, psr_receiver *genie, psr_trial_result *result,
+                               psr_error *err)
+{
+    describe_frames(trial, result);
+    psr_truth truths[PSR_TRIAL_MAX_FRAMES];
+    for (int i = 0; i < trial->setup.n_frames; i++)
+        truths[i] = (psr_truth){trial->stations[i], *vector_of(&trial->setup, i)};
+    psr_receiver_reset(genie);
+    const psr_status status =
+        psr_receiver_reveal(genie, truths, (size_t)trial->setup.n_frames, err);
+    return status == PSR_OK ? decode(trial, genie, result, err) : status;
 }
 
 const psr_cf *psr_trial_samples(const psr_trial *trial, size_t *n_samples)

@@ -35,7 +35,8 @@ typedef struct {
 
 typedef struct {
     psr_trial_frame frames[PSR_TRIAL_MAX_FRAMES];
-    int n_false; /* frames with a good FCS that nobody sent */
+    int n_false;  /* frames with a good FCS that nobody sent */
+    double cpu_s; /* that the collision itself took */
 } psr_trial_result;
 
 typedef struct psr_trial psr_trial;
@@ -54,6 +55,10 @@ psr_status psr_trial_draw(psr_trial *trial, uint64_t seed, psr_error *err);
 /* Resets the receiver, shows it the stations if `introduce`, then the collision. */
 psr_status psr_trial_run(psr_trial *trial, psr_receiver *receiver, bool introduce,
                          psr_trial_result *result, psr_error *err);
+
+/* As psr_trial_run for a genie, which is told each frame's header and its path at its start. */
+psr_status psr_trial_run_genie(psr_trial *trial, psr_receiver *genie, psr_trial_result *result,
+                               psr_error *err);
 
 /* The drawn collision, valid until the next draw. The noise has power 1. */
 const psr_cf *psr_trial_samples(const psr_trial *trial, size_t *n_samples);

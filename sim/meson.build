@@ -1,4 +1,7 @@
-lib_sources += files('collision_trial.c', 'impairment_fields.c')
+lib_sources += files(
+  'collision_experiment.c', 'collision_mixed.c', 'collision_receivers.c', 'collision_recorded.c',
+  'collision_run.c', 'collision_source.c', 'collision_synthetic.c', 'collision_tally.c',
+  'collision_trial.c', 'impairment_fields.c', 'rate_text.c')
 lib_sources += files(
   'baseband.c', 'comparison.c', 'error_curve.c', 'events.c', 'fidelity.c', 'fidelity_symbol.c',
   'medium.c', 'network.c', 'radio.c', 'scenario.c', 'scenario_flows.c', 'scenario_losses.c',

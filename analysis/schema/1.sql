@@ -88,6 +88,31 @@ CREATE TABLE link_points (
     PRIMARY KEY (run_id, point_id)
 ) WITHOUT ROWID;
 
+CREATE TABLE collision_points (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    point_id INTEGER NOT NULL,
+    case_name TEXT NOT NULL,
+    source TEXT NOT NULL,
+    sweep TEXT NOT NULL,
+    rate TEXT,
+    snr_low_db REAL,
+    snr_high_db REAL,
+    power_ratio_db REAL,
+    gamma REAL,
+    receiver TEXT NOT NULL,
+    receiver_type TEXT NOT NULL,
+    psr_window INTEGER NOT NULL,
+    collisions INTEGER NOT NULL,
+    frames INTEGER NOT NULL,
+    decoded INTEGER NOT NULL,
+    false_frames INTEGER NOT NULL,
+    share_low REAL NOT NULL,
+    share_high REAL NOT NULL,
+    cpu_s REAL NOT NULL,
+    air_s REAL NOT NULL,
+    PRIMARY KEY (run_id, point_id)
+) WITHOUT ROWID;
+
 CREATE VIEW run_summary AS
 SELECT run_id, runs.name AS scenario, receiver, fidelity, block_ack, seed, program_version,
        duration_s,
@@ -139,3 +164,17 @@ SELECT run_id, waveform, detector, ebn0_db, bits, bit_errors,
        1.0 * bit_errors / nullif(bits, 0) AS ber, ber_low, ber_high,
        frames, 1.0 * frame_errors / nullif(frames, 0) AS fer
 FROM link_points;
+
+CREATE VIEW collision_summary AS
+SELECT run_id, point_id, runs.name AS experiment, seed, case_name, source, sweep, rate,
+       snr_low_db, snr_high_db, power_ratio_db, gamma, receiver, receiver_type,
+       CASE receiver_type WHEN 'psr' THEN psr_window END AS psr_window,
+       collisions, frames, decoded, 100.0 * decoded / frames AS percent,
+       100 * share_low AS percent_low, 100 * share_high AS percent_high,
+       CASE WHEN source <> 'recorded' THEN false_frames END AS false_frames
+FROM runs JOIN collision_points USING (run_id);
+
+-- Apart from the summary, because times alone differ between runs with one seed.
+CREATE VIEW collision_speed AS
+SELECT run_id, point_id, cpu_s, air_s, cpu_s / air_s AS time_over_air
+FROM collision_points;
