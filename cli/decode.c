@@ -78,12 +78,18 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
         {"receiver", "NAME", "one of those above", .text = &receiver.name},
         CLI_TRACE_INPUT_OPTIONS(input),
         {"json", NULL, "print one JSON object a frame, with its bytes", .flag = &job.report.json},
+        {"details", NULL, "as --json, and add the channel, EVM, passes and cancellation",
+         .flag = &job.report.details},
+        {"constellation", NULL, "as --details, and add the equalised data carriers",
+         .flag = &job.report.constellation},
         {"pcap", "FILE", "also save the frames for Wireshark", .text = &pcap_path},
         {"capture-margin", "DB", "capture: how much stronger a later frame must be",
          .quantity = &receiver.capture_margin_db, .kind = PSR_RATIO},
         {"sic-blind", NULL, "sic: do not tell the decoder which symbols are hit",
          .flag = &receiver.sic_blind},
         {"window", "N", "psr: symbols of both senders in the outer loop", .integer = &window},
+        {"memory", NULL, "joint: draw on earlier receptions of a retransmitted frame",
+         .flag = &receiver.memory},
         {0},
     };
     char about[1024];
@@ -105,6 +111,9 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--window: %lld is not a number of symbols",
                         (long long)window);
     receiver.window = (int)window;
+    job.report.details |= job.report.constellation;
+    job.report.json |= job.report.details;
+    receiver.details = job.report.details;
 
     status = psr_receiver_create(&receiver, &job.receiver, err);
     if (status == PSR_OK)

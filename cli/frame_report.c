@@ -5,6 +5,9 @@
 
 enum { ADDRESS_BYTES = 6, RECEIVER_AT = 4, TRANSMITTER_AT = 10, FCS_BYTES = 4 };
 
+/* Where carrier 0 is in a channel estimate, and the outermost carriers in use. */
+enum { CENTRE_CARRIER = 32, LEGACY_EDGE = 26, HT_EDGE = 28 };
+
 int64_t cli_frame_time_ns(const cli_frame_report *report, const psr_frame *frame)
 {
     return llround((double)report->first_sample * 1e9 / report->sample_rate_hz) +
@@ -30,6 +33,40 @@ static void print_estimate(const char *key, double value)
         printf("\"%s\":null,", key);
 }
 
+static void print_points(const char *key, const psr_cf *points, size_t n_points)
+{
+    printf("\"%s\":[", key);
+    for (size_t i = 0; i < n_points; i++) {
+        if (isfinite(crealf(points[i])) && isfinite(cimagf(points[i])))
+            printf("%s[%.5g,%.5g]", i ? "," : "", crealf(points[i]), cimagf(points[i]));
+        else
+            printf("%snull", i ? "," : "");
+    }
+    fputs("],", stdout);
+}
+
+static void print_details(const cli_frame_report *report, const psr_frame *frame)
+{
+    printf("\"passes\":%d,", frame->passes);
+    print_estimate("evm_db", frame->evm_db);
+    print_estimate("cancellation_db", frame->cancellation_db);
+    const size_t edge = psr_rate_describe(frame->vector.rate)->ht ? HT_EDGE : LEGACY_EDGE;
+    print_points("channel", frame->channel + CENTRE_CARRIER - edge, 2 * edge + 1);
+    if (report->constellation)
+        print_points("constellation", frame->constellation, frame->n_points);
+}
+
+static void print_subframes(const psr_frame *frame)
+{
+    fputs("\"subframes\":[", stdout);
+    for (size_t i = 0; i < frame->n_subframes; i++) {
+        const psr_subframe *subframe = &frame->subframes[i];
+        printf("%s{\"offset\":%zu,\"length\":%zu,\"fcs_ok\":%s}", i ? "," : "",
+               subframe->offset_bytes, subframe->length_bytes, truth(subframe->fcs_ok));
+    }
+    fputs("],", stdout);
+}
+
 static void print_json(const cli_frame_report *report, const psr_frame *frame)
 {
     const psr_txvector *vector = &frame->vector;
@@ -43,6 +80,10 @@ static void print_json(const cli_frame_report *report, const psr_frame *frame)
            truth(frame->fcs_ok), truth(frame->collided), truth(frame->truncated));
     print_estimate("snr_db", frame->snr_db);
     print_estimate("cfo_hz", frame->cfo_hz);
+    if (vector->aggregate)
+        print_subframes(frame);
+    if (report->details)
+        print_details(report, frame);
     fputs("\"psdu\":\"", stdout);
     for (size_t i = 0; i < vector->length_bytes; i++) {
         putchar_unlocked("0123456789abcdef"[frame->psdu[i] >> 4]);
@@ -82,8 +123,13 @@ static void print_row(const cli_frame_report *report, const psr_frame *frame)
         fputs(frame_kind(frame->psdu[0]), stdout);
         print_address("from", frame, TRANSMITTER_AT);
         print_address("to", frame, RECEIVER_AT);
+    } else if (frame->vector.aggregate) {
+        size_t n_good = 0;
+        for (size_t i = 0; i < frame->n_subframes; i++)
+            n_good += frame->subframes[i].fcs_ok;
+        printf("a-mpdu, %zu of %zu subframes found are good", n_good, frame->n_subframes);
     } else {
-        fputs(frame->vector.aggregate ? "a-mpdu" : "-", stdout);
+        putchar('-');
     }
     puts(frame->truncated ? " (cut off)" : "");
 }

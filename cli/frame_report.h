@@ -6,6 +6,8 @@
 
 typedef struct {
     bool json;
+    bool details; /* these two add to the JSON */
+    bool constellation;
     double sample_rate_hz; /* of the file, at which `start` is counted */
     int64_t first_sample;  /* in the file, where the stream began */
     size_t n_frames;

@@ -3,14 +3,19 @@
 #include "cli/frame_report.h"
 #include "cli/trace.h"
 #include "cli/trace_input.h"
+#include "sim/impairment_fields.h"
 #include "sim/rate_text.h"
 #include "traces/synth.h"
 
 /* Five and a half OFDM symbols: clear of the first frame's preamble, and halfway into a symbol. */
 enum { DEFAULT_STAGGER_SAMPLES = 440 };
 
+/* Each sender of a retry waits three slots longer than the one before, as after a new backoff. */
+enum { DEFAULT_BACKOFF_SAMPLES = 540 };
+
 typedef struct {
-    cli_series rate, length, snr, delay, cfo;
+    cli_series rate, length, snr, delay, retry_delay, cfo, subframes;
+    bool short_gi;
 } sender_options;
 
 static psr_status read_sender(const sender_options *given, size_t i, size_t n, psr_sender *sender,
@@ -26,6 +31,13 @@ static psr_status read_sender(const sender_options *given, size_t i, size_t n, p
         cli_series_quantity(&given->cfo, i, n, PSR_FREQUENCY, &sender->cfo_hz, err) ||
         cli_series_delay(&given->delay, i, n, &sender->delay_samples, err))
         return PSR_ERR_INPUT;
+    sender->retry_delay_samples = sender->delay_samples + (double)(i * DEFAULT_BACKOFF_SAMPLES);
+    int64_t n_subframes = 0;
+    if (cli_series_delay(&given->retry_delay, i, n, &sender->retry_delay_samples, err) ||
+        cli_series_integer(&given->subframes, i, n, &n_subframes, err))
+        return PSR_ERR_INPUT;
+    sender->n_subframes = (size_t)n_subframes;
+    sender->vector.short_gi = given->short_gi && psr_rate_describe(sender->vector.rate)->ht;
     if (length < 0 || length > PSR_MAX_HT_BYTES || length != floor(length))
         return PSR_FAIL(err, PSR_ERR_INPUT, "--length: no frame has %g bytes", length);
     sender->vector.length_bytes = (size_t)length;
@@ -35,8 +47,9 @@ static psr_status read_sender(const sender_options *given, size_t i, size_t n, p
 static psr_status read_senders(const sender_options *given, int64_t n_senders, psr_synth_plan *plan,
                                psr_error *err)
 {
-    const cli_series *const all[] = {&given->rate,  &given->length, &given->snr,
-                                     &given->delay, &given->cfo,    NULL};
+    const cli_series *const all[] = {
+        &given->rate, &given->length,      &given->snr,       &given->delay,
+        &given->cfo,  &given->retry_delay, &given->subframes, NULL};
     size_t implied = 1;
     for (size_t i = 0; all[i]; i++)
         implied = PSR_MAX(implied, cli_series_parties(all[i]));
@@ -44,8 +57,13 @@ static psr_status read_senders(const sender_options *given, int64_t n_senders, p
     if (plan->n_senders < 1 || plan->n_senders > PSR_MAX_SENDERS)
         return PSR_FAIL(err, PSR_ERR_INPUT, "there can be 1 to %d senders", PSR_MAX_SENDERS);
     psr_status status = PSR_OK;
-    for (size_t i = 0; i < plan->n_senders && status == PSR_OK; i++)
+    bool any_short_gi = false;
+    for (size_t i = 0; i < plan->n_senders && status == PSR_OK; i++) {
         status = read_sender(given, i, plan->n_senders, &plan->senders[i], err);
+        any_short_gi |= plan->senders[i].vector.short_gi;
+    }
+    if (status == PSR_OK && given->short_gi && !any_short_gi)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--short-gi needs a --rate from mcs0 to mcs7");
     return status;
 }
 
@@ -67,7 +85,8 @@ psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
 {
     psr_synth_plan plan = {.n_rounds = 1, .gap_samples = 1000};
     psr_writer_options output = {.sample_rate_hz = PSR_SAMPLE_RATE_HZ};
-    sender_options given = {.delay.relative = true};
+    sender_options given = {.delay.relative = true, .retry_delay.relative = true};
+    cli_list impairments = {0};
     const char *fading = "none";
     int64_t n_senders = INT64_MIN;
     int64_t seed = 1;
@@ -76,14 +95,24 @@ psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
         {"output", "FILE", "another way to give OUTPUT", 'o', .text = &output.path},
         {"senders", "N", "frames in each round (default: as the lists imply)",
          .integer = &n_senders},
-        CLI_SERIES_OPTION(given.rate, "rate", "RATE,...", "6Mbps to 54Mbps (default: 6Mbps)"),
+        CLI_SERIES_OPTION(given.rate, "rate", "RATE,...",
+                          "6Mbps (default) to 54Mbps, or mcs0 to mcs7"),
+        {"short-gi", NULL, "the short guard interval, at mcs0 to mcs7", .flag = &given.short_gi},
+        CLI_SERIES_OPTION(given.subframes, "subframes", "N,...",
+                          "send A-MPDUs of N frames, at mcs0 to mcs7"),
         CLI_SERIES_OPTION(given.length, "length", "BYTES,...",
                           "with MAC header and FCS (default: 1500)"),
         CLI_SERIES_OPTION(given.snr, "snr", "DB,...", "over the noise in 20 MHz (default: 25)"),
         CLI_SERIES_OPTION(given.delay, "delay", "DELAY,...",
                           "of each later sender, in samples or like 5us (default: 440 apart)"),
         CLI_SERIES_OPTION(given.cfo, "cfo", "HZ,...", "carrier offset (default: 0)"),
-        {"fading", "NAME", "none (default) or exponential, drawn once a sender", .text = &fading},
+        {"fading", "NAME", "none (default), exponential or tgn-b to tgn-f", .text = &fading},
+        {"impair", "KEY=VALUE", "such as phase_noise=2, or the preset warp; may be repeated",
+         .list = &impairments},
+        {"retries", "N", "repeat each round N times as retransmissions",
+         .integer = &plan.n_retries},
+        CLI_SERIES_OPTION(given.retry_delay, "retry-delay", "DELAY,...",
+                          "as --delay, in those (default: 540 further apart)"),
         {"count", "N", "rounds (default: 1)", .integer = &plan.n_rounds},
         {"gap", "SAMPLES", "of noise around each round (default: 1000)",
          .integer = &plan.gap_samples},
@@ -116,6 +145,9 @@ psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
     plan.seed = (uint64_t)seed;
     status = psr_fading_init(fading, &plan.fading, err);
     plan.fading.unit_energy = true;
+    if (status == PSR_OK)
+        status =
+            psr_impairments_parse(impairments.items, impairments.count, &plan.impairments, err);
     if (status == PSR_OK)
         status = read_senders(&given, n_senders, &plan, err);
     return status ? status : record(&plan, &output, json, err);

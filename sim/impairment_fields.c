@@ -74,5 +74,10 @@ psr_status psr_impairments_parse(const char *const *assignments, size_t count, p
     if (status == PSR_OK)
         status = psr_config_read(psr_config_root(config), fields, out, err);
     psr_config_destroy(config);
+    /* The tree names a value by the --set that gave it, which is not what was typed here. */
+    static const char set_option[] = "--set ";
+    if (status != PSR_OK && err && strncmp(err->message, set_option, strlen(set_option)) == 0)
+        memmove(err->message, err->message + strlen(set_option),
+                strlen(err->message) - strlen(set_option) + 1);
     return status;
 }

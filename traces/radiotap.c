@@ -9,17 +9,19 @@
 #include "base/units.h"
 #include "traces/output.h"
 
-/* From radiotap.org. Fields follow the header in the order of their bits, and these take single
- * bytes, so none needs padding. */
-enum { FIELD_FLAGS = 1, FIELD_RATE = 2, FIELD_DB_SIGNAL = 12, FIELD_MCS = 19 };
+/* From radiotap.org. Fields follow the header in the order of their bits, and all but the last
+ * take single bytes, so need no padding. */
+enum { FIELD_FLAGS = 1, FIELD_RATE = 2, FIELD_DB_SIGNAL = 12, FIELD_MCS = 19, FIELD_AMPDU = 20 };
 enum { FLAG_HAS_FCS = 0x10, FLAG_BAD_FCS = 0x40 };
 enum { MCS_KNOWN_WIDTH_INDEX_GI_FORMAT_FEC = 0x1f, MCS_SHORT_GI = 0x04 };
-enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 16 + PSR_MAX_HT_BYTES };
+enum { AMPDU_LAST_KNOWN = 0x04, AMPDU_LAST = 0x08, AMPDU_ALIGNMENT = 4 };
+enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 24 + PSR_MAX_HT_BYTES };
 
 struct psr_pcap {
     psr_output output;
     pcap_t *link;
     pcap_dumper_t *dumper; /* writes to output.file, and closes it */
+    uint32_t n_aggregates; /* so far; the subframes of one share its number */
     uint8_t packet[MAX_PACKET_BYTES];
 };
 
@@ -46,11 +48,19 @@ psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err)
     return status;
 }
 
-static size_t write_header(const psr_frame *frame, uint8_t *header)
+static size_t put_little_endian(uint64_t value, uint8_t *out)
 {
+    for (size_t i = 0; i < sizeof value; i++)
+        out[i] = (uint8_t)(value >> 8 * i);
+    return sizeof value;
+}
+
+static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, bool last)
+{
+    uint8_t *header = pcap->packet;
     const bool ht = psr_rate_describe(frame->vector.rate)->ht;
     size_t n = FIXED_BYTES;
-    header[n++] = FLAG_HAS_FCS | (frame->fcs_ok ? 0 : FLAG_BAD_FCS);
+    header[n++] = FLAG_HAS_FCS | (fcs_ok ? 0 : FLAG_BAD_FCS);
     if (!ht)
         header[n++] = (uint8_t)lround(2 * psr_txvector_mbps(&frame->vector));
     header[n++] = (uint8_t)lround(fmin(fmax(frame->snr_db, 0), UINT8_MAX));
@@ -59,23 +69,39 @@ static size_t write_header(const psr_frame *frame, uint8_t *header)
         header[n++] = frame->vector.short_gi ? MCS_SHORT_GI : 0;
         header[n++] = (uint8_t)(frame->vector.rate - PSR_RATE_MCS0);
     }
-    const uint64_t present =
-        1U << FIELD_FLAGS | 1U << FIELD_DB_SIGNAL | 1U << (ht ? FIELD_MCS : FIELD_RATE);
-    const uint64_t fixed = present << 32 | n << 16;
-    for (int i = 0; i < FIXED_BYTES; i++)
-        header[i] = (uint8_t)(fixed >> 8 * i);
+    if (frame->vector.aggregate) {
+        while (n % AMPDU_ALIGNMENT)
+            header[n++] = 0;
+        const uint64_t flags = AMPDU_LAST_KNOWN | (last ? AMPDU_LAST : 0);
+        n += put_little_endian(flags << 32 | pcap->n_aggregates, header + n);
+    }
+    const uint64_t present = (frame->vector.aggregate ? 1U << FIELD_AMPDU : 0) | 1U << FIELD_FLAGS |
+                             1U << FIELD_DB_SIGNAL | 1U << (ht ? FIELD_MCS : FIELD_RATE);
+    put_little_endian(present << 32 | n << 16, header);
     return n;
+}
+
+static void write_record(psr_pcap *pcap, const psr_frame *frame, const psr_subframe *part,
+                         bool last, int64_t time_ns)
+{
+    const size_t header_bytes = write_header(pcap, frame, part->fcs_ok, last);
+    memcpy(pcap->packet + header_bytes, frame->psdu + part->offset_bytes, part->length_bytes);
+    struct pcap_pkthdr record = {0};
+    record.ts.tv_sec = PSR_MAX(time_ns, 0) / PSR_SECOND;
+    record.ts.tv_usec = PSR_MAX(time_ns, 0) % PSR_SECOND;
+    record.caplen = record.len = (bpf_u_int32)(header_bytes + part->length_bytes);
+    pcap_dump((u_char *)pcap->dumper, &record, pcap->packet);
 }
 
 void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns)
 {
-    const size_t header_bytes = write_header(frame, pcap->packet);
-    memcpy(pcap->packet + header_bytes, frame->psdu, frame->vector.length_bytes);
-    struct pcap_pkthdr record = {0};
-    record.ts.tv_sec = PSR_MAX(time_ns, 0) / PSR_SECOND;
-    record.ts.tv_usec = PSR_MAX(time_ns, 0) % PSR_SECOND;
-    record.caplen = record.len = (bpf_u_int32)(header_bytes + frame->vector.length_bytes);
-    pcap_dump((u_char *)pcap->dumper, &record, pcap->packet);
+    const psr_subframe whole = {0, frame->vector.length_bytes, frame->fcs_ok};
+    const bool split = frame->vector.aggregate && frame->n_subframes > 0;
+    const psr_subframe *parts = split ? frame->subframes : &whole;
+    const size_t n_parts = split ? frame->n_subframes : 1;
+    for (size_t i = 0; i < n_parts; i++)
+        write_record(pcap, frame, &parts[i], i + 1 == n_parts, time_ns);
+    pcap->n_aggregates += frame->vector.aggregate;
 }
 
 psr_status psr_pcap_commit(psr_pcap *pcap, psr_error *err)

@@ -4,16 +4,31 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
 #include "phy/wifi/transmitter.h"
 
 enum {
     HEADER_BYTES = 24,
+    SCRAMBLER_SEEDS = 127,
+    MAX_RETRIES = 255,
     MAX_WAIT_SAMPLES = 2000000,
     /* Room for the echo of a round's last frame. */
     TAIL_SAMPLES = PSR_MAX_PATH_TAPS + PSR_PATH_SPREAD_SAMPLES
 };
+
+/* A sender, and the frame that it sent last. */
+typedef struct {
+    psr_path path;
+    psr_drift drift;
+    psr_txvector vector;
+    unsigned sequence;
+    unsigned scrambler_seed;
+    psr_subframe subframes[PSR_MAX_SYNTH_SUBFRAMES];
+    size_t n_subframes;
+    uint8_t psdu[PSR_MAX_HT_BYTES];
+} station;
 
 typedef struct {
     const psr_synth_plan *plan;
@@ -22,29 +37,51 @@ typedef struct {
     void *user;
     psr_random *random;
     psr_transmitter *transmitter;
-    psr_path paths[PSR_MAX_SENDERS];
-    unsigned sequence[PSR_MAX_SENDERS];
+    station stations[PSR_MAX_SENDERS];
     double noise_db;
+    double level; /* of the strongest sender and the noise */
     int64_t position;
     psr_cf *air;
     psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
-    uint8_t psdu[PSR_MAX_HT_BYTES];
 } studio;
+
+/* The header of what the sender puts on the air. */
+static psr_txvector whole_vector(const psr_sender *sender)
+{
+    psr_txvector vector = sender->vector;
+    vector.aggregate = sender->n_subframes > 0;
+    for (size_t i = 0; i < sender->n_subframes; i++)
+        vector.length_bytes =
+            psr_ampdu_grown(i ? vector.length_bytes : 0, sender->vector.length_bytes);
+    return vector;
+}
+
+static psr_status check_delay(double delay_samples, psr_error *err)
+{
+    if (!(delay_samples >= 0 && delay_samples <= MAX_WAIT_SAMPLES))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "a delay is 0 to %d samples, not %g", MAX_WAIT_SAMPLES,
+                        delay_samples);
+    return PSR_OK;
+}
 
 static psr_status check_sender(const psr_sender *sender, psr_error *err)
 {
     if (sender->vector.length_bytes < HEADER_BYTES + PSR_FCS_BYTES)
         return PSR_FAIL(err, PSR_ERR_INPUT, "a data frame's length is %d bytes or more, not %zu",
                         HEADER_BYTES + PSR_FCS_BYTES, sender->vector.length_bytes);
-    if (!(sender->delay_samples >= 0 && sender->delay_samples <= MAX_WAIT_SAMPLES))
-        return PSR_FAIL(err, PSR_ERR_INPUT, "a delay is 0 to %d samples, not %g", MAX_WAIT_SAMPLES,
-                        sender->delay_samples);
+    if (check_delay(sender->delay_samples, err) || check_delay(sender->retry_delay_samples, err))
+        return PSR_ERR_INPUT;
+    if (sender->n_subframes > PSR_MAX_SYNTH_SUBFRAMES ||
+        (sender->n_subframes > 0 && sender->vector.length_bytes > PSR_MAX_SUBFRAME_BYTES))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds up to %d frames of up to %d bytes",
+                        PSR_MAX_SYNTH_SUBFRAMES, PSR_MAX_SUBFRAME_BYTES);
     if (!(sender->snr_db >= -50 && sender->snr_db <= 200))
         return PSR_FAIL(err, PSR_ERR_INPUT, "an SNR is -50 to 200 dB, not %g", sender->snr_db);
     if (!(fabs(sender->cfo_hz) <= PSR_SAMPLE_RATE_HZ / 2))
         return PSR_FAIL(err, PSR_ERR_INPUT, "a carrier offset is within 10 MHz, not %g Hz",
                         sender->cfo_hz);
-    return psr_txvector_check(&sender->vector, err);
+    const psr_txvector vector = whole_vector(sender);
+    return psr_txvector_check(&vector, err);
 }
 
 static psr_status check_plan(const psr_synth_plan *plan, psr_error *err)
@@ -58,6 +95,9 @@ static psr_status check_plan(const psr_synth_plan *plan, psr_error *err)
     if (plan->gap_samples < 0 || plan->gap_samples > MAX_WAIT_SAMPLES)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the gap is 0 to %d samples, not %lld",
                         MAX_WAIT_SAMPLES, (long long)plan->gap_samples);
+    if (plan->n_retries < 0 || plan->n_retries > MAX_RETRIES)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "there are 0 to %d retries, not %lld", MAX_RETRIES,
+                        (long long)plan->n_retries);
     psr_status status = psr_fading_check(&plan->fading, err);
     for (size_t i = 0; i < plan->n_senders && status == PSR_OK; i++)
         status = check_sender(&plan->senders[i], err);
@@ -65,97 +105,171 @@ static psr_status check_plan(const psr_synth_plan *plan, psr_error *err)
 }
 
 /* A data frame from station 02:00:00:00:00:0N to the access point 02:00:00:00:00:00. */
-static void compose(studio *s, size_t sender, size_t n_bytes)
+static void write_mpdu(studio *s, size_t sender, uint8_t *mpdu, size_t n_bytes)
 {
     enum { TRANSMITTER_END = 15, SEQUENCE = 22 };
     static const uint8_t header[HEADER_BYTES] = {
         [0] = 0x08, [1] = 0x01, [4] = 2, [10] = 2, [16] = 2};
     /* LLC/SNAP with the EtherType for local experiments. */
     static const uint8_t snap[] = {0xaa, 0xaa, 0x03, 0, 0, 0, 0x88, 0xb5};
-    psr_random_bytes(s->random, s->psdu, n_bytes);
-    memcpy(s->psdu, header, sizeof header);
-    memcpy(s->psdu + sizeof header, snap, sizeof snap);
-    const unsigned control = s->sequence[sender]++ << 4;
-    s->psdu[TRANSMITTER_END] = (uint8_t)(sender + 1);
-    s->psdu[SEQUENCE] = (uint8_t)control;
-    s->psdu[SEQUENCE + 1] = (uint8_t)(control >> 8);
-    psr_fcs_write(s->psdu, n_bytes);
+    psr_random_bytes(s->random, mpdu, n_bytes);
+    memcpy(mpdu, header, sizeof header);
+    memcpy(mpdu + sizeof header, snap, sizeof snap);
+    const unsigned control = s->stations[sender].sequence++ << 4;
+    mpdu[TRANSMITTER_END] = (uint8_t)(sender + 1);
+    mpdu[SEQUENCE] = (uint8_t)control;
+    mpdu[SEQUENCE + 1] = (uint8_t)(control >> 8);
+    psr_fcs_write(mpdu, n_bytes);
 }
 
-static double end_of(const psr_sender *sender)
+static void compose(studio *s, size_t sender)
 {
-    return sender->delay_samples + (double)psr_txvector_samples(&sender->vector);
+    const psr_sender *plan = &s->plan->senders[sender];
+    station *own = &s->stations[sender];
+    const size_t n_bytes = plan->vector.length_bytes;
+    own->n_subframes = PSR_MAX(plan->n_subframes, 1);
+    size_t used_bytes = n_bytes;
+    for (size_t i = 0; i < own->n_subframes; i++) {
+        uint8_t mpdu[PSR_MAX_SUBFRAME_BYTES];
+        write_mpdu(s, sender, own->vector.aggregate ? mpdu : own->psdu, n_bytes);
+        if (own->vector.aggregate)
+            used_bytes = psr_ampdu_append(own->psdu, i ? used_bytes : 0, mpdu, n_bytes);
+        own->subframes[i] = (psr_subframe){used_bytes - n_bytes, n_bytes, true};
+    }
+    own->scrambler_seed = 1 + psr_random_below(s->random, SCRAMBLER_SEEDS);
+}
+
+/* The same frames with the retry bit, under any other scrambler seed. */
+static void compose_retry(studio *s, station *own)
+{
+    enum { FLAGS = 1, RETRY = 0x08 };
+    for (size_t i = 0; i < own->n_subframes; i++) {
+        uint8_t *mpdu = own->psdu + own->subframes[i].offset_bytes;
+        mpdu[FLAGS] |= RETRY;
+        psr_fcs_write(mpdu, own->subframes[i].length_bytes);
+    }
+    own->scrambler_seed =
+        1 +
+        (own->scrambler_seed + psr_random_below(s->random, SCRAMBLER_SEEDS - 1)) % SCRAMBLER_SEEDS;
+}
+
+static double start_of(const psr_sender *sender, bool retry)
+{
+    return retry ? sender->retry_delay_samples : sender->delay_samples;
+}
+
+static double end_of(const psr_sender *sender, bool retry)
+{
+    const psr_txvector vector = whole_vector(sender);
+    return start_of(sender, retry) + (double)psr_txvector_samples(&vector);
 }
 
 static psr_status emit(studio *s, size_t n_samples, psr_error *err)
 {
     psr_noise_add(s->random, psr_db_to_ratio(s->noise_db), s->air, n_samples);
+    psr_impair_receiver(&s->plan->impairments, s->level, s->random, s->air, n_samples);
     s->position += (int64_t)n_samples;
     const psr_status status = psr_writer_push(s->writer, s->air, n_samples, err);
     memset(s->air, 0, n_samples * sizeof *s->air);
     return status;
 }
 
-/* A gap, then one frame from each of the senders listed, who are in order of their delay. */
-static psr_status play_round(studio *s, const size_t *order, size_t n, psr_error *err)
+static psr_status transmit(studio *s, station *own, size_t n_air, psr_error *err)
+{
+    const psr_status status = psr_transmitter_modulate(s->transmitter, &own->vector, own->psdu,
+                                                       own->scrambler_seed, s->waveform, err);
+    if (status != PSR_OK)
+        return status;
+    const size_t n_waveform = psr_txvector_samples(&own->vector) + 1;
+    own->path.phase_rad = psr_random_uniform(s->random, -M_PI, M_PI);
+    psr_impair_transmitter(&s->plan->impairments, s->random, s->waveform, n_waveform);
+    psr_drift_add(&own->path, &own->drift, s->random, s->waveform, n_waveform, s->air, n_air);
+    return PSR_OK;
+}
+
+/* A gap, then one frame from each of the senders listed, who are in order of their start. */
+static psr_status play_round(studio *s, const size_t *order, size_t n, bool retry, psr_error *err)
 {
     const psr_sender *senders = s->plan->senders;
     const double gap = (double)s->plan->gap_samples;
     double busy_until = 0;
     for (size_t i = 0; i < n; i++) {
         const psr_sender *sender = &senders[order[i]];
-        compose(s, order[i], sender->vector.length_bytes);
-        const psr_status status =
-            psr_transmitter_modulate(s->transmitter, &sender->vector, s->psdu,
-                                     1 + psr_random_below(s->random, 127), s->waveform, err);
+        station *own = &s->stations[order[i]];
+        if (retry)
+            compose_retry(s, own);
+        else
+            compose(s, order[i]);
+        const double end = end_of(sender, retry);
+        own->path.delay_samples = gap + start_of(sender, retry);
+        const psr_status status = transmit(s, own, (size_t)ceil(gap + end) + TAIL_SAMPLES, err);
         if (status != PSR_OK)
             return status;
-        psr_path *path = &s->paths[order[i]];
-        path->delay_samples = gap + sender->delay_samples;
-        path->phase_rad = psr_random_uniform(s->random, -M_PI, M_PI);
-        psr_path_add(path, s->waveform, psr_txvector_samples(&sender->vector) + 1, s->air,
-                     (size_t)ceil(gap + end_of(sender)) + TAIL_SAMPLES);
         const psr_frame truth = {
-            .start_sample = s->position + llround(path->delay_samples),
-            .vector = sender->vector,
-            .psdu = s->psdu,
+            .start_sample = s->position + llround(own->path.delay_samples),
+            .vector = own->vector,
+            .psdu = own->psdu,
             .fcs_ok = true,
-            .collided = sender->delay_samples < busy_until ||
-                        (i + 1 < n && senders[order[i + 1]].delay_samples < end_of(sender)),
+            .collided = start_of(sender, retry) < busy_until ||
+                        (i + 1 < n && start_of(&senders[order[i + 1]], retry) < end),
             .snr_db = sender->snr_db,
             .cfo_hz = sender->cfo_hz,
+            .subframes = own->subframes,
+            .n_subframes = own->n_subframes,
         };
         s->on_frame(&truth, s->user);
-        busy_until = fmax(busy_until, end_of(sender));
+        busy_until = fmax(busy_until, end);
     }
     return emit(s, (size_t)ceil(gap + busy_until) + TAIL_SAMPLES, err);
+}
+
+static psr_status play_together(studio *s, bool retry, psr_error *err)
+{
+    const psr_sender *senders = s->plan->senders;
+    size_t order[PSR_MAX_SENDERS];
+    for (size_t i = 0; i < s->plan->n_senders; i++) {
+        size_t place = i;
+        for (; place > 0 &&
+               start_of(&senders[order[place - 1]], retry) > start_of(&senders[i], retry);
+             place--)
+            order[place] = order[place - 1];
+        order[place] = i;
+    }
+    return play_round(s, order, s->plan->n_senders, retry, err);
+}
+
+static void place_stations(studio *s)
+{
+    const psr_synth_plan *plan = s->plan;
+    double strongest_db = 0;
+    for (size_t i = 0; i < plan->n_senders; i++)
+        strongest_db = fmax(strongest_db, plan->senders[i].snr_db);
+    s->noise_db = PSR_TRACE_LEVEL_DB - strongest_db;
+    s->level = psr_db_to_ratio(PSR_TRACE_LEVEL_DB) + psr_db_to_ratio(s->noise_db);
+    const double tolerance_ppm = plan->impairments.clock_tolerance_ppm;
+    for (size_t i = 0; i < plan->n_senders; i++) {
+        station *own = &s->stations[i];
+        own->vector = whole_vector(&plan->senders[i]);
+        own->path.gain_db = s->noise_db + plan->senders[i].snr_db;
+        own->path.cfo_hz = plan->senders[i].cfo_hz;
+        psr_fading_draw(&plan->fading, s->random, &own->path);
+        own->drift = (psr_drift){0, plan->impairments.doppler_hz, &plan->fading};
+        if (tolerance_ppm > 0)
+            own->drift.clock_offset_ppm =
+                psr_random_uniform(s->random, -tolerance_ppm, tolerance_ppm);
+    }
 }
 
 static psr_status play(studio *s, psr_error *err)
 {
     const psr_synth_plan *plan = s->plan;
-    size_t order[PSR_MAX_SENDERS];
-    double strongest_db = 0;
-    for (size_t i = 0; i < plan->n_senders; i++) {
-        size_t place = i;
-        for (; place > 0 &&
-               plan->senders[order[place - 1]].delay_samples > plan->senders[i].delay_samples;
-             place--)
-            order[place] = order[place - 1];
-        order[place] = i;
-        strongest_db = fmax(strongest_db, plan->senders[i].snr_db);
-    }
-    s->noise_db = PSR_TRACE_LEVEL_DB - strongest_db;
-    for (size_t i = 0; i < plan->n_senders; i++) {
-        s->paths[i].gain_db = s->noise_db + plan->senders[i].snr_db;
-        s->paths[i].cfo_hz = plan->senders[i].cfo_hz;
-        psr_fading_draw(&plan->fading, s->random, &s->paths[i]);
-    }
+    place_stations(s);
     psr_status status = PSR_OK;
     for (size_t i = 0; plan->introduce && i < plan->n_senders && status == PSR_OK; i++)
-        status = play_round(s, &i, 1, err);
+        status = play_round(s, &i, 1, false, err);
     for (int64_t round = 0; round < plan->n_rounds && status == PSR_OK; round++)
-        status = play_round(s, order, plan->n_senders, err);
+        for (int64_t attempt = 0; attempt <= plan->n_retries && status == PSR_OK; attempt++)
+            status = play_together(s, attempt > 0, err);
     return status ? status : emit(s, (size_t)plan->gap_samples, err);
 }
 
@@ -174,7 +288,8 @@ psr_status psr_synth_run(const psr_synth_plan *plan, psr_trace_writer *writer,
     s->user = user;
     double longest = 0;
     for (size_t i = 0; i < plan->n_senders; i++)
-        longest = fmax(longest, end_of(&plan->senders[i]));
+        longest =
+            fmax(longest, fmax(end_of(&plan->senders[i], false), end_of(&plan->senders[i], true)));
     s->air =
         calloc((size_t)plan->gap_samples + (size_t)ceil(longest) + TAIL_SAMPLES, sizeof *s->air);
     status = s->air ? psr_random_create(plan->seed, &s->random, err) : PSR_FAIL_MEMORY(err);

@@ -3,18 +3,21 @@
 #define PSR_TRACES_SYNTH_H
 
 #include "phy/channel/fading.h"
+#include "phy/channel/impairments.h"
 #include "phy/collision/receiver.h"
 #include "traces/writer.h"
 
-enum { PSR_MAX_SENDERS = 8 };
+enum { PSR_MAX_SENDERS = 8, PSR_MAX_SYNTH_SUBFRAMES = 64 };
 
 /* The level of the strongest frame in a made recording. It leaves integer formats headroom. */
 #define PSR_TRACE_LEVEL_DB (-20.0)
 
 typedef struct {
-    psr_txvector vector;
+    psr_txvector vector; /* its length is that of one MAC frame, and `aggregate` is ignored */
+    size_t n_subframes;  /* if above 0, it sends an A-MPDU of so many */
     double snr_db;
-    double delay_samples; /* from the start of the round; 0 or more */
+    double delay_samples;       /* from the start of the round; 0 or more */
+    double retry_delay_samples; /* likewise, in the rounds that repeat one */
     double cfo_hz;
 } psr_sender;
 
@@ -25,7 +28,9 @@ typedef struct {
     int64_t n_rounds;
     int64_t gap_samples; /* of noise alone, around the rounds */
     bool introduce;      /* begin with a lone frame from each sender */
+    int64_t n_retries;   /* each round is then repeated so often, with the retry bit set */
     psr_fading fading;
+    psr_impairments impairments; /* of every radio; the recorder's clock is the reference */
     uint64_t seed;
 } psr_synth_plan;
 

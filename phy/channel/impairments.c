@@ -139,8 +139,7 @@ void psr_impair_receiver(const psr_impairments *radio, double level, psr_random 
     add_phase_noise(radio, random, samples, n_samples);
     unbalance(radio->rx_iq, samples, n_samples);
     if (radio->dc_ratio > 0) {
-        const psr_cf dc = (float)sqrt(radio->dc_ratio * level) *
-                          psr_phasor(psr_random_uniform(random, -M_PI, M_PI));
+        const psr_cf dc = (float)sqrt(radio->dc_ratio * level) * psr_phasor(M_PI / 4);
         for (size_t i = 0; i < n_samples; i++)
             samples[i] += dc;
     }

@@ -24,7 +24,7 @@ typedef struct {
     double tx_drive;   /* the amplifier's mean input over its saturation */
     double rx_drive;   /* likewise ahead of the ADC */
     double smoothness; /* Rapp's p, of both amplifiers; 0 stands for 2 */
-    double dc_ratio;   /* the receiver's DC offset over the level */
+    double dc_ratio;   /* the receiver's DC offset, alike on I and Q, over the level */
     double adc_drive;  /* the level over the square of a rail's full scale; 0 with bits is -12 dB */
     int adc_bits;      /* of each rail */
 } psr_impairments;
