@@ -28,6 +28,7 @@ subdir('traces')
 subdir('mac')
 subdir('analysis')
 subdir('sim')
+subdir('sim/transport')
 
 core = static_library('psrcore', lib_sources, include_directories: includes, dependencies: lib_deps)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: lib_deps)

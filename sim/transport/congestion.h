@@ -1,0 +1,29 @@
+/* Congestion control: how a TCP sender's window, in segments, grows and is cut. */
+#ifndef PSR_TRANSPORT_CONGESTION_H
+#define PSR_TRANSPORT_CONGESTION_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    double size;
+    double threshold; /* slow start ends here */
+    /* CUBIC's. */
+    double before_loss;
+    double epoch_s; /* when the present stretch of avoidance began; negative before it has */
+    double plateau_s;
+    double reno_size;
+} psr_window;
+
+typedef struct psr_congestion {
+    const char *name;
+    /* Grows the window above the threshold for newly acknowledged segments. */
+    void (*avoid)(psr_window *window, double n_acked, double now_s, double rtt_s);
+    /* Sets the threshold after a loss with this much in flight. */
+    void (*cut)(psr_window *window, double flight);
+} psr_congestion;
+
+/* The algorithm at `index` of the table, or NULL past its end. */
+const psr_congestion *psr_congestion_list(size_t index);
+
+#endif
