@@ -109,7 +109,6 @@ static const psr_cutting *draw_cutting(const mixed_point *self, psr_random *rand
 
 typedef struct {
     const psr_cutting *frames[2];
-    psr_clip alone[2]; /* each as it is in the sum */
     psr_clip sum;
     bool decoded[2];
     int n_false;
@@ -128,10 +127,7 @@ static psr_status draw_mixture(const mixed_point *self, psr_random *random, mixt
                               (double)psr_txvector_samples(&first->vector);
     parts[1].power_db = self->power_spread_db * psr_random_uniform(random, -1, 1);
     parts[1].cfo_hz = self->max_cfo_hz * psr_random_uniform(random, -1, 1);
-    psr_status status = psr_clip_mix(parts, 2, &out->sum, err);
-    for (size_t i = 0; i < 2 && status == PSR_OK; i++)
-        status = psr_clip_mix(&parts[i], 1, &out->alone[i], err);
-    return status;
+    return psr_clip_mix(parts, 2, &out->sum, err);
 }
 
 static void score_frame(const psr_frame *frame, void *user)
@@ -146,25 +142,14 @@ static void score_frame(const psr_frame *frame, void *user)
     mix->n_false += !is_first && !is_second;
 }
 
-static void ignore_frame(const psr_frame *frame, void *user)
+/* No station is introduced: frames of one recorded radio share its address but not their offset. */
+static psr_status score_mixture(mixture mix, psr_receiver *receiver, psr_collision_score *score,
+                                psr_error *err)
 {
-    (void)frame;
-    (void)user;
-}
-
-static psr_status score_mixture(mixture mix, const psr_contestant *contestant,
-                                psr_collision_score *score, psr_error *err)
-{
-    psr_receiver *receiver = contestant->receiver;
     psr_receiver_reset(receiver);
-    psr_status status = PSR_OK;
-    for (size_t i = 0; contestant->learns_stations && i < 2 && status == PSR_OK; i++)
-        status = psr_receiver_decode(receiver, mix.alone[i].samples, mix.alone[i].n_samples,
-                                     ignore_frame, NULL, err);
     const double before_s = psr_thread_cpu_s();
-    if (status == PSR_OK)
-        status = psr_receiver_decode(receiver, mix.sum.samples, mix.sum.n_samples, score_frame,
-                                     &mix, err);
+    const psr_status status =
+        psr_receiver_decode(receiver, mix.sum.samples, mix.sum.n_samples, score_frame, &mix, err);
     *score = (psr_collision_score){.n_frames = 2,
                                    .n_decoded = mix.decoded[0] + mix.decoded[1],
                                    .n_false = mix.n_false,
@@ -183,10 +168,8 @@ static psr_status play(const void *point, const psr_collision_batch *batch, psr_
         psr_random_seed(random, psr_seed_derive(batch->seed, i));
         status = draw_mixture(point, random, &mix, err);
         for (size_t c = 0; c < batch->n_contestants && status == PSR_OK; c++)
-            status = score_mixture(mix, &batch->contestants[c], &scores[c], err);
+            status = score_mixture(mix, batch->contestants[c].receiver, &scores[c], err);
         psr_clip_free(&mix.sum);
-        psr_clip_free(&mix.alone[0]);
-        psr_clip_free(&mix.alone[1]);
         if (status == PSR_OK && !batch->report(batch->context, scores))
             break;
     }

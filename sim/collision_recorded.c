@@ -49,7 +49,7 @@ static bool is_chosen(const recorded_point *self, const psr_index_row *row)
     return fnmatch(self->files, row->file, 0) == 0 &&
            (!self->except_files || fnmatch(self->except_files, row->file, 0) != 0) &&
            (self->kind == ANY_KIND || row->ht == (self->kind == HT_KIND)) &&
-           (isinf(snr->low) || (row->snr_db >= snr->low && row->snr_db <= snr->high));
+           (isinf(snr->low) || !(row->snr_db < snr->low || row->snr_db > snr->high));
 }
 
 static void keep_chosen_rows(recorded_point *self)
@@ -82,6 +82,9 @@ static psr_status prepare(void *point, const char *captures, psr_collision_recor
     if (!self->first_rows)
         return PSR_FAIL_MEMORY(err);
     for (size_t i = 0; i < index->n_rows && status == PSR_OK; i++) {
+        if (isfinite(self->listed_snr_db.low) && isnan(index->rows[i].snr_db))
+            return PSR_FAIL(err, PSR_ERR_INPUT, "listed_snr needs an snr_db for every frame of %s",
+                            index->rows[i].file);
         if (i > 0 && strcmp(index->rows[i].file, index->rows[i - 1].file) == 0)
             continue;
         self->first_rows[record->collisions++] = i;

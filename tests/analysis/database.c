@@ -91,8 +91,24 @@ static void views_give_the_figures_of_each_run(void **state)
         3, 0);
     assert_near(number(database, "SELECT count(*) FROM overlap_log"), 4, 0);
     assert_near(number(database, "SELECT count(ber) FROM link_summary"), 0, 0);
+
+    const psr_collision_record point = {.case_name = "c",
+                                        .source = "mixed",
+                                        .sweep = "",
+                                        .receiver = "sic",
+                                        .receiver_type = "sic",
+                                        .frames = 8,
+                                        .decoded = 6,
+                                        .cpu_s = 3,
+                                        .air_s = 2};
+    int64_t run_id = 0;
+    assert_ok(psr_database_add_collision_run(database, &record.run, &point, 1, &run_id, NULL));
+    assert_near(number(database, "SELECT percent FROM collision_summary"), 75, 0);
+    assert_near(number(database, "SELECT time_over_air FROM collision_speed"), 1.5, 0);
+    /* A named query ends on the last run of its kind. */
     for (const psr_sql_file *query = psr_named_queries; query->name; query++)
-        assert_near(number(database, query->name), 2, 0);
+        assert_near(number(database, query->name), strcmp(query->name, "receivers") == 0 ? 3 : 2,
+                    0);
     psr_database_close(database);
 }
 

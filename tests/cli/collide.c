@@ -123,6 +123,8 @@ static void recordings_are_mixed_and_scored_by_their_bytes(void **state)
     assert_contains(decoded, "r,joint,3,2");
     assert_contains(decoded, "m,joint,6,6");
     assert_null(strstr(decoded, "genie"));
+    assert_refused(PSRSIM("collide", "e.yaml", "--captures", ".", "--set", "listed_snr=0..9"),
+                   "needs an snr_db");
 
     file_write_text("expected.csv", "file,start_sample,length,psdu_sha256\na.cf32,1,80,abc\n");
     assert_refused(PSRSIM("collide", "e.yaml", "--captures", "."), "expected.csv:2: psdu_sha256");
