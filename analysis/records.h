@@ -34,6 +34,7 @@ typedef struct {
     int64_t offered_packets;
     int64_t queue_drops;
     int64_t retry_drops;
+    int64_t lifetime_drops;
     int64_t delivered_packets;
     int64_t delivered_bytes;
     int64_t transmissions; /* of data frames, as are the counts below */

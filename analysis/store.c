@@ -65,6 +65,7 @@ static void put_flow(row *out, const void *results, size_t index)
     put_integer(out, flow->offered_packets);
     put_integer(out, flow->queue_drops);
     put_integer(out, flow->retry_drops);
+    put_integer(out, flow->lifetime_drops);
     put_integer(out, flow->delivered_packets);
     put_integer(out, flow->delivered_bytes);
     put_integer(out, flow->transmissions);
@@ -143,7 +144,7 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
     } tables[] = {
         {"INSERT INTO network_runs VALUES (?,?,?,?,?)", put_network_run, 1},
         {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
-        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
+        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
         {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_overlaps},

@@ -5,67 +5,6 @@
 
 #include "base/error.h"
 
-psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err)
-{
-    *out = NULL;
-    const psr_mac_options *options = &setup->options;
-    if (options->slot_ns < 1 || options->cw_min < 0 || options->cw_max < options->cw_min ||
-        options->retry_limit < 1 || options->long_retry_limit < 1 || options->queue_limit < 1)
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "a MAC needs a positive slot and limits, and 0 <= cw_min <= cw_max");
-    psr_mac *mac = calloc(1, sizeof *mac);
-    if (!mac)
-        return PSR_FAIL_MEMORY(err);
-    mac->setup = *setup;
-    mac->timing = psr_timing_for_slot(options->slot_ns);
-    mac->alarm_ns = PSR_NEVER;
-    mac->recipient.response_ns = PSR_NEVER;
-    mac->peers = calloc(setup->max_peers + 1, sizeof *mac->peers);
-
-    psr_status status = mac->peers ? PSR_OK : PSR_FAIL_MEMORY(err);
-    if (status == PSR_OK)
-        status = psr_random_create(setup->seed, &mac->random, err);
-    if (status == PSR_OK)
-        status = psr_outbox_init(&mac->originator.outbox, (size_t)options->queue_limit, err);
-    if (status != PSR_OK) {
-        psr_mac_destroy(mac);
-        return status;
-    }
-    psr_access_init(&mac->originator.access, mac->timing, options->cw_min, options->cw_max,
-                    mac->random);
-    *out = mac;
-    return PSR_OK;
-}
-
-psr_peer *psr_mac_peer(psr_mac *mac, psr_address address)
-{
-    for (size_t i = 0; i < mac->n_peers; i++)
-        if (mac->peers[i].address == address)
-            return &mac->peers[i];
-    if (mac->n_peers == mac->setup.max_peers)
-        return NULL;
-    mac->peers[mac->n_peers] = (psr_peer){.address = address, .owed_since_ns = PSR_NEVER};
-    return &mac->peers[mac->n_peers++];
-}
-
-static void update_busy(psr_mac *mac)
-{
-    psr_access_set_busy(&mac->originator.access, mac->carrier || mac->transmitting, mac->now_ns);
-}
-
-void psr_mac_transmit(psr_mac *mac, psr_mpdu mpdu, psr_rate rate, const psr_packet *packet)
-{
-    assert(!mac->transmitting);
-    mpdu.transmitter = mac->setup.address;
-    mpdu.bssid = mac->setup.bssid;
-    uint8_t psdu[PSR_MAX_MPDU_BYTES];
-    const psr_ppdu ppdu = {
-        {.rate = rate, .length_bytes = psr_mpdu_write(&mpdu, psdu)}, psdu, packet};
-    mac->transmitting = true;
-    update_busy(mac);
-    mac->setup.radio.transmit(mac->setup.radio.context, &ppdu);
-}
-
 /* Every event begins by reading the clock and ends by setting the alarm. */
 static void begin_event(psr_mac *mac)
 {
@@ -77,8 +16,10 @@ static void end_event(psr_mac *mac)
     int64_t alarm_ns = PSR_NEVER;
     if (!mac->transmitting) {
         const int64_t answer_ns = psr_recipient_next_ns(mac);
+        const int64_t beacon_ns = psr_beacon_next_ns(mac);
         const int64_t send_ns = psr_originator_next_ns(mac);
-        alarm_ns = PSR_MAX(PSR_MIN(answer_ns, send_ns), mac->now_ns);
+        alarm_ns = PSR_MIN(PSR_MIN(answer_ns, beacon_ns), send_ns);
+        alarm_ns = PSR_MAX(alarm_ns, mac->now_ns);
     }
     if (alarm_ns != mac->alarm_ns) {
         mac->alarm_ns = alarm_ns;
@@ -86,20 +27,142 @@ static void end_event(psr_mac *mac)
     }
 }
 
+static psr_status check_setup(const psr_mac_setup *setup, psr_error *err)
+{
+    const psr_mac_options *options = &setup->options;
+    if (options->slot_ns < 1 || options->cw_min < 0 || options->cw_max < options->cw_min ||
+        options->retry_limit < 1 || options->long_retry_limit < 1 || options->queue_limit < 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "a MAC needs a positive slot and limits, and 0 <= cw_min <= cw_max");
+    if (options->ampdu_bytes < 0 || options->ampdu_bytes > PSR_MAX_HT_BYTES ||
+        options->ampdu_duration_ns > (int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds at most 65535 bytes and 5.484 ms");
+    if (setup->rate != PSR_RATE_MINSTREL && psr_rate_describe(setup->rate)->ht && !setup->ht)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "only an 802.11n station can send at an MCS");
+    return PSR_OK;
+}
+
+static void resolve_options(psr_mac_options *options, bool ht)
+{
+    options->block_ack = psr_block_ack_resolve(options->block_ack, ht);
+    if (options->block_ack != PSR_BLOCK_ACK_DELAYED)
+        options->block_ack_policy = PSR_POLICY_PAUSE;
+    if (options->edca == PSR_EDCA_AUTO)
+        options->edca = ht ? PSR_EDCA_ON : PSR_EDCA_OFF;
+}
+
+psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err)
+{
+    *out = NULL;
+    psr_status status = check_setup(setup, err);
+    if (status != PSR_OK)
+        return status;
+    psr_mac *mac = calloc(1, sizeof *mac);
+    if (!mac)
+        return PSR_FAIL_MEMORY(err);
+    mac->setup = *setup;
+    psr_mac_options *options = &mac->setup.options;
+    resolve_options(options, setup->ht);
+    mac->alarm_ns = PSR_NEVER;
+    mac->recipient.response_ns = PSR_NEVER;
+    TAILQ_INIT(&mac->recipient.owed);
+    for (int i = 0; i < PSR_CATEGORY_COUNT; i++)
+        mac->originator.queues[i].ready_ns = PSR_NEVER;
+    mac->peers = calloc(setup->max_peers + 1, sizeof *mac->peers);
+
+    /* Each category has its queue, and for each peer a window in either direction. */
+    const size_t n_buffers = PSR_CATEGORY_COUNT * ((size_t)options->queue_limit +
+                                                   setup->max_peers * 2 * PSR_BLOCK_ACK_WINDOW);
+    status = mac->peers ? psr_random_create(setup->seed, &mac->random, err) : PSR_FAIL_MEMORY(err);
+    if (status == PSR_OK)
+        status = psr_pool_init(&mac->pool, n_buffers, err);
+    if (status != PSR_OK) {
+        psr_mac_destroy(mac);
+        return status;
+    }
+    psr_access_init(&mac->access, psr_timing_for_slot(options->slot_ns), options->cw_min,
+                    options->cw_max, options->edca == PSR_EDCA_ON, mac->random);
+    psr_beacon_init(mac);
+    end_event(mac);
+    *out = mac;
+    return PSR_OK;
+}
+
+bool psr_mac_aggregates(const psr_mac *mac, psr_rate rate)
+{
+    const psr_mac_options *options = &mac->setup.options;
+    return options->block_ack != PSR_BLOCK_ACK_NONE && options->ampdu_bytes > 0 &&
+           psr_rate_describe(rate)->ht;
+}
+
+psr_peer *psr_mac_peer(psr_mac *mac, psr_address address)
+{
+    for (size_t i = 0; i < mac->n_peers; i++)
+        if (mac->peers[i].address == address)
+            return &mac->peers[i];
+    if (mac->n_peers == mac->setup.max_peers)
+        return NULL;
+    psr_peer *peer = &mac->peers[mac->n_peers++];
+    peer->address = address;
+    for (int i = 0; i < PSR_CATEGORY_COUNT; i++) {
+        psr_outbox_init(&peer->outboxes[i], peer, (psr_category)i);
+        psr_inbox_init(&peer->inboxes[i], address, (psr_category)i);
+    }
+    const bool ht = mac->setup.ht;
+    psr_minstrel_init(&peer->minstrel, ht, ht && psr_mac_aggregates(mac, PSR_RATE_MCS0),
+                      &mac->access.timing);
+    return peer;
+}
+
+static void update_busy(psr_mac *mac)
+{
+    psr_access_set_busy(&mac->access, mac->carrier || mac->transmitting, mac->now_ns);
+}
+
+void psr_mac_transmit(psr_mac *mac, const psr_ppdu *ppdu)
+{
+    assert(!mac->transmitting);
+    mac->transmitting = true;
+    update_busy(mac);
+    mac->setup.radio.transmit(mac->setup.radio.context, ppdu);
+}
+
+void psr_mac_transmit_frame(psr_mac *mac, psr_mpdu mpdu, psr_rate rate)
+{
+    mpdu.transmitter = mac->setup.address;
+    mpdu.bssid = mac->setup.bssid;
+    const psr_ppdu ppdu = {{.rate = rate, .length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
+    psr_mac_transmit(mac, &ppdu);
+}
+
 bool psr_mac_enqueue(psr_mac *mac, const psr_packet *packet)
 {
-    assert(packet->length_bytes <= PSR_MAX_MSDU_BYTES);
+    assert(packet->length_bytes <= PSR_MAX_MSDU_BYTES && packet->category < PSR_CATEGORY_COUNT);
     psr_originator *originator = &mac->originator;
-    const bool was_resting =
-        originator->state == PSR_ORIGINATOR_CONTENDING && psr_outbox_is_empty(&originator->outbox);
-    if (!psr_mac_peer(mac, packet->destination) || !psr_outbox_push(&originator->outbox, packet))
+    const psr_category category =
+        mac->setup.options.edca == PSR_EDCA_ON ? packet->category : PSR_BEST_EFFORT;
+    psr_queue *queue = &originator->queues[category];
+    psr_peer *peer = psr_mac_peer(mac, packet->destination);
+    if (!peer || queue->n_waiting == mac->setup.options.queue_limit)
         return false;
-    if (was_resting) {
-        begin_event(mac);
-        psr_access_request(&originator->access, mac->now_ns);
+    begin_event(mac);
+    psr_buffer *buffer = psr_pool_take(&mac->pool, packet);
+    buffer->queued_ns = mac->now_ns;
+    buffer->order = ++originator->n_queued;
+    TAILQ_INSERT_TAIL(&peer->outboxes[category].waiting, buffer, list);
+    queue->n_waiting++;
+    if (queue->ready_ns > mac->now_ns) {
+        queue->ready_ns = psr_exchange_ready_ns(mac, category);
+        if (queue->ready_ns <= mac->now_ns)
+            psr_access_request(&mac->access, category, mac->now_ns);
         end_event(mac);
     }
     return true;
+}
+
+size_t psr_mac_packets_held(const psr_mac *mac)
+{
+    return mac->pool.n_used;
 }
 
 void psr_mac_on_alarm(psr_mac *mac)
@@ -108,6 +171,8 @@ void psr_mac_on_alarm(psr_mac *mac)
     mac->alarm_ns = PSR_NEVER;
     if (psr_recipient_next_ns(mac) <= mac->now_ns)
         psr_recipient_act(mac);
+    else if (psr_beacon_next_ns(mac) <= mac->now_ns)
+        psr_beacon_act(mac);
     else if (psr_originator_next_ns(mac) <= mac->now_ns)
         psr_originator_act(mac);
     end_event(mac);
@@ -131,25 +196,22 @@ void psr_mac_on_sent(psr_mac *mac)
     end_event(mac);
 }
 
-void psr_mac_on_frame(psr_mac *mac, const psr_ppdu *ppdu, int64_t end_ns)
+void psr_mac_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns)
 {
     begin_event(mac);
-    psr_access *access = &mac->originator.access;
-    psr_access_heard(access, true, end_ns, mac->now_ns);
-    psr_mpdu frame;
-    if (psr_mpdu_parse(ppdu->psdu, ppdu->vector.length_bytes, &frame)) {
-        if (frame.receiver != mac->setup.address)
-            psr_access_reserve(access, &frame, end_ns);
-        psr_originator_on_frame(mac, &frame, end_ns);
-        psr_recipient_on_frame(mac, &frame, ppdu, end_ns);
-    }
+    const psr_mpdu *frame = &ppdu->mpdus[__builtin_ctzll(good)];
+    psr_access_heard(&mac->access, true, end_ns, mac->now_ns);
+    if (frame->receiver != mac->setup.address)
+        psr_access_reserve(&mac->access, frame, end_ns);
+    psr_originator_on_frame(mac, frame, end_ns);
+    psr_recipient_on_frame(mac, ppdu, good, end_ns);
     end_event(mac);
 }
 
 void psr_mac_on_damaged_frame(psr_mac *mac, int64_t end_ns)
 {
     begin_event(mac);
-    psr_access_heard(&mac->originator.access, false, end_ns, mac->now_ns);
+    psr_access_heard(&mac->access, false, end_ns, mac->now_ns);
     end_event(mac);
 }
 
@@ -157,7 +219,7 @@ void psr_mac_destroy(psr_mac *mac)
 {
     if (!mac)
         return;
-    psr_outbox_release(&mac->originator.outbox);
+    psr_pool_release(&mac->pool);
     psr_random_destroy(mac->random);
     free(mac->peers);
     free(mac);

@@ -5,46 +5,48 @@
 #ifndef PSR_MAC_MAC_H
 #define PSR_MAC_MAC_H
 
+#include "mac/ppdu.h"
 #include "mac/timing.h"
+
+/* As a rate: Minstrel chooses one for each frame. */
+#define PSR_RATE_MINSTREL PSR_RATE_COUNT
 
 typedef struct psr_mac psr_mac;
 
-/* How a station asks for its data frames to be acknowledged. Every station answers all three. */
+/* What a sender does while a delayed Block Ack is outstanding. */
 typedef enum {
-    PSR_BLOCK_ACK_NONE,      /* an ACK after SIFS */
-    PSR_BLOCK_ACK_IMMEDIATE, /* a Block Ack after SIFS */
-    PSR_BLOCK_ACK_DELAYED    /* a Block Ack once the air at the addressee is idle */
-} psr_block_ack;
+    PSR_POLICY_PAUSE,    /* waits for it */
+    PSR_POLICY_PUBLISHED /* sends on, as far as the window allows */
+} psr_block_ack_policy;
+
+/* Without EDCA all packets share one queue under DCF. Automatic means on for 802.11n. */
+typedef enum { PSR_EDCA_OFF, PSR_EDCA_ON, PSR_EDCA_AUTO } psr_edca;
 
 typedef struct {
     int64_t slot_ns;
     int64_t block_ack_timeout_ns; /* how long a sender waits for a delayed Block Ack */
     int64_t block_ack_stagger_ns; /* the head start of one sender after Block Acks to several */
+    int64_t lifetime_ns;          /* of a packet, from when it was queued; 0 for no limit */
+    int64_t beacon_interval_ns;   /* of an access point; 0 for no beacons */
+    int64_t ampdu_duration_ns;    /* the longest A-MPDU */
     psr_block_ack block_ack;
+    psr_block_ack_policy block_ack_policy;
+    psr_edca edca;
+    int ampdu_bytes;         /* the largest A-MPDU; 0 for no aggregation */
     int rts_threshold_bytes; /* longer frames are preceded by RTS and CTS */
-    int cw_min;
+    int cw_min;              /* of DCF and best effort; the other categories follow from them */
     int cw_max;
     int retry_limit;      /* tries of a frame, or of its RTS */
     int long_retry_limit; /* tries of a frame that follows a CTS */
-    int queue_limit;      /* packets */
+    int queue_limit;      /* packets that wait for their first try, in each category */
 } psr_mac_options;
 
-/* A packet of the host's. Its bytes are asked for only when it is sent. */
-typedef struct {
-    psr_address destination;
-    size_t length_bytes; /* at most PSR_MAX_MSDU_BYTES */
-    /* The host's own notes, which travel beside the frame and which the MAC never reads. */
-    size_t flow;
-    uint64_t serial;
-    int64_t created_ns;
-} psr_packet;
-
-/* A frame between MAC and radio. Pointers are valid only during the call. */
-typedef struct {
-    psr_txvector vector;
-    const uint8_t *psdu;
-    const psr_packet *packet; /* NULL unless it is a data frame */
-} psr_ppdu;
+static inline psr_block_ack psr_block_ack_resolve(psr_block_ack scheme, bool ht)
+{
+    if (scheme != PSR_BLOCK_ACK_AUTO)
+        return scheme;
+    return ht ? PSR_BLOCK_ACK_IMMEDIATE : PSR_BLOCK_ACK_NONE;
+}
 
 typedef struct {
     void *context;
@@ -55,23 +57,28 @@ typedef struct {
 
 typedef struct {
     void *context;
-    /* Starts now and is followed by psr_mac_on_sent. */
+    /* Starts now and is followed by psr_mac_on_sent. `ppdu` is valid only during the call. */
     void (*transmit)(void *context, const psr_ppdu *ppdu);
     /* The end of a frame that is coming in and began after `since_ns`, as its header announces it;
      * 0 if there is none. */
     int64_t (*incoming_end_ns)(void *context, int64_t since_ns);
 } psr_mac_radio;
 
+/* A packet that was given up may have arrived all the same, if only its answers were lost. */
+typedef enum {
+    PSR_PACKET_ACKNOWLEDGED,
+    PSR_PACKET_OUT_OF_TRIES,
+    PSR_PACKET_EXPIRED
+} psr_packet_end;
+
+/* Each packet that was accepted is dequeued once and then finished once. */
 typedef struct {
     void *context;
-    /* Must give the same bytes each time. */
-    void (*write)(void *context, const psr_packet *packet, uint8_t *out);
-    /* The packet left the queue for its first try. */
+    /* The packet left the queue, for its first try or because it expired. */
     void (*dequeued)(void *context, const psr_packet *packet);
-    /* The packet was acknowledged, or given up at the retry limit. */
-    void (*finished)(void *context, const psr_packet *packet, bool acknowledged);
-    /* A packet for this station came in for the first time. */
-    void (*deliver)(void *context, const psr_packet *packet, const uint8_t *body, size_t n_bytes);
+    void (*finished)(void *context, const psr_packet *packet, psr_packet_end end);
+    /* A packet for this station. Those of one sender and category come in order, each once. */
+    void (*deliver)(void *context, const psr_packet *packet);
 } psr_mac_host;
 
 typedef struct {
@@ -80,16 +87,22 @@ typedef struct {
     psr_mac_radio radio;
     psr_mac_host host;
     psr_address address;
-    psr_address bssid;
+    psr_address bssid; /* an access point's is its own address */
     uint64_t seed;
     size_t max_peers; /* stations that it exchanges data with; any more are ignored */
-    psr_rate rate;    /* of data frames */
+    psr_rate rate;    /* of data frames, or PSR_RATE_MINSTREL */
+    bool ht;          /* an 802.11n station */
+    bool short_gi;    /* at HT rates */
 } psr_mac_setup;
 
+/* At time 0. May set the alarm. */
 psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err);
 
 /* False if there is no room for the packet. */
 bool psr_mac_enqueue(psr_mac *mac, const psr_packet *packet);
+
+/* Packets that it has yet to finish, and those that it holds back to deliver them in order. */
+size_t psr_mac_packets_held(const psr_mac *mac);
 
 void psr_mac_on_alarm(psr_mac *mac);
 
@@ -98,9 +111,9 @@ void psr_mac_on_carrier(psr_mac *mac, bool busy);
 
 void psr_mac_on_sent(psr_mac *mac);
 
-/* A frame with a good FCS, which ended at `end_ns`. One that is reported more than SIFS after its
- * end gets no immediate response. */
-void psr_mac_on_frame(psr_mac *mac, const psr_ppdu *ppdu, int64_t end_ns);
+/* A transmission that ended at `end_ns`, and those of its MAC frames, at least one, whose FCS is
+ * good. One that is reported more than SIFS after its end gets no immediate response. */
+void psr_mac_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns);
 
 /* A frame whose PHY header was read but whose FCS failed. */
 void psr_mac_on_damaged_frame(psr_mac *mac, int64_t end_ns);

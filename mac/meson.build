@@ -1,3 +1,3 @@
 lib_sources += files(
-  'access.c', 'mac.c', 'mpdu.c', 'originator.c', 'outbox.c', 'recipient.c', 'scoreboard.c',
-  'timing.c')
+  'access.c', 'beacon.c', 'buffer.c', 'exchange.c', 'inbox.c', 'mac.c', 'minstrel.c', 'mpdu.c',
+  'originator.c', 'outbox.c', 'ppdu.c', 'recipient.c', 'scoreboard.c', 'timing.c')

@@ -1,130 +1,166 @@
-/* The sending side of a frame exchange: [RTS, CTS,] data, and its acknowledgement. */
+/* The sending side of a frame exchange: [RTS, CTS,] data or a request, and the answer. */
 #include "mac/station.h"
-
-#include "base/numeric.h"
-
-/* RTS goes at the lowest rate, so that as many stations as possible read its reservation. */
-static const psr_rate rts_rate = PSR_RATE_6;
 
 static bool acks_are_delayed(const psr_mac *mac)
 {
     return mac->setup.options.block_ack == PSR_BLOCK_ACK_DELAYED;
 }
 
-static psr_mpdu_type data_type(const psr_mac *mac)
+static void update_ready(psr_mac *mac, psr_category category)
 {
-    return mac->setup.options.block_ack == PSR_BLOCK_ACK_NONE ? PSR_MPDU_DATA : PSR_MPDU_QOS_DATA;
+    mac->originator.queues[category].ready_ns = psr_exchange_ready_ns(mac, category);
 }
 
-static psr_mpdu_type answer_type(const psr_mac *mac)
+/* The contention window doubles with each failure until the retry limit resets it
+ * (clause 10.3.4.4). */
+static void back_off(psr_mac *mac, psr_category category, psr_window_change change)
 {
-    return data_type(mac) == PSR_MPDU_DATA ? PSR_MPDU_ACK : PSR_MPDU_BLOCK_ACK;
+    psr_queue *queue = &mac->originator.queues[category];
+    if (change == PSR_WINDOW_DOUBLE && ++queue->failures >= mac->setup.options.retry_limit)
+        change = PSR_WINDOW_RESET;
+    if (change == PSR_WINDOW_RESET)
+        queue->failures = 0;
+    psr_access_back_off(&mac->access, category, change, mac->now_ns);
 }
 
-static int64_t answer_ns(const psr_mac *mac)
+static void release_chosen(psr_outbox *outbox)
 {
-    return psr_response_ns(answer_type(mac), psr_response_rate(mac->setup.rate));
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
+        frame->chosen = false;
 }
 
-static bool needs_rts(const psr_mac *mac, const psr_outbox_entry *entry)
+static void contend(psr_mac *mac, psr_category category, psr_window_change change)
 {
-    return psr_mpdu_bytes(data_type(mac), entry->packet.length_bytes) >
-           (size_t)mac->setup.options.rts_threshold_bytes;
+    mac->originator.state = PSR_ORIGINATOR_CONTENDING;
+    update_ready(mac, category);
+    back_off(mac, category, change);
 }
 
-static bool out_of_tries(const psr_mac *mac, const psr_outbox_entry *entry)
+static void end_exchange(psr_mac *mac, psr_window_change change)
 {
-    const psr_mac_options *options = &mac->setup.options;
-    const int limit = needs_rts(mac, entry) ? options->long_retry_limit : options->retry_limit;
-    return entry->tries >= limit || entry->rts_tries >= options->retry_limit;
+    psr_outbox *outbox = mac->originator.exchange.outbox;
+    release_chosen(outbox);
+    contend(mac, outbox->category, change);
 }
 
-/* NULL once it is settled. */
-static psr_outbox_entry *current_entry(psr_mac *mac)
+/* The medium is this station's for the rest of its TXOP, unless answers are delayed. */
+static void succeed(psr_mac *mac, int64_t end_ns)
 {
     psr_originator *self = &mac->originator;
-    return psr_outbox_find(&self->outbox, self->destination, self->sequence);
-}
-
-static void finish(psr_mac *mac, psr_outbox_entry *entry, bool acknowledged)
-{
-    const psr_packet packet = entry->packet;
-    psr_outbox_remove(&mac->originator.outbox, entry);
-    mac->setup.host.finished(mac->setup.host.context, &packet, acknowledged);
-}
-
-static void contend(psr_mac *mac, bool widen)
-{
-    psr_originator *self = &mac->originator;
-    self->state = PSR_ORIGINATOR_CONTENDING;
-    self->failures = widen ? self->failures + 1 : 0;
-    psr_access_back_off(&self->access, widen, mac->now_ns);
-}
-
-/* An exchange has failed if its frame is still open. The contention window then doubles, until the
- * retry limit resets it (clause 10.3.4.4). */
-static void end_exchange(psr_mac *mac)
-{
-    psr_outbox_entry *entry = current_entry(mac);
-    if (entry && out_of_tries(mac, entry)) {
-        finish(mac, entry, false);
-        entry = NULL;
+    if (self->txop_until_ns == PSR_NEVER || acks_are_delayed(mac)) {
+        end_exchange(mac, PSR_WINDOW_RESET);
+        return;
     }
-    if (entry && !acks_are_delayed(mac))
-        entry->due = true;
-    contend(mac, entry && mac->originator.failures + 1 < mac->setup.options.retry_limit);
+    release_chosen(self->exchange.outbox);
+    self->state = PSR_ORIGINATOR_CONTINUING;
+    self->deadline_ns = end_ns + PSR_SIFS_NS;
 }
 
-static void send_data(psr_mac *mac, psr_outbox_entry *entry)
+/* Returns whether any frame was given up. */
+static bool lose_frames(psr_mac *mac, psr_outbox *outbox, bool chosen_only)
 {
-    uint8_t body[PSR_MAX_MSDU_BYTES];
-    mac->setup.host.write(mac->setup.host.context, &entry->packet, body);
-    const psr_mpdu data = {.type = data_type(mac),
-                           .receiver = entry->packet.destination,
-                           .duration_ns = answer_ns(mac),
-                           .sequence = entry->sequence,
-                           .retry = entry->tries > 0,
-                           .ack_later = acks_are_delayed(mac),
-                           .body = body,
-                           .body_bytes = entry->packet.length_bytes};
-    entry->tries++;
-    entry->rts_tries = 0;
-    entry->due = false;
-    mac->originator.state = PSR_ORIGINATOR_SENDING_DATA;
-    psr_mac_transmit(mac, data, mac->setup.rate, &entry->packet);
+    bool gave_up = false;
+    psr_buffer *next = NULL;
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = next) {
+        next = TAILQ_NEXT(frame, list);
+        if (frame->chosen || !chosen_only)
+            gave_up |= psr_outbox_lose(mac, outbox, frame);
+    }
+    return gave_up;
 }
 
-static void send_rts(psr_mac *mac, psr_outbox_entry *entry)
+static void close_request(psr_outbox *outbox)
 {
-    const int64_t data_ns =
-        psr_mpdu_airtime_ns(data_type(mac), entry->packet.length_bytes, mac->setup.rate);
-    const psr_mpdu rts = {.type = PSR_MPDU_RTS,
-                          .receiver = entry->packet.destination,
-                          .duration_ns = psr_response_ns(PSR_MPDU_CTS, rts_rate) + PSR_SIFS_NS +
-                                         data_ns + answer_ns(mac)};
-    entry->rts_tries++;
-    mac->originator.state = PSR_ORIGINATOR_SENDING_RTS;
-    psr_mac_transmit(mac, rts, rts_rate, NULL);
+    outbox->request_tries = 0;
+    outbox->must_ask = false;
 }
 
-static void begin_exchange(psr_mac *mac)
+/* Silence after a lone frame that wanted an answer at once means that it is lost. The fate of other
+ * frames stays open until a Block Ack tells it, or requests for one are given up. */
+static void fail(psr_mac *mac)
+{
+    const psr_originator *self = &mac->originator;
+    const psr_exchange *exchange = &self->exchange;
+    psr_outbox *outbox = exchange->outbox;
+    bool gave_up = false;
+    if (exchange->is_request) {
+        gave_up = outbox->request_tries >= mac->setup.options.retry_limit;
+        if (gave_up) {
+            close_request(outbox);
+            outbox->gap_holds_back = false;
+            lose_frames(mac, outbox, false);
+        }
+    } else if (self->state != PSR_ORIGINATOR_AWAITING_ACK) {
+        gave_up = lose_frames(mac, outbox, true);
+    } else if (!acks_are_delayed(mac)) {
+        const psr_buffer *last = TAILQ_LAST(&outbox->open, psr_buffer_list);
+        outbox->must_ask = last != TAILQ_FIRST(&outbox->open);
+        gave_up = !outbox->must_ask && lose_frames(mac, outbox, true);
+    }
+    end_exchange(mac, gave_up ? PSR_WINDOW_RESET : PSR_WINDOW_DOUBLE);
+}
+
+static void send(psr_mac *mac)
+{
+    mac->originator.state = PSR_ORIGINATOR_SENDING;
+    if (!psr_exchange_send(mac, &mac->originator.exchange))
+        end_exchange(mac, PSR_WINDOW_RESET);
+}
+
+static bool begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
 {
     psr_originator *self = &mac->originator;
-    psr_outbox_entry *entry = psr_outbox_choose(&self->outbox);
-    const bool is_new = !entry;
-    if (is_new) {
-        psr_peer *peer = psr_mac_peer(mac, psr_outbox_head(&self->outbox)->destination);
-        entry = psr_outbox_admit(&self->outbox, peer->next_sequence);
-        peer->next_sequence = (peer->next_sequence + 1) % PSR_SEQUENCE_MODULUS;
+    if (!psr_exchange_plan(mac, category, self->txop_until_ns, opens_txop, &self->exchange))
+        return false;
+    if (self->exchange.needs_rts) {
+        self->state = PSR_ORIGINATOR_SENDING_RTS;
+        psr_exchange_send_rts(mac, &self->exchange);
+    } else {
+        send(mac);
     }
-    self->destination = entry->packet.destination;
-    self->sequence = entry->sequence;
-    if (needs_rts(mac, entry))
-        send_rts(mac, entry);
-    else
-        send_data(mac, entry);
-    if (is_new)
-        mac->setup.host.dequeued(mac->setup.host.context, &entry->packet);
+    return true;
+}
+
+static int64_t turn_ns(const psr_mac *mac, psr_category category)
+{
+    const int64_t ready_ns = mac->originator.queues[category].ready_ns;
+    if (ready_ns == PSR_NEVER)
+        return PSR_NEVER;
+    const int64_t grant_ns = psr_access_grant_ns(&mac->access, category);
+    return PSR_MAX(grant_ns, ready_ns);
+}
+
+/* Of categories whose turns come together the most urgent sends, and the others back off as after a
+ * collision (clause 10.23.2.4). */
+static void take_turn(psr_mac *mac)
+{
+    static const psr_category by_urgency[] = {PSR_VOICE, PSR_VIDEO, PSR_BEST_EFFORT,
+                                              PSR_BACKGROUND};
+    bool has_turn[PSR_CATEGORY_COUNT] = {false};
+    for (int i = 0; i < mac->access.n_categories; i++)
+        has_turn[i] = turn_ns(mac, (psr_category)i) <= mac->now_ns;
+    for (size_t i = 0; i < PSR_COUNT(by_urgency); i++) {
+        const psr_category category = by_urgency[i];
+        if (!has_turn[category])
+            continue;
+        if (mac->transmitting) {
+            back_off(mac, category, PSR_WINDOW_DOUBLE);
+            continue;
+        }
+        const int64_t limit_ns = mac->access.backoffs[category].txop_limit_ns;
+        mac->originator.txop_until_ns = limit_ns ? mac->now_ns + limit_ns : PSR_NEVER;
+        if (!begin_exchange(mac, category, true))
+            update_ready(mac, category);
+    }
+}
+
+static void continue_txop(psr_mac *mac)
+{
+    const psr_originator *self = &mac->originator;
+    const psr_category category = self->exchange.outbox->category;
+    if (mac->access.busy || mac->now_ns != self->deadline_ns ||
+        !begin_exchange(mac, category, false))
+        contend(mac, category, PSR_WINDOW_RESET);
 }
 
 /* Clause 10.3.2.11: a frame that began in time is heard out before the exchange counts as failed.
@@ -137,108 +173,159 @@ static void time_out(psr_mac *mac)
     if (end_ns > mac->now_ns && !self->deadline_extended) {
         self->deadline_ns = end_ns;
         self->deadline_extended = true;
-    } else {
-        end_exchange(mac);
+        return;
     }
+    psr_peer *peer = self->exchange.outbox->peer;
+    if (self->state == PSR_ORIGINATOR_AWAITING_ACK && psr_peer_answers_late(peer))
+        peer->fruitless_waits++;
+    fail(mac);
 }
 
 int64_t psr_originator_next_ns(const psr_mac *mac)
 {
-    const psr_originator *self = &mac->originator;
-    if (self->state != PSR_ORIGINATOR_CONTENDING)
-        return self->deadline_ns;
-    return psr_outbox_is_empty(&self->outbox) ? PSR_NEVER : psr_access_grant_ns(&self->access);
+    if (mac->originator.state != PSR_ORIGINATOR_CONTENDING)
+        return mac->originator.deadline_ns;
+    int64_t next_ns = PSR_NEVER;
+    for (int i = 0; i < mac->access.n_categories && !mac->access.busy; i++) {
+        const int64_t own_ns = turn_ns(mac, (psr_category)i);
+        next_ns = PSR_MIN(next_ns, own_ns);
+    }
+    return next_ns;
 }
 
 void psr_originator_act(psr_mac *mac)
 {
     const psr_originator *self = &mac->originator;
-    if (self->state == PSR_ORIGINATOR_CONTENDING) {
-        begin_exchange(mac);
-    } else if (self->state != PSR_ORIGINATOR_CLEARED) {
-        time_out(mac);
-    } else {
+    switch (self->state) {
+    case PSR_ORIGINATOR_CONTENDING:
+        take_turn(mac);
+        break;
+    case PSR_ORIGINATOR_CONTINUING:
+        continue_txop(mac);
+        break;
+    case PSR_ORIGINATOR_CLEARED:
         /* An answer of this station's own may have taken the moment that the CTS granted. */
-        psr_outbox_entry *entry = current_entry(mac);
-        if (entry && mac->now_ns == self->deadline_ns)
-            send_data(mac, entry);
+        if (mac->now_ns == self->deadline_ns)
+            send(mac);
         else
-            end_exchange(mac);
+            fail(mac);
+        break;
+    default:
+        time_out(mac);
     }
 }
 
 void psr_originator_on_sent(psr_mac *mac)
 {
     psr_originator *self = &mac->originator;
-    int64_t wait_ns = mac->timing.response_timeout_ns;
-    if (self->state == PSR_ORIGINATOR_SENDING_RTS) {
-        self->state = PSR_ORIGINATOR_AWAITING_CTS;
-    } else if (self->state == PSR_ORIGINATOR_SENDING_DATA) {
-        self->state = PSR_ORIGINATOR_AWAITING_ACK;
-        if (acks_are_delayed(mac))
-            wait_ns = PSR_MAX(wait_ns, mac->setup.options.block_ack_timeout_ns);
-    } else {
+    const psr_mac_options *options = &mac->setup.options;
+    if (self->state != PSR_ORIGINATOR_SENDING_RTS && self->state != PSR_ORIGINATOR_SENDING)
+        return;
+    const bool delayed = self->state == PSR_ORIGINATOR_SENDING && acks_are_delayed(mac);
+    const bool published = options->block_ack_policy == PSR_POLICY_PUBLISHED;
+    self->sent_ns = mac->now_ns;
+    if (delayed && published && !self->exchange.is_request) {
+        end_exchange(mac, PSR_WINDOW_KEEP);
         return;
     }
-    self->sent_ns = mac->now_ns;
+    int64_t wait_ns = mac->access.timing.response_timeout_ns;
+    if (delayed && (published || psr_peer_answers_late(self->exchange.outbox->peer)))
+        wait_ns = PSR_MAX(wait_ns, options->block_ack_timeout_ns);
+    self->state = self->state == PSR_ORIGINATOR_SENDING ? PSR_ORIGINATOR_AWAITING_ACK
+                                                        : PSR_ORIGINATOR_AWAITING_CTS;
     self->deadline_ns = mac->now_ns + wait_ns;
     self->deadline_extended = false;
+    self->answers_began = false;
 }
 
-/* A recipient answers only when it has decoded all that it can, so what the bitmap leaves out is
- * lost. Returns whether anything was acknowledged. */
-static bool apply_bitmap(psr_mac *mac, const psr_mpdu *frame)
-{
-    psr_outbox *outbox = &mac->originator.outbox;
-    const psr_scoreboard board = {.bitmap = frame->bitmap, .start = frame->sequence};
-    bool progress = false;
-    for (size_t i = 0; i < outbox->n_open;) {
-        psr_outbox_entry *entry = &outbox->open[i];
-        const bool covered = entry->packet.destination == frame->transmitter && entry->tries > 0;
-        const bool arrived = covered && psr_scoreboard_has(&board, entry->sequence);
-        progress |= arrived;
-        entry->due |= covered;
-        if (arrived || (covered && out_of_tries(mac, entry)))
-            finish(mac, entry, arrived);
-        else
-            i++;
-    }
-    return progress;
-}
-
-static void on_block_ack(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns)
+/* The first answer of the addressee, to anyone, shows whether waiting beyond SIFS paid. */
+static void note_answer(psr_mac *mac, int64_t end_ns)
 {
     psr_originator *self = &mac->originator;
-    const bool awaited =
-        self->state == PSR_ORIGINATOR_AWAITING_ACK && frame->transmitter == self->destination;
-    if (frame->receiver != mac->setup.address) {
-        /* The addressee has begun to answer, and its Duration covers all answers to come. */
-        if (awaited && acks_are_delayed(mac))
-            self->deadline_ns = end_ns + frame->duration_ns;
+    const int64_t prompt_ns = psr_response_ns(PSR_MPDU_BLOCK_ACK, PSR_RATE_6);
+    if (!self->answers_began && end_ns > self->sent_ns + prompt_ns)
+        self->exchange.outbox->peer->fruitless_waits = 0;
+    self->answers_began = true;
+}
+
+static void on_own_block_ack(psr_mac *mac, const psr_mpdu *frame, bool waits, int64_t end_ns)
+{
+    psr_originator *self = &mac->originator;
+    psr_peer *peer = psr_mac_peer(mac, frame->transmitter);
+    if (!peer)
         return;
+    const psr_exchange *exchange = &self->exchange;
+    psr_outbox *outbox = &peer->outboxes[frame->category];
+    const bool awaited = waits && outbox == exchange->outbox;
+    const bool complete = awaited && (exchange->is_request || !acks_are_delayed(mac));
+    const int silences = outbox->silences;
+    if (awaited && exchange->is_request) {
+        close_request(outbox);
+        if (psr_sequence_precedes(outbox->gap_sequence, exchange->request_sequence))
+            outbox->has_gap = outbox->gap_holds_back = false;
     }
-    const bool progress = apply_bitmap(mac, frame);
-    if (awaited)
-        end_exchange(mac);
-    else if (progress && self->state == PSR_ORIGINATOR_CONTENDING)
-        contend(mac, false); /* the silence that widened the window was no loss after all */
+    const psr_block_ack_news news = psr_outbox_apply(mac, outbox, frame, complete);
+    const bool progress = news.first_sent_ns != PSR_NEVER;
+    /* A frame that was no longer waited for has arrived after all. */
+    if (progress && (!awaited || (silences > 1 && !news.any_lost)))
+        peer->fruitless_waits = 0;
+    if (awaited) {
+        note_answer(mac, end_ns);
+        succeed(mac, end_ns);
+    } else if (self->state == PSR_ORIGINATOR_CONTENDING && (progress || news.any_lost)) {
+        /* A sender that paused has widened its window already, perhaps for nothing. */
+        const bool widen =
+            news.any_lost && mac->setup.options.block_ack_policy == PSR_POLICY_PUBLISHED;
+        contend(mac, frame->category, widen ? PSR_WINDOW_DOUBLE : PSR_WINDOW_RESET);
+    } else {
+        update_ready(mac, frame->category);
+    }
+}
+
+/* What else a sender hears while it waits for a delayed Block Ack. */
+static void on_frame_in_pause(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns)
+{
+    psr_originator *self = &mac->originator;
+    const int64_t train_end_ns = end_ns + frame->duration_ns;
+    if (frame->type == PSR_MPDU_ACK) {
+        /* It does not name its sender, but one that reserves time leads a train. */
+        if (frame->duration_ns > 0) {
+            note_answer(mac, end_ns);
+            self->deadline_ns = PSR_MAX(self->deadline_ns, train_end_ns);
+        }
+    } else if (frame->type != PSR_MPDU_CTS &&
+               frame->transmitter == self->exchange.outbox->peer->address) {
+        /* Answers go ahead of all else that the addressee sends, and each reserves the time of
+         * those to come. */
+        if (frame->type == PSR_MPDU_BLOCK_ACK && frame->duration_ns > 0) {
+            note_answer(mac, end_ns);
+            self->deadline_ns = train_end_ns;
+        } else {
+            self->deadline_ns = end_ns;
+            self->deadline_extended = true;
+        }
+    }
 }
 
 void psr_originator_on_frame(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns)
 {
     psr_originator *self = &mac->originator;
-    /* A frame decoded late, from before this station last spoke, answers nothing. */
-    if (mac->transmitting || end_ns <= self->sent_ns)
-        return;
-    if (frame->type == PSR_MPDU_BLOCK_ACK) {
-        on_block_ack(mac, frame, end_ns);
-    } else if (frame->receiver != mac->setup.address) {
-        return;
-    } else if (frame->type == PSR_MPDU_CTS && self->state == PSR_ORIGINATOR_AWAITING_CTS) {
+    const bool is_own = frame->receiver == mac->setup.address;
+    /* A frame decoded late, from before this station last spoke, ends no wait. */
+    const bool is_recent = !mac->transmitting && end_ns > self->sent_ns;
+    const bool waits = is_recent && self->state == PSR_ORIGINATOR_AWAITING_ACK;
+    if (is_own && frame->type == PSR_MPDU_BLOCK_ACK) {
+        on_own_block_ack(mac, frame, waits, end_ns);
+    } else if (waits && acks_are_delayed(mac)) {
+        on_frame_in_pause(mac, frame, end_ns);
+    } else if (is_own && waits && frame->type == PSR_MPDU_ACK &&
+               mac->setup.options.block_ack == PSR_BLOCK_ACK_NONE) {
+        psr_outbox *outbox = self->exchange.outbox;
+        psr_outbox_acknowledge(mac, outbox, TAILQ_FIRST(&outbox->open));
+        succeed(mac, end_ns);
+    } else if (is_own && is_recent && frame->type == PSR_MPDU_CTS &&
+               self->state == PSR_ORIGINATOR_AWAITING_CTS) {
         self->state = PSR_ORIGINATOR_CLEARED;
         self->deadline_ns = end_ns + PSR_SIFS_NS;
-    } else if (frame->type == answer_type(mac) && self->state == PSR_ORIGINATOR_AWAITING_ACK) {
-        finish(mac, current_entry(mac), true);
-        end_exchange(mac);
     }
 }

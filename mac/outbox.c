@@ -1,79 +1,145 @@
-#include "mac/outbox.h"
+#include "mac/station.h"
 
-#include <assert.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include "base/error.h"
-
-psr_status psr_outbox_init(psr_outbox *outbox, size_t capacity, psr_error *err)
+void psr_outbox_init(psr_outbox *outbox, psr_peer *peer, psr_category category)
 {
-    *outbox = (psr_outbox){.queue = calloc(capacity, sizeof *outbox->queue), .capacity = capacity};
-    return outbox->queue ? PSR_OK : PSR_FAIL_MEMORY(err);
+    *outbox = (psr_outbox){.peer = peer, .category = category};
+    TAILQ_INIT(&outbox->waiting);
+    TAILQ_INIT(&outbox->open);
 }
 
-bool psr_outbox_is_empty(const psr_outbox *outbox)
+unsigned psr_outbox_window_start(const psr_outbox *outbox)
 {
-    return outbox->n_queued == 0 && outbox->n_open == 0;
+    return TAILQ_EMPTY(&outbox->open) ? outbox->next_sequence
+                                      : TAILQ_FIRST(&outbox->open)->sequence;
 }
 
-bool psr_outbox_push(psr_outbox *outbox, const psr_packet *packet)
+static bool has_agreement(const psr_mac *mac)
 {
-    if (outbox->n_queued == outbox->capacity)
+    return mac->setup.options.block_ack != PSR_BLOCK_ACK_NONE;
+}
+
+psr_buffer *psr_outbox_next_new(const psr_mac *mac, const psr_outbox *outbox)
+{
+    const unsigned span =
+        psr_sequence_distance(psr_outbox_window_start(outbox), outbox->next_sequence);
+    const unsigned window = has_agreement(mac) ? PSR_BLOCK_ACK_WINDOW : 1;
+    return span < window ? TAILQ_FIRST(&outbox->waiting) : NULL;
+}
+
+psr_buffer *psr_outbox_next(const psr_mac *mac, const psr_outbox *outbox)
+{
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
+        if (frame->due)
+            return frame;
+    return psr_outbox_next_new(mac, outbox);
+}
+
+bool psr_outbox_needs_request(const psr_outbox *outbox)
+{
+    return (outbox->must_ask && !TAILQ_EMPTY(&outbox->open)) ||
+           (outbox->gap_holds_back &&
+            psr_sequence_precedes(outbox->gap_sequence, psr_outbox_window_start(outbox)));
+}
+
+void psr_outbox_admit(psr_mac *mac, psr_outbox *outbox)
+{
+    psr_buffer *frame = TAILQ_FIRST(&outbox->waiting);
+    TAILQ_REMOVE(&outbox->waiting, frame, list);
+    TAILQ_INSERT_TAIL(&outbox->open, frame, list);
+    frame->sequence = outbox->next_sequence;
+    frame->due = true;
+    outbox->next_sequence = psr_sequence_add(outbox->next_sequence, 1);
+    mac->originator.queues[outbox->category].n_waiting--;
+    mac->setup.host.dequeued(mac->setup.host.context, &frame->packet);
+}
+
+static void finish(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame, psr_packet_end end)
+{
+    const psr_packet packet = psr_pool_give_back(&mac->pool, &outbox->open, frame);
+    mac->setup.host.finished(mac->setup.host.context, &packet, end);
+}
+
+/* The gap is worth a request only once the recipient may hold something behind it. */
+static void give_up(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame, psr_packet_end end)
+{
+    if (has_agreement(mac)) {
+        if (!outbox->has_gap || psr_sequence_precedes(outbox->gap_sequence, frame->sequence))
+            outbox->gap_sequence = frame->sequence;
+        outbox->has_gap = true;
+        const psr_buffer *next = TAILQ_NEXT(frame, list);
+        const unsigned following = next ? next->sequence : outbox->next_sequence;
+        outbox->gap_holds_back |= following != psr_sequence_add(frame->sequence, 1);
+    }
+    finish(mac, outbox, frame, end);
+}
+
+/* Each try is reported once, by the first news of it. */
+static void report_try(psr_mac *mac, psr_outbox *outbox, const psr_buffer *frame, bool arrived)
+{
+    if (mac->setup.rate == PSR_RATE_MINSTREL && !frame->due)
+        psr_minstrel_report(&outbox->peer->minstrel, frame->rate, arrived);
+}
+
+void psr_outbox_acknowledge(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame)
+{
+    report_try(mac, outbox, frame, true);
+    outbox->silences = 0;
+    outbox->gap_holds_back |= outbox->has_gap;
+    finish(mac, outbox, frame, PSR_PACKET_ACKNOWLEDGED);
+}
+
+bool psr_outbox_lose(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame)
+{
+    const psr_mac_options *options = &mac->setup.options;
+    report_try(mac, outbox, frame, false);
+    frame->due = true;
+    const int limit = frame->after_cts ? options->long_retry_limit : options->retry_limit;
+    if (frame->tries < limit && frame->rts_tries < options->retry_limit)
         return false;
-    outbox->queue[(outbox->head + outbox->n_queued++) % outbox->capacity] = *packet;
+    give_up(mac, outbox, frame, PSR_PACKET_OUT_OF_TRIES);
     return true;
 }
 
-const psr_packet *psr_outbox_head(const psr_outbox *outbox)
+psr_block_ack_news psr_outbox_apply(psr_mac *mac, psr_outbox *outbox, const psr_mpdu *block_ack,
+                                    bool complete)
 {
-    return &outbox->queue[outbox->head];
+    const psr_scoreboard board = {.bitmap = block_ack->bitmap, .start = block_ack->sequence};
+    psr_block_ack_news news = {.first_sent_ns = PSR_NEVER};
+    int64_t covered_until_ns = complete ? PSR_NEVER : -1;
+    psr_buffer *next = NULL;
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = next) {
+        next = TAILQ_NEXT(frame, list);
+        if (frame->tries > 0 && psr_scoreboard_has(&board, frame->sequence)) {
+            news.first_sent_ns = PSR_MIN(news.first_sent_ns, frame->sent_ns);
+            covered_until_ns = PSR_MAX(covered_until_ns, frame->sent_ns);
+            psr_outbox_acknowledge(mac, outbox, frame);
+        }
+    }
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = next) {
+        next = TAILQ_NEXT(frame, list);
+        if (!frame->due && frame->sent_ns <= covered_until_ns) {
+            news.any_lost = true;
+            psr_outbox_lose(mac, outbox, frame);
+        }
+    }
+    return news;
 }
 
-psr_outbox_entry *psr_outbox_choose(psr_outbox *outbox)
+static bool has_expired(const psr_mac *mac, const psr_buffer *frame)
 {
-    if (outbox->n_open == 0)
-        return NULL;
-    for (size_t i = 0; i < outbox->n_open; i++)
-        if (outbox->open[i].due)
-            return &outbox->open[i];
-
-    /* Another station gets its turn only when no frame is open, so these all go to one. */
-    psr_outbox_entry *oldest = &outbox->open[0];
-    const unsigned span = psr_sequence_distance(oldest->sequence, outbox->newest_sequence) + 1;
-    const bool same_station =
-        outbox->n_queued > 0 && psr_outbox_head(outbox)->destination == oldest->packet.destination;
-    return same_station && span < PSR_BLOCK_ACK_WINDOW ? NULL : oldest;
+    return frame && mac->now_ns - frame->queued_ns > mac->setup.options.lifetime_ns;
 }
 
-psr_outbox_entry *psr_outbox_admit(psr_outbox *outbox, unsigned sequence)
+void psr_outbox_expire(psr_mac *mac, psr_outbox *outbox)
 {
-    assert(outbox->n_queued > 0 && outbox->n_open < PSR_BLOCK_ACK_WINDOW);
-    psr_outbox_entry *entry = &outbox->open[outbox->n_open++];
-    *entry = (psr_outbox_entry){
-        .packet = outbox->queue[outbox->head], .sequence = sequence, .due = true};
-    outbox->newest_sequence = sequence;
-    outbox->head = (outbox->head + 1) % outbox->capacity;
-    outbox->n_queued--;
-    return entry;
-}
-
-psr_outbox_entry *psr_outbox_find(psr_outbox *outbox, psr_address destination, unsigned sequence)
-{
-    for (size_t i = 0; i < outbox->n_open; i++)
-        if (outbox->open[i].packet.destination == destination &&
-            outbox->open[i].sequence == sequence)
-            return &outbox->open[i];
-    return NULL;
-}
-
-void psr_outbox_remove(psr_outbox *outbox, psr_outbox_entry *entry)
-{
-    const size_t n_later = --outbox->n_open - (size_t)(entry - outbox->open);
-    memmove(entry, entry + 1, n_later * sizeof *entry);
-}
-
-void psr_outbox_release(psr_outbox *outbox)
-{
-    free(outbox->queue);
+    const psr_mac_host *host = &mac->setup.host;
+    while (has_expired(mac, TAILQ_FIRST(&outbox->open)))
+        give_up(mac, outbox, TAILQ_FIRST(&outbox->open), PSR_PACKET_EXPIRED);
+    while (has_expired(mac, TAILQ_FIRST(&outbox->waiting))) {
+        const psr_packet packet =
+            psr_pool_give_back(&mac->pool, &outbox->waiting, TAILQ_FIRST(&outbox->waiting));
+        mac->originator.queues[outbox->category].n_waiting--;
+        host->dequeued(host->context, &packet);
+        host->finished(host->context, &packet, PSR_PACKET_EXPIRED);
+    }
 }

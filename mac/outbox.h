@@ -1,53 +1,60 @@
-/* The packets that a station has yet to get rid of: a queue, and a window of those that have been
- * numbered but not acknowledged. */
+/* The packets for one station in one category: a queue, and a window of those that have been
+ * numbered but not acknowledged. The outbox tells the host and Minstrel what becomes of them. */
 #ifndef PSR_MAC_OUTBOX_H
 #define PSR_MAC_OUTBOX_H
 
+#include "mac/buffer.h"
 #include "mac/mac.h"
 
 typedef struct {
-    psr_packet packet;
-    unsigned sequence;
-    int tries;     /* times that the data frame was sent */
-    int rts_tries; /* since the last CTS */
-    bool due;      /* not sent yet, or known to be lost; otherwise its fate is open */
-} psr_outbox_entry;
-
-typedef struct {
-    psr_packet *queue; /* a ring */
-    size_t capacity;
-    size_t head;
-    size_t n_queued;
-    size_t n_open;
-    psr_outbox_entry open[PSR_BLOCK_ACK_WINDOW]; /* oldest first */
-    unsigned newest_sequence;
+    struct psr_peer *peer;
+    psr_category category;
+    psr_buffer_list waiting;
+    psr_buffer_list open; /* by sequence number */
+    unsigned next_sequence;
+    int silences;      /* data frames in a row that have had no answer */
+    int request_tries; /* since the last answer */
+    bool must_ask;     /* the open frames' fate is to be requested before more data goes */
+    /* A frame that is given up leaves a gap, behind which the recipient holds later ones back. */
+    unsigned gap_sequence; /* the newest */
+    bool has_gap;
+    bool gap_holds_back;
 } psr_outbox;
 
-psr_status psr_outbox_init(psr_outbox *outbox, size_t capacity, psr_error *err);
+void psr_outbox_init(psr_outbox *outbox, struct psr_peer *peer, psr_category category);
 
-bool psr_outbox_is_empty(const psr_outbox *outbox);
+/* The oldest number that may still be sent. */
+unsigned psr_outbox_window_start(const psr_outbox *outbox);
 
-/* False if the queue is full. */
-bool psr_outbox_push(psr_outbox *outbox, const psr_packet *packet);
+/* The head of the queue if the window has room for it, or NULL. */
+psr_buffer *psr_outbox_next_new(const psr_mac *mac, const psr_outbox *outbox);
 
-/* The packet that has been queued longest; there must be one. */
-const psr_packet *psr_outbox_head(const psr_outbox *outbox);
+/* What to send first: a frame known to be lost, else a new one, else NULL. A frame that got no
+ * answer may well have arrived, and the Block Ack of a new one settles both. */
+psr_buffer *psr_outbox_next(const psr_mac *mac, const psr_outbox *outbox);
 
-/* The open entry to send again, or NULL if the head of the queue should go instead.
- *
- * A frame known to be lost goes first. A frame that got no answer may well have arrived, so a new
- * one to the same station is preferred while the window allows: its Block Ack settles both. */
-psr_outbox_entry *psr_outbox_choose(psr_outbox *outbox);
+/* Whether a Block Ack Request has to go before any data. */
+bool psr_outbox_needs_request(const psr_outbox *outbox);
 
-/* Moves the head of the queue into the window under that number. */
-psr_outbox_entry *psr_outbox_admit(psr_outbox *outbox, unsigned sequence);
+/* Numbers the head of the queue and moves it into the window. */
+void psr_outbox_admit(psr_mac *mac, psr_outbox *outbox);
 
-/* NULL if no such frame is open. */
-psr_outbox_entry *psr_outbox_find(psr_outbox *outbox, psr_address destination, unsigned sequence);
+/* These take an open frame. One that is lost is due again, or given up if it is out of tries,
+ * which returns true. */
+void psr_outbox_acknowledge(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame);
+bool psr_outbox_lose(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame);
 
-/* Later entries move down by one. */
-void psr_outbox_remove(psr_outbox *outbox, psr_outbox_entry *entry);
+typedef struct {
+    int64_t first_sent_ns; /* of the acknowledged frames; PSR_NEVER if there are none */
+    bool any_lost;
+} psr_block_ack_news;
 
-void psr_outbox_release(psr_outbox *outbox);
+/* Applies a Block Ack. A frame that it leaves out is lost if it was sent no later than one that it
+ * acknowledges, or in any case if the answer is `complete`. */
+psr_block_ack_news psr_outbox_apply(psr_mac *mac, psr_outbox *outbox, const psr_mpdu *block_ack,
+                                    bool complete);
+
+/* Drops the packets that have outlived their lifetime. */
+void psr_outbox_expire(psr_mac *mac, psr_outbox *outbox);
 
 #endif

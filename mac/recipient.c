@@ -1,15 +1,18 @@
-/* The receiving side of a frame exchange: duplicates, answers after SIFS, and delayed Block Acks.
- */
+/* The receiving side of a frame exchange: answers after SIFS, and delayed ones. */
 #include "mac/station.h"
 
-#include "base/numeric.h"
-
-static psr_mpdu block_ack_for(const psr_peer *peer)
+static psr_mpdu block_ack_for(const psr_inbox *inbox)
 {
     return (psr_mpdu){.type = PSR_MPDU_BLOCK_ACK,
-                      .receiver = peer->address,
-                      .sequence = peer->received.start,
-                      .bitmap = peer->received.bitmap};
+                      .receiver = inbox->sender,
+                      .category = inbox->category,
+                      .sequence = inbox->received.start,
+                      .bitmap = inbox->received.bitmap};
+}
+
+static psr_mpdu ack_for(const psr_inbox *inbox)
+{
+    return (psr_mpdu){.type = PSR_MPDU_ACK, .receiver = inbox->sender};
 }
 
 /* Of two frames that end together only one can be answered, and one decoded late not at all. */
@@ -26,7 +29,7 @@ static void respond(psr_mac *mac, psr_mpdu response, psr_rate rate, int64_t end_
 static void on_rts(psr_mac *mac, const psr_mpdu *frame, psr_rate rate, int64_t end_ns)
 {
     /* Clause 10.3.2.9: no CTS while another exchange holds the medium. */
-    if (mac->originator.access.nav_until_ns > mac->now_ns)
+    if (mac->access.nav_until_ns > mac->now_ns)
         return;
     const psr_mpdu cts = {.type = PSR_MPDU_CTS,
                           .receiver = frame->transmitter,
@@ -34,90 +37,101 @@ static void on_rts(psr_mac *mac, const psr_mpdu *frame, psr_rate rate, int64_t e
     respond(mac, cts, rate, end_ns);
 }
 
-static void on_data(psr_mac *mac, const psr_mpdu *frame, const psr_ppdu *ppdu, int64_t end_ns)
+/* Data, or a Block Ack Request. */
+static void on_frame_to_answer(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good,
+                               int64_t end_ns)
 {
+    const psr_mpdu *frame = &ppdu->mpdus[__builtin_ctzll(good)];
     psr_peer *peer = psr_mac_peer(mac, frame->transmitter);
     if (!peer)
         return;
-    const bool is_new = psr_scoreboard_mark(&peer->received, frame->sequence, frame->retry);
-    peer->response_rate = psr_response_rate(ppdu->vector.rate);
-    if (frame->type == PSR_MPDU_DATA) {
-        const psr_mpdu ack = {.type = PSR_MPDU_ACK, .receiver = peer->address};
-        respond(mac, ack, peer->response_rate, end_ns);
-    } else if (!frame->ack_later) {
-        respond(mac, block_ack_for(peer), peer->response_rate, end_ns);
-    } else if (peer->owed_since_ns == PSR_NEVER) {
-        peer->owed_since_ns = end_ns;
-        mac->recipient.n_owed++;
+    psr_inbox *inbox = &peer->inboxes[frame->category];
+    const bool is_request = frame->type == PSR_MPDU_BLOCK_ACK_REQUEST;
+    if (is_request)
+        psr_inbox_skip_to(mac, inbox, frame->sequence);
+    for (size_t i = 0; i < ppdu->n_mpdus && !is_request; i++)
+        if (good >> i & 1)
+            psr_inbox_accept(mac, inbox, &ppdu->mpdus[i], end_ns);
+
+    inbox->response_rate = psr_response_rate(ppdu->vector.rate);
+    if (frame->scheme != PSR_BLOCK_ACK_DELAYED) {
+        respond(mac, frame->scheme == PSR_BLOCK_ACK_NONE ? ack_for(inbox) : block_ack_for(inbox),
+                inbox->response_rate, end_ns);
+        return;
     }
-    if (is_new)
-        mac->setup.host.deliver(mac->setup.host.context, ppdu->packet, frame->body,
-                                frame->body_bytes);
+    if (!inbox->owes_block_ack)
+        TAILQ_INSERT_TAIL(&mac->recipient.owed, inbox, owed);
+    inbox->owes_block_ack = true;
+    inbox->owes_ack |= is_request;
 }
 
-void psr_recipient_on_frame(psr_mac *mac, const psr_mpdu *frame, const psr_ppdu *ppdu,
-                            int64_t end_ns)
+void psr_recipient_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns)
 {
     psr_recipient *self = &mac->recipient;
+    const psr_mpdu *frame = &ppdu->mpdus[__builtin_ctzll(good)];
     self->known_ns = PSR_MAX(self->known_ns, end_ns);
     if (frame->receiver != mac->setup.address)
         return;
     if (frame->type == PSR_MPDU_RTS) {
         on_rts(mac, frame, psr_response_rate(ppdu->vector.rate), end_ns);
-    } else if (psr_mpdu_is_data(frame->type)) {
+    } else if (psr_mpdu_is_data(frame->type) || frame->type == PSR_MPDU_BLOCK_ACK_REQUEST) {
         self->turn_ns = PSR_MAX(self->turn_ns, end_ns);
-        on_data(mac, frame, ppdu, end_ns);
+        on_frame_to_answer(mac, ppdu, good, end_ns);
     }
 }
 
-/* A delayed Block Ack waits for idle air, since sending would deafen this station to the rest of an
+/* A delayed answer waits for idle air, since sending would deafen this station to the rest of an
  * overlap. The SIFS after a frame belongs to that frame's addressee: were everyone to use it, two
  * networks would answer an overlap together and lose both answers. So after another's frame the
- * Block Ack lets that exchange end, and then goes ahead of all data by waiting only PIFS. */
-static int64_t block_ack_ns(const psr_mac *mac)
+ * answer lets that exchange end, and then goes ahead of all data by waiting only PIFS. */
+static int64_t delayed_answer_ns(const psr_mac *mac)
 {
     const psr_recipient *self = &mac->recipient;
-    const psr_access *access = &mac->originator.access;
-    if (self->n_owed == 0 || access->busy)
+    const psr_access *access = &mac->access;
+    if (TAILQ_EMPTY(&self->owed) || access->busy)
         return PSR_NEVER;
     if (self->turn_ns == access->idle_since_ns)
         return access->idle_since_ns + PSR_SIFS_NS;
     int64_t free_ns = access->idle_since_ns;
     if (self->known_ns != access->idle_since_ns)
         free_ns += psr_response_ns(PSR_MPDU_BLOCK_ACK, PSR_RATE_6);
-    return PSR_MAX(free_ns, access->nav_until_ns) + mac->timing.pifs_ns;
+    return PSR_MAX(free_ns, access->nav_until_ns) + access->timing.pifs_ns;
 }
 
-/* Block Acks to several stations go out as a train, SIFS apart, each reserving the medium for the
- * rest. The last may reserve a little more, which holds back everyone but its addressee, so that
- * hidden senders do not resume together and lay their preambles on top of each other. */
-static void send_block_ack(psr_mac *mac)
+/* Delayed answers go out as a train, SIFS apart, each reserving the medium for the rest: first the
+ * ACKs of requests, then the Block Acks. The last may reserve a little more, which holds back
+ * everyone but its addressee, so that hidden senders do not resume together and lay their preambles
+ * on top of each other. */
+static void send_delayed_answer(psr_mac *mac)
 {
     psr_recipient *self = &mac->recipient;
-    psr_peer *first = &mac->peers[0];
+    psr_inbox *first = TAILQ_FIRST(&self->owed);
     int64_t train_ns = 0;
-    for (size_t i = 0; i < mac->n_peers; i++) {
-        psr_peer *peer = &mac->peers[i];
-        if (peer->owed_since_ns != PSR_NEVER)
-            train_ns += psr_response_ns(PSR_MPDU_BLOCK_ACK, peer->response_rate);
-        if (peer->owed_since_ns < first->owed_since_ns)
-            first = peer;
+    for (psr_inbox *inbox = first; inbox; inbox = TAILQ_NEXT(inbox, owed)) {
+        train_ns += psr_response_ns(PSR_MPDU_BLOCK_ACK, inbox->response_rate);
+        if (inbox->owes_ack)
+            train_ns += psr_response_ns(PSR_MPDU_ACK, inbox->response_rate);
+        if (inbox->owes_ack && !first->owes_ack)
+            first = inbox;
     }
-    first->owed_since_ns = PSR_NEVER;
-    self->n_owed--;
-
-    psr_mpdu block_ack = block_ack_for(first);
-    block_ack.duration_ns = train_ns - psr_response_ns(PSR_MPDU_BLOCK_ACK, first->response_rate);
-    if (self->in_train && self->n_owed == 0)
-        block_ack.duration_ns = mac->setup.options.block_ack_stagger_ns;
-    self->in_train = self->n_owed > 0;
-    psr_mac_transmit(mac, block_ack, first->response_rate, NULL);
+    psr_mpdu answer = first->owes_ack ? ack_for(first) : block_ack_for(first);
+    answer.duration_ns = train_ns - psr_response_ns(answer.type, first->response_rate);
+    if (first->owes_ack) {
+        first->owes_ack = false;
+    } else {
+        first->owes_block_ack = false;
+        TAILQ_REMOVE(&self->owed, first, owed);
+        if (self->in_train && TAILQ_EMPTY(&self->owed))
+            answer.duration_ns = mac->setup.options.block_ack_stagger_ns;
+        self->in_train = !TAILQ_EMPTY(&self->owed);
+    }
+    psr_mac_transmit_frame(mac, answer, first->response_rate);
 }
 
 int64_t psr_recipient_next_ns(const psr_mac *mac)
 {
     const int64_t response_ns = mac->recipient.response_ns;
-    return response_ns != PSR_NEVER ? response_ns : block_ack_ns(mac);
+    return response_ns != PSR_NEVER ? response_ns : delayed_answer_ns(mac);
 }
 
 void psr_recipient_act(psr_mac *mac)
@@ -125,11 +139,11 @@ void psr_recipient_act(psr_mac *mac)
     psr_recipient *self = &mac->recipient;
     self->keeps_turn = self->response_ns == PSR_NEVER || self->response.type != PSR_MPDU_CTS;
     if (self->response_ns == PSR_NEVER) {
-        send_block_ack(mac);
+        send_delayed_answer(mac);
         return;
     }
     self->response_ns = PSR_NEVER;
-    psr_mac_transmit(mac, self->response, self->response_rate, NULL);
+    psr_mac_transmit_frame(mac, self->response, self->response_rate);
 }
 
 void psr_recipient_on_sent(psr_mac *mac)

@@ -1,19 +1,21 @@
-/* The inside of a MAC, shared by its parts. mac.c takes events in and keeps the one alarm; the
- * originator sends data and waits for answers; the recipient takes data in and answers. */
+/* The inside of a MAC, shared by its parts. mac.c takes events in and keeps the one alarm. The
+ * originator sends what the outboxes hold and waits for answers; the recipient fills the inboxes
+ * and answers; an access point also sends beacons. */
 #ifndef PSR_MAC_STATION_H
 #define PSR_MAC_STATION_H
 
 #include "mac/access.h"
-#include "mac/mac.h"
-#include "mac/outbox.h"
-#include "mac/scoreboard.h"
+#include "mac/exchange.h"
+#include "mac/inbox.h"
+#include "mac/minstrel.h"
 
-typedef struct {
+typedef struct psr_peer {
     psr_address address;
-    psr_scoreboard received;
-    int64_t owed_since_ns; /* end of the first frame that awaits a delayed Block Ack, or never */
-    psr_rate response_rate;
-    unsigned next_sequence;
+    psr_outbox outboxes[PSR_CATEGORY_COUNT];
+    psr_inbox inboxes[PSR_CATEGORY_COUNT];
+    psr_minstrel minstrel;
+    psr_rate last_rate;  /* of the last data frame to it */
+    int fruitless_waits; /* for its delayed Block Acks, since one last came late */
 } psr_peer;
 
 typedef enum {
@@ -21,52 +23,67 @@ typedef enum {
     PSR_ORIGINATOR_SENDING_RTS,
     PSR_ORIGINATOR_AWAITING_CTS,
     PSR_ORIGINATOR_CLEARED, /* the data frame follows at the deadline */
-    PSR_ORIGINATOR_SENDING_DATA,
-    PSR_ORIGINATOR_AWAITING_ACK
+    PSR_ORIGINATOR_SENDING, /* data or a Block Ack Request */
+    PSR_ORIGINATOR_AWAITING_ACK,
+    PSR_ORIGINATOR_CONTINUING /* the next exchange of a TXOP may follow at the deadline */
 } psr_originator_state;
 
+/* The outboxes of one category, taken together. */
 typedef struct {
-    psr_outbox outbox;
-    psr_access access;
-    psr_address destination; /* with `sequence`, the frame of the current exchange */
-    int64_t sent_ns;         /* end of the frame that awaits an answer */
-    int64_t deadline_ns;
+    int64_t ready_ns; /* from when one of them has something to send */
+    int n_waiting;
+    int failures; /* exchanges in a row */
+} psr_queue;
+
+typedef struct {
     psr_originator_state state;
-    unsigned sequence;
-    int failures;           /* exchanges in a row */
+    psr_queue queues[PSR_CATEGORY_COUNT];
+    psr_exchange exchange;
+    uint64_t n_queued;
+    int64_t sent_ns; /* end of the frame that awaits an answer */
+    int64_t deadline_ns;
+    int64_t txop_until_ns;
     bool deadline_extended; /* to the end of a frame that might be the answer */
+    bool answers_began;     /* a train of delayed answers, perhaps to other stations */
 } psr_originator;
 
 typedef struct {
-    psr_mpdu response; /* goes out at `response_ns` */
-    int64_t response_ns;
-    int64_t turn_ns;  /* end of the last frame that left the next SIFS to this station */
-    int64_t known_ns; /* end of the last frame that was decoded */
-    size_t n_owed;    /* peers that await a delayed Block Ack */
+    int64_t response_ns; /* when `response` goes out */
+    int64_t turn_ns;     /* end of the last frame that left the next SIFS to this station */
+    int64_t known_ns;    /* end of the last frame that was decoded */
+    TAILQ_HEAD(, psr_inbox) owed; /* a delayed Block Ack each, oldest first */
     psr_rate response_rate;
-    bool in_train;   /* the last frame sent was a Block Ack with more to follow */
+    bool in_train;   /* the last frame sent was a delayed answer with more to follow */
     bool keeps_turn; /* the frame on the air is an answer that nobody will answer */
+    psr_mpdu response;
 } psr_recipient;
 
 struct psr_mac {
-    psr_mac_setup setup;
-    psr_timing timing;
+    int64_t now_ns;
+    int64_t alarm_ns;
+    int64_t beacon_ns; /* when the next one is due */
+    unsigned beacon_sequence;
+    bool carrier;
+    bool transmitting;
+    psr_access access;
     psr_originator originator;
     psr_recipient recipient;
+    psr_mac_setup setup; /* with nothing left automatic */
+    psr_pool pool;
     psr_random *random;
     psr_peer *peers;
     size_t n_peers;
-    int64_t now_ns;
-    int64_t alarm_ns;
-    bool carrier;
-    bool transmitting;
 };
 
 /* Adds the peer if it is new. NULL if the table is full. */
 psr_peer *psr_mac_peer(psr_mac *mac, psr_address address);
 
-/* Puts a frame of this station's on the air now. */
-void psr_mac_transmit(psr_mac *mac, psr_mpdu mpdu, psr_rate rate, const psr_packet *packet);
+/* Whether data at that rate goes as A-MPDUs. */
+bool psr_mac_aggregates(const psr_mac *mac, psr_rate rate);
+
+/* Put a transmission, or one frame that is not data, on the air now. */
+void psr_mac_transmit(psr_mac *mac, const psr_ppdu *ppdu);
+void psr_mac_transmit_frame(psr_mac *mac, psr_mpdu mpdu, psr_rate rate);
 
 /* Each part says when it next wants to act, and does so when that time has come. It is asked only
  * while the station is not transmitting. `on_frame` gets every decoded frame, whoever it is for. */
@@ -78,7 +95,10 @@ void psr_originator_on_frame(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns
 int64_t psr_recipient_next_ns(const psr_mac *mac);
 void psr_recipient_act(psr_mac *mac);
 void psr_recipient_on_sent(psr_mac *mac);
-void psr_recipient_on_frame(psr_mac *mac, const psr_mpdu *frame, const psr_ppdu *ppdu,
-                            int64_t end_ns);
+void psr_recipient_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns);
+
+void psr_beacon_init(psr_mac *mac);
+int64_t psr_beacon_next_ns(const psr_mac *mac);
+void psr_beacon_act(psr_mac *mac);
 
 #endif

@@ -34,6 +34,7 @@ struct psr_baseband {
     psr_random *random;
     psr_cf *samples;
     size_t capacity_samples;
+    uint8_t psdu[PSR_MAX_HT_BYTES];
     psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
 };
 
@@ -175,7 +176,8 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
         path.phase_rad = 2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, node_seed));
         const unsigned scrambler_seed =
             1 + (unsigned)(psr_seed_derive(frame->seed, STREAM_SCRAMBLER) % SCRAMBLER_SEEDS);
-        status = psr_transmitter_modulate(baseband->transmitter, &frame->vector, frame->psdu,
+        psr_transmission_write(frame, baseband->psdu);
+        status = psr_transmitter_modulate(baseband->transmitter, &frame->vector, baseband->psdu,
                                           scrambler_seed, baseband->waveform, err);
         if (status == PSR_OK)
             radiate(baseband, frame, reception->node, draw, &path, sum, *n_samples);
@@ -190,9 +192,36 @@ static bool lies_within(const psr_reception *reception, const psr_transmission *
     return frame->start_ns >= reception->from_ns && frame->end_ns <= reception->until_ns;
 }
 
+/* The MAC frames that came out in their place, with a good FCS and their own bytes. */
+static psr_mpdu_set good_mpdus(psr_baseband *baseband, const psr_frame *found,
+                               const psr_transmission *sent)
+{
+    psr_subframe places[PSR_BLOCK_ACK_WINDOW] = {{.length_bytes = sent->vector.length_bytes}};
+    const psr_ppdu ppdu = psr_transmission_ppdu(sent);
+    if (sent->vector.aggregate)
+        psr_ppdu_layout(&ppdu, places);
+    psr_transmission_write(sent, baseband->psdu);
+    psr_mpdu_set good = 0;
+    for (size_t k = 0; k < found->n_subframes; k++) {
+        const psr_subframe *got = &found->subframes[k];
+        for (size_t i = 0; i < sent->n_mpdus && got->fcs_ok; i++)
+            if (got->offset_bytes == places[i].offset_bytes &&
+                memcmp(found->psdu + got->offset_bytes, baseband->psdu + got->offset_bytes,
+                       places[i].length_bytes) == 0)
+                good |= UINT64_C(1) << i;
+    }
+    return good;
+}
+
+typedef struct {
+    psr_baseband *baseband;
+    const psr_reception *reception;
+} judge;
+
 static void credit_frame(const psr_frame *found, void *user)
 {
-    const psr_reception *reception = user;
+    const judge *of = user;
+    const psr_reception *reception = of->reception;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         psr_arrival *arrival = reception->arrivals[i];
         const psr_transmission *sent = arrival->frame;
@@ -201,10 +230,7 @@ static void credit_frame(const psr_frame *found, void *user)
             found->vector.rate != sent->vector.rate ||
             found->vector.length_bytes != sent->vector.length_bytes)
             continue;
-        if (found->fcs_ok && memcmp(found->psdu, sent->psdu, sent->vector.length_bytes) == 0)
-            arrival->fate = PSR_FATE_DECODED;
-        else if (arrival->fate != PSR_FATE_DECODED)
-            arrival->fate = PSR_FATE_BAD_FCS;
+        psr_arrival_credit(arrival, good_mpdus(of->baseband, found, sent));
     }
 }
 
@@ -222,8 +248,13 @@ psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *rece
         if (arrival->fate == PSR_FATE_OPEN && lies_within(reception, arrival->frame))
             arrival->fate = PSR_FATE_UNDETECTED;
     }
-    psr_reception credited = *reception;
-    return psr_receiver_decode(receiver, samples, n_samples, credit_frame, &credited, err);
+    return psr_receiver_decode(receiver, samples, n_samples, credit_frame,
+                               &(judge){baseband, reception}, err);
+}
+
+static void write_noise(void *random, const psr_packet *packet, uint8_t *out)
+{
+    psr_random_bytes(random, out, packet->length_bytes);
 }
 
 psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
@@ -231,23 +262,25 @@ psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
 {
     /* Noise goes by the time, so a random time long after any run gives fresh noise. */
     const int64_t start_ns = (INT64_C(1) << 60) + (int64_t)(probe->seed >> 24) * PSR_MICROSECOND;
-    psr_transmission frame = {.vector = {.rate = probe->rate, .length_bytes = probe->length_bytes},
+    uint8_t psdu[PSR_MAX_MPDU_BYTES];
+    psr_transmission frame = {.vector = {probe->rate, probe->length_bytes, probe->short_gi},
+                              .psdu = psdu,
+                              .n_mpdus = 1,
                               .sender = probe->sender,
                               .start_ns = start_ns,
                               .seed = probe->seed};
     frame.end_ns = start_ns + psr_txvector_airtime_ns(&frame.vector);
 
-    uint8_t body[PSR_MAX_MPDU_BYTES];
     const size_t empty_bytes = psr_mpdu_bytes(PSR_MPDU_DATA, 0);
     const psr_mpdu data = {.type = PSR_MPDU_DATA,
                            .receiver = psr_node_address(probe->node),
                            .transmitter = psr_node_address(probe->sender),
-                           .body = body,
-                           .body_bytes = PSR_MAX(probe->length_bytes, empty_bytes) - empty_bytes};
+                           .packet.length_bytes =
+                               PSR_MAX(probe->length_bytes, empty_bytes) - empty_bytes};
     psr_random_seed(baseband->random, psr_seed_derive(probe->seed, STREAM_PROBE));
-    psr_random_bytes(baseband->random, body, data.body_bytes);
-    if (psr_mpdu_write(&data, frame.psdu) != probe->length_bytes)
-        psr_fcs_write(frame.psdu, probe->length_bytes);
+    const psr_packet_writer writer = {baseband->random, write_noise};
+    if (psr_mpdu_write(&data, &writer, psdu) != probe->length_bytes)
+        psr_fcs_write(psdu, probe->length_bytes);
 
     psr_arrival arrival = {.frame = &frame, .power_mw = psr_db_to_ratio(probe->snr_db)};
     const psr_reception reception = {.node = probe->node,

@@ -20,8 +20,9 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
                                uint64_t draw, const psr_cf **samples, size_t *n_samples,
                                psr_error *err);
 
-/* Hands the rendered samples, and nothing else, to `receiver`. Each frame that lies wholly in the
- * reception counts as decoded if it comes out at its place with a good FCS and its own bytes. */
+/* Hands the rendered samples, and nothing else, to `receiver`. Each MAC frame of a transmission
+ * that lies wholly in the reception counts as decoded if it comes out at its place with a good FCS
+ * and its own bytes. */
 psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *reception,
                                uint64_t draw, psr_receiver *receiver, psr_error *err);
 
@@ -30,6 +31,7 @@ typedef struct {
     size_t sender;
     size_t node;
     psr_rate rate;
+    bool short_gi;
     size_t length_bytes; /* of the PSDU; a control frame's is allowed */
     double snr_db;
     uint64_t seed; /* of its contents and noise */

@@ -4,6 +4,7 @@
 #define PSR_SIM_FIDELITY_H
 
 #include "sim/scenario.h"
+#include "sim/transmission.h"
 
 /* Interference this far below the noise, which costs under 1 dB, is treated as more noise: the
  * frame still counts as lone. */
@@ -17,32 +18,35 @@
 typedef enum {
     PSR_FATE_OPEN, /* not judged */
     PSR_FATE_DECODED,
-    PSR_FATE_BAD_FCS,      /* its header was read, its data was not */
+    PSR_FATE_BAD_FCS,      /* its header was read, but not all of its data */
     PSR_FATE_UNDETECTED,   /* its preamble or header was missed */
     PSR_FATE_TRANSMITTING, /* the node was sending during some of it */
 } psr_fate;
-
-/* One frame as it was sent. */
-typedef struct {
-    psr_txvector vector;
-    psr_mpdu mpdu;     /* `psdu`, parsed */
-    psr_packet packet; /* if it is a data frame */
-    size_t sender;
-    size_t addressee;
-    int64_t start_ns;
-    int64_t end_ns;
-    uint64_t seed; /* for all that is random about it */
-    uint8_t psdu[PSR_MAX_MPDU_BYTES];
-} psr_transmission;
 
 /* One frame as it reaches one node. */
 typedef struct {
     const psr_transmission *frame;
     double power_mw;
     double interference_mw; /* the most that the other frames add up to at any time during it */
+    psr_mpdu_set salvaged;  /* the good subframes of an A-MPDU whose fate is not DECODED */
     psr_fate fate;
     bool wanted; /* the reception is decoded for its sake */
 } psr_arrival;
+
+/* Its MAC frames that came out. */
+static inline psr_mpdu_set psr_arrival_decoded(const psr_arrival *arrival)
+{
+    const psr_ppdu ppdu = psr_transmission_ppdu(arrival->frame);
+    return arrival->fate == PSR_FATE_DECODED ? psr_ppdu_all(&ppdu) : arrival->salvaged;
+}
+
+/* For a frame whose header was read: adds to what came out of it, and sets its fate. */
+static inline void psr_arrival_credit(psr_arrival *arrival, psr_mpdu_set good)
+{
+    const psr_ppdu ppdu = psr_transmission_ppdu(arrival->frame);
+    arrival->salvaged = psr_arrival_decoded(arrival) | good;
+    arrival->fate = arrival->salvaged == psr_ppdu_all(&ppdu) ? PSR_FATE_DECODED : PSR_FATE_BAD_FCS;
+}
 
 /* A stretch of time during which a node listened, and all that was on the air there. Frames may
  * reach past either end. */
@@ -61,7 +65,8 @@ typedef struct psr_fidelity {
     psr_status (*create)(const psr_scenario *scenario, void **out, psr_error *err);
     /* Sets the fate of every wanted arrival, and of any other that it learns about on the way. */
     psr_status (*decide)(void *state, const psr_reception *reception, psr_error *err);
-    /* The chance that `node` loses an overheard frame at a steady SINR. Must be cheap. */
+    /* The chance that `node` loses an overheard frame, or one subframe of an A-MPDU, at a steady
+     * SINR. Must be cheap. */
     psr_status (*error_rate)(void *state, size_t node, const psr_transmission *frame,
                              double sinr_db, double *out, psr_error *err);
     /* Accepts NULL. */

@@ -161,9 +161,13 @@ static psr_status node_receiver(symbol_state *self, size_t node, psr_receiver **
     return status;
 }
 
-/* Lengths are rounded up so that similar frames share a curve; control frames keep their own. */
-static size_t curve_length_bytes(size_t length_bytes)
+/* Lengths are rounded up so that similar frames share a curve; control frames keep their own.
+ * An A-MPDU has the curve of its longest subframe. */
+static size_t curve_length_bytes(const psr_transmission *frame)
 {
+    size_t length_bytes = 0;
+    for (size_t i = 0; i < frame->n_mpdus; i++)
+        length_bytes = PSR_MAX(length_bytes, psr_mpdu_length(&frame->mpdus[i]));
     if (length_bytes < LENGTH_STEP_BYTES / 2)
         return length_bytes;
     const size_t steps = (length_bytes + LENGTH_STEP_BYTES - 1) / LENGTH_STEP_BYTES;
@@ -192,14 +196,14 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
     const psr_fading *fading = psr_link_fading(self->scenario, frame->sender, node);
     const psr_fading_profile *profile = fading ? fading->profile : NULL;
     const psr_receiver_info *receiver = self->scenario->nodes[node].phy.receiver;
-    const size_t length_bytes = curve_length_bytes(frame->vector.length_bytes);
+    const size_t length_bytes = curve_length_bytes(frame);
     const bool shared = !fading || !own_channel;
     curve_list *list = shared ? &self->curves : &self->listeners[node].curves;
     for (size_t i = 0; i < list->count; i++) {
         curve_entry *entry = &list->entries[i];
         if (entry->probe.length_bytes == length_bytes && entry->probe.rate == frame->vector.rate &&
-            entry->receiver == receiver && entry->profile == profile &&
-            same_radio(self, entry->probe.sender, frame->sender) &&
+            entry->probe.short_gi == frame->vector.short_gi && entry->receiver == receiver &&
+            entry->profile == profile && same_radio(self, entry->probe.sender, frame->sender) &&
             same_radio(self, entry->probe.node, node) &&
             (shared || entry->probe.sender == frame->sender))
             return entry;
@@ -213,6 +217,7 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
     *entry = (curve_entry){.probe = {.sender = frame->sender,
                                      .node = node,
                                      .rate = frame->vector.rate,
+                                     .short_gi = frame->vector.short_gi,
                                      .length_bytes = length_bytes,
                                      .seed = frame->seed},
                            .receiver = receiver,
@@ -282,7 +287,7 @@ static bool is_due_for_refresh(const symbol_state *self, size_t node, const psr_
 {
     const int64_t *due_ns = self->listeners[node].refresh_due_ns;
     return self->scenario->nodes[node].phy.receiver->learns_stations &&
-           psr_mpdu_is_data(frame->mpdu.type) &&
+           psr_mpdu_is_data(frame->mpdus[0].type) &&
            (!due_ns || frame->end_ns >= due_ns[frame->sender]);
 }
 

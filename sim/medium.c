@@ -1,6 +1,5 @@
 #include "sim/medium.h"
 
-#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -87,13 +86,13 @@ static psr_shared_frame *take_frame(psr_medium *medium)
 static void describe_frame(port *self, const psr_ppdu *ppdu, psr_transmission *frame)
 {
     frame->vector = ppdu->vector;
-    memcpy(frame->psdu, ppdu->psdu, ppdu->vector.length_bytes);
-    const bool parsed = psr_mpdu_parse(frame->psdu, ppdu->vector.length_bytes, &frame->mpdu);
-    assert(parsed);
-    (void)parsed;
-    frame->packet = ppdu->packet ? *ppdu->packet : (psr_packet){0};
+    frame->n_mpdus = ppdu->n_mpdus;
+    memcpy(frame->mpdus, ppdu->mpdus, ppdu->n_mpdus * sizeof *ppdu->mpdus);
+    const psr_medium_host *host = &self->medium->air.host;
+    frame->writer = (psr_packet_writer){host->context, host->write_packet};
+    frame->psdu = NULL;
     frame->sender = self->radio.node;
-    frame->addressee = psr_address_node(frame->mpdu.receiver);
+    frame->addressee = psr_address_node(ppdu->mpdus[0].receiver);
     frame->start_ns = psr_events_now_ns(self->medium->air.events);
     frame->end_ns = frame->start_ns + psr_txvector_airtime_ns(&ppdu->vector);
     frame->seed =
@@ -126,9 +125,9 @@ static psr_status end_frame(port *self, psr_error *err)
     psr_status status = PSR_OK;
     for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++)
         status = psr_radio_frames_end(self->neighbours[i].radio, err);
-    if (!self->reaches_addressee) {
+    if (!self->reaches_addressee && frame->mpdus[0].receiver != PSR_BROADCAST) {
         const psr_arrival unheard = {.frame = frame, .fate = PSR_FATE_UNDETECTED};
-        medium->air.on_outcome(medium->air.outcome_context, &(psr_outcome){.arrival = &unheard});
+        medium->air.host.on_outcome(medium->air.host.context, &(psr_outcome){.arrival = &unheard});
     }
     psr_air_release(&medium->air, self->sending);
     self->sending = NULL;
@@ -168,24 +167,22 @@ static int64_t incoming_end_ns(void *context, int64_t since_ns)
 }
 
 psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *fidelity,
-                             psr_events *events, psr_outcome_fn *on_outcome, void *context,
-                             psr_medium **out, psr_error *err)
+                             psr_events *events, const psr_medium_host *host, psr_medium **out,
+                             psr_error *err)
 {
     *out = NULL;
     psr_medium *medium = calloc(1, sizeof *medium + scenario->n_nodes * sizeof(port));
     if (!medium)
         return PSR_FAIL_MEMORY(err);
     medium->scenario = scenario;
-    medium->air = (psr_air){.events = events,
-                            .fidelity = fidelity,
-                            .on_outcome = on_outcome,
-                            .outcome_context = context};
+    medium->air = (psr_air){.events = events, .fidelity = fidelity, .host = *host};
     psr_status status = fidelity->create(scenario, &medium->air.fidelity_state, err);
     for (size_t node = 0; node < scenario->n_nodes && status == PSR_OK; node++) {
         port *self = &medium->ports[node];
         self->medium = medium;
-        psr_radio_init(&self->radio, &medium->air, scenario, node);
-        status = psr_events_add(events, &self->timer, PSR_RANK_AIR, on_timer, self, err);
+        status = psr_radio_init(&self->radio, &medium->air, scenario, node, err);
+        if (status == PSR_OK)
+            status = psr_events_add(events, &self->timer, PSR_RANK_AIR, on_timer, self, err);
     }
     if (status == PSR_OK)
         *out = medium;

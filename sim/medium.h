@@ -22,8 +22,13 @@ typedef struct {
     double noise_mw;
 } psr_outcome;
 
-/* Called once for each frame, when its fate is final. */
-typedef void psr_outcome_fn(void *context, const psr_outcome *outcome);
+typedef struct {
+    void *context;
+    /* Called once for each frame that has an addressee, when its fate is final. */
+    void (*on_outcome)(void *context, const psr_outcome *outcome);
+    /* See psr_packet_writer. */
+    void (*write_packet)(void *context, const psr_packet *packet, uint8_t *out);
+} psr_medium_host;
 
 typedef struct {
     int64_t transmit_ns;
@@ -32,8 +37,8 @@ typedef struct {
 
 /* The scenario and the events outlive the medium. */
 psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *fidelity,
-                             psr_events *events, psr_outcome_fn *on_outcome, void *context,
-                             psr_medium **out, psr_error *err);
+                             psr_events *events, const psr_medium_host *host, psr_medium **out,
+                             psr_error *err);
 
 psr_mac_radio psr_medium_radio(psr_medium *medium, size_t node);
 

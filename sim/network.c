@@ -60,17 +60,15 @@ static void on_dequeued(void *context, const psr_packet *packet)
     flow->spec->traffic->on_dequeued(flow);
 }
 
-static void on_finished(void *context, const psr_packet *packet, bool acknowledged)
+static void on_finished(void *context, const psr_packet *packet, psr_packet_end end)
 {
-    if (!acknowledged)
-        psr_tally_given_up(((network *)context)->tally, packet->flow);
+    psr_tally_finished(((network *)context)->tally, packet->flow, end);
 }
 
-static void on_delivered(void *context, const psr_packet *packet, const uint8_t *body,
-                         size_t n_bytes)
+static void on_delivered(void *context, const psr_packet *packet)
 {
     psr_flow *flow = flow_of(context, packet);
-    flow->spec->traffic->on_delivered(flow, packet, body, n_bytes);
+    flow->spec->traffic->on_delivered(flow, packet);
 }
 
 static void on_flow_timer(void *context)
@@ -94,21 +92,23 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     added->events = self->events;
     /* Stations without an access point share a BSSID that is no node's address. */
     const size_t bss = spec->network == PSR_AD_HOC ? PSR_MAX_NODES : spec->network;
-    const psr_mac_setup setup = {
-        .options = spec->mac,
-        .clock = {added, node_now_ns, node_set_alarm},
-        .radio = psr_medium_radio(self->medium, index),
-        .host = {self, write_packet, on_dequeued, on_finished, on_delivered},
-        .address = psr_node_address(index),
-        .bssid = psr_node_address(bss),
-        .seed = psr_seed_derive(spec->seed, STREAM_MAC),
-        .max_peers = added->n_flows,
-        .rate = spec->phy.rate};
-    const psr_status status = psr_mac_create(&setup, &added->mac, err);
+    const psr_mac_setup setup = {.options = spec->mac,
+                                 .clock = {added, node_now_ns, node_set_alarm},
+                                 .radio = psr_medium_radio(self->medium, index),
+                                 .host = {self, on_dequeued, on_finished, on_delivered},
+                                 .address = psr_node_address(index),
+                                 .bssid = psr_node_address(bss),
+                                 .seed = psr_seed_derive(spec->seed, STREAM_MAC),
+                                 .max_peers = added->n_flows,
+                                 .rate = spec->phy.rate,
+                                 .ht = spec->phy.standard == PSR_STANDARD_N,
+                                 .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT};
+    psr_status status =
+        psr_events_add(self->events, &added->alarm, PSR_RANK_MAC, node_on_alarm, added, err);
+    if (status == PSR_OK)
+        status = psr_mac_create(&setup, &added->mac, err);
     psr_medium_attach(self->medium, index, added->mac);
-    return status == PSR_OK ? psr_events_add(self->events, &added->alarm, PSR_RANK_MAC,
-                                             node_on_alarm, added, err)
-                            : status;
+    return status;
 }
 
 static psr_status add_flow(network *self, size_t index, psr_error *err)
@@ -119,7 +119,8 @@ static psr_status add_flow(network *self, size_t index, psr_error *err)
                        .index = index,
                        .events = self->events,
                        .tally = self->tally,
-                       .source = self->nodes[spec->source].mac};
+                       .source = self->nodes[spec->source].mac,
+                       .destination = self->nodes[spec->destination].mac};
     const psr_status status =
         psr_events_add(self->events, &flow->timer, PSR_RANK_TRAFFIC, on_flow_timer, flow, err);
     if (status == PSR_OK)
@@ -141,9 +142,9 @@ static psr_status build(network *self, const psr_fidelity *fidelity, psr_error *
     psr_status status = psr_events_create(&self->events, err);
     if (status == PSR_OK)
         status = psr_tally_create(scenario, &self->tally, err);
+    const psr_medium_host host = {self, on_outcome, write_packet};
     if (status == PSR_OK)
-        status = psr_medium_create(scenario, fidelity, self->events, on_outcome, self,
-                                   &self->medium, err);
+        status = psr_medium_create(scenario, fidelity, self->events, &host, &self->medium, err);
     for (size_t i = 0; i < scenario->n_nodes && status == PSR_OK; i++)
         status = add_node(self, i, err);
     for (size_t i = 0; i < scenario->n_flows && status == PSR_OK; i++)

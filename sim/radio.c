@@ -1,7 +1,8 @@
 /* A frame for this node is decoded at the earliest of three moments: at its own end, if its sender
  * expects an answer after SIFS; when carrier sense falls idle; or when the node has to transmit.
  * The receiver gets the air only up to that moment. A receiver that cancels gets a second look at a
- * frame that it missed at the first, but by then the time for an ACK has passed. */
+ * frame that it missed at the first, but by then the time for an ACK has passed. What such a
+ * receiver gets out of an overlap reaches the MAC only after the node's decoding latency. */
 #include "sim/radio.h"
 
 #include <stdlib.h>
@@ -23,11 +24,13 @@ struct psr_radio_entry {
     double header_interference_mw;
     int64_t own_start_ns; /* of the transmission that deafened the node to it */
     bool on_air;
-    bool noticed;  /* by carrier sense */
-    bool sensed;   /* its preamble was caught above the carrier-sense level */
-    bool shadowed; /* it began while an earlier frame held the radio */
-    bool to_report;
-    bool delivered; /* to the MAC */
+    bool noticed;   /* by carrier sense */
+    bool sensed;    /* its preamble was caught above the carrier-sense level */
+    bool shadowed;  /* it began while an earlier frame held the radio */
+    bool to_report; /* to the MAC, from `report_ns` on */
+    int64_t report_ns;
+    psr_mpdu_set decoded;  /* by the time of the report */
+    psr_mpdu_set reported; /* already */
 };
 
 static int64_t now_ns(const psr_radio *radio)
@@ -53,7 +56,10 @@ void psr_air_release(psr_air *air, psr_shared_frame *shared)
     }
 }
 
-void psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node)
+static void on_decoded(void *context);
+
+psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node,
+                          psr_error *err)
 {
     const psr_phy_settings *phy = &scenario->nodes[node].phy;
     *radio = (psr_radio){.air = air,
@@ -64,6 +70,7 @@ void psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario
                          .energy_detect_mw = psr_db_to_ratio(phy->energy_detect_dbm),
                          .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
                          .deaf_since_ns = PSR_NEVER};
+    return psr_events_add(air->events, &radio->decoder, PSR_RANK_AIR, on_decoded, radio, err);
 }
 
 psr_radio_times psr_radio_times_now(const psr_radio *radio)
@@ -213,9 +220,12 @@ static psr_status decode_wanted(psr_radio *radio, psr_error *err)
     const psr_status status = air->fidelity->decide(air->fidelity_state, &reception, err);
 
     /* The tail may hold the end of a frame, but that frame's time has not come. */
-    for (size_t i = 0; i < radio->n_entries; i++)
-        if (radio->entries[i].on_air && arrivals[i]->fate != PSR_FATE_TRANSMITTING)
+    for (size_t i = 0; i < radio->n_entries; i++) {
+        if (radio->entries[i].on_air && arrivals[i]->fate != PSR_FATE_TRANSMITTING) {
             arrivals[i]->fate = PSR_FATE_OPEN;
+            arrivals[i]->salvaged = 0;
+        }
+    }
     return status;
 }
 
@@ -239,6 +249,7 @@ static psr_status overhear(psr_radio *radio, psr_radio_entry *entry, psr_error *
         arrival->fate = PSR_FATE_DECODED;
     else if (header_clear)
         arrival->fate = PSR_FATE_BAD_FCS;
+    entry->decoded = psr_arrival_decoded(arrival);
     return status;
 }
 
@@ -250,54 +261,78 @@ static void report_outcome(const psr_radio *radio, const psr_radio_entry *entry)
         outcome.interferer = &entry->interferer;
     else if (entry->arrival.fate == PSR_FATE_TRANSMITTING)
         outcome.interferer = &own;
-    radio->air->on_outcome(radio->air->outcome_context, &outcome);
+    radio->air->host.on_outcome(radio->air->host.context, &outcome);
+}
+
+static void report_frame(psr_radio *radio, psr_radio_entry *entry)
+{
+    const psr_transmission *frame = entry->arrival.frame;
+    const psr_mpdu_set news = entry->decoded & ~entry->reported;
+    entry->to_report = false;
+    entry->reported |= news;
+    if (news) {
+        const psr_ppdu ppdu = psr_transmission_ppdu(frame);
+        psr_mac_on_frame(radio->mac, &ppdu, news, frame->end_ns);
+    } else if (!entry->reported && entry->arrival.fate == PSR_FATE_BAD_FCS && entry->sensed) {
+        psr_mac_on_damaged_frame(radio->mac, frame->end_ns);
+    }
 }
 
 /* In the order of their ends, since the last frame decides between DIFS and EIFS. */
-static void report_frames(psr_radio *radio)
+static void report_frames(psr_radio *radio, int64_t time_ns)
 {
-    for (;;) {
+    int64_t next_ns = PSR_NEVER;
+    for (bool more = true; more;) {
         psr_radio_entry *first = NULL;
+        more = false;
         for (size_t i = 0; i < radio->n_entries; i++) {
             psr_radio_entry *entry = &radio->entries[i];
-            if (entry->to_report &&
-                (!first || entry->arrival.frame->end_ns < first->arrival.frame->end_ns))
+            if (!entry->to_report)
+                continue;
+            if (entry->report_ns > time_ns) {
+                next_ns = PSR_MIN(next_ns, entry->report_ns);
+                continue;
+            }
+            more = first != NULL;
+            if (!first || entry->arrival.frame->end_ns < first->arrival.frame->end_ns)
                 first = entry;
         }
-        if (!first)
-            return;
-        first->to_report = false;
-        const psr_transmission *frame = first->arrival.frame;
-        if (frame->addressee == radio->node)
-            report_outcome(radio, first);
-        if (first->arrival.fate == PSR_FATE_DECODED) {
-            const bool is_data = psr_mpdu_is_data(frame->mpdu.type);
-            const psr_ppdu ppdu = {frame->vector, frame->psdu, is_data ? &frame->packet : NULL};
-            first->delivered = true;
-            psr_mac_on_frame(radio->mac, &ppdu, frame->end_ns);
-        } else if (first->arrival.fate == PSR_FATE_BAD_FCS && first->sensed) {
-            psr_mac_on_damaged_frame(radio->mac, frame->end_ns);
-        }
+        if (first)
+            report_frame(radio, first);
     }
+    if (next_ns != PSR_NEVER)
+        psr_events_set(radio->air->events, &radio->decoder, next_ns);
+}
+
+static void on_decoded(void *context)
+{
+    report_frames(context, now_ns(context));
 }
 
 /* Decodes the wanted frames, and closes those whose fate nothing still to come could change. */
 static psr_status settle(psr_radio *radio, bool last_look, psr_error *err)
 {
+    const psr_phy_settings *phy = &radio->spec->phy;
     const psr_status status = decode_wanted(radio, err);
     for (size_t i = 0; i < radio->n_entries; i++) {
         psr_radio_entry *entry = &radio->entries[i];
         psr_arrival *arrival = &entry->arrival;
-        const bool decoded = arrival->fate == PSR_FATE_DECODED;
-        if (arrival->wanted && (decoded || last_look || !radio->spec->phy.receiver->cancels ||
-                                is_faint(radio, arrival->interference_mw) ||
+        const bool cancelling =
+            phy->receiver->cancels && !is_faint(radio, arrival->interference_mw);
+        /* Another node's frame, recovered on the way, still has a NAV to set. */
+        const psr_mpdu_set decoded = psr_arrival_decoded(arrival);
+        if (decoded & ~entry->decoded &&
+            (arrival->wanted || arrival->frame->addressee != radio->node)) {
+            entry->decoded |= decoded;
+            entry->to_report = true;
+            entry->report_ns = now_ns(radio) + (cancelling ? phy->decoding_latency_ns : 0);
+        }
+        if (arrival->wanted && (arrival->fate == PSR_FATE_DECODED || last_look || !cancelling ||
                                 now_ns(radio) - arrival->frame->end_ns >= longest_wait_ns)) {
             arrival->wanted = false;
             entry->to_report = true;
+            report_outcome(radio, entry);
         }
-        /* Another node's frame, recovered on the way, still has a NAV to set. */
-        if (decoded && !entry->delivered && arrival->frame->addressee != radio->node)
-            entry->to_report = true;
     }
     return status;
 }
@@ -309,7 +344,7 @@ static void forget_old_frames(psr_radio *radio)
     for (size_t i = 0; i < radio->n_entries; i++) {
         const psr_radio_entry *entry = &radio->entries[i];
         if (entry->on_air || entry->arrival.frame->end_ns > needed_ns + PSR_RECEPTION_LEAD_NS ||
-            entry->arrival.wanted)
+            entry->arrival.wanted || entry->to_report)
             radio->entries[n_kept++] = *entry;
         else
             psr_air_release(radio->air, entry->shared);
@@ -332,7 +367,9 @@ psr_status psr_radio_frames_end(psr_radio *radio, psr_error *err)
             any_ended = true;
             arrival->wanted = frame->addressee == radio->node && arrival->fate == PSR_FATE_OPEN;
             entry->to_report = !arrival->wanted;
-            urgent |= arrival->wanted && !frame->mpdu.ack_later;
+            if (frame->addressee == radio->node && !arrival->wanted)
+                report_outcome(radio, entry);
+            urgent |= arrival->wanted && frame->mpdus[0].scheme != PSR_BLOCK_ACK_DELAYED;
         }
         any_wanted |= arrival->wanted;
         urgent |= arrival->wanted && time_ns - frame->end_ns >= longest_wait_ns;
@@ -348,7 +385,7 @@ psr_status psr_radio_frames_end(psr_radio *radio, psr_error *err)
             status = overhear(radio, &radio->entries[i], err);
     if (status != PSR_OK)
         return status;
-    report_frames(radio);
+    report_frames(radio, time_ns);
     update_carrier(radio);
     forget_old_frames(radio);
     return PSR_OK;
@@ -371,7 +408,7 @@ psr_status psr_radio_sending_ends(psr_radio *radio, psr_error *err)
     const psr_status status = any_wanted ? settle(radio, true, err) : PSR_OK;
     if (status != PSR_OK)
         return status;
-    report_frames(radio);
+    report_frames(radio, now_ns(radio));
     count_time(radio);
     radio->deaf_since_ns = PSR_NEVER;
     radio->listening_since_ns = now_ns(radio);

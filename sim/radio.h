@@ -17,8 +17,7 @@ typedef struct {
     psr_events *events;
     const psr_fidelity *fidelity;
     void *fidelity_state;
-    psr_outcome_fn *on_outcome;
-    void *outcome_context;
+    psr_medium_host host;
     psr_shared_frame *spare;
     psr_arrival **scratch; /* for building a reception */
     size_t scratch_capacity;
@@ -42,12 +41,14 @@ typedef struct {
     int64_t deaf_since_ns; /* PSR_NEVER unless it is transmitting */
     int64_t counted_until_ns;
     psr_radio_times times;
+    psr_timer decoder; /* for the end of the decoding latency */
     bool carrier;
 } psr_radio;
 
 void psr_air_release(psr_air *air, psr_shared_frame *shared);
 
-void psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node);
+psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node,
+                          psr_error *err);
 
 /* A frame begins now. Does not call the MAC. */
 psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, double power_mw,

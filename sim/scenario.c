@@ -104,11 +104,13 @@ psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error
         status = psr_scenario_read_losses(scenario, top.links, err);
     if (status == PSR_OK)
         status = psr_scenario_read_flows(scenario, top.flows, err);
-    if (status == PSR_OK)
-        *out = scenario;
-    else
+    if (status != PSR_OK) {
         psr_scenario_destroy(scenario);
-    return status;
+        return status;
+    }
+    psr_scenario_resolve_mac(scenario);
+    *out = scenario;
+    return PSR_OK;
 }
 
 void psr_scenario_destroy(psr_scenario *scenario)

@@ -40,6 +40,7 @@ typedef struct {
     int64_t start_ns;
     int64_t stop_ns;
     int size_bytes;
+    psr_category category;
 } psr_flow_spec;
 
 typedef struct {

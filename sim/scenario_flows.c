@@ -1,4 +1,4 @@
-/* The `flows` of a scenario file, and the settings that follow from them. */
+/* The `flows` of a scenario file. */
 #include "sim/scenario_parts.h"
 
 #include <stdio.h>
@@ -39,6 +39,8 @@ static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
     return PSR_OK;
 }
 
+static const char *const categories[] = {"best_effort", "background", "video", "voice", NULL};
+
 #define FLOW(member) offsetof(flow_keys, member)
 
 static const psr_field flow_fields[] = {
@@ -48,6 +50,8 @@ static const psr_field flow_fields[] = {
     {"type", FLOW(flow.traffic), PSR_FIELD_CUSTOM, .fallback = "udp", .read = read_type},
     {"rate", FLOW(flow.rate_bps), PSR_FIELD_CUSTOM, .fallback = "saturated", .read = read_rate},
     {"size", FLOW(flow.size_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "1472", 1, .high = 65535},
+    {"access_category", FLOW(flow.category), PSR_FIELD_CHOICE, .fallback = "best_effort",
+     .choices = categories},
     {"start", FLOW(flow.start_ns), PSR_FIELD_DURATION, .fallback = "0s", .high = 2e6},
     {"stop", FLOW(flow.stop_ns), PSR_FIELD_DURATION, .high = 2e6},
     {0},
@@ -61,7 +65,7 @@ static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *
     if (flow->source == flow->destination)
         return PSR_CONFIG_FAIL(item, err, "a flow needs two different nodes");
     if (source->phy.standard != scenario->nodes[flow->destination].phy.standard)
-        return PSR_CONFIG_FAIL(item, err, "its nodes use different bands; give them one standard");
+        return PSR_CONFIG_FAIL(item, err, "its nodes use different standards; give them one");
     if ((size_t)flow->size_bytes > most_bytes)
         return PSR_CONFIG_FAIL(psr_config_find(item, "size"), err,
                                "a frame holds at most %zu application bytes", most_bytes);
@@ -129,24 +133,6 @@ static psr_status read_flow(psr_scenario *scenario, psr_config_node *item, psr_e
     return status;
 }
 
-/* A delayed Block Ack may have to wait for the longest frame that could have begun just before the
- * sender's own ended, for another network's answer to it, and for Block Acks to others. */
-static void choose_block_ack_timeouts(psr_scenario *scenario)
-{
-    const int64_t answers_ns = 400 * PSR_MICROSECOND;
-    int64_t longest_ns = 0;
-    for (size_t i = 0; i < scenario->n_flows; i++) {
-        const psr_flow_spec *flow = &scenario->flows[i];
-        const int64_t airtime_ns = psr_mpdu_airtime_ns(
-            PSR_MPDU_QOS_DATA, flow->traffic->header_bytes + (size_t)flow->size_bytes,
-            scenario->nodes[flow->source].phy.rate);
-        longest_ns = PSR_MAX(longest_ns, airtime_ns);
-    }
-    for (size_t i = 0; i < scenario->n_nodes; i++)
-        if (scenario->nodes[i].mac.block_ack_timeout_ns < 0)
-            scenario->nodes[i].mac.block_ack_timeout_ns = longest_ns + answers_ns;
-}
-
 psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list, psr_error *err)
 {
     psr_status status = psr_scenario_check_list(list, PSR_MAX_FLOWS, "{from: a, to: b}", err);
@@ -158,7 +144,5 @@ psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list
         return PSR_FAIL_MEMORY(err);
     for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
         status = read_flow(scenario, item, err);
-    if (status == PSR_OK)
-        choose_block_ack_timeouts(scenario);
     return status;
 }

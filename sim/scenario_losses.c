@@ -110,7 +110,7 @@ static double log_distance_db(const psr_path_loss *model, const psr_node_spec *a
 double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b)
 {
     const psr_node_spec *nodes = scenario->nodes;
-    if (nodes[a].phy.standard != nodes[b].phy.standard)
+    if (psr_carrier_hz(&nodes[a].phy) != psr_carrier_hz(&nodes[b].phy))
         return INFINITY;
     const psr_link_spec wanted = {.low = PSR_MIN(a, b), .high = PSR_MAX(a, b)};
     const psr_link_spec *link =

@@ -11,6 +11,9 @@ psr_status psr_scenario_read_losses(psr_scenario *scenario, psr_config_node *lis
 
 psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list, psr_error *err);
 
+/* Comes last. */
+void psr_scenario_resolve_mac(psr_scenario *scenario);
+
 /* Refuses anything but a list of 1 to `most` items; `example` shows one item. */
 psr_status psr_scenario_check_list(const psr_config_node *list, size_t most, const char *example,
                                    psr_error *err);

@@ -8,9 +8,11 @@
 #include "sim/fidelity.h"
 #include "sim/impairment_fields.h"
 
-static const char *const standards[] = {"802.11a", "802.11g", NULL};
+static const char *const standards[] = {"802.11a", "802.11g", "802.11n", NULL};
 static const char *const lone_frame_modes[] = {"curve", "decode", NULL};
-static const char *const block_ack_schemes[] = {"none", "immediate", "delayed", NULL};
+static const char *const block_ack_schemes[] = {"none", "immediate", "delayed", "auto", NULL};
+static const char *const block_ack_policies[] = {"pause", "published", NULL};
+static const char *const guard_intervals[] = {"long", "short", NULL};
 
 static const char *receiver_at(size_t index, const void *unused)
 {
@@ -32,7 +34,8 @@ static psr_status read_standard(psr_config_node *node, void *member, psr_error *
     if (psr_config_choice(node, "standard", psr_choice_from_array, standards, &index, NULL) !=
         PSR_OK)
         return PSR_CONFIG_FAIL(node, err,
-                               "the standard '%.60s' is not supported; give 802.11a or 802.11g",
+                               "the standard '%.60s' is not supported; give 802.11a, 802.11g "
+                               "or 802.11n",
                                node->text ? node->text : "");
     *(psr_standard *)member = (psr_standard)index;
     return PSR_OK;
@@ -72,13 +75,25 @@ static psr_status read_fading(psr_config_node *node, void *member, psr_error *er
     return status;
 }
 
-/* "6Mbps" in any spelling of a bit rate, or the bare number of Mb/s. */
+static psr_status accept_rate(psr_config_node *node, psr_rate rate, void *member, psr_error *err)
+{
+    *(psr_rate *)member = rate;
+    const char *name = rate == PSR_RATE_MINSTREL ? "minstrel" : psr_rate_describe(rate)->name;
+    return psr_config_assign(node, name) ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+/* "minstrel", "mcs0", "6Mbps" in any spelling of a bit rate, or the bare number of Mb/s. */
 static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
 {
     const char *text = NULL;
     const psr_status status = psr_config_text(node, &text, err);
     if (status != PSR_OK)
         return status;
+    if (psr_config_is(node, "minstrel"))
+        return accept_rate(node, PSR_RATE_MINSTREL, member, err);
+    for (psr_rate rate = PSR_RATE_MCS0; rate <= PSR_RATE_MCS7; rate++)
+        if (psr_config_is(node, psr_rate_describe(rate)->name))
+            return accept_rate(node, rate, member, err);
     double bps = 0;
     psr_error cause;
     if (psr_quantity_parse(text, PSR_NUMBER, &bps, NULL) == PSR_OK)
@@ -86,23 +101,24 @@ static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
     else if (psr_quantity_parse(text, PSR_BIT_RATE, &bps, &cause) != PSR_OK &&
              strstr(cause.message, "bits or bytes"))
         return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
-    for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++) {
-        if (psr_txvector_mbps(&(psr_txvector){.rate = rate}) * 1e6 == bps) {
-            *(psr_rate *)member = rate;
-            return psr_config_assign(node, psr_rate_describe(rate)->name) ? PSR_OK
-                                                                          : PSR_FAIL_MEMORY(err);
-        }
-    }
+    for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++)
+        if (psr_txvector_mbps(&(psr_txvector){.rate = rate}) * 1e6 == bps)
+            return accept_rate(node, rate, member, err);
     return PSR_CONFIG_FAIL(node, err,
                            "the rate '%.60s' is not supported; give 6, 9, 12, 18, 24, 36, 48 or "
-                           "54Mbps",
+                           "54Mbps, mcs0 to mcs7, or minstrel",
                            text);
+}
+
+/* A YAML 1.1 library that rewrites the file turns `off` into `false`. */
+static bool is_off(const psr_config_node *node)
+{
+    return psr_config_is(node, "off") || psr_config_is(node, "false") || psr_config_is(node, "no");
 }
 
 static psr_status read_rts_threshold(psr_config_node *node, void *member, psr_error *err)
 {
-    /* A YAML 1.1 library that rewrites the file turns `off` into `false`. */
-    if (psr_config_is(node, "off") || psr_config_is(node, "false") || psr_config_is(node, "no")) {
+    if (is_off(node)) {
         *(int *)member = INT_MAX;
         return psr_config_assign(node, "off") ? PSR_OK : PSR_FAIL_MEMORY(err);
     }
@@ -124,12 +140,42 @@ static psr_status read_block_ack_timeout(psr_config_node *node, void *member, ps
     return status;
 }
 
+/* "off" is read as 0. */
+static psr_status read_interval(psr_config_node *node, void *member, psr_error *err)
+{
+    *(int64_t *)member = 0;
+    if (is_off(node))
+        return psr_config_assign(node, "off") ? PSR_OK : PSR_FAIL_MEMORY(err);
+    double seconds = 0;
+    psr_error cause;
+    if (psr_config_quantity(node, PSR_DURATION, 1e-3, 60, &seconds, &cause) != PSR_OK)
+        return PSR_FAIL(err, cause.status, "%s, or 'off'", cause.message);
+    *(int64_t *)member = llround(seconds * (double)PSR_SECOND);
+    return PSR_OK;
+}
+
+static psr_status read_edca(psr_config_node *node, void *member, psr_error *err)
+{
+    *(psr_edca *)member = PSR_EDCA_AUTO;
+    if (psr_config_is(node, "auto"))
+        return PSR_OK;
+    bool on = false;
+    if (psr_config_switch(node, &on, NULL) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "expected 'on', 'off' or 'auto'");
+    *(psr_edca *)member = on ? PSR_EDCA_ON : PSR_EDCA_OFF;
+    return PSR_OK;
+}
+
 #define PHY(member) offsetof(psr_phy_settings, member)
 
 const psr_field psr_phy_fields[] = {
     {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
-    {"rate", PHY(rate), PSR_FIELD_CUSTOM, .fallback = "6Mbps", .read = read_rate},
+    {"rate", PHY(rate), PSR_FIELD_CUSTOM, .read = read_rate},
+    {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
+     .choices = guard_intervals},
     {"receiver", PHY(receiver), PSR_FIELD_CUSTOM, .read = psr_settings_read_receiver},
+    {"decoding_latency", PHY(decoding_latency_ns), PSR_FIELD_DURATION, .fallback = "0s",
+     .high = 0.1},
     {"fidelity", PHY(fidelity), PSR_FIELD_CUSTOM, .fallback = "symbol", .read = read_fidelity},
     {"lone_frames", PHY(lone_frames), PSR_FIELD_CHOICE, .fallback = "curve",
      .choices = lone_frame_modes},
@@ -161,12 +207,21 @@ const psr_field psr_phy_fields[] = {
 const psr_field psr_mac_fields[] = {
     {"rts_threshold", MAC(rts_threshold_bytes), PSR_FIELD_CUSTOM, .fallback = "off",
      .read = read_rts_threshold},
-    {"block_ack", MAC(block_ack), PSR_FIELD_CHOICE, .fallback = "none",
+    {"block_ack", MAC(block_ack), PSR_FIELD_CHOICE, .fallback = "auto",
      .choices = block_ack_schemes},
+    {"block_ack_policy", MAC(block_ack_policy), PSR_FIELD_CHOICE, .fallback = "pause",
+     .choices = block_ack_policies},
     {"block_ack_timeout", MAC(block_ack_timeout_ns), PSR_FIELD_CUSTOM, .fallback = "auto",
      .read = read_block_ack_timeout},
     {"block_ack_stagger", MAC(block_ack_stagger_ns), PSR_FIELD_DURATION, .fallback = "0s",
      .high = 0.03},
+    {"ampdu_size", MAC(ampdu_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "65535", 0,
+     .high = PSR_MAX_HT_BYTES},
+    {"ampdu_duration", MAC(ampdu_duration_ns), PSR_FIELD_DURATION, .fallback = "5.484ms",
+     .high = 5.484e-3},
+    {"edca", MAC(edca), PSR_FIELD_CUSTOM, .fallback = "auto", .read = read_edca},
+    {"beacon_interval", MAC(beacon_interval_ns), PSR_FIELD_CUSTOM, .fallback = "102.4ms",
+     .read = read_interval},
     {"slot", MAC(slot_ns), PSR_FIELD_DURATION, .fallback = "9us", .low = 5e-6, .high = 1e-3},
     {"cw_min", MAC(cw_min), PSR_FIELD_INTEGER, .fallback = "15", .high = 32767},
     {"cw_max", MAC(cw_max), PSR_FIELD_INTEGER, .fallback = "1023", .high = 32767},
@@ -174,10 +229,25 @@ const psr_field psr_mac_fields[] = {
     {"long_retry_limit", MAC(long_retry_limit), PSR_FIELD_INTEGER, .fallback = "4", .low = 1,
      .high = 255},
     {"queue_limit", MAC(queue_limit), PSR_FIELD_INTEGER, .fallback = "500", .low = 1, .high = 1e5},
+    {"queue_lifetime", MAC(lifetime_ns), PSR_FIELD_CUSTOM, .fallback = "off",
+     .read = read_interval},
     {0},
 };
 
-/* `place` is the map to blame. */
+/* In these two, `place` is the map to blame. */
+static psr_status check_standard(const psr_config_node *place, const psr_phy_settings *phy,
+                                 psr_error *err)
+{
+    if (phy->standard == PSR_STANDARD_N)
+        return PSR_OK;
+    if (phy->rate != PSR_RATE_MINSTREL && psr_rate_describe(phy->rate)->ht)
+        return PSR_CONFIG_FAIL(place, err, "the rate %s needs 'standard: 802.11n'",
+                               psr_rate_describe(phy->rate)->name);
+    if (phy->guard_interval == PSR_GUARD_SHORT)
+        return PSR_CONFIG_FAIL(place, err, "the short guard interval needs 'standard: 802.11n'");
+    return PSR_OK;
+}
+
 static psr_status check_windows(const psr_config_node *place, const psr_mac_options *mac,
                                 psr_error *err)
 {
@@ -187,10 +257,15 @@ static psr_status check_windows(const psr_config_node *place, const psr_mac_opti
     return PSR_OK;
 }
 
-/* The defaults that the receiver table owns, written into the tree like any others. */
-static psr_status add_receiver_defaults(psr_config_node *section, psr_phy_settings *phy,
-                                        psr_error *err)
+/* The defaults that follow from the standard and the receiver table, written into the tree like any
+ * others. */
+static psr_status add_derived_defaults(psr_config_node *section, psr_phy_settings *phy,
+                                       psr_error *err)
 {
+    const psr_rate slowest = phy->standard == PSR_STANDARD_N ? PSR_RATE_MCS0 : PSR_RATE_6;
+    if (!psr_config_find(section, "rate") &&
+        !psr_config_append(section, "rate", psr_rate_describe(slowest)->name))
+        return PSR_FAIL_MEMORY(err);
     const psr_receiver_options defaults =
         psr_receiver_defaults(phy->receiver ? phy->receiver->name : NULL);
     char margin[32];
@@ -209,7 +284,9 @@ psr_status psr_settings_read(psr_config_node *root, psr_phy_settings *phy, psr_m
     *phy = (psr_phy_settings){0};
     psr_status status = psr_config_read_section(root, "phy", psr_phy_fields, phy, err);
     if (status == PSR_OK)
-        status = add_receiver_defaults(psr_config_find(root, "phy"), phy, err);
+        status = add_derived_defaults(psr_config_find(root, "phy"), phy, err);
+    if (status == PSR_OK)
+        status = check_standard(psr_config_find(root, "phy"), phy, err);
     if (status == PSR_OK)
         status = psr_config_read_section(root, "mac", psr_mac_fields, mac, err);
     return status == PSR_OK ? check_windows(psr_config_find(root, "mac"), mac, err) : status;
@@ -235,18 +312,21 @@ psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, p
     psr_status status = override_section(node, "phy", psr_phy_fields, phy, err);
     if (status == PSR_OK)
         status = override_section(node, "mac", psr_mac_fields, mac, err);
+    if (status == PSR_OK)
+        status = check_standard(node, phy, err);
     return status == PSR_OK ? check_windows(node, mac, err) : status;
 }
 
-const char *psr_block_ack_name(psr_block_ack scheme)
+const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac)
 {
-    return block_ack_schemes[scheme];
+    return block_ack_schemes[psr_block_ack_resolve(mac->block_ack,
+                                                   phy->standard == PSR_STANDARD_N)];
 }
 
 /* Channels 36 and 1. */
 double psr_carrier_hz(const psr_phy_settings *phy)
 {
-    return phy->standard == PSR_STANDARD_A ? 5.18e9 : 2.412e9;
+    return phy->standard == PSR_STANDARD_G ? 2.412e9 : 5.18e9;
 }
 
 double psr_noise_dbm(const psr_phy_settings *phy)

@@ -8,7 +8,9 @@
 #include "phy/channel/impairments.h"
 #include "phy/collision/receiver.h"
 
-typedef enum { PSR_STANDARD_A, PSR_STANDARD_G } psr_standard;
+typedef enum { PSR_STANDARD_A, PSR_STANDARD_G, PSR_STANDARD_N } psr_standard;
+
+typedef enum { PSR_GUARD_LONG, PSR_GUARD_SHORT } psr_guard_interval;
 
 typedef enum { PSR_LONE_FRAMES_CURVE, PSR_LONE_FRAMES_DECODE } psr_lone_frames;
 
@@ -27,8 +29,10 @@ typedef struct {
     double transmit_draw_dbm; /* what the radio consumes in each state */
     double receive_draw_dbm;
     double idle_draw_dbm;
+    int64_t decoding_latency_ns; /* of overlapped frames, if the receiver cancels */
     psr_standard standard;
-    psr_rate rate;
+    psr_rate rate; /* or PSR_RATE_MINSTREL */
+    psr_guard_interval guard_interval;
     psr_lone_frames lone_frames;
     bool memory;
 } psr_phy_settings;
@@ -48,7 +52,8 @@ psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, p
 /* `member` is a const psr_receiver_info *. */
 psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_error *err);
 
-const char *psr_block_ack_name(psr_block_ack scheme);
+/* The scheme in force, such as "delayed"; never "auto". */
+const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac);
 
 double psr_carrier_hz(const psr_phy_settings *phy);
 

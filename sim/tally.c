@@ -64,9 +64,10 @@ void psr_tally_offered(psr_tally *tally, size_t flow, bool queued)
     tally->flows[flow].queue_drops += tally->measuring && !queued;
 }
 
-void psr_tally_given_up(psr_tally *tally, size_t flow)
+void psr_tally_finished(psr_tally *tally, size_t flow, psr_packet_end end)
 {
-    tally->flows[flow].retry_drops += tally->measuring;
+    tally->flows[flow].retry_drops += tally->measuring && end == PSR_PACKET_OUT_OF_TRIES;
+    tally->flows[flow].lifetime_drops += tally->measuring && end == PSR_PACKET_EXPIRED;
 }
 
 void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes, int64_t delay_ns)
@@ -104,7 +105,7 @@ static psr_overlap_record describe_overlap(const psr_scenario *scenario, const p
     const int32_t offset_samples = (int32_t)((frame->start_ns - other->start_ns) / PSR_SAMPLE_NS);
     return (psr_overlap_record){
         .time_ns = frame->start_ns,
-        .frame = psr_mpdu_name(frame->mpdu.type),
+        .frame = psr_mpdu_name(frame->mpdus[0].type),
         .reason = loss_reason(arrival->fate),
         .node = (uint32_t)frame->addressee,
         .source = (uint32_t)frame->sender,
@@ -124,11 +125,12 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
     if (!tally->measuring)
         return PSR_OK;
     const psr_transmission *frame = outcome->arrival->frame;
-    if (psr_mpdu_is_data(frame->mpdu.type)) {
-        const bool decoded = outcome->arrival->fate == PSR_FATE_DECODED;
-        psr_flow_record *flow = &tally->flows[frame->packet.flow];
+    const psr_mpdu_set good = psr_arrival_decoded(outcome->arrival);
+    for (size_t i = 0; i < frame->n_mpdus && psr_mpdu_is_data(frame->mpdus[i].type); i++) {
+        const bool decoded = good >> i & 1;
+        psr_flow_record *flow = &tally->flows[frame->mpdus[i].packet.flow];
         flow->transmissions++;
-        flow->retransmissions += frame->mpdu.retry;
+        flow->retransmissions += frame->mpdus[i].retry;
         flow->lost_frames += !decoded;
         flow->collided_frames += outcome->interferer != NULL;
         flow->recovered_frames += outcome->interferer && decoded;

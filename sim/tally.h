@@ -15,7 +15,7 @@ void psr_tally_start(psr_tally *tally, const psr_medium *medium);
 
 void psr_tally_offered(psr_tally *tally, size_t flow, bool queued);
 
-void psr_tally_given_up(psr_tally *tally, size_t flow);
+void psr_tally_finished(psr_tally *tally, size_t flow, psr_packet_end end);
 
 void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes, int64_t delay_ns);
 

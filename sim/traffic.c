@@ -14,6 +14,7 @@ bool psr_flow_send(psr_flow *flow, size_t application_bytes)
     const psr_packet packet = {.destination = psr_node_address(flow->spec->destination),
                                .length_bytes =
                                    flow->spec->traffic->header_bytes + application_bytes,
+                               .category = flow->spec->category,
                                .flow = flow->index,
                                .serial = flow->n_packets,
                                .created_ns = psr_events_now_ns(flow->events)};

@@ -12,9 +12,10 @@ typedef struct {
     psr_events *events;
     psr_tally *tally;
     psr_mac *source;
-    psr_timer timer;     /* calls the traffic's on_timer, first at the flow's start */
-    uint64_t n_packets;  /* queued so far */
-    uint64_t n_timeouts; /* for the traffic to count */
+    psr_mac *destination; /* sends the packets of the reverse direction */
+    psr_timer timer;      /* calls the traffic's on_timer, first at the flow's start */
+    uint64_t n_packets;   /* queued so far */
+    uint64_t n_timeouts;  /* for the traffic to count */
 } psr_flow;
 
 typedef struct psr_traffic {
@@ -23,9 +24,9 @@ typedef struct psr_traffic {
     void (*on_timer)(psr_flow *flow);
     /* One of the flow's packets left its sender's queue. */
     void (*on_dequeued)(psr_flow *flow);
+    /* May be called long after, so the bytes must follow from the packet alone. */
     void (*write)(const psr_flow *flow, const psr_packet *packet, uint8_t *out);
-    void (*on_delivered)(psr_flow *flow, const psr_packet *packet, const uint8_t *body,
-                         size_t n_bytes);
+    void (*on_delivered)(psr_flow *flow, const psr_packet *packet);
 } psr_traffic;
 
 /* The kind at `index` of the table, or NULL past its end. */

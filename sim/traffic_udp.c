@@ -93,11 +93,9 @@ static void write_packet(const psr_flow *flow, const psr_packet *packet, uint8_t
     }
 }
 
-static void on_delivered(psr_flow *flow, const psr_packet *packet, const uint8_t *body,
-                         size_t n_bytes)
+static void on_delivered(psr_flow *flow, const psr_packet *packet)
 {
-    (void)body;
-    psr_tally_delivered(flow->tally, flow->index, n_bytes - HEADER_BYTES,
+    psr_tally_delivered(flow->tally, flow->index, packet->length_bytes - HEADER_BYTES,
                         psr_events_now_ns(flow->events) - packet->created_ns);
 }
 

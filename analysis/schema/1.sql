@@ -44,6 +44,7 @@ CREATE TABLE flows (
     offered_packets INTEGER NOT NULL,
     queue_drops INTEGER NOT NULL,
     retry_drops INTEGER NOT NULL,
+    lifetime_drops INTEGER NOT NULL,
     delivered_packets INTEGER NOT NULL,
     delivered_bytes INTEGER NOT NULL,
     transmissions INTEGER NOT NULL,
@@ -132,7 +133,8 @@ SELECT f.run_id, f.name AS flow, s.name AS source, d.name AS destination, type,
        delivered_bytes * 8e-6 / duration_s AS throughput_mbps,
        1.0 * lost_frames / nullif(transmissions, 0) AS fer,
        transmissions, retransmissions, collided_frames, recovered_frames,
-       offered_packets, delivered_packets, queue_drops, retry_drops, delay_mean_ms, delay_p99_ms
+       offered_packets, delivered_packets, queue_drops, retry_drops, lifetime_drops,
+       delay_mean_ms, delay_p99_ms
 FROM flows AS f
 JOIN network_runs AS r ON r.run_id = f.run_id
 JOIN nodes AS s ON s.run_id = f.run_id AND s.node_id = f.source_id

@@ -1,7 +1,6 @@
 /* One MAC on a scripted clock and radio. Times are in microseconds; a contention window of 0 makes
  * them exact. */
 #include <limits.h>
-#include <string.h>
 
 #include "mac/mac.h"
 #include "tests/support/check.h"
@@ -35,7 +34,7 @@ static void transmit(void *context, const psr_ppdu *ppdu)
 {
     bench *b = context;
     assert_true(b->n_sent < MAX_SENT);
-    assert_true(psr_mpdu_parse(ppdu->psdu, ppdu->vector.length_bytes, &b->sent[b->n_sent]));
+    b->sent[b->n_sent] = ppdu->mpdus[0];
     b->sent_us[b->n_sent++] = b->now_ns / 1000;
     b->sent_end_ns = b->now_ns + psr_txvector_airtime_ns(&ppdu->vector);
 }
@@ -47,30 +46,22 @@ static int64_t nothing_incoming(void *context, int64_t since_ns)
     return 0;
 }
 
-static void write_packet(void *context, const psr_packet *packet, uint8_t *out)
-{
-    (void)context;
-    memset(out, 0, packet->length_bytes);
-}
-
 static void dequeued(void *context, const psr_packet *packet)
 {
     (void)context;
     (void)packet;
 }
 
-static void finished(void *context, const psr_packet *packet, bool acknowledged)
+static void finished(void *context, const psr_packet *packet, psr_packet_end end)
 {
     (void)packet;
     bench *b = context;
-    ++*(acknowledged ? &b->n_acknowledged : &b->n_given_up);
+    ++*(end == PSR_PACKET_ACKNOWLEDGED ? &b->n_acknowledged : &b->n_given_up);
 }
 
-static void deliver(void *context, const psr_packet *packet, const uint8_t *body, size_t n_bytes)
+static void deliver(void *context, const psr_packet *packet)
 {
     (void)packet;
-    (void)body;
-    (void)n_bytes;
     ((bench *)context)->n_delivered++;
 }
 
@@ -92,7 +83,7 @@ static void start(bench *b, psr_mac_options options, int n_packets)
     const psr_mac_setup setup = {.options = options,
                                  .clock = {b, now_ns, set_alarm},
                                  .radio = {b, transmit, nothing_incoming},
-                                 .host = {b, write_packet, dequeued, finished, deliver},
+                                 .host = {b, dequeued, finished, deliver},
                                  .address = SELF,
                                  .max_peers = 2};
     assert_ok(psr_mac_create(&setup, &b->mac, NULL));
@@ -122,9 +113,8 @@ static void carrier(bench *b, int64_t at_us, bool busy)
 /* Reports now a frame that ended at `end_us`. */
 static void report(bench *b, psr_mpdu mpdu, int64_t end_us)
 {
-    uint8_t psdu[64];
-    const psr_ppdu ppdu = {{.length_bytes = psr_mpdu_write(&mpdu, psdu)}, psdu, NULL};
-    psr_mac_on_frame(b->mac, &ppdu, end_us * 1000);
+    const psr_ppdu ppdu = {{.length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
+    psr_mac_on_frame(b->mac, &ppdu, 1, end_us * 1000);
 }
 
 static void receive(bench *b, psr_mpdu mpdu, int64_t start_us, int64_t end_us)
@@ -148,7 +138,7 @@ static psr_mpdu delayed_data(psr_address from, unsigned sequence)
                       .receiver = SELF,
                       .transmitter = from,
                       .sequence = sequence,
-                      .ack_later = true};
+                      .scheme = PSR_BLOCK_ACK_DELAYED};
 }
 
 static psr_mpdu block_ack(psr_address to, uint64_t bitmap)
@@ -287,7 +277,7 @@ static void a_block_ack_to_another_station_ends_the_wait(void **state)
 {
     (void)state;
     bench b;
-    start(&b, options_for(PSR_BLOCK_ACK_DELAYED), 1);
+    start(&b, options_for(PSR_BLOCK_ACK_DELAYED), 2);
     receive(&b, block_ack(OTHER, 1), 300, 368);
     run_until(&b, 500);
     assert_sent(&b, 1, PSR_MPDU_QOS_DATA, 368 + 34);
@@ -302,13 +292,13 @@ static void a_late_block_ack_undoes_the_backoff(void **state)
     bench b;
     start(&b, options, 8);
     int64_t at_us = 0;
-    while (b.n_sent < 6)
+    while (b.n_sent < 5)
         run_until(&b, ++at_us);
-    assert_true(b.sent_us[5] > 34 + 5 * (200 + 1000 + 34)); /* the window did grow */
-    receive(&b, block_ack(SELF, 0x3f), at_us + 300, at_us + 2000);
+    assert_true(b.sent_us[4] > 34 + 4 * (200 + 1000 + 34)); /* the window did grow */
+    receive(&b, block_ack(SELF, 0x1f), at_us + 260, at_us + 2000);
     run_until(&b, at_us + 2100);
-    assert_int_equal(b.n_acknowledged, 6);
-    assert_sent(&b, 6, PSR_MPDU_QOS_DATA, at_us + 2000 + 34);
+    assert_int_equal(b.n_acknowledged, 5);
+    assert_sent(&b, 5, PSR_MPDU_QOS_DATA, at_us + 2000 + 34);
     psr_mac_destroy(b.mac);
 }
 

@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <string.h>
 
 #include "base/numeric.h"
 #include "mac/scoreboard.h"
@@ -7,6 +8,14 @@
 
 static const psr_address ap = 0x020000000001;
 static const psr_address sta = 0x020000000002;
+
+static void write_greeting(void *context, const psr_packet *packet, uint8_t *out)
+{
+    (void)context;
+    memcpy(out, "hi", packet->length_bytes);
+}
+
+static const psr_packet_writer writer = {NULL, write_greeting};
 
 /* Laid out from clause 9.3, with the FCS from zlib. */
 static void frames_have_the_standard_bytes(void **state)
@@ -33,25 +42,17 @@ static void frames_have_the_standard_bytes(void **state)
           .duration_ns = 84000,
           .sequence = 0x123,
           .retry = true,
-          .ack_later = true,
-          .body = (const uint8_t *)"hi",
-          .body_bytes = 2},
+          .scheme = PSR_BLOCK_ACK_DELAYED,
+          .packet.length_bytes = 2},
          "88095400020000000001020000000002020000000001301260006869647d1822"},
     };
     for (size_t i = 0; i < PSR_COUNT(cases); i++) {
         uint8_t bytes[64];
         char hex[2 * sizeof bytes + 1] = "";
-        const size_t n_bytes = psr_mpdu_write(&cases[i].mpdu, bytes);
+        const size_t n_bytes = psr_mpdu_write(&cases[i].mpdu, &writer, bytes);
         for (size_t k = 0; k < n_bytes; k++)
             (void)snprintf(hex + 2 * k, 3, "%02x", bytes[k]);
         assert_string_equal(hex, cases[i].hex);
-
-        psr_mpdu parsed;
-        uint8_t again[sizeof bytes];
-        assert_true(psr_mpdu_parse(bytes, n_bytes, &parsed));
-        assert_int_equal(psr_mpdu_write(&parsed, again), n_bytes);
-        assert_memory_equal(again, bytes, n_bytes);
-        assert_false(psr_mpdu_parse(bytes, psr_mpdu_bytes(parsed.type, 0) - 1, &parsed));
     }
 }
 

@@ -29,14 +29,36 @@ static psr_status threshold(void *state, size_t node, const psr_transmission *fr
     return PSR_OK;
 }
 
+static bool is_overlapped(const psr_reception *reception, const psr_arrival *arrival, psr_span span)
+{
+    for (size_t i = 0; i < reception->n_arrivals; i++) {
+        const psr_transmission *other = reception->arrivals[i]->frame;
+        if (other != arrival->frame && other->start_ns < span.until_ns &&
+            other->end_ns > span.from_ns)
+            return true;
+    }
+    return false;
+}
+
 static psr_status lose_overlaps(void *state, const psr_reception *reception, psr_error *err)
 {
     (void)state;
     (void)err;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         psr_arrival *arrival = reception->arrivals[i];
-        if (arrival->wanted)
-            arrival->fate = arrival->interference_mw > 0 ? PSR_FATE_UNDETECTED : PSR_FATE_DECODED;
+        const psr_transmission *frame = arrival->frame;
+        if (!arrival->wanted)
+            continue;
+        arrival->fate = arrival->interference_mw > 0 ? PSR_FATE_UNDETECTED : PSR_FATE_DECODED;
+        if (arrival->fate == PSR_FATE_DECODED || frame->n_mpdus == 1)
+            continue;
+        psr_span spans[PSR_BLOCK_ACK_WINDOW];
+        psr_transmission_spans(frame, spans);
+        if (is_overlapped(reception, arrival, (psr_span){frame->start_ns, spans[0].from_ns}))
+            continue;
+        for (size_t k = 0; k < frame->n_mpdus; k++)
+            psr_arrival_credit(arrival, (uint64_t)!is_overlapped(reception, arrival, spans[k])
+                                            << k);
     }
     return PSR_OK;
 }
@@ -69,7 +91,9 @@ const char *star(int n, int between_db)
     static char yaml[16384];
     FILE *out = fmemopen(yaml, sizeof yaml, "w");
     assert_non_null(out);
-    fprintf(out, "phy: {receiver: legacy}\ndefault_loss: %d\nnodes:\n- {name: ap, role: ap}\n",
+    fprintf(out,
+            "phy: {receiver: legacy}\nmac: {beacon_interval: off}\ndefault_loss: %d\nnodes:\n- "
+            "{name: ap, role: ap}\n",
             between_db);
     for (int i = 0; i < n; i++)
         fprintf(out, "- {name: s%d, ap: ap}\n", i);

@@ -4,7 +4,8 @@
 
 #include "sim/network.h"
 
-/* Every overlapped frame is lost, as Bianchi's model assumes. */
+/* Every overlapped frame is lost, as Bianchi's model assumes. Of an A-MPDU whose preamble is clear,
+ * only the subframes that are hit. */
 extern const psr_fidelity every_overlap_lost;
 
 /* A frame is decoded if the reception holds all of it, and the end of all that began during it. */
@@ -19,7 +20,7 @@ typedef struct {
 } run_result;
 
 /* `n` saturated stations s0, s1, ... that send to `ap` with `legacy`, 66 dB from it and
- * `between_db` from each other. Valid until the next call. */
+ * `between_db` from each other, without beacons. Valid until the next call. */
 const char *star(int n, int between_db);
 
 /* Overrides end with NULL. */

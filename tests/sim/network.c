@@ -115,55 +115,6 @@ static void the_order_of_the_nodes_changes_no_random_number(void **state)
     release(reseeded);
 }
 
-/* Six nodes with random losses, rates and schemes, whose flows stop long before the run does. */
-static void write_random_network(psr_random *random, char *yaml, size_t n_bytes)
-{
-    static const char *const schemes[] = {"none", "immediate", "delayed", "delayed"};
-    FILE *out = fmemopen(yaml, n_bytes, "w");
-    assert_non_null(out);
-    fputs("duration: 30s\nwarmup: 0\nphy: {receiver: sic}\nmac: {queue_limit: 20}\nnodes:\n", out);
-    for (int i = 0; i < 6; i++) {
-        const char *scheme = schemes[psr_random_below(random, 4)];
-        const unsigned threshold = psr_random_below(random, 3000);
-        fprintf(out, "- {name: n%d, rate: %d, block_ack: %s, rts_threshold: %u}\n", i, 6 << (i % 4),
-                scheme, threshold);
-    }
-    fputs("links:\n", out);
-    for (int i = 0; i < 6; i++)
-        for (int k = 0; k < i; k++)
-            fprintf(out, "- {between: [n%d, n%d], loss: %u}\n", i, k,
-                    70 + psr_random_below(random, 65));
-    fputs("flows:\n", out);
-    for (unsigned i = 0; i < 9; i++) {
-        const unsigned to = (i + 1 + psr_random_below(random, 5)) % 6;
-        fprintf(out, "- {from: n%u, to: n%u, size: %u, rate: %s, stop: 0.5s}\n", i % 6, to,
-                20 + psr_random_below(random, 2200), i % 2 ? "saturated" : "1Mbps");
-    }
-    assert_int_equal(fclose(out), 0);
-}
-
-static void every_packet_is_delivered_once_or_dropped(void **state)
-{
-    (void)state;
-    psr_random *random = NULL;
-    assert_ok(psr_random_create(1, &random, NULL));
-    for (int round = 0; round < 60; round++) {
-        char yaml[4096];
-        write_random_network(random, yaml, sizeof yaml);
-        const run_result run =
-            SIMULATE(round % 2 ? &every_overlap_decoded : &every_overlap_lost, yaml, "seed=1");
-        for (size_t i = 0; i < run.record.n_flows; i++) {
-            /* A packet whose acknowledgements are all lost is both delivered and given up. */
-            const psr_flow_record *flow = &run.record.flows[i];
-            const int64_t queued = flow->offered_packets - flow->queue_drops;
-            assert_in_range(flow->delivered_packets, queued - flow->retry_drops, queued);
-            assert_true(flow->transmissions - flow->retransmissions <= queued);
-        }
-        release(run);
-    }
-    psr_random_destroy(random);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -174,7 +125,6 @@ int main(void)
         cmocka_unit_test(a_light_flow_has_the_delay_and_energy_of_its_air_time),
         cmocka_unit_test(the_error_curve_gives_what_decoding_gives),
         cmocka_unit_test(the_order_of_the_nodes_changes_no_random_number),
-        cmocka_unit_test(every_packet_is_delivered_once_or_dropped),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

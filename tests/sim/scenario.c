@@ -21,7 +21,7 @@ static void nodes_override_phy_and_mac_keys_in_either_form(void **state)
     assert_int_equal(nodes[0].phy.rate, PSR_RATE_12);
     assert_string_equal(nodes[0].phy.receiver->name, psr_receiver_defaults(NULL).name);
     assert_int_equal(nodes[1].phy.rate, PSR_RATE_54);
-    assert_int_equal(nodes[1].mac.block_ack, PSR_BLOCK_ACK_NONE);
+    assert_int_equal(nodes[1].mac.block_ack, PSR_BLOCK_ACK_AUTO);
     assert_string_equal(nodes[2].phy.receiver->name, "sic");
     assert_int_equal(nodes[2].mac.block_ack, PSR_BLOCK_ACK_DELAYED);
     assert_int_equal(nodes[2].mac.rts_threshold_bytes, 500);
@@ -52,7 +52,13 @@ static void faults_are_named(void **state)
         {"nodes.s0.phy.block_ack=none", "unknown key 'block_ack'"},
         {"phy.receiver=zigzag", "legacy"},
         {"phy.rate=7Mbps", "not supported"},
-        {"phy.rate=minstrel", "not supported"},
+        {"phy.rate=mcs8", "not supported"},
+        {"phy.rate=mcs7", "needs 'standard: 802.11n'"},
+        {"nodes.s0.guard_interval=short", "needs 'standard: 802.11n'"},
+        {"mac.ampdu_duration=6ms", "out of range"},
+        {"mac.edca=maybe", "'on', 'off' or 'auto'"},
+        {"mac.queue_lifetime=0s", "or 'off'"},
+        {"flows.0.access_category=vioce", "did you mean 'voice'?"},
         {"phy.standard=802.11ax", "not supported"},
         {"phy.tx_power=16dB", "not a power"},
         {"mac.cw_min=2047", "above cw_max"},
@@ -63,7 +69,7 @@ static void faults_are_named(void **state)
         {"nodes.s1.name=S0", "already a node named 's0'"},
         {"nodes.s0.ap=s1", "not an access point"},
         {"nodes.s0.position=[1]", "[x, y]"},
-        {"nodes.s0.standard=802.11g", "different bands"},
+        {"nodes.s0.standard=802.11g", "different standards"},
         {"links.0.between=[ap, s1]", "also links"},
         {"links.0.between=[ap, ap]", "two different nodes"},
         {"links.0.loss=-66dB", "out of range"},
