@@ -41,12 +41,13 @@ static psr_status store_run(void *context, const psr_network_record *record, psr
 /* Read back from the database, so that what is shown is what was stored. */
 static psr_status print_summary(const run_state *state, psr_error *err)
 {
-    char sql[sizeof state->run_ids + 256];
-    (void)snprintf(sql, sizeof sql,
-                   "SELECT run_id AS run, receiver, throughput_mbps, fer, transmissions, "
-                   "retransmissions, collided_frames AS collided, recovered_frames AS recovered "
-                   "FROM run_summary WHERE run_id IN (%s) ORDER BY run_id",
-                   state->run_ids);
+    char sql[sizeof state->run_ids + 512];
+    (void)snprintf(
+        sql, sizeof sql,
+        "SELECT run_id AS run, receiver, block_ack, throughput_mbps, fer, transmissions, "
+        "retransmissions, collided_frames AS collided, recovered_frames AS recovered "
+        "FROM run_summary WHERE run_id IN (%s) ORDER BY run_id",
+        state->run_ids);
     return cli_print_query(state->database, sql, CLI_ROWS_TABLE, err);
 }
 
@@ -100,7 +101,9 @@ psr_status cli_run(int argc, char **argv, psr_error *err)
         .operands = "SCENARIO.yaml",
         .min_operands = 1,
         .max_operands = 1,
-        .about = "Simulates a network, once for each receiver that the scenario lists.",
+        .about = "Simulates a network, once for each receiver that the scenario lists.\n"
+                 "A list of several also runs legacy with the same acknowledgements, with normal\n"
+                 "ACKs (legacy-ack) and with RTS/CTS (legacy-rts).",
         .examples =
             "  psrsim run scenarios/hidden-terminal.yaml\n"
             "  psrsim run scenarios/hidden-terminal.yaml --set phy.receiver=sic --set seed=2\n",

@@ -3,8 +3,8 @@
 #
 #     a ----> ap <---- b
 #
-# For ordinary Wi-Fi beside it:  --set phy.receiver=legacy --set mac.block_ack=none
-# and with RTS/CTS as well:      --set mac.rts_threshold=0
+# The comparison adds ordinary Wi-Fi by itself: legacy-ack, and legacy-rts with RTS/CTS.
+# For the published way to wait for Block Acks:  --set mac.block_ack_policy=published
 name: hidden-terminal
 duration: 1s               # measured after the warm-up; short, so that psr is done in seconds
 warmup: 100ms

@@ -42,8 +42,8 @@ static psr_status select_in(psr_config_node *map, selection *chosen, psr_error *
         return PSR_FAIL_MEMORY(err);
     if (!list || list->kind != PSR_CONFIG_LIST)
         return PSR_OK;
-    if (list->n_children == 0 || list->n_children > PSR_MAX_COMPARED_RUNS)
-        return PSR_CONFIG_FAIL(list, err, "list 1 to %d receivers", PSR_MAX_COMPARED_RUNS);
+    if (list->n_children == 0 || list->n_children > PSR_MAX_LISTED_RECEIVERS)
+        return PSR_CONFIG_FAIL(list, err, "list 1 to %d receivers", PSR_MAX_LISTED_RECEIVERS);
     if (chosen->length && chosen->length != list->n_children)
         return PSR_CONFIG_FAIL(list, err,
                                "receiver lists run side by side, so this one needs %zu items too",
@@ -90,12 +90,18 @@ static void label_by_destinations(run *self)
     }
 }
 
-static psr_status prepare(run *self, const psr_config *config, selection *chosen, psr_error *err)
+/* `baseline` may be NULL. */
+static psr_status prepare(run *self, const psr_config *config, selection *chosen,
+                          const psr_baseline *baseline, psr_error *err)
 {
     psr_config *copy = NULL;
     psr_status status = psr_config_clone(config, &copy, err);
     if (status == PSR_OK)
         status = select_receivers(psr_config_root(copy), chosen, err);
+    if (status == PSR_OK && baseline) {
+        status = psr_baseline_apply(baseline, copy, err);
+        chosen->label = baseline->label;
+    }
     if (status != PSR_OK) {
         psr_config_destroy(copy);
         return status;
@@ -110,6 +116,33 @@ static psr_status prepare(run *self, const psr_config *config, selection *chosen
     return psr_config_write(self->scenario->config, &self->resolved, err);
 }
 
+static void release(run *self)
+{
+    psr_scenario_destroy(self->scenario);
+    free(self->resolved);
+    *self = (run){0};
+}
+
+static psr_status add_baseline(psr_comparison *comparison, const psr_config *config,
+                               const psr_baseline *baseline, psr_error *err)
+{
+    run *added = &comparison->runs[comparison->n_runs++];
+    const psr_status status = prepare(added, config, &(selection){0}, baseline, err);
+    if (status != PSR_OK)
+        return status;
+    for (const run *other = comparison->runs; other < added; other++) {
+        if (psr_baseline_is_covered(added->scenario, other->scenario)) {
+            release(added);
+            comparison->n_runs--;
+            break;
+        }
+        /* A listed "legacy" differs from the baseline if some node keeps another receiver. */
+        if (strcmp(other->receiver, baseline->label) == 0)
+            (void)snprintf(added->receiver, sizeof added->receiver, "%s-only", baseline->label);
+    }
+    return PSR_OK;
+}
+
 psr_status psr_comparison_create(const psr_config *config, psr_comparison **out, psr_error *err)
 {
     *out = NULL;
@@ -120,8 +153,10 @@ psr_status psr_comparison_create(const psr_config *config, psr_comparison **out,
     psr_status status = PSR_OK;
     do {
         chosen = (selection){.index = comparison->n_runs++};
-        status = prepare(&comparison->runs[chosen.index], config, &chosen, err);
+        status = prepare(&comparison->runs[chosen.index], config, &chosen, NULL, err);
     } while (status == PSR_OK && comparison->n_runs < chosen.length);
+    for (size_t i = 0; i < PSR_BASELINE_COUNT && chosen.length > 1 && status == PSR_OK; i++)
+        status = add_baseline(comparison, config, &psr_baselines[i], err);
     if (status == PSR_OK)
         *out = comparison;
     else
@@ -188,9 +223,7 @@ void psr_comparison_destroy(psr_comparison *comparison)
 {
     if (!comparison)
         return;
-    for (size_t i = 0; i < comparison->n_runs; i++) {
-        psr_scenario_destroy(comparison->runs[i].scenario);
-        free(comparison->runs[i].resolved);
-    }
+    for (size_t i = 0; i < comparison->n_runs; i++)
+        release(&comparison->runs[i]);
     free(comparison);
 }

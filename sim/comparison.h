@@ -1,12 +1,17 @@
 /* A scenario file as the runs that it asks for: one for each receiver of its list, or just one.
+ * A list of several is followed by the baselines that it lacks (sim/baselines.h).
  * The runs share their seed, so they see the same traffic, channels and noise. */
 #ifndef PSR_SIM_COMPARISON_H
 #define PSR_SIM_COMPARISON_H
 
 #include "analysis/records.h"
 #include "base/config.h"
+#include "sim/baselines.h"
 
-enum { PSR_MAX_COMPARED_RUNS = 64 };
+enum {
+    PSR_MAX_LISTED_RECEIVERS = 64,
+    PSR_MAX_COMPARED_RUNS = PSR_MAX_LISTED_RECEIVERS + PSR_BASELINE_COUNT
+};
 
 typedef struct psr_comparison psr_comparison;
 

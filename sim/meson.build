@@ -6,4 +6,4 @@ lib_sources += files(
   'baseband.c', 'comparison.c', 'error_curve.c', 'events.c', 'fidelity.c', 'fidelity_symbol.c',
   'medium.c', 'network.c', 'radio.c', 'scenario.c', 'scenario_flows.c', 'scenario_losses.c',
   'scenario_nodes.c', 'settings.c', 'tally.c', 'traffic.c', 'traffic_udp.c')
-lib_sources += files('scenario_mac.c', 'transmission.c')
+lib_sources += files('baselines.c', 'scenario_mac.c', 'transmission.c')

@@ -64,7 +64,7 @@ static void a_run_can_be_repeated_from_the_database_alone(void **state)
 #define OF_RUN                                                                                \
     "SELECT config, time_s, source, decoded FROM overlap_log JOIN runs USING (run_id) WHERE " \
     "run_id = "
-    assert_same_rows("results.sqlite", OF_RUN "2", "results.sqlite", OF_RUN "4");
+    assert_same_rows("results.sqlite", OF_RUN "2", "results.sqlite", OF_RUN "6");
 }
 
 static void the_shipped_scenarios_compare_every_receiver(void **state)
@@ -85,6 +85,33 @@ static void the_shipped_scenarios_compare_every_receiver(void **state)
                 PSRSIM("query", cases[i][0], "SELECT DISTINCT kind FROM collision_log", "--csv")),
             cases[i][1]);
     }
+}
+
+static void assert_runs(const char *receivers, const char *scheme, const char *expected)
+{
+    (void)unlink("r");
+    assert_succeeds(PSRSIM("run", "s.yaml", "--db", "r", "--set", receivers, "--set", scheme,
+                           "--set", "duration=2ms", "--set", "warmup=0"));
+    const char *sql = "SELECT group_concat(receiver || ':' || block_ack || ':' || "
+                      "(config LIKE '%rts_threshold: 0%'), ' ') AS runs "
+                      "FROM run_summary JOIN runs USING (run_id)";
+    assert_contains(assert_succeeds(PSRSIM("query", "r", sql, "--json")), expected);
+}
+
+static void a_comparison_brings_the_baselines_that_it_lacks(void **state)
+{
+    (void)state;
+    assert_runs("phy.receiver=[sic, capture]", "mac.block_ack=delayed",
+                "\"sic:delayed:0 capture:delayed:0 legacy:delayed:0 legacy-ack:none:0 "
+                "legacy-rts:none:1\"");
+    assert_runs("phy.receiver=[legacy, sic]", "mac.block_ack=none",
+                "\"legacy:none:0 sic:none:0 legacy-rts:none:1\"");
+    assert_runs("phy.receiver=[legacy, sic]", "nodes.ap.receiver=sic",
+                "\"legacy:delayed:0 sic:delayed:0 legacy-only:delayed:0 legacy-ack:none:0 "
+                "legacy-rts:none:1\"");
+    assert_runs("phy.receiver=[legacy, sic]", "phy.standard=802.11n",
+                "legacy-ack:immediate:0 legacy-rts:immediate:1\"");
+    assert_runs("phy.receiver=sic", "mac.block_ack=delayed", "\"sic:delayed:0\"");
 }
 
 static void bad_input_is_refused_before_anything_is_written(void **state)
@@ -128,6 +155,7 @@ int main(void)
         WITH_SCENARIO(rows_do_not_depend_on_the_thread_count),
         WITH_SCENARIO(a_run_can_be_repeated_from_the_database_alone),
         WITH_SCENARIO(the_shipped_scenarios_compare_every_receiver),
+        WITH_SCENARIO(a_comparison_brings_the_baselines_that_it_lacks),
         WITH_SCENARIO(bad_input_is_refused_before_anything_is_written),
         WITH_SCENARIO(queries_only_read_and_keep_text_as_text),
     };
