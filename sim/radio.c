@@ -113,6 +113,19 @@ static void update_carrier(psr_radio *radio)
     psr_mac_on_carrier(radio->mac, radio->carrier);
 }
 
+/* Equals are told apart by lot, or the order of the nodes would favour some. */
+static bool is_stronger(const psr_arrival *a, const psr_arrival *b)
+{
+    return a->power_mw != b->power_mw ? a->power_mw > b->power_mw : a->frame->seed > b->frame->seed;
+}
+
+/* Of frames that end together only the first to be reported gets its ACK. */
+static bool is_reported_before(const psr_arrival *a, const psr_arrival *b)
+{
+    return a->frame->end_ns != b->frame->end_ns ? a->frame->end_ns < b->frame->end_ns
+                                                : is_stronger(a, b);
+}
+
 static void note_interferer(psr_radio_entry *victim, const psr_arrival *other)
 {
     if (other->power_mw > victim->interferer.power_mw)
@@ -294,7 +307,7 @@ static void report_frames(psr_radio *radio, int64_t time_ns)
                 continue;
             }
             more = first != NULL;
-            if (!first || entry->arrival.frame->end_ns < first->arrival.frame->end_ns)
+            if (!first || is_reported_before(&entry->arrival, &first->arrival))
                 first = entry;
         }
         if (first)
@@ -425,7 +438,7 @@ int64_t psr_radio_incoming_end_ns(const psr_radio *radio, int64_t since_ns)
         if (radio->entries[i].on_air && start_ns >= since_ns &&
             start_ns + PSR_PHY_HEADER_NS <= now_ns(radio) &&
             arrival->fate != PSR_FATE_TRANSMITTING && !is_faint(radio, arrival->power_mw) &&
-            (!strongest || arrival->power_mw > strongest->power_mw))
+            (!strongest || is_stronger(arrival, strongest)))
             strongest = arrival;
     }
     return strongest ? strongest->frame->end_ns : 0;
