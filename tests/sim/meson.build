@@ -3,4 +3,5 @@ unit_tests += {
   'scenario': files('scenario.c', 'harness.c'),
   'network': files('network.c', 'harness.c'),
   'saturation': files('saturation.c', 'harness.c'),
+  'properties': files('properties.c', 'harness.c'),
 }
