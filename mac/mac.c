@@ -11,17 +11,18 @@ static void begin_event(psr_mac *mac)
     mac->now_ns = mac->setup.clock.now_ns(mac->setup.clock.context);
 }
 
+/* An alarm is only ever brought forward. Most are put off by the next frame on the air, and waking
+ * for nothing now and then is cheaper than moving them each time. */
 static void end_event(psr_mac *mac)
 {
-    int64_t alarm_ns = PSR_NEVER;
-    if (!mac->transmitting) {
-        const int64_t answer_ns = psr_recipient_next_ns(mac);
-        const int64_t beacon_ns = psr_beacon_next_ns(mac);
-        const int64_t send_ns = psr_originator_next_ns(mac);
-        alarm_ns = PSR_MIN(PSR_MIN(answer_ns, beacon_ns), send_ns);
-        alarm_ns = PSR_MAX(alarm_ns, mac->now_ns);
-    }
-    if (alarm_ns != mac->alarm_ns) {
+    if (mac->transmitting)
+        return;
+    const int64_t answer_ns = psr_recipient_next_ns(mac);
+    const int64_t beacon_ns = psr_beacon_next_ns(mac);
+    const int64_t send_ns = psr_originator_next_ns(mac);
+    const int64_t next_ns = PSR_MIN(PSR_MIN(answer_ns, beacon_ns), send_ns);
+    const int64_t alarm_ns = PSR_MAX(next_ns, mac->now_ns);
+    if (alarm_ns < mac->alarm_ns) {
         mac->alarm_ns = alarm_ns;
         mac->setup.clock.set_alarm(mac->setup.clock.context, alarm_ns);
     }
@@ -169,6 +170,8 @@ void psr_mac_on_alarm(psr_mac *mac)
 {
     begin_event(mac);
     mac->alarm_ns = PSR_NEVER;
+    if (mac->transmitting)
+        return;
     if (psr_recipient_next_ns(mac) <= mac->now_ns)
         psr_recipient_act(mac);
     else if (psr_beacon_next_ns(mac) <= mac->now_ns)

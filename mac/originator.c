@@ -23,12 +23,6 @@ static void back_off(psr_mac *mac, psr_category category, psr_window_change chan
     psr_access_back_off(&mac->access, category, change, mac->now_ns);
 }
 
-static void release_chosen(psr_outbox *outbox)
-{
-    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
-        frame->chosen = false;
-}
-
 static void contend(psr_mac *mac, psr_category category, psr_window_change change)
 {
     mac->originator.state = PSR_ORIGINATOR_CONTENDING;
@@ -39,7 +33,8 @@ static void contend(psr_mac *mac, psr_category category, psr_window_change chang
 static void end_exchange(psr_mac *mac, psr_window_change change)
 {
     psr_outbox *outbox = mac->originator.exchange.outbox;
-    release_chosen(outbox);
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
+        frame->chosen = false;
     contend(mac, outbox->category, change);
 }
 
@@ -47,13 +42,11 @@ static void end_exchange(psr_mac *mac, psr_window_change change)
 static void succeed(psr_mac *mac, int64_t end_ns)
 {
     psr_originator *self = &mac->originator;
-    if (self->txop_until_ns == PSR_NEVER || acks_are_delayed(mac)) {
-        end_exchange(mac, PSR_WINDOW_RESET);
-        return;
+    end_exchange(mac, PSR_WINDOW_RESET);
+    if (self->txop_until_ns != PSR_NEVER && !acks_are_delayed(mac)) {
+        self->state = PSR_ORIGINATOR_CONTINUING;
+        self->deadline_ns = end_ns + PSR_SIFS_NS;
     }
-    release_chosen(self->exchange.outbox);
-    self->state = PSR_ORIGINATOR_CONTINUING;
-    self->deadline_ns = end_ns + PSR_SIFS_NS;
 }
 
 /* Returns whether any frame was given up. */
@@ -107,18 +100,17 @@ static void send(psr_mac *mac)
         end_exchange(mac, PSR_WINDOW_RESET);
 }
 
-static bool begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
+static void begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
 {
     psr_originator *self = &mac->originator;
-    if (!psr_exchange_plan(mac, category, self->txop_until_ns, opens_txop, &self->exchange))
-        return false;
-    if (self->exchange.needs_rts) {
+    if (!psr_exchange_plan(mac, category, self->txop_until_ns, opens_txop, &self->exchange)) {
+        update_ready(mac, category);
+    } else if (self->exchange.needs_rts) {
         self->state = PSR_ORIGINATOR_SENDING_RTS;
         psr_exchange_send_rts(mac, &self->exchange);
     } else {
         send(mac);
     }
-    return true;
 }
 
 static int64_t turn_ns(const psr_mac *mac, psr_category category)
@@ -149,18 +141,16 @@ static void take_turn(psr_mac *mac)
         }
         const int64_t limit_ns = mac->access.backoffs[category].txop_limit_ns;
         mac->originator.txop_until_ns = limit_ns ? mac->now_ns + limit_ns : PSR_NEVER;
-        if (!begin_exchange(mac, category, true))
-            update_ready(mac, category);
+        begin_exchange(mac, category, true);
     }
 }
 
 static void continue_txop(psr_mac *mac)
 {
-    const psr_originator *self = &mac->originator;
-    const psr_category category = self->exchange.outbox->category;
-    if (mac->access.busy || mac->now_ns != self->deadline_ns ||
-        !begin_exchange(mac, category, false))
-        contend(mac, category, PSR_WINDOW_RESET);
+    psr_originator *self = &mac->originator;
+    self->state = PSR_ORIGINATOR_CONTENDING;
+    if (!mac->access.busy && mac->now_ns == self->deadline_ns)
+        begin_exchange(mac, self->exchange.outbox->category, false);
 }
 
 /* Clause 10.3.2.11: a frame that began in time is heard out before the exchange counts as failed.

@@ -17,7 +17,7 @@ enum { STREAM_FRAMES = 0x300 };
 
 typedef struct {
     psr_radio *radio;
-    double power_mw;
+    psr_level level;
 } neighbour;
 
 /* The sending half of a node's radio. */
@@ -61,7 +61,8 @@ static psr_status find_neighbours(port *self, psr_error *err)
         if (!list)
             return PSR_FAIL_MEMORY(err);
         self->neighbours = list;
-        list[self->n_neighbours++] = (neighbour){radio, power_mw};
+        list[self->n_neighbours++] =
+            (neighbour){radio, {power_mw, psr_ratio_to_db(power_mw / radio->noise_mw)}};
     }
     return PSR_OK;
 }
@@ -112,7 +113,7 @@ static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
     for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++) {
         const neighbour *to = &self->neighbours[i];
         self->reaches_addressee |= to->radio->node == frame->addressee;
-        status = psr_radio_frame_begins(to->radio, self->sending, to->power_mw, err);
+        status = psr_radio_frame_begins(to->radio, self->sending, to->level, err);
     }
     psr_events_set(self->medium->air.events, &self->timer, frame->start_ns + notice_ns);
     return status;

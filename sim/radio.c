@@ -21,6 +21,7 @@ struct psr_radio_entry {
     psr_arrival arrival;
     psr_shared_frame *shared;
     psr_interferer interferer;
+    double snr_db;
     double header_interference_mw;
     int64_t own_start_ns; /* of the transmission that deafened the node to it */
     bool on_air;
@@ -139,7 +140,7 @@ static void deafen(const psr_radio *radio, psr_radio_entry *entry)
     entry->own_start_ns = radio->deaf_since_ns;
 }
 
-psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, double power_mw,
+psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, psr_level level,
                                   psr_error *err)
 {
     psr_radio_entry *entries =
@@ -148,14 +149,15 @@ psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, do
         return PSR_FAIL_MEMORY(err);
     radio->entries = entries;
     psr_radio_entry *added = &entries[radio->n_entries++];
-    *added = (psr_radio_entry){.arrival = {.frame = &shared->frame, .power_mw = power_mw},
+    *added = (psr_radio_entry){.arrival = {.frame = &shared->frame, .power_mw = level.power_mw},
+                               .snr_db = level.snr_db,
                                .shared = shared,
                                .on_air = true};
     shared->n_holders++;
     if (is_transmitting(radio))
         deafen(radio, added);
 
-    double total_mw = power_mw;
+    double total_mw = level.power_mw;
     for (psr_radio_entry *other = entries; other < added; other++) {
         if (!other->on_air)
             continue;
@@ -253,12 +255,14 @@ static psr_status overhear(psr_radio *radio, psr_radio_entry *entry, psr_error *
     if (entry->shadowed || is_faint(radio, arrival->power_mw) ||
         (!header_clear && !is_faint(radio, entry->header_interference_mw)))
         return PSR_OK;
-    const double sinr = arrival->power_mw / (radio->noise_mw + arrival->interference_mw);
+    double sinr_db = entry->snr_db;
+    if (arrival->interference_mw > 0)
+        sinr_db -= psr_ratio_to_db(1 + arrival->interference_mw / radio->noise_mw);
     double error_rate = 1;
-    const psr_status status =
-        radio->air->fidelity->error_rate(radio->air->fidelity_state, radio->node, arrival->frame,
-                                         psr_ratio_to_db(sinr), &error_rate, err);
-    if (psr_seed_fraction(psr_seed_derive(radio->spec->seed, arrival->frame->seed)) >= error_rate)
+    const psr_status status = radio->air->fidelity->error_rate(
+        radio->air->fidelity_state, radio->node, arrival->frame, sinr_db, &error_rate, err);
+    if (error_rate == 0 ||
+        psr_seed_fraction(psr_seed_derive(radio->spec->seed, arrival->frame->seed)) >= error_rate)
         arrival->fate = PSR_FATE_DECODED;
     else if (header_clear)
         arrival->fate = PSR_FATE_BAD_FCS;

@@ -23,6 +23,12 @@ typedef struct {
     size_t scratch_capacity;
 } psr_air;
 
+/* How strongly one sender arrives at one radio. */
+typedef struct {
+    double power_mw;
+    double snr_db;
+} psr_level;
+
 typedef struct psr_radio_entry psr_radio_entry;
 
 typedef struct {
@@ -51,7 +57,7 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
                           psr_error *err);
 
 /* A frame begins now. Does not call the MAC. */
-psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, double power_mw,
+psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, psr_level level,
                                   psr_error *err);
 
 /* Carrier sense has had the time to notice `frame`. */

@@ -1,157 +1,12 @@
-/* One MAC on a scripted clock and radio. Times are in microseconds; a contention window of 0 makes
- * them exact. */
-#include <limits.h>
-
-#include "mac/mac.h"
+/* Channel access, and exchanges of single frames. */
+#include "tests/mac/bench.h"
 #include "tests/support/check.h"
-
-enum { SELF = 1, PEER, OTHER, MAX_SENT = 32, DATA_US = 196 /* 100 bytes at 6 Mb/s */ };
-
-typedef struct {
-    psr_mac *mac;
-    int64_t now_ns;
-    int64_t alarm_ns;
-    int64_t sent_end_ns;
-    psr_mpdu sent[MAX_SENT];
-    int64_t sent_us[MAX_SENT];
-    int n_sent;
-    int n_delivered;
-    int n_acknowledged;
-    int n_given_up;
-} bench;
-
-static int64_t now_ns(void *context)
-{
-    return ((bench *)context)->now_ns;
-}
-
-static void set_alarm(void *context, int64_t at_ns)
-{
-    ((bench *)context)->alarm_ns = at_ns;
-}
-
-static void transmit(void *context, const psr_ppdu *ppdu)
-{
-    bench *b = context;
-    assert_true(b->n_sent < MAX_SENT);
-    b->sent[b->n_sent] = ppdu->mpdus[0];
-    b->sent_us[b->n_sent++] = b->now_ns / 1000;
-    b->sent_end_ns = b->now_ns + psr_txvector_airtime_ns(&ppdu->vector);
-}
-
-static int64_t nothing_incoming(void *context, int64_t since_ns)
-{
-    (void)context;
-    (void)since_ns;
-    return 0;
-}
-
-static void dequeued(void *context, const psr_packet *packet)
-{
-    (void)context;
-    (void)packet;
-}
-
-static void finished(void *context, const psr_packet *packet, psr_packet_end end)
-{
-    (void)packet;
-    bench *b = context;
-    ++*(end == PSR_PACKET_ACKNOWLEDGED ? &b->n_acknowledged : &b->n_given_up);
-}
-
-static void deliver(void *context, const psr_packet *packet)
-{
-    (void)packet;
-    ((bench *)context)->n_delivered++;
-}
-
-static psr_mac_options options_for(psr_block_ack scheme)
-{
-    return (psr_mac_options){.slot_ns = 9000,
-                             .block_ack_timeout_ns = 1000000,
-                             .block_ack_stagger_ns = 160000,
-                             .block_ack = scheme,
-                             .rts_threshold_bytes = INT_MAX,
-                             .retry_limit = 7,
-                             .long_retry_limit = 4,
-                             .queue_limit = 8};
-}
-
-static void start(bench *b, psr_mac_options options, int n_packets)
-{
-    *b = (bench){.alarm_ns = PSR_NEVER, .sent_end_ns = PSR_NEVER};
-    const psr_mac_setup setup = {.options = options,
-                                 .clock = {b, now_ns, set_alarm},
-                                 .radio = {b, transmit, nothing_incoming},
-                                 .host = {b, dequeued, finished, deliver},
-                                 .address = SELF,
-                                 .max_peers = 2};
-    assert_ok(psr_mac_create(&setup, &b->mac, NULL));
-    for (int i = 0; i < n_packets; i++)
-        assert_true(
-            psr_mac_enqueue(b->mac, &(psr_packet){.destination = PEER, .length_bytes = 100}));
-}
-
-static void run_until(bench *b, int64_t until_us)
-{
-    while (b->sent_end_ns < until_us * 1000 || b->alarm_ns < until_us * 1000) {
-        const bool ends = b->sent_end_ns <= b->alarm_ns;
-        int64_t *due_ns = ends ? &b->sent_end_ns : &b->alarm_ns;
-        b->now_ns = *due_ns;
-        *due_ns = PSR_NEVER;
-        (ends ? psr_mac_on_sent : psr_mac_on_alarm)(b->mac);
-    }
-    b->now_ns = until_us * 1000;
-}
-
-static void carrier(bench *b, int64_t at_us, bool busy)
-{
-    run_until(b, at_us);
-    psr_mac_on_carrier(b->mac, busy);
-}
-
-/* Reports now a frame that ended at `end_us`. */
-static void report(bench *b, psr_mpdu mpdu, int64_t end_us)
-{
-    const psr_ppdu ppdu = {{.length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
-    psr_mac_on_frame(b->mac, &ppdu, 1, end_us * 1000);
-}
-
-static void receive(bench *b, psr_mpdu mpdu, int64_t start_us, int64_t end_us)
-{
-    carrier(b, start_us, true);
-    run_until(b, end_us);
-    report(b, mpdu, end_us);
-    carrier(b, end_us, false);
-}
-
-static void assert_sent(const bench *b, int index, psr_mpdu_type type, int64_t at_us)
-{
-    assert_true(index < b->n_sent);
-    assert_int_equal(b->sent[index].type, type);
-    assert_int_equal(b->sent_us[index], at_us);
-}
-
-static psr_mpdu delayed_data(psr_address from, unsigned sequence)
-{
-    return (psr_mpdu){.type = PSR_MPDU_QOS_DATA,
-                      .receiver = SELF,
-                      .transmitter = from,
-                      .sequence = sequence,
-                      .scheme = PSR_BLOCK_ACK_DELAYED};
-}
-
-static psr_mpdu block_ack(psr_address to, uint64_t bitmap)
-{
-    return (psr_mpdu){
-        .type = PSR_MPDU_BLOCK_ACK, .receiver = to, .transmitter = PEER, .bitmap = bitmap};
-}
 
 static void an_unanswered_frame_is_tried_seven_times(void **state)
 {
     (void)state;
     bench b;
-    start(&b, options_for(PSR_BLOCK_ACK_NONE), 1);
+    start(&b, setup_for(PSR_BLOCK_ACK_NONE), 1);
     run_until(&b, 100000);
     assert_int_equal(b.n_sent, 7);
     for (int i = 0; i < 7; i++) {
@@ -173,14 +28,14 @@ static void nav_and_eifs_defer_access(void **state)
                  {PSR_MPDU_RTS, 100 + 114 + 34}};
     bench b;
     for (size_t i = 0; i < 2; i++) {
-        start(&b, options_for(PSR_BLOCK_ACK_NONE), 1);
+        start(&b, setup_for(PSR_BLOCK_ACK_NONE), 1);
         receive(&b, (psr_mpdu){.type = cases[i].type, .receiver = OTHER, .duration_ns = 1000000},
                 10, 100);
         run_until(&b, 1200);
         assert_sent(&b, 0, PSR_MPDU_DATA, cases[i].send_us);
         psr_mac_destroy(b.mac);
     }
-    start(&b, options_for(PSR_BLOCK_ACK_NONE), 1);
+    start(&b, setup_for(PSR_BLOCK_ACK_NONE), 1);
     carrier(&b, 10, true);
     run_until(&b, 100);
     psr_mac_on_damaged_frame(b.mac, b.now_ns);
@@ -193,10 +48,10 @@ static void nav_and_eifs_defer_access(void **state)
 static void rts_reserves_the_whole_exchange(void **state)
 {
     (void)state;
-    psr_mac_options options = options_for(PSR_BLOCK_ACK_NONE);
-    options.rts_threshold_bytes = 127;
+    psr_mac_setup setup = setup_for(PSR_BLOCK_ACK_NONE);
+    setup.options.rts_threshold_bytes = 127;
     bench b;
-    start(&b, options, 1);
+    start(&b, setup, 1);
     receive(&b, (psr_mpdu){.type = PSR_MPDU_CTS, .receiver = SELF}, 102, 120);
     run_until(&b, 200);
     assert_sent(&b, 0, PSR_MPDU_RTS, 34);
@@ -209,7 +64,7 @@ static void duplicates_are_acknowledged_and_late_frames_are_not(void **state)
 {
     (void)state;
     bench b;
-    start(&b, options_for(PSR_BLOCK_ACK_NONE), 0);
+    start(&b, setup_for(PSR_BLOCK_ACK_NONE), 0);
     psr_mpdu data = {.type = PSR_MPDU_DATA, .receiver = SELF, .transmitter = PEER, .sequence = 9};
     run_until(&b, 117);
     report(&b, data, 100);
@@ -226,7 +81,7 @@ static void block_acks_wait_for_idle_air_and_go_as_a_train(void **state)
 {
     (void)state;
     bench b;
-    start(&b, options_for(PSR_BLOCK_ACK_NONE), 0);
+    start(&b, setup_for(PSR_BLOCK_ACK_NONE), 0);
     carrier(&b, 10, true);
     run_until(&b, 500);
     report(&b, delayed_data(PEER, 2), 500);
@@ -246,7 +101,7 @@ static void a_block_ack_lets_another_network_answer_first(void **state)
 {
     (void)state;
     bench b;
-    start(&b, options_for(PSR_BLOCK_ACK_NONE), 0);
+    start(&b, setup_for(PSR_BLOCK_ACK_NONE), 0);
     carrier(&b, 10, true);
     run_until(&b, 700);
     report(&b, delayed_data(PEER, 0), 500);
@@ -261,7 +116,7 @@ static void only_what_the_bitmap_leaves_out_is_sent_again(void **state)
 {
     (void)state;
     bench b;
-    start(&b, options_for(PSR_BLOCK_ACK_DELAYED), 4);
+    start(&b, setup_for(PSR_BLOCK_ACK_DELAYED), 4);
     receive(&b, block_ack(SELF, 5), 3000, 3068);
     run_until(&b, 3200);
     assert_int_equal(b.n_sent, 4);
@@ -277,7 +132,7 @@ static void a_block_ack_to_another_station_ends_the_wait(void **state)
 {
     (void)state;
     bench b;
-    start(&b, options_for(PSR_BLOCK_ACK_DELAYED), 2);
+    start(&b, setup_for(PSR_BLOCK_ACK_DELAYED), 2);
     receive(&b, block_ack(OTHER, 1), 300, 368);
     run_until(&b, 500);
     assert_sent(&b, 1, PSR_MPDU_QOS_DATA, 368 + 34);
@@ -287,10 +142,10 @@ static void a_block_ack_to_another_station_ends_the_wait(void **state)
 static void a_late_block_ack_undoes_the_backoff(void **state)
 {
     (void)state;
-    psr_mac_options options = options_for(PSR_BLOCK_ACK_DELAYED);
-    options.cw_max = 1023;
+    psr_mac_setup setup = setup_for(PSR_BLOCK_ACK_DELAYED);
+    setup.options.cw_max = 1023;
     bench b;
-    start(&b, options, 8);
+    start(&b, setup, 8);
     int64_t at_us = 0;
     while (b.n_sent < 5)
         run_until(&b, ++at_us);
@@ -299,6 +154,79 @@ static void a_late_block_ack_undoes_the_backoff(void **state)
     run_until(&b, at_us + 2100);
     assert_int_equal(b.n_acknowledged, 5);
     assert_sent(&b, 5, PSR_MPDU_QOS_DATA, at_us + 2000 + 34);
+    psr_mac_destroy(b.mac);
+}
+
+static void a_request_in_a_collision_gets_an_ack_ahead_of_the_block_acks(void **state)
+{
+    (void)state;
+    bench b;
+    start(&b, setup_for(PSR_BLOCK_ACK_NONE), 0);
+    psr_mpdu request = delayed_data(OTHER, 0);
+    request.type = PSR_MPDU_BLOCK_ACK_REQUEST;
+    carrier(&b, 10, true);
+    run_until(&b, 700);
+    report(&b, delayed_data(PEER, 0), 690);
+    receive(&b, request, 700, 700);
+    run_until(&b, 2000);
+    assert_int_equal(b.n_sent, 3);
+    assert_sent(&b, 0, PSR_MPDU_ACK, 716);
+    assert_int_equal(b.sent[0].receiver, OTHER);
+    assert_int_equal(b.sent[0].duration_ns, 2 * 84000);
+    assert_sent(&b, 1, PSR_MPDU_BLOCK_ACK, 716 + 44 + 16);
+    assert_int_equal(b.sent[1].receiver, PEER);
+    assert_sent(&b, 2, PSR_MPDU_BLOCK_ACK, 716 + 60 + 84);
+    psr_mac_destroy(b.mac);
+}
+
+static void a_block_ack_goes_ahead_of_data_for_the_same_station(void **state)
+{
+    (void)state;
+    bench b;
+    start(&b, setup_for(PSR_BLOCK_ACK_DELAYED), 1);
+    receive(&b, delayed_data(PEER, 0), 10, 500);
+    run_until(&b, 700);
+    assert_sent(&b, 0, PSR_MPDU_BLOCK_ACK, 516);
+    assert_sent(&b, 1, PSR_MPDU_QOS_DATA, 516 + 68 + 34);
+    psr_mac_destroy(b.mac);
+}
+
+static void a_sender_stops_pausing_where_it_never_pays(void **state)
+{
+    (void)state;
+    bench b;
+    start(&b, setup_for(PSR_BLOCK_ACK_DELAYED), 20);
+    int64_t end_us = 0;
+    for (int i = 0; i < 6; i++)
+        end_us = run_one_frame(&b);
+    assert_int_equal(b.sent_us[4] - b.sent_us[3], 200 + 1000 + 34);
+    assert_int_equal(b.sent_us[5] - b.sent_us[4], 200 + 45 + 34);
+    /* One late answer, and it pauses again. */
+    receive(&b, block_ack(SELF, 0x3f), end_us + 60, end_us + 128);
+    run_one_frame(&b);
+    run_one_frame(&b);
+    assert_int_equal(b.sent_us[7] - b.sent_us[6], 200 + 1000 + 34);
+    psr_mac_destroy(b.mac);
+}
+
+static void the_published_policy_sends_on_and_asks_when_the_window_is_full(void **state)
+{
+    (void)state;
+    psr_mac_setup setup = setup_for(PSR_BLOCK_ACK_DELAYED);
+    setup.options.block_ack_policy = PSR_POLICY_PUBLISHED;
+    bench b;
+    start(&b, setup, 70);
+    for (int i = 0; i < 64; i++) {
+        run_one_frame(&b);
+        assert_sent(&b, i, PSR_MPDU_QOS_DATA, 34 + i * (200 + 34));
+    }
+    const int64_t end_us = run_one_frame(&b);
+    assert_sent(&b, 64, PSR_MPDU_BLOCK_ACK_REQUEST, b.sent_us[63] + 1000);
+    receive(&b, block_ack(SELF, UINT64_MAX >> 1), end_us + 76, end_us + 144);
+    run_one_frame(&b);
+    assert_int_equal(b.n_acknowledged, 63);
+    assert_true(b.sent[65].retry);
+    assert_int_equal(b.sent[65].sequence, 63);
     psr_mac_destroy(b.mac);
 }
 
@@ -314,6 +242,10 @@ int main(void)
         cmocka_unit_test(only_what_the_bitmap_leaves_out_is_sent_again),
         cmocka_unit_test(a_block_ack_to_another_station_ends_the_wait),
         cmocka_unit_test(a_late_block_ack_undoes_the_backoff),
+        cmocka_unit_test(a_request_in_a_collision_gets_an_ack_ahead_of_the_block_acks),
+        cmocka_unit_test(a_block_ack_goes_ahead_of_data_for_the_same_station),
+        cmocka_unit_test(a_sender_stops_pausing_where_it_never_pays),
+        cmocka_unit_test(the_published_policy_sends_on_and_asks_when_the_window_is_full),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -45,6 +45,21 @@ static void frames_have_the_standard_bytes(void **state)
           .scheme = PSR_BLOCK_ACK_DELAYED,
           .packet.length_bytes = 2},
          "88095400020000000001020000000002020000000001301260006869647d1822"},
+        {{.type = PSR_MPDU_BLOCK_ACK_REQUEST,
+          .receiver = ap,
+          .transmitter = sta,
+          .duration_ns = 84000,
+          .category = PSR_VIDEO,
+          .sequence = 0x123},
+         "8400540002000000000102000000000204503012244c7542"},
+        {{.type = PSR_MPDU_BEACON,
+          .receiver = PSR_BROADCAST,
+          .transmitter = ap,
+          .bssid = ap,
+          .sequence = 1,
+          .beacon = {256000, 102400000}},
+         "80000000ffffffffffff02000000000102000000000110000001000000000000"
+         "64000100000670737273696d01088c129824b048606c05040001000032534966"},
     };
     for (size_t i = 0; i < PSR_COUNT(cases); i++) {
         uint8_t bytes[64];

@@ -32,6 +32,73 @@ static void an_ack_cannot_come_before_the_overlap_is_decoded(void **state)
     release(run);
 }
 
+static void delayed_block_ack_costs_little_without_hidden_senders(void **state)
+{
+    (void)state;
+    /* Long frames one way and short ones back, as TCP has them. */
+    const char *flows = "flows=[{from: ap, to: s0}, {from: s0, to: ap, size: 12}]";
+    const double plain = release(SIMULATE(&every_overlap_lost, star(1, 66), flows));
+    const double delayed =
+        release(SIMULATE(&every_overlap_lost, star(1, 66), flows, "mac.block_ack=delayed"));
+    assert_between(delayed, 0.95 * plain, plain);
+}
+
+static void a_pausing_sender_waits_out_the_decoding_latency(void **state)
+{
+    (void)state;
+    const run_result run = SIMULATE(&every_overlap_decoded, star(2, 200), "mac.block_ack=delayed",
+                                    "nodes.ap.receiver=sic", "nodes.ap.decoding_latency=1ms");
+    /* The later of two backoffs, the frame, the latency, two Block Acks and DIFS. */
+    assert_near(run.mbps, 2 * 1472 * 8 / (10.16 * 9 + 2076 + 1000 + 68 + 16 + 68 + 34), 0.02);
+    assert_int_equal(run.total.retransmissions, 0);
+    release(run);
+}
+
+/* Short frames of a hidden sender hit some subframes of each A-MPDU and leave the others. */
+static void each_subframe_has_its_own_fate(void **state)
+{
+    (void)state;
+    static const char *const guards[] = {"phy.guard_interval=long", "phy.guard_interval=short"};
+    for (size_t i = 0; i < PSR_COUNT(guards); i++) {
+        const run_result run = SIMULATE(NULL, star(2, 200), "phy.standard=802.11n", "phy.rate=mcs4",
+                                        guards[i], "duration=25ms", "warmup=0",
+                                        "flows.1={from: s1, to: ap, size: 100, rate: 400kbps}",
+                                        "nodes.s1.retry_limit=1");
+        const psr_flow_record *flow = &run.record.flows[0];
+        assert_true(flow->lost_frames > 2 && flow->recovered_frames > flow->lost_frames / 2);
+        assert_in_range(flow->retransmissions, 1, flow->lost_frames);
+        release(run);
+    }
+}
+
+static void voice_is_not_held_up_by_best_effort(void **state)
+{
+    (void)state;
+    double delay_ms[2];
+    for (int voice = 0; voice < 2; voice++) {
+        const run_result run =
+            SIMULATE(&every_overlap_lost, star(6, 66), "flows.0.rate=64kbps", "flows.0.size=160",
+                     voice ? "flows.0.access_category=voice" : "mac.edca=on");
+        delay_ms[voice] = run.record.flows[0].delay_mean_ms;
+        release(run);
+    }
+    assert_between(delay_ms[1], 1, 3); /* about one frame of the others */
+    assert_true(delay_ms[0] > 3 * delay_ms[1]);
+}
+
+static void an_access_point_serves_its_stations_in_turn(void **state)
+{
+    (void)state;
+    const run_result run =
+        SIMULATE(&every_overlap_lost, star(3, 66), "phy.standard=802.11n", "phy.rate=mcs7",
+                 "flows=[{from: ap, to: s0}, {from: ap, to: s1}, {from: ap, to: s2}]");
+    assert_near(run.mbps, 59.75, 0.1);
+    for (size_t i = 1; i < 3; i++)
+        assert_near((double)run.record.flows[i].delivered_packets,
+                    (double)run.record.flows[0].delivered_packets, 28);
+    release(run);
+}
+
 static void real_collisions_come_apart(void **state)
 {
     (void)state;
@@ -120,6 +187,11 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(delayed_block_ack_lets_hidden_senders_share_the_air),
         cmocka_unit_test(an_ack_cannot_come_before_the_overlap_is_decoded),
+        cmocka_unit_test(delayed_block_ack_costs_little_without_hidden_senders),
+        cmocka_unit_test(a_pausing_sender_waits_out_the_decoding_latency),
+        cmocka_unit_test(each_subframe_has_its_own_fate),
+        cmocka_unit_test(voice_is_not_held_up_by_best_effort),
+        cmocka_unit_test(an_access_point_serves_its_stations_in_turn),
         cmocka_unit_test(real_collisions_come_apart),
         cmocka_unit_test(a_node_that_transmits_hears_nothing),
         cmocka_unit_test(a_light_flow_has_the_delay_and_energy_of_its_air_time),

@@ -1,4 +1,6 @@
 /* Saturation throughput beside theory and ns-3. */
+#include <string.h>
+
 #include "tests/sim/harness.h"
 #include "tests/support/check.h"
 
@@ -61,19 +63,48 @@ static void the_legacy_receiver_agrees_with_bianchi(void **state)
                       bianchi_mbps(stations[i], 248, 28), 0.03);
 }
 
-/* The figures are ns-3 3.37's, set to lose every overlapped frame. */
-static void rts_and_hidden_stations_agree_with_ns3(void **state)
+static run_result reference_case(int n, int between_db, const char *rate, const char *option)
+{
+    const char *standard = strstr(rate, "mcs") ? "phy.standard=802.11n" : "phy.standard=802.11a";
+    return SIMULATE(&every_overlap_lost, star(n, between_db), standard, rate, option);
+}
+
+/* The figures in this and the next test are ns-3 3.37's, set to lose every overlapped frame. */
+static void the_mac_agrees_with_ns3(void **state)
 {
     (void)state;
-    const psr_fidelity *lost = &every_overlap_lost;
+    static const struct {
+        int n;
+        int between_db;
+        const char *rate;
+        const char *option;
+        double mbps;
+        double share;
+    } cases[] = {
+        {20, 66, "phy.rate=54", "mac.rts_threshold=0", 23.103, 0.03},
+        {2, 200, "phy.rate=24", "mac.rts_threshold=off", 9.134, 0.1},
+        {4, 200, "phy.rate=24", "mac.rts_threshold=0", 13.663, 0.1},
+        {1, 66, "phy.rate=mcs0", "duration=10s", 5.837, 0.002},
+        {1, 66, "phy.rate=mcs7", "duration=10s", 59.750, 0.002},
+        {5, 66, "phy.rate=mcs0", "duration=40s", 4.787, 0.03},
+        {5, 66, "phy.rate=mcs7", "duration=40s", 48.663, 0.03},
+    };
+    for (size_t i = 0; i < PSR_COUNT(cases); i++)
+        assert_within(cases[i].rate, cases[i].n,
+                      release(reference_case(cases[i].n, cases[i].between_db, cases[i].rate,
+                                             cases[i].option)),
+                      cases[i].mbps, cases[i].share);
+}
+
+/* ns-3 never gives up on an RTS, so a station that keeps missing its CTS keeps a wide window. */
+static void without_a_limit_on_rts_hidden_stations_agree_closely(void **state)
+{
+    (void)state;
     assert_within(
-        "RTS", 20,
-        release(SIMULATE(lost, star(20, 66), "duration=3s", "phy.rate=54", "mac.rts_threshold=0")),
-        23.103, 0.03);
-    assert_within("hidden", 2, release(SIMULATE(lost, star(2, 200), "phy.rate=24")), 9.134, 0.1);
-    assert_within("hidden, RTS", 4,
-                  release(SIMULATE(lost, star(4, 200), "phy.rate=24", "mac.rts_threshold=0")),
-                  13.663, 0.1);
+        "hidden, RTS", 4,
+        release(SIMULATE(&every_overlap_lost, star(4, 200), "phy.rate=24", "mac.rts_threshold=0",
+                         "mac.retry_limit=255", "mac.long_retry_limit=7")),
+        13.663, 0.03);
 }
 
 int main(void)
@@ -81,7 +112,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dcf_agrees_with_bianchi),
         cmocka_unit_test(the_legacy_receiver_agrees_with_bianchi),
-        cmocka_unit_test(rts_and_hidden_stations_agree_with_ns3),
+        cmocka_unit_test(the_mac_agrees_with_ns3),
+        cmocka_unit_test(without_a_limit_on_rts_hidden_stations_agree_closely),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
