@@ -15,7 +15,7 @@ typedef struct psr_mac psr_mac;
 
 /* What a sender does while a delayed Block Ack is outstanding. */
 typedef enum {
-    PSR_POLICY_PAUSE,    /* waits for it */
+    PSR_POLICY_PAUSE,    /* waits for it after a short burst */
     PSR_POLICY_PUBLISHED /* sends on, as far as the window allows */
 } psr_block_ack_policy;
 
@@ -25,6 +25,7 @@ typedef enum { PSR_EDCA_OFF, PSR_EDCA_ON, PSR_EDCA_AUTO } psr_edca;
 typedef struct {
     int64_t slot_ns;
     int64_t block_ack_timeout_ns; /* how long a sender waits for a delayed Block Ack */
+    int64_t block_ack_burst_ns;   /* how long it may go on sending before it does */
     int64_t block_ack_stagger_ns; /* the head start of one sender after Block Acks to several */
     int64_t lifetime_ns;          /* of a packet, from when it was queued; 0 for no limit */
     int64_t beacon_interval_ns;   /* of an access point; 0 for no beacons */

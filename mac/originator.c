@@ -205,6 +205,23 @@ void psr_originator_act(psr_mac *mac)
     }
 }
 
+/* Where answers come late, another sender's long frame is holding them up. A sender of short frames
+ * uses that time, as long as one more frame like the last would end within its burst. */
+static bool burst_goes_on(psr_mac *mac)
+{
+    const psr_exchange *exchange = &mac->originator.exchange;
+    psr_outbox *outbox = exchange->outbox;
+    const int64_t airtime_ns = psr_txvector_airtime_ns(&exchange->vector);
+    if (outbox->burst_until_ns == 0)
+        outbox->burst_until_ns = mac->now_ns - airtime_ns + mac->setup.options.block_ack_burst_ns;
+    const bool goes_on = outbox->peer->answered_late && psr_peer_answers_late(outbox->peer) &&
+                         mac->now_ns + airtime_ns <= outbox->burst_until_ns &&
+                         psr_outbox_next(mac, outbox);
+    if (!goes_on)
+        outbox->burst_until_ns = 0;
+    return goes_on;
+}
+
 void psr_originator_on_sent(psr_mac *mac)
 {
     psr_originator *self = &mac->originator;
@@ -214,7 +231,7 @@ void psr_originator_on_sent(psr_mac *mac)
     const bool delayed = self->state == PSR_ORIGINATOR_SENDING && acks_are_delayed(mac);
     const bool published = options->block_ack_policy == PSR_POLICY_PUBLISHED;
     self->sent_ns = mac->now_ns;
-    if (delayed && published && !self->exchange.is_request) {
+    if (delayed && !self->exchange.is_request && (published || burst_goes_on(mac))) {
         end_exchange(mac, PSR_WINDOW_KEEP);
         return;
     }
@@ -228,13 +245,23 @@ void psr_originator_on_sent(psr_mac *mac)
     self->answers_began = false;
 }
 
+static bool is_late(const psr_mac *mac, int64_t end_ns)
+{
+    return end_ns > mac->originator.sent_ns + psr_response_ns(PSR_MPDU_BLOCK_ACK, PSR_RATE_6);
+}
+
+static void expect_late_answers(psr_peer *peer)
+{
+    peer->fruitless_waits = 0;
+    peer->answered_late = true;
+}
+
 /* The first answer of the addressee, to anyone, shows whether waiting beyond SIFS paid. */
 static void note_answer(psr_mac *mac, int64_t end_ns)
 {
     psr_originator *self = &mac->originator;
-    const int64_t prompt_ns = psr_response_ns(PSR_MPDU_BLOCK_ACK, PSR_RATE_6);
-    if (!self->answers_began && end_ns > self->sent_ns + prompt_ns)
-        self->exchange.outbox->peer->fruitless_waits = 0;
+    if (!self->answers_began && is_late(mac, end_ns))
+        expect_late_answers(self->exchange.outbox->peer);
     self->answers_began = true;
 }
 
@@ -257,8 +284,8 @@ static void on_own_block_ack(psr_mac *mac, const psr_mpdu *frame, bool waits, in
     const psr_block_ack_news news = psr_outbox_apply(mac, outbox, frame, complete);
     const bool progress = news.first_sent_ns != PSR_NEVER;
     /* A frame that was no longer waited for has arrived after all. */
-    if (progress && (!awaited || (silences > 1 && !news.any_lost)))
-        peer->fruitless_waits = 0;
+    if (progress && ((!awaited && is_late(mac, end_ns)) || (silences > 1 && !news.any_lost)))
+        expect_late_answers(peer);
     if (awaited) {
         note_answer(mac, end_ns);
         succeed(mac, end_ns);

@@ -84,6 +84,7 @@ void psr_outbox_acknowledge(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame)
 {
     report_try(mac, outbox, frame, true);
     outbox->silences = 0;
+    outbox->burst_until_ns = 0;
     outbox->gap_holds_back |= outbox->has_gap;
     finish(mac, outbox, frame, PSR_PACKET_ACKNOWLEDGED);
 }

@@ -12,9 +12,10 @@ typedef struct {
     psr_buffer_list waiting;
     psr_buffer_list open; /* by sequence number */
     unsigned next_sequence;
-    int silences;      /* data frames in a row that have had no answer */
-    int request_tries; /* since the last answer */
-    bool must_ask;     /* the open frames' fate is to be requested before more data goes */
+    int silences;           /* data frames in a row that have had no answer */
+    int64_t burst_until_ns; /* 0 after an answer or a wait for one */
+    int request_tries;      /* since the last answer */
+    bool must_ask;          /* the open frames' fate is to be requested before more data goes */
     /* A frame that is given up leaves a gap, behind which the recipient holds later ones back. */
     unsigned gap_sequence; /* the newest */
     bool has_gap;

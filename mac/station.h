@@ -14,6 +14,7 @@ typedef struct psr_peer {
     psr_outbox outboxes[PSR_CATEGORY_COUNT];
     psr_inbox inboxes[PSR_CATEGORY_COUNT];
     psr_minstrel minstrel;
+    bool answered_late;  /* ever */
     psr_rate last_rate;  /* of the last data frame to it */
     int fruitless_waits; /* for its delayed Block Acks, since one last came late */
 } psr_peer;

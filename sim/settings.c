@@ -130,7 +130,7 @@ static psr_status read_rts_threshold(psr_config_node *node, void *member, psr_er
     return PSR_OK;
 }
 
-static psr_status read_block_ack_timeout(psr_config_node *node, void *member, psr_error *err)
+static psr_status read_time_or_auto(psr_config_node *node, void *member, psr_error *err)
 {
     double seconds = 0;
     const bool automatic = psr_config_is(node, "auto");
@@ -212,7 +212,9 @@ const psr_field psr_mac_fields[] = {
     {"block_ack_policy", MAC(block_ack_policy), PSR_FIELD_CHOICE, .fallback = "pause",
      .choices = block_ack_policies},
     {"block_ack_timeout", MAC(block_ack_timeout_ns), PSR_FIELD_CUSTOM, .fallback = "auto",
-     .read = read_block_ack_timeout},
+     .read = read_time_or_auto},
+    {"block_ack_burst", MAC(block_ack_burst_ns), PSR_FIELD_CUSTOM, .fallback = "auto",
+     .read = read_time_or_auto},
     {"block_ack_stagger", MAC(block_ack_stagger_ns), PSR_FIELD_DURATION, .fallback = "0s",
      .high = 0.03},
     {"ampdu_size", MAC(ampdu_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "65535", 0,

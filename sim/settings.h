@@ -37,7 +37,7 @@ typedef struct {
     bool memory;
 } psr_phy_settings;
 
-/* For psr_phy_settings and psr_mac_options. A Block Ack timeout of "auto" is read as -1. */
+/* For psr_phy_settings and psr_mac_options. A time of "auto" is read as -1. */
 extern const psr_field psr_phy_fields[];
 extern const psr_field psr_mac_fields[];
 

@@ -47,11 +47,26 @@ static void a_pausing_sender_waits_out_the_decoding_latency(void **state)
 {
     (void)state;
     const run_result run = SIMULATE(&every_overlap_decoded, star(2, 200), "mac.block_ack=delayed",
-                                    "nodes.ap.receiver=sic", "nodes.ap.decoding_latency=1ms");
+                                    "nodes.ap.receiver=sic", "nodes.ap.decoding_latency=1ms",
+                                    "mac.block_ack_burst=0s");
     /* The later of two backoffs, the frame, the latency, two Block Acks and DIFS. */
     assert_near(run.mbps, 2 * 1472 * 8 / (10.16 * 9 + 2076 + 1000 + 68 + 16 + 68 + 34), 0.02);
     assert_int_equal(run.total.retransmissions, 0);
     release(run);
+}
+
+static void bursts_fill_the_time_of_long_frames_and_of_decoding(void **state)
+{
+    (void)state;
+    static const char *const cases[] = {"flows.1.size=400", "phy.decoding_latency=2ms"};
+    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
+        double mbps[2];
+        for (int burst = 0; burst < 2; burst++)
+            mbps[burst] = release(SIMULATE(
+                &every_overlap_decoded, star(2, 200), "phy.receiver=sic", "mac.block_ack=delayed",
+                cases[i], burst ? "mac.block_ack_burst=auto" : "mac.block_ack_burst=0s"));
+        assert_true(mbps[1] > 1.25 * mbps[0]);
+    }
 }
 
 /* Short frames of a hidden sender hit some subframes of each A-MPDU and leave the others. */
@@ -189,6 +204,7 @@ int main(void)
         cmocka_unit_test(an_ack_cannot_come_before_the_overlap_is_decoded),
         cmocka_unit_test(delayed_block_ack_costs_little_without_hidden_senders),
         cmocka_unit_test(a_pausing_sender_waits_out_the_decoding_latency),
+        cmocka_unit_test(bursts_fill_the_time_of_long_frames_and_of_decoding),
         cmocka_unit_test(each_subframe_has_its_own_fate),
         cmocka_unit_test(voice_is_not_held_up_by_best_effort),
         cmocka_unit_test(an_access_point_serves_its_stations_in_turn),

@@ -245,6 +245,7 @@ static void write_node(FILE *out, psr_random *random, int index, bool ht)
     CHOOSE("decoding_latency", "0s", "10us", "100us", "20ms");
     CHOOSE("block_ack", "none", "immediate", "delayed", "delayed");
     CHOOSE("block_ack_policy", "pause", "pause", "published");
+    CHOOSE("block_ack_burst", "auto", "0s", "10ms");
     CHOOSE("block_ack_stagger", "0s", "160us");
     CHOOSE("edca", "on", "off");
     CHOOSE("rts_threshold", "off", "off", "0", "1000");
