@@ -25,6 +25,7 @@ typedef struct {
 
 typedef struct {
     int64_t clear_ns; /* the earliest that any try of it can have been decoded */
+    int64_t finished_ns;
     int dequeued;
     int finished;
     int delivered;
@@ -175,8 +176,7 @@ static void on_finished(void *context, const psr_packet *packet, psr_packet_end 
     assert_int_equal(history->dequeued, 1);
     assert_int_equal(history->finished++, 0);
     history->acknowledged = end == PSR_PACKET_ACKNOWLEDGED;
-    if (history->acknowledged)
-        assert_true(history->clear_ns < now_ns(self));
+    history->finished_ns = now_ns(self);
     if (end == PSR_PACKET_EXPIRED)
         assert_true(now_ns(self) - packet->created_ns >
                     self->world->scenario->nodes[self->index].mac.lifetime_ns);
@@ -311,6 +311,8 @@ static void assert_all_are_accounted_for(const world *w)
         const packet_history *packet = &w->packets[i];
         assert_int_equal(packet->finished, 1);
         assert_true(!packet->delivered || packet->clear_ns != PSR_NEVER);
+        /* Checked only now, as the outcome of an A-MPDU may be final after its Block Ack. */
+        assert_true(!packet->acknowledged || packet->clear_ns < packet->finished_ns);
         n_acknowledged += !packet->delivered && packet->acknowledged;
         n_arrived += !packet->delivered && packet->clear_ns != PSR_NEVER;
     }
