@@ -44,6 +44,8 @@ typedef struct {
     int64_t recovered_frames;
     double delay_mean_ms;
     double delay_p99_ms;
+    double stall_s; /* of a video */
+    int64_t stalls;
 } psr_flow_record;
 
 /* A frame that another overlapped at its addressee. */

@@ -75,6 +75,8 @@ static void put_flow(row *out, const void *results, size_t index)
     put_integer(out, flow->recovered_frames);
     put_real(out, flow->delay_mean_ms);
     put_real(out, flow->delay_p99_ms);
+    put_real(out, flow->stall_s);
+    put_integer(out, flow->stalls);
 }
 
 static void put_overlap(row *out, const void *results, size_t index)
@@ -144,7 +146,7 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
     } tables[] = {
         {"INSERT INTO network_runs VALUES (?,?,?,?,?)", put_network_run, 1},
         {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
-        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
+        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
         {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_overlaps},

@@ -63,6 +63,12 @@ psr_config_node *psr_config_append(psr_config_node *parent, const char *key, con
 /* Makes `node` the given text. False if memory runs out. */
 bool psr_config_assign(psr_config_node *node, const char *text);
 
+/* Gives `node` a deep copy of the value of `source`, which may belong to another tree but must not
+ * contain `node`. The node keeps its key and its own origin. False if memory runs out. */
+bool psr_config_copy(psr_config_node *node, const psr_config_node *source);
+
+void psr_config_remove(psr_config_node *node);
+
 /* YAML that reads back as the same tree. The caller frees *out. */
 psr_status psr_config_write(const psr_config *config, char **out, psr_error *err);
 

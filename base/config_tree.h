@@ -12,12 +12,6 @@ psr_config *psr_config_create(const char *origin);
 /* A copy that lives as long as `config`. */
 const char *psr_config_keep(psr_config *config, const char *text);
 
-/* Gives `node` a deep copy of the value of `source`, which may belong to another tree but must not
- * contain `node`. The node keeps its key and its own origin. */
-bool psr_config_copy(psr_config_node *node, const psr_config_node *source);
-
-void psr_config_remove(psr_config_node *node);
-
 /* Reads one YAML value of any kind into the empty `node`. */
 psr_status psr_config_parse_into(psr_config_node *node, const char *text, size_t n_bytes,
                                  psr_error *err);

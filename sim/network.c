@@ -10,7 +10,7 @@ enum { STREAM_MAC = 0x400, PROGRESS_STEPS = 500 };
 typedef struct {
     psr_events *events;
     psr_timer alarm;
-    psr_mac *mac;
+    psr_endpoint end;
     size_t n_flows; /* that it is an end of */
 } node;
 
@@ -38,7 +38,7 @@ static void node_set_alarm(void *context, int64_t at_ns)
 
 static void node_on_alarm(void *context)
 {
-    psr_mac_on_alarm(((node *)context)->mac);
+    psr_mac_on_alarm(((node *)context)->end.mac);
 }
 
 /* A MAC's host. */
@@ -57,12 +57,25 @@ static void write_packet(void *context, const psr_packet *packet, uint8_t *out)
 static void on_dequeued(void *context, const psr_packet *packet)
 {
     psr_flow *flow = flow_of(context, packet);
-    flow->spec->traffic->on_dequeued(flow);
+    if (flow->spec->traffic->on_dequeued)
+        flow->spec->traffic->on_dequeued(flow);
 }
 
 static void on_finished(void *context, const psr_packet *packet, psr_packet_end end)
 {
     psr_tally_finished(((network *)context)->tally, packet->flow, end);
+}
+
+static void on_received(void *context, const psr_packet *packet)
+{
+    psr_flow_receive(flow_of(context, packet), packet);
+}
+
+/* The two ends of a wired leg. */
+
+static void on_wire_to_air(void *context, const psr_packet *packet)
+{
+    psr_flow_enqueue(flow_of(context, packet), packet);
 }
 
 static void on_delivered(void *context, const psr_packet *packet)
@@ -95,7 +108,7 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     const psr_mac_setup setup = {.options = spec->mac,
                                  .clock = {added, node_now_ns, node_set_alarm},
                                  .radio = psr_medium_radio(self->medium, index),
-                                 .host = {self, on_dequeued, on_finished, on_delivered},
+                                 .host = {self, on_dequeued, on_finished, on_received},
                                  .address = psr_node_address(index),
                                  .bssid = psr_node_address(bss),
                                  .seed = psr_seed_derive(spec->seed, STREAM_MAC),
@@ -106,8 +119,14 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     psr_status status =
         psr_events_add(self->events, &added->alarm, PSR_RANK_MAC, node_on_alarm, added, err);
     if (status == PSR_OK)
-        status = psr_mac_create(&setup, &added->mac, err);
-    psr_medium_attach(self->medium, index, added->mac);
+        status = psr_mac_create(&setup, &added->end.mac, err);
+    if (status == PSR_OK && spec->wired.rate_bps > 0)
+        status = psr_wire_create(&spec->wired, self->events, on_wire_to_air, self,
+                                 &added->end.towards_air, err);
+    if (status == PSR_OK && spec->wired.rate_bps > 0)
+        status = psr_wire_create(&spec->wired, self->events, on_delivered, self,
+                                 &added->end.from_air, err);
+    psr_medium_attach(self->medium, index, added->end.mac);
     return status;
 }
 
@@ -119,10 +138,12 @@ static psr_status add_flow(network *self, size_t index, psr_error *err)
                        .index = index,
                        .events = self->events,
                        .tally = self->tally,
-                       .source = self->nodes[spec->source].mac,
-                       .destination = self->nodes[spec->destination].mac};
-    const psr_status status =
-        psr_events_add(self->events, &flow->timer, PSR_RANK_TRAFFIC, on_flow_timer, flow, err);
+                       .source = &self->nodes[spec->source].end,
+                       .destination = &self->nodes[spec->destination].end};
+    psr_status status = spec->traffic->create(flow, err);
+    if (status == PSR_OK)
+        status =
+            psr_events_add(self->events, &flow->timer, PSR_RANK_TRAFFIC, on_flow_timer, flow, err);
     if (status == PSR_OK)
         psr_events_set(self->events, &flow->timer, spec->start_ns);
     return status;
@@ -164,6 +185,9 @@ static psr_status advance(network *self, int64_t until_ns, psr_progress_fn *on_p
             !on_progress(context, (double)now_ns / (double)total_ns))
             status = PSR_FAIL(err, PSR_ERR_STOPPED, "the run was stopped");
     }
+    for (psr_flow *flow = self->flows; flow < self->flows + self->scenario->n_flows; flow++)
+        if (flow->spec->traffic->settle)
+            flow->spec->traffic->settle(flow);
     return status;
 }
 
@@ -187,8 +211,13 @@ psr_status psr_network_run(const psr_scenario *scenario, const psr_fidelity *fid
     } else {
         psr_tally_destroy(self.tally);
     }
-    for (size_t i = 0; self.nodes && i < scenario->n_nodes; i++)
-        psr_mac_destroy(self.nodes[i].mac);
+    for (size_t i = 0; self.nodes && i < scenario->n_nodes; i++) {
+        psr_mac_destroy(self.nodes[i].end.mac);
+        psr_wire_destroy(self.nodes[i].end.towards_air);
+        psr_wire_destroy(self.nodes[i].end.from_air);
+    }
+    for (size_t i = 0; self.flows && i < scenario->n_flows; i++)
+        scenario->flows[i].traffic->destroy(self.flows[i].state);
     psr_medium_destroy(self.medium);
     psr_events_destroy(self.events);
     free(self.nodes);

@@ -25,11 +25,19 @@ static const psr_field top_fields[] = {
     {"seed", TOP(scenario.seed), PSR_FIELD_SEED, .fallback = "1"},
     {"phy", TOP(section), .type = PSR_FIELD_TREE},
     {"mac", TOP(section), .type = PSR_FIELD_TREE},
-    {"nodes", TOP(nodes), PSR_FIELD_TREE, .required = true},
+    {"networks", TOP(section), .type = PSR_FIELD_TREE},
+    {"walls", TOP(section), .type = PSR_FIELD_TREE},
+    {"loss_matrix", TOP(section), .type = PSR_FIELD_TREE},
     {"default_loss", TOP(scenario.default_loss_db), PSR_FIELD_QUANTITY, PSR_RATIO, "50dB",
      .high = 1000},
     {"path_loss", TOP(section), .type = PSR_FIELD_TREE},
     {"links", TOP(links), .type = PSR_FIELD_TREE},
+    {0},
+};
+
+/* Required only once the generator has had its say. */
+static const psr_field list_fields[] = {
+    {"nodes", TOP(nodes), PSR_FIELD_TREE, .required = true},
     {"flows", TOP(flows), PSR_FIELD_TREE, .required = true},
     {0},
 };
@@ -94,7 +102,14 @@ psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error
     if (status == PSR_OK)
         status = refuse_strays(root, "mac", psr_mac_fields, err);
     if (status == PSR_OK)
-        status = psr_config_read(root, top_fields, &top, err);
+        status = psr_config_check_keys(
+            root, (const psr_field *const[]){top_fields, list_fields, NULL}, err);
+    if (status == PSR_OK)
+        status = psr_config_complete(root, top_fields, &top, err);
+    if (status == PSR_OK)
+        status = psr_scenario_generate_networks(root, top.scenario.seed, err);
+    if (status == PSR_OK)
+        status = psr_config_complete(root, list_fields, &top, err);
     *scenario = top.scenario;
     if (status == PSR_OK)
         status = psr_settings_read(root, &scenario->phy, &scenario->mac, err);
@@ -119,6 +134,8 @@ void psr_scenario_destroy(psr_scenario *scenario)
         return;
     free(scenario->nodes);
     free(scenario->links);
+    free(scenario->walls);
+    free(scenario->loss_matrix_db);
     free(scenario->flows);
     psr_config_destroy(scenario->config);
     free(scenario);

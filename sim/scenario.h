@@ -4,8 +4,10 @@
 #define PSR_SIM_SCENARIO_H
 
 #include "sim/settings.h"
+#include "sim/transport/segment.h"
+#include "sim/wire.h"
 
-enum { PSR_MAX_NODES = 5000, PSR_MAX_FLOWS = 20000 };
+enum { PSR_MAX_NODES = 5000, PSR_MAX_FLOWS = 20000, PSR_MAX_WALLS = 5000 };
 
 /* The `network` of stations that have no access point. */
 #define PSR_AD_HOC SIZE_MAX
@@ -19,6 +21,7 @@ typedef struct {
     uint64_t seed;  /* follows the name, so the order of the list plays no part */
     size_t network; /* the index of its access point, which may be its own */
     double position_m[3];
+    psr_wire_spec wired; /* of an access point */
     psr_role role;
     bool has_position;
 } psr_node_spec;
@@ -29,6 +32,8 @@ typedef struct {
     double loss_db;
     const psr_config_node *written;
 } psr_link_spec;
+
+typedef enum { PSR_PATTERN_CONSTANT, PSR_PATTERN_POISSON, PSR_PATTERN_ON_OFF } psr_pattern;
 
 typedef struct {
     const char *name;
@@ -41,12 +46,26 @@ typedef struct {
     int64_t stop_ns;
     int size_bytes;
     psr_category category;
+    psr_pattern pattern; /* udp */
+    int64_t mean_on_ns;
+    int64_t mean_off_ns;
+    psr_tcp_options tcp; /* tcp and video */
+    int64_t chunk_ns;    /* video */
+    int64_t buffer_ns;
 } psr_flow_spec;
 
 typedef struct {
     double exponent;
     double reference_db; /* the loss at 1 m; negative for that of free space */
+    double shadowing_db; /* the standard deviation */
 } psr_path_loss;
+
+/* From floor to ceiling, whatever the nodes' heights. */
+typedef struct {
+    double from_m[2];
+    double to_m[2];
+    double loss_db;
+} psr_wall;
 
 typedef struct {
     psr_config *config; /* resolved; owns the strings */
@@ -61,6 +80,9 @@ typedef struct {
     psr_node_spec *nodes;
     psr_link_spec *links; /* sorted by their nodes */
     psr_flow_spec *flows;
+    psr_wall *walls;
+    double *loss_matrix_db; /* n_nodes by n_nodes, or NULL */
+    size_t n_walls;
     size_t n_nodes;
     size_t n_links;
     size_t n_flows;
@@ -69,7 +91,7 @@ typedef struct {
 /* Takes over `config`, on failure too. Receiver lists are for sim/comparison.h to expand first. */
 psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error *err);
 
-/* The same in both directions; infinite between bands. */
+/* The same in both directions; infinite between channels. */
 double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b);
 
 /* Accepts NULL. */

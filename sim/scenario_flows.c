@@ -9,7 +9,7 @@
 #include "sim/traffic.h"
 
 typedef struct {
-    psr_flow_spec flow;
+    psr_flow_spec flow; /* first, so that the fields of a kind of traffic fit this too */
     psr_config_node *from;
     psr_config_node *to;
 } flow_keys;
@@ -48,8 +48,8 @@ static const psr_field flow_fields[] = {
     {"to", FLOW(to), PSR_FIELD_TREE, .required = true},
     {"name", FLOW(flow.name), .type = PSR_FIELD_TEXT},
     {"type", FLOW(flow.traffic), PSR_FIELD_CUSTOM, .fallback = "udp", .read = read_type},
-    {"rate", FLOW(flow.rate_bps), PSR_FIELD_CUSTOM, .fallback = "saturated", .read = read_rate},
-    {"size", FLOW(flow.size_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "1472", 1, .high = 65535},
+    {"rate", FLOW(flow.rate_bps), PSR_FIELD_CUSTOM, .read = read_rate},
+    {"size", FLOW(flow.size_bytes), PSR_FIELD_INTEGER, PSR_SIZE, .low = 1, .high = 65535},
     {"access_category", FLOW(flow.category), PSR_FIELD_CHOICE, .fallback = "best_effort",
      .choices = categories},
     {"start", FLOW(flow.start_ns), PSR_FIELD_DURATION, .fallback = "0s", .high = 2e6},
@@ -66,6 +66,8 @@ static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *
         return PSR_CONFIG_FAIL(item, err, "a flow needs two different nodes");
     if (source->phy.standard != scenario->nodes[flow->destination].phy.standard)
         return PSR_CONFIG_FAIL(item, err, "its nodes use different standards; give them one");
+    if (psr_carrier_hz(&source->phy) != psr_carrier_hz(&scenario->nodes[flow->destination].phy))
+        return PSR_CONFIG_FAIL(item, err, "its nodes are on different channels; give them one");
     if ((size_t)flow->size_bytes > most_bytes)
         return PSR_CONFIG_FAIL(psr_config_find(item, "size"), err,
                                "a frame holds at most %zu application bytes", most_bytes);
@@ -86,7 +88,7 @@ static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *
     if (n_saturated > source->mac.queue_limit)
         return PSR_CONFIG_FAIL(item, err, "'%s' has more saturated flows than its queue_limit",
                                source->name);
-    return PSR_OK;
+    return flow->traffic->check ? flow->traffic->check(flow, item, err) : PSR_OK;
 }
 
 /* "a->b", then "a->b#2" for the next flow between the same nodes. */
@@ -112,11 +114,32 @@ static const char *add_default_name(const psr_scenario *scenario, const psr_flow
     return added ? added->text : NULL;
 }
 
+/* The type decides which other keys there are, and the defaults of two. */
+static psr_status read_keys(psr_config_node *item, flow_keys *keys, psr_error *err)
+{
+    psr_config_node *type = psr_config_find(item, "type");
+    const psr_traffic *traffic = psr_traffic_list(0);
+    psr_status status = type ? read_type(type, (void *)&traffic, err) : PSR_OK;
+    if (status != PSR_OK)
+        return status;
+    const psr_field *const tables[] = {flow_fields, traffic->fields, traffic->more_fields, NULL};
+    status = psr_config_check_keys(item, tables, err);
+    if (status != PSR_OK)
+        return status;
+    if ((!psr_config_find(item, "rate") &&
+         !psr_config_append(item, "rate", traffic->default_rate)) ||
+        (!psr_config_find(item, "size") && !psr_config_append(item, "size", traffic->default_size)))
+        return PSR_FAIL_MEMORY(err);
+    for (size_t i = 0; tables[i] && status == PSR_OK; i++)
+        status = psr_config_complete(item, tables[i], keys, err);
+    return status;
+}
+
 static psr_status read_flow(psr_scenario *scenario, psr_config_node *item, psr_error *err)
 {
     flow_keys keys = {.flow.stop_ns = PSR_NEVER};
     psr_flow_spec *flow = &keys.flow;
-    psr_status status = psr_config_read(item, flow_fields, &keys, err);
+    psr_status status = read_keys(item, &keys, err);
     if (status == PSR_OK)
         status = psr_scenario_find_node(scenario, keys.from, &flow->source, err);
     if (status == PSR_OK)

@@ -1,4 +1,5 @@
-/* The loss between two nodes: from `links`, else from their positions, else `default_loss`. */
+/* The loss between two nodes: from `links`, else `loss_matrix`, else their positions, else
+ * `default_loss`. */
 #include "sim/scenario_parts.h"
 
 #include <stdlib.h>
@@ -14,21 +15,6 @@ static const psr_field link_fields[] = {
     {"between", offsetof(link_keys, between), PSR_FIELD_TREE, .required = true},
     {"loss", offsetof(link_keys, loss_db), PSR_FIELD_QUANTITY, PSR_RATIO, .high = 1000,
      .required = true},
-    {0},
-};
-
-static psr_status read_reference(psr_config_node *node, void *member, psr_error *err)
-{
-    *(double *)member = -1;
-    return psr_config_is(node, "auto") ? PSR_OK
-                                       : psr_config_quantity(node, PSR_RATIO, 0, 1000, member, err);
-}
-
-static const psr_field path_loss_fields[] = {
-    {"exponent", offsetof(psr_path_loss, exponent), PSR_FIELD_QUANTITY, PSR_NUMBER, "3",
-     .high = 10},
-    {"reference", offsetof(psr_path_loss, reference_db), PSR_FIELD_CUSTOM, .fallback = "auto",
-     .read = read_reference},
     {0},
 };
 
@@ -77,10 +63,47 @@ static psr_status sort_links(psr_scenario *scenario, psr_error *err)
     return PSR_OK;
 }
 
+static psr_status read_matrix_row(psr_scenario *scenario, const psr_config_node *row, size_t a,
+                                  psr_error *err)
+{
+    const size_t n = scenario->n_nodes;
+    if (row->kind != PSR_CONFIG_LIST || row->n_children != n)
+        return PSR_CONFIG_FAIL(row, err, "expected %zu losses, one to each node", n);
+    size_t b = 0;
+    for (psr_config_node *cell = row->first; cell; cell = cell->next, b++) {
+        double *loss_db = &scenario->loss_matrix_db[a * n + b];
+        const psr_status status = psr_config_quantity(cell, PSR_RATIO, 0, 1000, loss_db, err);
+        if (status != PSR_OK)
+            return status;
+        if (b < a && *loss_db != scenario->loss_matrix_db[b * n + a])
+            return PSR_CONFIG_FAIL(
+                cell, err, "the row of '%s' has %g dB for this pair; a loss holds both ways",
+                scenario->nodes[b].name, scenario->loss_matrix_db[b * n + a]);
+    }
+    return PSR_OK;
+}
+
+static psr_status read_matrix(psr_scenario *scenario, psr_error *err)
+{
+    const psr_config_node *rows = psr_config_find(psr_config_root(scenario->config), "loss_matrix");
+    const size_t n = scenario->n_nodes;
+    if (!rows)
+        return PSR_OK;
+    if (rows->kind != PSR_CONFIG_LIST || rows->n_children != n)
+        return PSR_CONFIG_FAIL(rows, err, "expected %zu rows, one for each node", n);
+    scenario->loss_matrix_db = calloc(n * n, sizeof *scenario->loss_matrix_db);
+    psr_status status = scenario->loss_matrix_db ? PSR_OK : PSR_FAIL_MEMORY(err);
+    size_t a = 0;
+    for (const psr_config_node *row = rows->first; row && status == PSR_OK; row = row->next)
+        status = read_matrix_row(scenario, row, a++, err);
+    return status;
+}
+
 psr_status psr_scenario_read_losses(psr_scenario *scenario, psr_config_node *list, psr_error *err)
 {
-    psr_status status = psr_config_read_section(psr_config_root(scenario->config), "path_loss",
-                                                path_loss_fields, &scenario->path_loss, err);
+    psr_status status = psr_scenario_read_propagation(scenario, err);
+    if (status == PSR_OK)
+        status = read_matrix(scenario, err);
     if (status != PSR_OK || !list || (!list->text && !list->first))
         return status;
     status = psr_scenario_check_list(list, SIZE_MAX, "{between: [a, b], loss: 80dB}", err);
@@ -92,19 +115,6 @@ psr_status psr_scenario_read_losses(psr_scenario *scenario, psr_config_node *lis
     for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
         status = read_link(scenario, item, err);
     return status == PSR_OK ? sort_links(scenario, err) : status;
-}
-
-/* Nodes closer than the reference distance of 1 m get its loss. */
-static double log_distance_db(const psr_path_loss *model, const psr_node_spec *a,
-                              const psr_node_spec *b)
-{
-    const double light_m_per_s = 299792458;
-    const double free_space_db = 20 * log10(4 * M_PI * psr_carrier_hz(&a->phy) / light_m_per_s);
-    double square_m2 = 0;
-    for (size_t axis = 0; axis < PSR_COUNT(a->position_m); axis++)
-        square_m2 += pow(a->position_m[axis] - b->position_m[axis], 2);
-    return (model->reference_db < 0 ? free_space_db : model->reference_db) +
-           5 * model->exponent * log10(fmax(square_m2, 1));
 }
 
 double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b)
@@ -119,7 +129,9 @@ double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b)
             : NULL;
     if (link)
         return link->loss_db;
+    if (scenario->loss_matrix_db)
+        return scenario->loss_matrix_db[a * scenario->n_nodes + b];
     if (nodes[a].has_position && nodes[b].has_position)
-        return log_distance_db(&scenario->path_loss, &nodes[a], &nodes[b]);
+        return psr_propagation_loss_db(scenario, &nodes[a], &nodes[b]);
     return scenario->default_loss_db;
 }

@@ -9,6 +9,7 @@
 typedef struct {
     psr_node_spec node;
     psr_config_node *position;
+    psr_config_node *wired;
     psr_config_node *later; /* keys that are read in a later step */
 } node_keys;
 
@@ -19,8 +20,18 @@ static const psr_field node_fields[] = {
     {"role", offsetof(node_keys, node.role), PSR_FIELD_CHOICE, .fallback = "sta", .choices = roles},
     {"ap", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
     {"position", offsetof(node_keys, position), .type = PSR_FIELD_TREE},
+    {"wired", offsetof(node_keys, wired), .type = PSR_FIELD_TREE},
     {"phy", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
     {"mac", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
+    {0},
+};
+
+static const psr_field wired_fields[] = {
+    {"rate", offsetof(psr_wire_spec, rate_bps), PSR_FIELD_QUANTITY, PSR_BIT_RATE, "1Gbps",
+     .low = 1e3, .high = 1e12},
+    {"delay", offsetof(psr_wire_spec, delay_ns), PSR_FIELD_DURATION, .fallback = "1ms", .high = 10},
+    {"queue_limit", offsetof(psr_wire_spec, queue_limit), PSR_FIELD_INTEGER, .fallback = "1000",
+     .low = 1, .high = 1e6},
     {0},
 };
 
@@ -48,6 +59,30 @@ static psr_status read_position(psr_config_node *list, psr_node_spec *node, psr_
     return status;
 }
 
+/* Only channels that do not overlap, since a node hears all of its own and nothing of others. */
+static psr_status check_channel(const psr_phy_settings *phy, const psr_config_node *item,
+                                psr_error *err)
+{
+    const int n = phy->channel;
+    const bool low = n == 1 || n == 6 || n == 11;
+    const bool high = (n >= 36 && n <= 64 && n % 4 == 0) || (n >= 100 && n <= 144 && n % 4 == 0) ||
+                      (n >= 149 && n % 4 == 1);
+    if (n == 0 || (low && phy->standard == PSR_STANDARD_G) ||
+        (high && phy->standard != PSR_STANDARD_G))
+        return PSR_OK;
+    return PSR_CONFIG_FAIL(
+        item, err, "there is no channel %d; 802.11g has 1, 6 and 11, and the others 36, 40 ... 177",
+        n);
+}
+
+static psr_status read_wired(node_keys *keys, psr_error *err)
+{
+    if (keys->node.role != PSR_ROLE_AP)
+        return PSR_CONFIG_FAIL(keys->wired, err,
+                               "only an access point has a wired leg; give it 'role: ap'");
+    return psr_config_read(keys->wired, wired_fields, &keys->node.wired, err);
+}
+
 static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_error *err)
 {
     const psr_field *const tables[] = {node_fields, psr_phy_fields, psr_mac_fields, NULL};
@@ -57,6 +92,10 @@ static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_e
         status = psr_config_complete(item, node_fields, &keys, err);
     if (status == PSR_OK)
         status = psr_settings_override(item, &keys.node.phy, &keys.node.mac, err);
+    if (status == PSR_OK)
+        status = check_channel(&keys.node.phy, item, err);
+    if (status == PSR_OK && keys.wired)
+        status = read_wired(&keys, err);
     if (status == PSR_OK && keys.position)
         status = read_position(keys.position, &keys.node, err);
     if (status != PSR_OK)
@@ -84,6 +123,11 @@ static psr_status join_network(psr_scenario *scenario, size_t index, psr_config_
     if (status == PSR_OK && scenario->nodes[node->network].role != PSR_ROLE_AP)
         return PSR_CONFIG_FAIL(ap, err, "'%s' is not an access point; give it 'role: ap'",
                                ap->text);
+    const bool has_channel = psr_config_find(item, "channel") ||
+                             psr_config_find(psr_config_find(item, "phy"), "channel");
+    if (status == PSR_OK && !has_channel &&
+        node->phy.standard == scenario->nodes[node->network].phy.standard)
+        node->phy.channel = scenario->nodes[node->network].phy.channel;
     return status;
 }
 

@@ -4,10 +4,18 @@
 
 #include "sim/scenario.h"
 
+/* Comes first, and changes the tree only. */
+psr_status psr_scenario_generate_networks(psr_config_node *root, uint64_t seed, psr_error *err);
+
 psr_status psr_scenario_read_nodes(psr_scenario *scenario, psr_config_node *list, psr_error *err);
 
 /* `list` is NULL if the file has no links. */
 psr_status psr_scenario_read_losses(psr_scenario *scenario, psr_config_node *list, psr_error *err);
+
+/* `path_loss` and `walls`, and the loss that they give between two nodes with positions. */
+psr_status psr_scenario_read_propagation(psr_scenario *scenario, psr_error *err);
+double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,
+                               const psr_node_spec *other);
 
 psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list, psr_error *err);
 

@@ -170,6 +170,7 @@ static psr_status read_edca(psr_config_node *node, void *member, psr_error *err)
 
 const psr_field psr_phy_fields[] = {
     {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
+    {"channel", PHY(channel), PSR_FIELD_INTEGER, .low = 1, .high = 177},
     {"rate", PHY(rate), PSR_FIELD_CUSTOM, .read = read_rate},
     {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
      .choices = guard_intervals},
@@ -328,7 +329,9 @@ const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_option
 /* Channels 36 and 1. */
 double psr_carrier_hz(const psr_phy_settings *phy)
 {
-    return phy->standard == PSR_STANDARD_G ? 2.412e9 : 5.18e9;
+    if (phy->channel == 0)
+        return phy->standard == PSR_STANDARD_G ? 2.412e9 : 5.18e9;
+    return (phy->channel < 36 ? 2.407e9 : 5e9) + 5e6 * phy->channel;
 }
 
 double psr_noise_dbm(const psr_phy_settings *phy)

@@ -30,6 +30,7 @@ typedef struct {
     double receive_draw_dbm;
     double idle_draw_dbm;
     int64_t decoding_latency_ns; /* of overlapped frames, if the receiver cancels */
+    int channel;                 /* 0 for the first of the band */
     psr_standard standard;
     psr_rate rate; /* or PSR_RATE_MINSTREL */
     psr_guard_interval guard_interval;

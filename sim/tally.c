@@ -70,6 +70,19 @@ void psr_tally_finished(psr_tally *tally, size_t flow, psr_packet_end end)
     tally->flows[flow].lifetime_drops += tally->measuring && end == PSR_PACKET_EXPIRED;
 }
 
+void psr_tally_queue_drop(psr_tally *tally, size_t flow)
+{
+    tally->flows[flow].queue_drops += tally->measuring;
+}
+
+void psr_tally_stalled(psr_tally *tally, size_t flow, int64_t stalled_ns, int64_t n_stalls)
+{
+    if (!tally->measuring)
+        return;
+    tally->flows[flow].stall_s += (double)stalled_ns / PSR_SECOND;
+    tally->flows[flow].stalls += n_stalls;
+}
+
 void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes, int64_t delay_ns)
 {
     if (!tally->measuring)

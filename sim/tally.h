@@ -17,6 +17,11 @@ void psr_tally_offered(psr_tally *tally, size_t flow, bool queued);
 
 void psr_tally_finished(psr_tally *tally, size_t flow, psr_packet_end end);
 
+/* A packet that was offered and queued met a full queue further on. */
+void psr_tally_queue_drop(psr_tally *tally, size_t flow);
+
+void psr_tally_stalled(psr_tally *tally, size_t flow, int64_t stalled_ns, int64_t n_stalls);
+
 void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes, int64_t delay_ns);
 
 psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_error *err);

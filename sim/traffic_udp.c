@@ -1,45 +1,116 @@
-/* UDP over IPv4, at a constant rate or saturated. */
+/* UDP over IPv4: saturated, or at a rate that is constant, Poisson, or switched on and off. */
 #include "sim/traffic.h"
 
-#include <string.h>
+#include <stdlib.h>
 
-enum {
-    LLC_BYTES = 8,
-    IP_BYTES = 20,
-    UDP_BYTES = 8,
-    HEADER_BYTES = LLC_BYTES + IP_BYTES + UDP_BYTES
+#include "base/error.h"
+
+enum { UDP_BYTES = 8, HEADER_BYTES = PSR_NETWORK_HEADER_BYTES + UDP_BYTES, PROTOCOL = 17 };
+
+typedef struct {
+    psr_random *random;
+    bool running;
+    double next_ns; /* unrounded, so that rounding does not add up */
+    double on_until_ns;
+} udp;
+
+static const char *const patterns[] = {"constant", "poisson", "on_off", NULL};
+
+static const psr_field fields[] = {
+    {"pattern", offsetof(psr_flow_spec, pattern), PSR_FIELD_CHOICE, .fallback = "constant",
+     .choices = patterns},
+    {"mean_on", offsetof(psr_flow_spec, mean_on_ns), PSR_FIELD_DURATION, .low = 1e-4, .high = 2e6},
+    {"mean_off", offsetof(psr_flow_spec, mean_off_ns), PSR_FIELD_DURATION, .low = 1e-4,
+     .high = 2e6},
+    {0},
 };
+
+static psr_status check(const psr_flow_spec *spec, const psr_config_node *item, psr_error *err)
+{
+    const int n_means = (spec->mean_on_ns > 0) + (spec->mean_off_ns > 0);
+    if (n_means != (spec->pattern == PSR_PATTERN_ON_OFF ? 2 : 0))
+        return PSR_CONFIG_FAIL(item, err,
+                               "'pattern: on_off', 'mean_on' and 'mean_off' go together");
+    if (spec->pattern != PSR_PATTERN_CONSTANT && isinf(spec->rate_bps))
+        return PSR_CONFIG_FAIL(item, err, "this pattern needs a rate, such as 'rate: 2Mbps'");
+    return PSR_OK;
+}
+
+static psr_status create(psr_flow *flow, psr_error *err)
+{
+    udp *self = calloc(1, sizeof *self);
+    flow->state = self;
+    return self ? psr_random_create(flow->spec->seed, &self->random, err) : PSR_FAIL_MEMORY(err);
+}
+
+static void destroy(void *state)
+{
+    if (state)
+        psr_random_destroy(((udp *)state)->random);
+    free(state);
+}
 
 static bool is_over(const psr_flow *flow)
 {
     return psr_events_now_ns(flow->events) >= flow->spec->stop_ns;
 }
 
-/* A saturated flow always has one packet waiting. If other flows have filled the queue when it
- * starts, it keeps asking. */
-static void top_up(psr_flow *flow)
+static psr_packet new_packet(psr_flow *flow)
 {
-    if (is_over(flow))
-        return;
-    if (psr_flow_send(flow, (size_t)flow->spec->size_bytes))
-        psr_tally_offered(flow->tally, flow->index, true);
-    else
-        psr_events_set(flow->events, &flow->timer,
-                       psr_events_now_ns(flow->events) + PSR_MICROSECOND);
+    return psr_flow_packet(flow, false, HEADER_BYTES + (size_t)flow->spec->size_bytes);
 }
 
-/* Each flow starts at a random point of its interval, or equal flows would send in step. Times are
- * counted from the first packet, so that rounding does not add up. */
+/* A saturated flow always has one packet waiting at its MAC, so it skips any wired leg. If other
+ * flows have filled the queue when it starts, it keeps asking. */
+static void top_up(psr_flow *flow)
+{
+    if (!isinf(flow->spec->rate_bps) || is_over(flow))
+        return;
+    const psr_packet packet = new_packet(flow);
+    if (psr_mac_enqueue(flow->source->mac, &packet)) {
+        psr_tally_offered(flow->tally, flow->index, true);
+    } else {
+        flow->n_packets--;
+        psr_events_set(flow->events, &flow->timer,
+                       psr_events_now_ns(flow->events) + PSR_MICROSECOND);
+    }
+}
+
+/* The periods are exponential, and the packets' clock stops while the flow is off. */
+static void skip_off_periods(udp *self, const psr_flow_spec *spec)
+{
+    while (self->next_ns >= self->on_until_ns && self->next_ns < 1e18) {
+        const double off_ns = psr_random_exponential(self->random, (double)spec->mean_off_ns);
+        self->next_ns += off_ns;
+        self->on_until_ns +=
+            off_ns + psr_random_exponential(self->random, (double)spec->mean_on_ns);
+    }
+}
+
 static void send_at_rate(psr_flow *flow)
 {
     const psr_flow_spec *spec = flow->spec;
+    udp *self = flow->state;
     if (is_over(flow))
         return;
-    if (flow->n_timeouts > 0)
-        psr_tally_offered(flow->tally, flow->index, psr_flow_send(flow, (size_t)spec->size_bytes));
-    const double interval_ns = 8.0 * spec->size_bytes / spec->rate_bps * (double)PSR_SECOND;
-    const double intervals = psr_seed_fraction(spec->seed) + (double)flow->n_timeouts++;
-    psr_events_set(flow->events, &flow->timer, spec->start_ns + llround(intervals * interval_ns));
+    double intervals = 1;
+    if (self->running) {
+        const psr_packet packet = new_packet(flow);
+        psr_flow_send(flow, &packet);
+    } else {
+        /* Each flow starts at a random point of its interval, or equal flows would send in step. */
+        intervals = psr_seed_fraction(spec->seed);
+        self->running = true;
+        self->next_ns = (double)spec->start_ns;
+        self->on_until_ns =
+            self->next_ns + psr_random_exponential(self->random, (double)spec->mean_on_ns);
+    }
+    if (spec->pattern == PSR_PATTERN_POISSON)
+        intervals = psr_random_exponential(self->random, 1);
+    self->next_ns += intervals * 8 * spec->size_bytes / spec->rate_bps * (double)PSR_SECOND;
+    if (spec->pattern == PSR_PATTERN_ON_OFF)
+        skip_off_periods(self, spec);
+    psr_events_set(flow->events, &flow->timer, llround(fmin(self->next_ns, 1e18)));
 }
 
 static void on_timer(psr_flow *flow)
@@ -50,47 +121,13 @@ static void on_timer(psr_flow *flow)
         send_at_rate(flow);
 }
 
-static void on_dequeued(psr_flow *flow)
-{
-    if (isinf(flow->spec->rate_bps))
-        top_up(flow);
-}
-
-/* Node n has the address 10.0.0.0 + n + 1. The UDP checksum is optional and left out (RFC 768). */
-static void write_headers(const psr_flow *flow, const psr_packet *packet, uint8_t *out)
-{
-    enum { FIRST_IP_WORD = LLC_BYTES / 2, CHECKSUM_WORD = FIRST_IP_WORD + 5, FIRST_PORT = 5000 };
-    const size_t ip_bytes = packet->length_bytes - LLC_BYTES;
-    const size_t port = FIRST_PORT + flow->index;
-    /* clang-format off */
-    uint64_t words[HEADER_BYTES / 2] = {
-        0xaaaa, 0x0300, 0x0000, 0x0800,                    /* LLC and SNAP: IPv4 follows */
-        0x4500, ip_bytes, packet->serial & 0xffff, 0x4000, /* do not fragment */
-        0x4011, 0,                                         /* 64 hops, UDP; checksum */
-        0x0a00, flow->spec->source + 1, 0x0a00, flow->spec->destination + 1,
-        port, port, ip_bytes - IP_BYTES, 0};
-    /* clang-format on */
-    uint64_t sum = 0;
-    for (size_t i = 0; i < IP_BYTES / 2; i++)
-        sum += words[FIRST_IP_WORD + i];
-    while (sum > 0xffff)
-        sum = (sum & 0xffff) + (sum >> 16);
-    words[CHECKSUM_WORD] = 0xffff - sum;
-    for (size_t i = 0; i < PSR_COUNT(words); i++) {
-        out[2 * i] = (uint8_t)(words[i] >> 8);
-        out[2 * i + 1] = (uint8_t)words[i];
-    }
-}
-
-/* The payload is noise: frames with equal contents would not collide as real ones do. */
+/* The checksum is optional and left out (RFC 768). */
 static void write_packet(const psr_flow *flow, const psr_packet *packet, uint8_t *out)
 {
-    write_headers(flow, packet, out);
-    const uint64_t seed = psr_seed_derive(flow->spec->seed, packet->serial);
-    for (size_t i = HEADER_BYTES; i < packet->length_bytes; i += sizeof seed) {
-        const uint64_t word = psr_seed_derive(seed, i);
-        memcpy(out + i, &word, PSR_MIN(sizeof word, packet->length_bytes - i));
-    }
+    const uint16_t port = psr_flow_port(flow);
+    const uint16_t header[] = {port, port,
+                               (uint16_t)(packet->length_bytes - PSR_NETWORK_HEADER_BYTES), 0};
+    psr_flow_write(flow, packet, PROTOCOL, header, PSR_COUNT(header), out);
 }
 
 static void on_delivered(psr_flow *flow, const psr_packet *packet)
@@ -99,5 +136,17 @@ static void on_delivered(psr_flow *flow, const psr_packet *packet)
                         psr_events_now_ns(flow->events) - packet->created_ns);
 }
 
-const psr_traffic psr_traffic_udp = {"udp",       HEADER_BYTES, on_timer,
-                                     on_dequeued, write_packet, on_delivered};
+const psr_traffic psr_traffic_udp = {
+    .name = "udp",
+    .header_bytes = HEADER_BYTES,
+    .fields = fields,
+    .default_rate = "saturated",
+    .default_size = "1472",
+    .check = check,
+    .create = create,
+    .destroy = destroy,
+    .on_timer = on_timer,
+    .on_dequeued = top_up,
+    .write = write_packet,
+    .on_delivered = on_delivered,
+};

@@ -54,6 +54,8 @@ CREATE TABLE flows (
     recovered_frames INTEGER NOT NULL,
     delay_mean_ms REAL,
     delay_p99_ms REAL,
+    stall_s REAL NOT NULL,
+    stalls INTEGER NOT NULL,
     PRIMARY KEY (run_id, flow_id)
 ) WITHOUT ROWID;
 
@@ -134,7 +136,7 @@ SELECT f.run_id, f.name AS flow, s.name AS source, d.name AS destination, type,
        1.0 * lost_frames / nullif(transmissions, 0) AS fer,
        transmissions, retransmissions, collided_frames, recovered_frames,
        offered_packets, delivered_packets, queue_drops, retry_drops, lifetime_drops,
-       delay_mean_ms, delay_p99_ms
+       delay_mean_ms, delay_p99_ms, stall_s, stalls
 FROM flows AS f
 JOIN network_runs AS r ON r.run_id = f.run_id
 JOIN nodes AS s ON s.run_id = f.run_id AND s.node_id = f.source_id

@@ -5,3 +5,4 @@ unit_tests += {
   'saturation': files('saturation.c', 'harness.c'),
   'properties': files('properties.c', 'harness.c'),
 }
+unit_tests += {'traffic': files('traffic.c', 'harness.c'), 'world': files('world.c', 'harness.c')}

@@ -1,0 +1,148 @@
+/* Losses from walls, shadowing, matrices and channels, and the generator. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/sim/harness.h"
+#include "tests/support/check.h"
+
+static const char pair[] =
+    "nodes: [{name: a, position: [0, 0]}, {name: b, position: [10, 0]}, {name: c}]\n"
+    "path_loss: {reference: 40dB}\n"
+    "flows: [{from: a, to: b}]\n";
+
+static const char block[] =
+    "networks: {count: 6, columns: 3, stations: 4, wall_loss: 7dB, channels: [36, 40, 44],\n"
+    "  ap: {wired: {delay: 2ms}}, flows: [{}, {direction: down, type: tcp}]}\n"
+    "path_loss: {reference: 40dB}\n";
+
+#define LOAD(yaml, ...) load(yaml, (const char *const[]){__VA_ARGS__, NULL})
+
+static psr_scenario *load(const char *yaml, const char *const *overrides)
+{
+    psr_scenario *scenario = NULL;
+    psr_error err;
+    if (scenario_from(yaml, overrides, &scenario, &err) != PSR_OK)
+        fail_msg("%s", err.message);
+    return scenario;
+}
+
+static void assert_loss(psr_scenario *scenario, size_t a, size_t b, double loss_db)
+{
+    assert_near(psr_scenario_loss_db(scenario, a, b), loss_db, 1e-9);
+    assert_near(psr_scenario_loss_db(scenario, b, a), loss_db, 1e-9);
+    psr_scenario_destroy(scenario);
+}
+
+static void walls_count_where_they_are_crossed(void **state)
+{
+    (void)state;
+    assert_loss(LOAD(pair,
+                     "walls=[{from: [5, -1], to: [5, 1], loss: 6}, {from: [7, 1], to: [7, 2]},"
+                     " {from: [11, -1], to: [11, 1]}, {from: [1, 1], to: [2, -1], loss: 3}]"),
+                0, 1, 79);
+    assert_loss(LOAD(pair, "walls=[{from: [5, -1], to: [5, 0]}, {from: [5, 0], to: [5, 1]}]"), 0, 1,
+                75);
+}
+
+static void a_matrix_overrides_positions_and_a_link_the_matrix(void **state)
+{
+    (void)state;
+    const char *matrix = "loss_matrix=[[0, 61, 62], [61, 0, 63], [62, 63, 0]]";
+    assert_loss(LOAD(pair, matrix), 0, 1, 61);
+    assert_loss(LOAD(pair, matrix, "links=[{between: [c, b], loss: 9dB}]"), 1, 2, 9);
+}
+
+static void shadowing_has_its_deviation(void **state)
+{
+    (void)state;
+    const char *crowd = "networks={count: 1, stations: 60, spacing: 0.1, flows: [{}]}";
+    psr_scenario *scenario = LOAD(block, crowd, "path_loss.shadowing=6dB");
+    double sum = 0;
+    double squares = 0;
+    for (size_t a = 0; a < 61; a++) {
+        for (size_t b = 0; b < a; b++) {
+            const double shadow_db = psr_scenario_loss_db(scenario, a, b) - 40;
+            assert_near(psr_scenario_loss_db(scenario, b, a) - 40, shadow_db, 0);
+            sum += shadow_db / 1830;
+            squares += shadow_db * shadow_db / 1830;
+        }
+    }
+    assert_near(sum, 0, 0.5);
+    assert_near(sqrt(squares), 6, 0.4);
+    psr_scenario_destroy(scenario);
+}
+
+static void a_grid_has_its_cells_walls_and_channels(void **state)
+{
+    (void)state;
+    psr_scenario *scenario = LOAD(block, "seed=4");
+    assert_int_equal(scenario->n_nodes, 30);
+    assert_int_equal(scenario->n_flows, 48);
+    for (size_t i = 0; i < 30; i++) {
+        const psr_node_spec *node = &scenario->nodes[i];
+        assert_int_equal(node->network, i / 5 * 5);
+        assert_int_equal((int)(node->position_m[0] / 10) + 3 * (int)(node->position_m[1] / 10),
+                         i / 5);
+        assert_int_equal(node->phy.channel, scenario->nodes[node->network].phy.channel);
+    }
+    assert_true(isinf(psr_scenario_loss_db(scenario, 0, 5)) &&
+                isinf(psr_scenario_loss_db(scenario, 0, 15)));
+
+    /* What is stored gives the same network without the generator. */
+    char *stored = NULL;
+    assert_ok(psr_config_write(scenario->config, &stored, NULL));
+    assert_null(strstr(stored, "networks"));
+    assert_loss(LOAD(stored, "name=again"), 1, 23, psr_scenario_loss_db(scenario, 1, 23));
+    free(stored);
+    assert_loss(scenario, 0, 20, 40 + 15 * log10(200) + 14);
+}
+
+static void networks_on_other_channels_do_not_share_the_air(void **state)
+{
+    (void)state;
+    const char *two = "networks={count: 2, layout: random, spacing: 3, flows: [{}]}";
+    const double shared = release(SIMULATE(&every_overlap_lost, block, two, "duration=1s"));
+    const double apart = release(
+        SIMULATE(&every_overlap_lost, block, two, "duration=1s", "networks.channels=[36, 149]"));
+    assert_near(apart / shared, 2.1, 0.1);
+}
+
+static void mistakes_are_named(void **state)
+{
+    (void)state;
+    const char *cases[][3] = {
+        {pair, "loss_matrix=[[0, 1, 2], [1, 0, 3], [2, 4, 0]]", "both ways"},
+        {pair, "loss_matrix=[[0, 1], [1, 0]]", "3 rows"},
+        {pair, "nodes.a.channel=40", "different channels"},
+        {pair, "phy.channel=6", "no channel 6"},
+        {pair, "nodes.a.wired={delay: 1ms}", "only an access point"},
+        {pair, "flows.0.pattern=poisson", "needs a rate"},
+        {pair, "flows.0.congestion=cubic", "unknown key"},
+        {pair, "flows.0={from: a, to: b, type: video, rate: saturated}", "bit rate"},
+        {block, "networks.count=2000", "limit of 5000"},
+        {block, "networks.ap.name=x", "generator sets"},
+        {block, "networks.flows.0.direction=sideways", "direction"},
+    };
+    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
+        psr_scenario *scenario = NULL;
+        psr_error err;
+        assert_int_equal(
+            scenario_from(cases[i][0], (const char *const[]){cases[i][1], NULL}, &scenario, &err),
+            PSR_ERR_INPUT);
+        if (!strstr(err.message, cases[i][2]))
+            fail_msg("%s: %s", cases[i][1], err.message);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(walls_count_where_they_are_crossed),
+        cmocka_unit_test(a_matrix_overrides_positions_and_a_link_the_matrix),
+        cmocka_unit_test(shadowing_has_its_deviation),
+        cmocka_unit_test(a_grid_has_its_cells_walls_and_channels),
+        cmocka_unit_test(networks_on_other_channels_do_not_share_the_air),
+        cmocka_unit_test(mistakes_are_named),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
