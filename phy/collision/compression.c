@@ -70,7 +70,9 @@ bool psr_compression_cancel(psr_compression *compression, psr_scene *scene)
     for (int knot = 0; knot < KNOTS; knot++)
         gain[knot] =
             (psr_cf)((matched[knot] + (knot > 0 ? 20 * gain[knot - 1] : 0)) / (energy[knot] + 20));
-    if (!(crealf(gain[KNOTS_PER_RMS / 2] - gain[3 * KNOTS_PER_RMS / 2]) > LEAST_COMPRESSION)) {
+    /* Near the noise, wrong decisions bend the fit and distortion would not matter anyway. */
+    if (power < 3 * scene->noise_power ||
+        !(crealf(gain[KNOTS_PER_RMS / 2] - gain[3 * KNOTS_PER_RMS / 2]) > LEAST_COMPRESSION)) {
         c->n_samples = 0;
         return false;
     }

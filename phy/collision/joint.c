@@ -19,6 +19,7 @@
 enum {
     MAX_ROUNDS = 400,
     MAX_RESTARTS = 1,
+    CHEAP_SYMBOLS = 40,
     PATIENCE = 8,      /* rounds without progress before a plan is given up */
     LOOK_INTERVAL = 16 /* at the most */
 };
@@ -40,6 +41,8 @@ typedef struct {
     psr_compression *compression;
     bool blind; /* false for the genie, who has nothing to search for */
     bool overdriven;
+    bool thorough; /* the next look refits and searches whether or not there is news */
+    float doubt_searched;
     bool in_pairs;
     bool may_link;
     int n_restarts;
@@ -62,6 +65,32 @@ static void accept(effort *e, psr_scene *scene, psr_model *model)
         psr_memory_confirm(e->memory, model);
 }
 
+static float doubt_of(const psr_model *model)
+{
+    float doubt = 0;
+    for (int s = 0; s < model->n_symbols; s++)
+        doubt += model->variance[s];
+    return doubt;
+}
+
+/* Whether enough has been learnt since `*before` to pay for another fit or search. */
+static bool is_news(const effort *e, float now, float *before)
+{
+    if (!e->thorough && fabsf(now - *before) < 0.03F * *before + 0.5F)
+        return false;
+    *before = now;
+    return true;
+}
+
+static bool deserves_refit(const effort *e, const psr_scene *scene, psr_model *model)
+{
+    float doubt = 0;
+    for (int i = 0; i < scene->n_frames; i++)
+        if (psr_model_overlaps(scene->frames[i], model))
+            doubt += doubt_of(scene->frames[i]);
+    return is_news(e, doubt, &model->doubt_fitted) || model->n_symbols < CHEAP_SYMBOLS;
+}
+
 /* One frame's turn. Returns whether its FCS passed. */
 static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look)
 {
@@ -73,8 +102,11 @@ static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look)
             return false;
         psr_scene_rebuild(scene, model, model->n_symbols);
         look = true;
-    } else if (look) {
+    } else if (look && deserves_refit(e, scene, model)) {
         psr_overlap_refine(scene, model, PSR_NOISE_VARYING);
+    } else if (psr_model_power(model) < 10 * scene->noise_power) {
+        /* What holds a weak frame back is the noise, and that has not changed. */
+        look = false;
     }
     psr_echo *echo = e->memory ? psr_memory_echo(e->memory, model) : NULL;
     const psr_pass_options options = {
@@ -104,8 +136,7 @@ static bool run_round(effort *e, psr_scene *scene, bool look, float *doubt)
             accept(e, scene, model);
             return true;
         }
-        for (int s = 0; s < model->n_symbols; s++)
-            *doubt += model->variance[s];
+        *doubt += doubt_of(model);
     }
     return false;
 }
@@ -187,6 +218,39 @@ static bool change_plan(effort *e, bool settled)
     return aligned && (e->in_pairs || !settled);
 }
 
+static bool is_cheap(const psr_scene *scene)
+{
+    return psr_overlap_end(scene) - scene->frames[0]->origin < CHEAP_SYMBOLS * PSR_SYMBOL_SAMPLES;
+}
+
+static void look_around(effort *e)
+{
+    psr_scene *scene = e->scene;
+    if (e->overdriven) {
+        psr_compression_cancel(e->compression, scene);
+        e->thorough = true;
+    }
+    float doubt = 0;
+    for (int i = 0; i < scene->n_frames; i++)
+        doubt += doubt_of(scene->frames[i]);
+    if (e->blind && (is_news(e, doubt, &e->doubt_searched) || e->age == 0 || is_cheap(scene)) &&
+        psr_overlap_discover(scene, PSR_NOISE_VARYING))
+        start_afresh(e);
+}
+
+/* A frame gains from further passes only through another that it overlaps, or through memory. */
+static int patience(const effort *e)
+{
+    psr_model *pending[PSR_SCENE_MAX_FRAMES];
+    const int n_pending = psr_overlap_pending(e->scene, pending);
+    for (int i = 0; i < n_pending; i++)
+        for (int j = 0; j < i; j++)
+            if (psr_model_overlaps(pending[i], pending[j]))
+                return PATIENCE;
+    return e->memory || e->overdriven || (e->scene->n_frames > 1 && is_cheap(e->scene)) ? PATIENCE
+                                                                                        : 1;
+}
+
 static void iterate(effort *e)
 {
     psr_scene *scene = e->scene;
@@ -197,10 +261,8 @@ static void iterate(effort *e)
     start_afresh(e);
     for (int round = 0; round < MAX_ROUNDS; round++) {
         const bool look = (e->age & (e->age - 1)) == 0 || e->age % LOOK_INTERVAL == 0;
-        if (look && e->overdriven)
-            psr_compression_cancel(e->compression, scene);
-        if (look && e->blind && psr_overlap_discover(scene, PSR_NOISE_VARYING))
-            start_afresh(e);
+        if (look)
+            look_around(e);
         psr_model *pending[PSR_SCENE_MAX_FRAMES];
         if (psr_overlap_pending(scene, pending) == 0)
             return;
@@ -215,8 +277,9 @@ static void iterate(effort *e)
         if (e->idle == 0)
             e->least_doubt = doubt;
         const bool settled = doubt < SETTLED;
-        const bool stalled = e->idle > PATIENCE || (settled && e->idle > 1 && e->age > 4);
-        if (decoded || (stalled && change_plan(e, settled)))
+        const bool stalled = e->idle > patience(e) || (settled && e->idle > 1 && e->age > 4);
+        e->thorough = stalled && !decoded && change_plan(e, settled);
+        if (decoded || e->thorough)
             start_afresh(e);
         else if (stalled)
             return;

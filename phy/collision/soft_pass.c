@@ -149,6 +149,7 @@ int psr_soft_pass(psr_scene *scene, psr_model *model, psr_pass_options options)
         const float doubt = doubt_at(scene, model, s);
         due[s] = options.everywhere || (model->variance[s] > CERTAIN &&
                                         fabsf(doubt - model->doubt_seen[s]) > LEAST_CHANGE * doubt);
+        due[s] &= model->origin + model->offset[s] < scene->end;
         if (due[s])
             model->doubt_seen[s] = doubt;
     }

@@ -56,6 +56,7 @@ typedef struct {
     bool stale;     /* its surroundings changed since the last attempt to decode it */
     bool collided;
     int passes;
+    float doubt_fitted; /* the variance in and around it when its channel was last refitted */
 
     /* Per symbol. */
     int offset[PSR_MAX_SYMBOLS + 1]; /* of its first sample, whole slipped samples included */
