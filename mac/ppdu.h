@@ -18,7 +18,7 @@ typedef struct {
 
 static inline psr_mpdu_set psr_ppdu_all(const psr_ppdu *ppdu)
 {
-    return UINT64_MAX >> (PSR_BLOCK_ACK_WINDOW - ppdu->n_mpdus);
+    return ppdu->n_mpdus < PSR_BLOCK_ACK_WINDOW ? (UINT64_C(1) << ppdu->n_mpdus) - 1 : UINT64_MAX;
 }
 
 /* Where each MAC frame lies in the PSDU. */
