@@ -51,9 +51,10 @@ typedef struct {
 /* A frame that another overlapped at its addressee. */
 typedef struct {
     int64_t time_ns;
-    const char *frame;  /* "data", "ack", ... */
-    const char *reason; /* why it was lost; NULL if it was decoded */
-    uint32_t node;      /* indices of nodes */
+    const char *frame;     /* "data", "ack", ... */
+    const char *reason;    /* why it was lost; NULL if it was decoded */
+    const char *recording; /* that decided it, or NULL */
+    uint32_t node;         /* indices of nodes */
     uint32_t source;
     uint32_t interferer;
     int32_t offset_samples; /* how much later than the interferer's frame it began */
@@ -61,6 +62,7 @@ typedef struct {
     double snr_db;
     double sir_db;
     bool same_network;
+    bool out_of_range; /* of the table or the recordings */
 } psr_overlap_record;
 
 typedef struct {
@@ -75,6 +77,7 @@ typedef struct {
     size_t n_nodes;
     size_t n_flows;
     size_t n_overlaps;
+    int64_t out_of_range_frames; /* of any kind, lone ones too */
 } psr_network_record;
 
 /* What one receiver made of one point of a collision experiment. */

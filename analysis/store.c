@@ -34,6 +34,7 @@ static void put_network_run(row *out, const void *results, size_t index)
     put_text(out, record->fidelity);
     put_text(out, record->block_ack);
     put_real(out, record->duration_s);
+    put_integer(out, record->out_of_range_frames);
 }
 
 static void put_node(row *out, const void *results, size_t index)
@@ -95,6 +96,8 @@ static void put_overlap(row *out, const void *results, size_t index)
     put_real(out, overlap->snr_db);
     put_real(out, overlap->sir_db);
     put_text(out, overlap->reason);
+    put_text(out, overlap->recording);
+    put_integer(out, overlap->out_of_range);
 }
 
 /* The statement's first value is the run's id. */
@@ -144,11 +147,11 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
         row_fn *put;
         size_t count;
     } tables[] = {
-        {"INSERT INTO network_runs VALUES (?,?,?,?,?)", put_network_run, 1},
+        {"INSERT INTO network_runs VALUES (?,?,?,?,?,?)", put_network_run, 1},
         {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
         {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
-        {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
+        {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_overlaps},
     };
     psr_status status = psr_database_execute(database, "BEGIN IMMEDIATE", err);

@@ -2,6 +2,6 @@ cli_sources = files('commands.c', 'main.c', 'options.c')
 cli_deps = []
 cli_sources += files(
   'decode.c', 'frame_report.c', 'series.c', 'trace.c', 'trace_convert.c', 'trace_info.c',
-  'trace_input.c', 'trace_mix.c', 'trace_synth.c')
-cli_sources += files('collide.c', 'query.c', 'rows.c', 'run.c')
+  'trace_index.c', 'trace_input.c', 'trace_mix.c', 'trace_synth.c')
+cli_sources += files('calibrate.c', 'collide.c', 'query.c', 'rows.c', 'run.c')
 cli_deps += dependency('jansson')

@@ -31,6 +31,13 @@ static psr_status store_run(void *context, const psr_network_record *record, psr
     run_state *state = context;
     int64_t run_id = 0;
     const psr_status status = psr_database_add_network_run(state->database, record, &run_id, err);
+    if (status == PSR_OK && record->out_of_range_frames > 0)
+        fprintf(stderr,
+                "%srun %" PRId64 " (%s): %" PRId64
+                " frames lay outside what the %s covers and took the "
+                "fate of the nearest case; see out_of_range in collision_log\n",
+                isatty(STDERR_FILENO) ? "\r\033[K" : "", run_id, record->receiver,
+                record->out_of_range_frames, record->fidelity);
     const size_t used = strlen(state->run_ids);
     if (status == PSR_OK)
         (void)snprintf(state->run_ids + used, sizeof state->run_ids - used, "%s%" PRId64,

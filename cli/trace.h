@@ -8,5 +8,6 @@ cli_command_fn cli_trace_info;
 cli_command_fn cli_trace_convert;
 cli_command_fn cli_trace_synth;
 cli_command_fn cli_trace_mix;
+cli_command_fn cli_trace_index;
 
 #endif

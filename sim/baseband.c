@@ -19,14 +19,7 @@ enum {
 };
 
 /* The labels of derived seeds. */
-enum {
-    STREAM_OSCILLATOR = 0x100,
-    STREAM_NOISE,
-    STREAM_SCRAMBLER,
-    STREAM_PROBE,
-    STREAM_CLOCK,
-    STREAM_RADIO
-};
+enum { STREAM_NOISE = 0x101, STREAM_SCRAMBLER, STREAM_PROBE, STREAM_CLOCK, STREAM_RADIO };
 
 struct psr_baseband {
     const psr_scenario *scenario;
@@ -53,21 +46,6 @@ psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out,
     else
         psr_baseband_destroy(baseband);
     return status;
-}
-
-const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node)
-{
-    const psr_fading *fading = &scenario->nodes[node].phy.fading;
-    if (!fading->profile)
-        fading = &scenario->nodes[sender].phy.fading;
-    return fading->profile ? fading : NULL;
-}
-
-static double carrier_offset_hz(const psr_node_spec *node, uint64_t draw)
-{
-    const uint64_t seed = psr_seed_derive(psr_seed_derive(node->seed, STREAM_OSCILLATOR), draw);
-    return (2 * psr_seed_fraction(seed) - 1) * node->phy.frequency_tolerance_ppm * 1e-6 *
-           psr_carrier_hz(&node->phy);
 }
 
 static double clock_offset_ppm(const psr_node_spec *node, uint64_t draw)
@@ -106,21 +84,6 @@ static void receive(psr_baseband *baseband, const psr_reception *reception, psr_
                                                       (uint64_t)reception->from_ns));
     psr_impair_receiver(&node->phy.impairments, 1 + strongest_mw / reception->noise_mw,
                         baseband->random, sum, n_samples);
-}
-
-/* All of a path but its gain and its place in time. Taps and delay are the same both ways. */
-static psr_path link_path(psr_baseband *baseband, size_t sender, size_t node, uint64_t draw)
-{
-    const psr_node_spec *from = &baseband->scenario->nodes[sender];
-    const psr_node_spec *to = &baseband->scenario->nodes[node];
-    psr_random_seed(baseband->random, psr_seed_derive(from->seed + to->seed, draw));
-    psr_path path = psr_path_ideal();
-    path.delay_samples = psr_random_uniform(baseband->random, 0, 1);
-    path.cfo_hz = carrier_offset_hz(from, draw) - carrier_offset_hz(to, draw);
-    const psr_fading *fading = psr_link_fading(baseband->scenario, sender, node);
-    if (fading)
-        psr_fading_draw(fading, baseband->random, &path);
-    return path;
 }
 
 static int64_t first_sample(const psr_reception *reception)
@@ -170,7 +133,8 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
         if (frame->end_ns <= reception->from_ns || frame->start_ns >= reception->until_ns)
             continue;
         const uint64_t node_seed = baseband->scenario->nodes[reception->node].seed;
-        psr_path path = link_path(baseband, frame->sender, reception->node, draw);
+        psr_path path = psr_link_path(baseband->scenario, frame->sender, reception->node, draw,
+                                      baseband->random);
         path.gain_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
         path.delay_samples += start_sample(reception, frame);
         path.phase_rad = 2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, node_seed));
@@ -185,11 +149,6 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
     if (status == PSR_OK)
         receive(baseband, reception, sum, *n_samples);
     return status;
-}
-
-static bool lies_within(const psr_reception *reception, const psr_transmission *frame)
-{
-    return frame->start_ns >= reception->from_ns && frame->end_ns <= reception->until_ns;
 }
 
 /* The MAC frames that came out in their place, with a good FCS and their own bytes. */
@@ -226,7 +185,7 @@ static void credit_frame(const psr_frame *found, void *user)
         psr_arrival *arrival = reception->arrivals[i];
         const psr_transmission *sent = arrival->frame;
         const double misplaced = fabs((double)found->start_sample - start_sample(reception, sent));
-        if (!lies_within(reception, sent) || misplaced > START_TOLERANCE_SAMPLES ||
+        if (!psr_reception_holds(reception, sent) || misplaced > START_TOLERANCE_SAMPLES ||
             found->vector.rate != sent->vector.rate ||
             found->vector.length_bytes != sent->vector.length_bytes)
             continue;
@@ -245,7 +204,7 @@ psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *rece
         return status;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         psr_arrival *arrival = reception->arrivals[i];
-        if (arrival->fate == PSR_FATE_OPEN && lies_within(reception, arrival->frame))
+        if (arrival->fate == PSR_FATE_OPEN && psr_reception_holds(reception, arrival->frame))
             arrival->fate = PSR_FATE_UNDETECTED;
     }
     return psr_receiver_decode(receiver, samples, n_samples, credit_frame,

@@ -4,14 +4,11 @@
 #define PSR_SIM_BASEBAND_H
 
 #include "sim/fidelity.h"
+#include "sim/link_path.h"
 
 typedef struct psr_baseband psr_baseband;
 
 psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out, psr_error *err);
-
-/* The model of the link's multipath: the listener's, or else the sender's. NULL if both have none.
- */
-const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node);
 
 /* At 20 MS/s with noise of power 1, valid until the next call. A `draw` of 0 gives the scenario's
  * own channels, carrier offsets and delays, which last for the run; any other value draws new ones

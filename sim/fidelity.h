@@ -30,7 +30,9 @@ typedef struct {
     double interference_mw; /* the most that the other frames add up to at any time during it */
     psr_mpdu_set salvaged;  /* the good subframes of an A-MPDU whose fate is not DECODED */
     psr_fate fate;
-    bool wanted; /* the reception is decoded for its sake */
+    bool wanted;       /* the reception is decoded for its sake */
+    bool out_of_range; /* its fate is that of the nearest case in a table or set of recordings */
+    const char *recording; /* that decided it, or NULL; lives as long as the fidelity's state */
 } psr_arrival;
 
 /* Its MAC frames that came out. */
@@ -59,6 +61,20 @@ typedef struct {
     size_t n_arrivals;
 } psr_reception;
 
+static inline bool psr_reception_holds(const psr_reception *reception,
+                                       const psr_transmission *frame)
+{
+    return frame->start_ns >= reception->from_ns && frame->end_ns <= reception->until_ns;
+}
+
+static inline bool psr_reception_is_lone(const psr_reception *reception, const psr_arrival *arrival)
+{
+    return arrival->interference_mw < PSR_FAINT_OVER_NOISE * reception->noise_mw;
+}
+
+/* Sets each arrival's `interference_mw`, for a reception that no medium has built. */
+void psr_reception_measure(const psr_reception *reception);
+
 typedef struct psr_fidelity {
     const char *name;
     /* The scenario outlives the state. */
@@ -78,5 +94,7 @@ const psr_fidelity *psr_fidelity_list(size_t index);
 
 /* One line for each row of the table in fidelity.c. */
 extern const psr_fidelity psr_fidelity_symbol;
+extern const psr_fidelity psr_fidelity_trace;
+extern const psr_fidelity psr_fidelity_table;
 
 #endif

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "sim/baseband.h"
 #include "sim/error_curve.h"
+#include "sim/receiver_pool.h"
 
 /* A lone frame is spared decoding only if its fate would be the same this much nearer to the
  * waterfall, over which the error rate falls by about a decade for each dB. */
@@ -37,19 +38,11 @@ typedef struct {
     curve_list curves;
 } listener;
 
-/* Serves all nodes with these options, and keeps nothing between receptions. */
-typedef struct {
-    psr_receiver *receiver;
-    const psr_receiver_info *info;
-    double capture_margin_db;
-} shared_receiver;
-
 typedef struct {
     const psr_scenario *scenario;
     psr_baseband *baseband;
-    listener *listeners;     /* by node */
-    shared_receiver *shared; /* with room for one a node */
-    size_t n_shared;
+    listener *listeners; /* by node */
+    psr_receiver_pool blanks;
     curve_list curves;
 } symbol_state;
 
@@ -63,12 +56,10 @@ static void destroy(void *state)
         free(self->listeners[i].refresh_due_ns);
         free(self->listeners[i].curves.entries);
     }
-    for (size_t i = 0; i < self->n_shared; i++)
-        psr_receiver_destroy(self->shared[i].receiver);
+    psr_receiver_pool_release(&self->blanks);
     psr_baseband_destroy(self->baseband);
     free(self->curves.entries);
     free(self->listeners);
-    free(self->shared);
     free(self);
 }
 
@@ -80,10 +71,8 @@ static psr_status create(const psr_scenario *scenario, void **out, psr_error *er
         return PSR_FAIL_MEMORY(err);
     self->scenario = scenario;
     self->listeners = calloc(scenario->n_nodes, sizeof *self->listeners);
-    self->shared = calloc(scenario->n_nodes, sizeof *self->shared);
-    const psr_status status = self->listeners && self->shared
-                                  ? psr_baseband_create(scenario, &self->baseband, err)
-                                  : PSR_FAIL_MEMORY(err);
+    const psr_status status = self->listeners ? psr_baseband_create(scenario, &self->baseband, err)
+                                              : PSR_FAIL_MEMORY(err);
     if (status == PSR_OK)
         *out = self;
     else
@@ -91,32 +80,11 @@ static psr_status create(const psr_scenario *scenario, void **out, psr_error *er
     return status;
 }
 
-static psr_status create_receiver(const psr_phy_settings *phy, psr_receiver **out, psr_error *err)
-{
-    psr_receiver_options options = psr_receiver_defaults(phy->receiver->name);
-    options.capture_margin_db = phy->capture_margin_db;
-    options.memory = phy->memory;
-    return psr_receiver_create(&options, out, err);
-}
-
 /* A receiver like the node's that has seen nothing. */
 static psr_status blank_receiver(symbol_state *self, size_t node, psr_receiver **out,
                                  psr_error *err)
 {
-    const psr_phy_settings *phy = &self->scenario->nodes[node].phy;
-    for (size_t i = 0; i < self->n_shared; i++) {
-        if (self->shared[i].info == phy->receiver &&
-            self->shared[i].capture_margin_db == phy->capture_margin_db) {
-            *out = self->shared[i].receiver;
-            psr_receiver_reset(*out);
-            return PSR_OK;
-        }
-    }
-    const psr_status status = create_receiver(phy, out, err);
-    if (status == PSR_OK)
-        self->shared[self->n_shared++] =
-            (shared_receiver){*out, phy->receiver, phy->capture_margin_db};
-    return status;
+    return psr_receiver_pool_get(&self->blanks, &self->scenario->nodes[node].phy, out, err);
 }
 
 /* Stands for association and beacons, which are not simulated: before the run, a node has heard
@@ -153,7 +121,7 @@ static psr_status node_receiver(symbol_state *self, size_t node, psr_receiver **
     if (!own->learner) {
         own->refresh_due_ns = calloc(self->scenario->n_nodes, sizeof *own->refresh_due_ns);
         status =
-            own->refresh_due_ns ? create_receiver(phy, &own->learner, err) : PSR_FAIL_MEMORY(err);
+            own->refresh_due_ns ? psr_receiver_for(phy, &own->learner, err) : PSR_FAIL_MEMORY(err);
         if (status == PSR_OK && phy->receiver->learns_stations)
             status = introduce_neighbours(self, node, err);
     }
@@ -302,7 +270,7 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
         if (!arrival->wanted)
             continue;
         arrival->fate = PSR_FATE_OPEN;
-        if (arrival->interference_mw < PSR_FAINT_OVER_NOISE * reception->noise_mw) {
+        if (psr_reception_is_lone(reception, arrival)) {
             lone = arrival->frame;
             if (phy->lone_frames == PSR_LONE_FRAMES_CURVE &&
                 !is_impaired(self, lone->sender, reception->node) &&

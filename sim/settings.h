@@ -17,6 +17,9 @@ typedef enum { PSR_LONE_FRAMES_CURVE, PSR_LONE_FRAMES_DECODE } psr_lone_frames;
 typedef struct {
     const psr_receiver_info *receiver;
     const struct psr_fidelity *fidelity;
+    const char *table; /* the files of a fidelity; NULL for its default */
+    const char *traces;
+    const char *trace_index;
     psr_fading fading; /* its profile is NULL for none */
     psr_impairments impairments;
     double tx_power_dbm;

@@ -1,6 +1,8 @@
 #include "sim/tally.h"
 
+#include <search.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/array.h"
 #include "base/error.h"
@@ -29,6 +31,8 @@ struct psr_tally {
     psr_overlap_record *overlaps;
     size_t n_overlaps;
     size_t overlap_capacity;
+    int64_t out_of_range_frames;
+    void *recordings; /* a search tree of the names that the overlaps point to */
     bool measuring;
 };
 
@@ -124,6 +128,7 @@ static psr_overlap_record describe_overlap(const psr_scenario *scenario, const p
         .source = (uint32_t)frame->sender,
         .interferer = (uint32_t)other->sender,
         .offset_samples = offset_samples,
+        .out_of_range = arrival->out_of_range,
         .gamma = (double)(abs(offset_samples) % SYMBOL_SAMPLES) / SYMBOL_SAMPLES,
         .snr_db = psr_ratio_to_db(arrival->power_mw / outcome->noise_mw),
         .sir_db = other->sender == frame->addressee
@@ -131,6 +136,24 @@ static psr_overlap_record describe_overlap(const psr_scenario *scenario, const p
                       : psr_ratio_to_db(arrival->power_mw / arrival->interference_mw),
         .same_network =
             scenario->nodes[other->sender].network == scenario->nodes[frame->addressee].network};
+}
+
+static int by_text(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+/* The tally outlives the fidelity that owns `name`. NULL if memory runs out. */
+static const char *keep_name(psr_tally *tally, const char *name)
+{
+    char *const *known = tfind(name, &tally->recordings, by_text);
+    if (known)
+        return *known;
+    char *copy = strdup(name);
+    if (copy && tsearch(copy, &tally->recordings, by_text))
+        return copy;
+    free(copy);
+    return NULL;
 }
 
 psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_error *err)
@@ -148,6 +171,7 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
         flow->collided_frames += outcome->interferer != NULL;
         flow->recovered_frames += outcome->interferer && decoded;
     }
+    tally->out_of_range_frames += outcome->arrival->out_of_range;
     if (!outcome->interferer)
         return PSR_OK;
     psr_overlap_record *overlaps = psr_array_reserve(tally->overlaps, &tally->overlap_capacity,
@@ -155,7 +179,11 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
     if (!overlaps)
         return PSR_FAIL_MEMORY(err);
     tally->overlaps = overlaps;
-    overlaps[tally->n_overlaps++] = describe_overlap(tally->scenario, outcome);
+    psr_overlap_record *added = &overlaps[tally->n_overlaps++];
+    *added = describe_overlap(tally->scenario, outcome);
+    const char *recording = outcome->arrival->recording;
+    if (recording && !(added->recording = keep_name(tally, recording)))
+        return PSR_FAIL_MEMORY(err);
     return PSR_OK;
 }
 
@@ -234,12 +262,18 @@ void psr_tally_records(const psr_tally *tally, psr_network_record *out)
     out->n_flows = tally->scenario->n_flows;
     out->overlaps = tally->overlaps;
     out->n_overlaps = tally->n_overlaps;
+    out->out_of_range_frames = tally->out_of_range_frames;
 }
 
 void psr_tally_destroy(psr_tally *tally)
 {
     if (!tally)
         return;
+    while (tally->recordings) {
+        char *name = *(char **)tally->recordings;
+        tdelete(name, &tally->recordings, by_text);
+        free(name);
+    }
     free(tally->nodes);
     free(tally->warmup_times);
     free(tally->flows);

@@ -22,6 +22,12 @@ static inline psr_ppdu psr_transmission_ppdu(const psr_transmission *frame)
     return (psr_ppdu){frame->vector, frame->mpdus, frame->n_mpdus};
 }
 
+static inline size_t psr_transmission_mpdu_bytes(const psr_transmission *frame, size_t mpdu)
+{
+    return frame->vector.aggregate ? psr_mpdu_length(&frame->mpdus[mpdu])
+                                   : frame->vector.length_bytes;
+}
+
 /* Writes the PSDU, of `vector.length_bytes`. */
 void psr_transmission_write(const psr_transmission *frame, uint8_t *psdu);
 

@@ -17,11 +17,28 @@
 
 enum { MAX_CELLS = 64, MAX_LINE_BYTES = 8192 };
 
+#define MAX_START_SAMPLE (INT64_C(1) << 50)
+
 /* The required ones come first. */
-typedef enum { FILE_NAME, START, LENGTH, SHA256, FORMAT, SAMPLE_RATE, KIND, SNR, N_COLUMNS } column;
+typedef enum {
+    FILE_NAME,
+    START,
+    LENGTH,
+    SHA256,
+    FORMAT,
+    SAMPLE_RATE,
+    KIND,
+    SNR,
+    CFO,
+    RATE,
+    MCS,
+    AGGREGATE,
+    N_COLUMNS
+} column;
 
 static const char *const headings[N_COLUMNS] = {"file",   "start_sample", "length", "psdu_sha256",
-                                                "format", "sample_rate",  "kind",   "snr_db"};
+                                                "format", "sample_rate",  "kind",   "snr_db",
+                                                "cfo_hz", "rate_mbps",    "mcs",    "aggregate"};
 
 typedef struct {
     char separator; /* 0 until the headings are found */
@@ -79,6 +96,35 @@ static void seek_headings(const char *line, layout *out)
     }
 }
 
+/* An 802.11n frame's rate in Mb/s tells its guard interval. */
+static psr_status read_vector(const char *const cell[N_COLUMNS], psr_index_row *row, psr_error *err)
+{
+    double mbps = 0;
+    int64_t mcs = -1;
+    if (!*cell[RATE])
+        return PSR_OK;
+    if (psr_quantity_parse(cell[RATE], PSR_NUMBER, &mbps, err) ||
+        (*cell[MCS] && psr_integer_parse(cell[MCS], &mcs, err)))
+        return PSR_ERR_INPUT;
+    if (*cell[AGGREGATE] && strcmp(cell[AGGREGATE], "0") != 0 && strcmp(cell[AGGREGATE], "1") != 0)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "aggregate is 0 or 1, not '%.40s'", cell[AGGREGATE]);
+    for (unsigned i = 0; i < 2 * PSR_RATE_COUNT; i++) {
+        const psr_txvector vector = {(psr_rate)(i / 2), (size_t)row->length_bytes, i % 2,
+                                     cell[AGGREGATE][0] == '1'};
+        const bool ht = psr_rate_describe(vector.rate)->ht;
+        if ((ht ? (int64_t)(vector.rate - PSR_RATE_MCS0) == mcs
+                : !*cell[MCS] && !vector.short_gi) &&
+            fabs(psr_txvector_mbps(&vector) - mbps) < 0.1) {
+            row->vector = vector;
+            return psr_txvector_check(&vector, err);
+        }
+    }
+    return PSR_FAIL(err, PSR_ERR_INPUT,
+                    "rate_mbps '%.20s' with mcs '%.20s' is no supported rate; 802.11n needs both, "
+                    "802.11a/g no mcs",
+                    cell[RATE], cell[MCS]);
+}
+
 static psr_status read_row(const char *const cell[N_COLUMNS], psr_index_row *row, psr_error *err)
 {
     *row = (psr_index_row){.snr_db = NAN, .ht = strcasecmp(cell[KIND], "ht") == 0};
@@ -86,20 +132,27 @@ static psr_status read_row(const char *const cell[N_COLUMNS], psr_index_row *row
         return PSR_FAIL(err, PSR_ERR_INPUT, "the file's name is missing");
     if (*cell[KIND] && !row->ht && strcasecmp(cell[KIND], "legacy") != 0)
         return PSR_FAIL(err, PSR_ERR_INPUT, "kind is 'legacy' or 'ht', not '%.40s'", cell[KIND]);
-    if (strlen(cell[SHA256]) != PSR_SHA256_DIGITS ||
-        strspn(cell[SHA256], "0123456789abcdefABCDEF") != PSR_SHA256_DIGITS)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "psdu_sha256 is not %d hexadecimal digits",
+    const bool known = strcasecmp(cell[SHA256], "unknown") != 0;
+    if (known && (strlen(cell[SHA256]) != PSR_SHA256_DIGITS ||
+                  strspn(cell[SHA256], "0123456789abcdefABCDEF") != PSR_SHA256_DIGITS))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "psdu_sha256 is not %d hexadecimal digits or 'unknown'",
                         PSR_SHA256_DIGITS);
     if (psr_integer_parse(cell[START], &row->start_sample, err) ||
         psr_integer_parse(cell[LENGTH], &row->length_bytes, err) ||
         (*cell[SNR] && psr_quantity_parse(cell[SNR], PSR_RATIO, &row->snr_db, err)) ||
+        (*cell[CFO] && psr_quantity_parse(cell[CFO], PSR_FREQUENCY, &row->cfo_hz, err)) ||
         (*cell[SAMPLE_RATE] &&
          psr_quantity_parse(cell[SAMPLE_RATE], PSR_FREQUENCY, &row->sample_rate_hz, err)))
         return PSR_ERR_INPUT;
     if (row->length_bytes < 1 || row->length_bytes > PSR_MAX_HT_BYTES)
         return PSR_FAIL(err, PSR_ERR_INPUT, "no frame has a length of %.40s", cell[LENGTH]);
+    if (row->start_sample < -MAX_START_SAMPLE || row->start_sample > MAX_START_SAMPLE)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "no frame starts at sample %.40s", cell[START]);
+    if (read_vector(cell, row, err) != PSR_OK)
+        return PSR_ERR_INPUT;
     (void)snprintf(row->format, sizeof row->format, "%s", cell[FORMAT]);
-    memcpy(row->sha256, cell[SHA256], sizeof row->sha256);
+    if (known)
+        memcpy(row->sha256, cell[SHA256], sizeof row->sha256);
     row->file = strdup(cell[FILE_NAME]);
     return row->file ? PSR_OK : PSR_FAIL_MEMORY(err);
 }
@@ -231,14 +284,51 @@ psr_status psr_index_load(const char *folder, const char *name, psr_index *out, 
 psr_status psr_index_open(const char *folder, const psr_index_row *row, psr_trace **out,
                           psr_error *err)
 {
+    return psr_index_open_part(folder, row, 0, 0, out, err);
+}
+
+psr_status psr_index_open_part(const char *folder, const psr_index_row *row, int64_t first_sample,
+                               int64_t end_sample, psr_trace **out, psr_error *err)
+{
     *out = NULL;
     char path[PATH_MAX];
     if (join(folder, row->file, path, err) != PSR_OK)
         return PSR_ERR_INPUT;
     const psr_trace_options options = {.format = *row->format ? row->format : NULL,
                                        .sample_rate_hz = row->sample_rate_hz,
+                                       .first_sample = first_sample,
+                                       .end_sample = end_sample,
                                        .output_rate_hz = PSR_SAMPLE_RATE_HZ};
     return psr_trace_open(path, &options, out, err);
+}
+
+static void write_row(const psr_index_row *row, FILE *file)
+{
+    fputc('"', file);
+    for (const char *c = row->file; *c; c++) {
+        if (*c == '"')
+            fputc('"', file);
+        fputc(*c, file);
+    }
+    /* In tenths, so that the locale has no say. */
+    const long mbps = lround(10 * psr_txvector_mbps(&row->vector));
+    const long snr = lround(10 * row->snr_db);
+    fprintf(file, "\",%s,%lld,%lld,%s,%ld.%ld,", row->format, llround(row->sample_rate_hz),
+            (long long)row->start_sample, row->ht ? "ht" : "legacy", mbps / 10, mbps % 10);
+    if (row->ht)
+        fprintf(file, "%d", (int)(row->vector.rate - PSR_RATE_MCS0));
+    fprintf(file, ",%d,%lld,%s%ld.%ld,%ld,%s\n", row->vector.aggregate,
+            (long long)row->length_bytes, snr < 0 ? "-" : "", labs(snr) / 10, labs(snr) % 10,
+            lround(row->cfo_hz), *row->sha256 ? row->sha256 : "unknown");
+}
+
+void psr_index_write(const psr_index *index, FILE *file)
+{
+    fputs("file,format,sample_rate,start_sample,kind,rate_mbps,mcs,aggregate,length,snr_db,cfo_hz,"
+          "psdu_sha256\n",
+          file);
+    for (size_t i = 0; i < index->n_rows; i++)
+        write_row(&index->rows[i], file);
 }
 
 bool psr_index_matches(const psr_index_row *row, const uint8_t *psdu, size_t length_bytes)

@@ -15,7 +15,8 @@ CREATE TABLE network_runs (
     receiver TEXT NOT NULL,
     fidelity TEXT NOT NULL,
     block_ack TEXT NOT NULL,
-    duration_s REAL NOT NULL
+    duration_s REAL NOT NULL,
+    out_of_range_frames INTEGER NOT NULL
 );
 
 CREATE TABLE nodes (
@@ -73,6 +74,8 @@ CREATE TABLE overlaps (
     snr_db REAL NOT NULL,
     sir_db REAL,
     reason TEXT,                   -- NULL if the frame was decoded
+    recording TEXT,                -- that decided it, at trace fidelity
+    out_of_range INTEGER NOT NULL,
     PRIMARY KEY (run_id, overlap_id)
 ) WITHOUT ROWID;
 
@@ -126,7 +129,8 @@ SELECT run_id, runs.name AS scenario, receiver, fidelity, block_ack, seed, progr
        sum(retransmissions) AS retransmissions,
        sum(collided_frames) AS collided_frames,
        sum(recovered_frames) AS recovered_frames,
-       (SELECT sum(energy_j) FROM nodes WHERE nodes.run_id = runs.run_id) AS energy_j
+       (SELECT sum(energy_j) FROM nodes WHERE nodes.run_id = runs.run_id) AS energy_j,
+       out_of_range_frames
 FROM runs JOIN network_runs USING (run_id) JOIN flows USING (run_id)
 GROUP BY run_id;
 
@@ -151,7 +155,8 @@ CREATE VIEW overlap_log AS
 SELECT o.run_id, time_ns / 1e9 AS time_s, frame, n.name AS node, s.name AS source,
        i.name AS interferer,
        CASE WHEN same_network THEN 'intra' ELSE 'inter' END AS kind,
-       offset_samples, gamma, snr_db, sir_db, reason IS NULL AS decoded, reason
+       offset_samples, gamma, snr_db, sir_db, reason IS NULL AS decoded, reason,
+       recording, out_of_range
 FROM overlaps AS o
 JOIN nodes AS n ON n.run_id = o.run_id AND n.node_id = o.node_id
 JOIN nodes AS s ON s.run_id = o.run_id AND s.node_id = o.source_id
@@ -159,7 +164,7 @@ JOIN nodes AS i ON i.run_id = o.run_id AND i.node_id = o.interferer_id;
 
 CREATE VIEW collision_log AS
 SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, snr_db, sir_db,
-       decoded, reason
+       decoded, reason, recording, out_of_range
 FROM overlap_log
 WHERE frame = 'data';
 
