@@ -146,15 +146,18 @@ static void judge(psr_scene *scene)
     }
 }
 
-/* Works on the open frames and reports those that nothing later can change. */
-static void resolve(psr_receiver *receiver, psr_frame_fn *on_frame, void *user)
+/* Works on the open frames and reports those that nothing later can change. Half of a
+ * long chain stays open, but only if it has `moved_on`: frames that were dropped can be found
+ * again, and would be worked on for ever. */
+static void resolve(psr_receiver *receiver, bool moved_on, psr_frame_fn *on_frame, void *user)
 {
     psr_scene *scene = receiver->scene;
     const bool cancels = receiver->strategy->info.cancels;
     const int64_t anchor = scene->frames[0]->origin;
     const int64_t next = receiver->strategy->resolve(scene, &receiver->options, receiver->state);
     const bool goes_on =
-        cancels && (scene->n_frames == scene->max_frames || next > anchor + PSR_OVERLAP_REACH);
+        cancels && moved_on &&
+        (scene->n_frames == scene->max_frames || next > anchor + PSR_OVERLAP_REACH);
     receiver->cursor = PSR_MAX(receiver->cursor, PSR_MIN(next, anchor + PSR_OVERLAP_REACH));
     judge(scene);
     const int n_kept = goes_on ? scene->n_frames / 2 : 0;
@@ -178,7 +181,7 @@ static void advance(psr_receiver *receiver, int64_t limit, psr_frame_fn *on_fram
         receiver->n_truths = 0;
         receiver->cursor = limit;
     }
-    for (;;) {
+    for (int64_t furthest = INT64_MIN;;) {
         if (scene->n_frames == 0) {
             psr_preamble found;
             if (receiver->cursor >= limit ||
@@ -191,7 +194,9 @@ static void advance(psr_receiver *receiver, int64_t limit, psr_frame_fn *on_fram
         } else if (scene->frames[0]->origin >= limit) {
             return;
         }
-        resolve(receiver, on_frame, user);
+        const int64_t anchor = scene->frames[0]->origin;
+        resolve(receiver, anchor > furthest, on_frame, user);
+        furthest = PSR_MAX(furthest, anchor);
     }
 }
 
