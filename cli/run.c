@@ -1,5 +1,6 @@
 /* psrsim run */
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -97,9 +98,18 @@ psr_status cli_run(int argc, char **argv, psr_error *err)
     cli_list overrides = {0};
     const long n_cores = sysconf(_SC_NPROCESSORS_ONLN);
     int64_t n_threads = n_cores > 0 ? n_cores : 1;
+    psr_recording_plan recording = {.sigmf_from_ns = -1, .sigmf_count = 10};
+    double sigmf_from_s = NAN;
     const cli_option options[] = {
         {"db", "FILE", "the database to add the runs to (results.sqlite)", .text = &database_path},
         {"set", "KEY=VALUE", "override a key of the scenario; may be repeated", .list = &overrides},
+        {"pcap", "FOLDER", "save what each node sends and hears, for Wireshark",
+         .text = &recording.pcap_folder},
+        {"sigmf", "FOLDER", "save the samples of collisions, for 'psrsim decode'",
+         .text = &recording.sigmf_folder},
+        {"sigmf-from", "TIME", "from this time_s of collision_log on (the warm-up's end)",
+         .quantity = &sigmf_from_s, .kind = PSR_DURATION},
+        {"sigmf-count", "N", "how many of each run (10)", .integer = &recording.sigmf_count},
         {"jobs", "N", "runs at a time (one for each core)", 'j', .integer = &n_threads},
         {0},
     };
@@ -123,11 +133,22 @@ psr_status cli_run(int argc, char **argv, psr_error *err)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--jobs must be at least 1");
     if (!*database_path)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--db needs a file name");
+    if (recording.sigmf_count < 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--sigmf-count must be at least 1");
+    if (!isnan(sigmf_from_s)) {
+        if (!recording.sigmf_folder || sigmf_from_s < 0 || sigmf_from_s > 1e9)
+            return PSR_FAIL(
+                err, PSR_ERR_INPUT,
+                "--sigmf-from needs --sigmf FOLDER and a time in the run, such as 1.5s");
+        recording.sigmf_from_ns = llround(sigmf_from_s * PSR_SECOND);
+    }
 
     psr_comparison *comparison = NULL;
     status = load(arguments.operands.items[0], &overrides, &comparison, err);
-    if (status == PSR_OK)
+    if (status == PSR_OK) {
+        psr_comparison_record(comparison, &recording);
         status = simulate(comparison, database_path, (size_t)n_threads, err);
+    }
     psr_comparison_destroy(comparison);
     return status;
 }

@@ -151,6 +151,15 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
     return status;
 }
 
+psr_reception psr_baseband_needed(const psr_baseband *baseband, const psr_reception *reception,
+                                  int64_t end_ns)
+{
+    psr_reception needed = *reception;
+    if (!baseband->scenario->nodes[reception->node].phy.receiver->cancels)
+        needed.until_ns = PSR_MIN(needed.until_ns, end_ns + PSR_RECEPTION_TAIL_NS);
+    return needed;
+}
+
 /* The MAC frames that came out in their place, with a good FCS and their own bytes. */
 static psr_mpdu_set good_mpdus(psr_baseband *baseband, const psr_frame *found,
                                const psr_transmission *sent)

@@ -17,6 +17,11 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
                                uint64_t draw, const psr_cf **samples, size_t *n_samples,
                                psr_error *err);
 
+/* The part of a reception that the node's receiver needs for the frames that end by `end_ns`. What
+ * follows a frame can help only a receiver that cancels. */
+psr_reception psr_baseband_needed(const psr_baseband *baseband, const psr_reception *reception,
+                                  int64_t end_ns);
+
 /* Hands the rendered samples, and nothing else, to `receiver`. Each MAC frame of a transmission
  * that lies wholly in the reception counts as decoded if it comes out at its place with a good FCS
  * and its own bytes. */

@@ -15,6 +15,7 @@ typedef struct {
 } run;
 
 struct psr_comparison {
+    psr_recording_plan recording;
     size_t n_runs;
     run runs[PSR_MAX_COMPARED_RUNS];
 };
@@ -169,6 +170,11 @@ size_t psr_comparison_size(const psr_comparison *comparison)
     return comparison->n_runs;
 }
 
+void psr_comparison_record(psr_comparison *comparison, const psr_recording_plan *plan)
+{
+    comparison->recording = *plan;
+}
+
 typedef struct {
     const psr_comparison *comparison;
     const psr_comparison_observer *observer;
@@ -183,8 +189,19 @@ static bool report_progress(void *job, double share)
 static psr_status simulate(void *context, size_t index, psr_job *job, psr_error *err)
 {
     execution *self = context;
-    return psr_network_run(self->comparison->runs[index].scenario, NULL, report_progress, job,
-                           &self->tallies[index], err);
+    const run *own = &self->comparison->runs[index];
+    char prefix[sizeof own->receiver + 24];
+    (void)snprintf(prefix, sizeof prefix, "%zu-%s", index + 1, own->receiver);
+    psr_recorder *recorder = NULL;
+    psr_status status =
+        psr_recorder_create(&self->comparison->recording, prefix, own->scenario, &recorder, err);
+    if (status == PSR_OK)
+        status = psr_network_watch(own->scenario, NULL, psr_recorder_tap(recorder), report_progress,
+                                   job, &self->tallies[index], err);
+    if (status == PSR_OK)
+        status = psr_recorder_commit(recorder, err);
+    psr_recorder_destroy(recorder);
+    return status;
 }
 
 static psr_status hand_over(void *context, size_t index, psr_error *err)

@@ -7,6 +7,7 @@
 #include "analysis/records.h"
 #include "base/config.h"
 #include "sim/baselines.h"
+#include "sim/recorder.h"
 
 enum {
     PSR_MAX_LISTED_RECEIVERS = 64,
@@ -29,6 +30,10 @@ typedef struct {
 psr_status psr_comparison_create(const psr_config *config, psr_comparison **out, psr_error *err);
 
 size_t psr_comparison_size(const psr_comparison *comparison);
+
+/* Has every run save files, whose names begin with its place in the list and its label, as in
+ * "2-joint". The plan's folders outlive the comparison. */
+void psr_comparison_record(psr_comparison *comparison, const psr_recording_plan *plan);
 
 /* The results do not depend on `n_threads`, which is at least 1. */
 psr_status psr_comparison_run(const psr_comparison *comparison, size_t n_threads,

@@ -286,10 +286,7 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
     if (last_open_end_ns < 0)
         return PSR_OK;
 
-    /* What follows a frame can help only a receiver that cancels. */
-    psr_reception needed = *reception;
-    if (!phy->receiver->cancels)
-        needed.until_ns = PSR_MIN(needed.until_ns, last_open_end_ns + PSR_RECEPTION_TAIL_NS);
+    const psr_reception needed = psr_baseband_needed(self->baseband, reception, last_open_end_ns);
     psr_receiver *receiver = NULL;
     const psr_status status = node_receiver(self, reception->node, &receiver, err);
     if (status != PSR_OK)

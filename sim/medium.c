@@ -108,6 +108,9 @@ static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
         return PSR_FAIL_MEMORY(err);
     const psr_transmission *frame = &self->sending->frame;
     describe_frame(self, ppdu, &self->sending->frame);
+    const psr_tap *tap = &self->medium->air.tap;
+    if (tap->on_sent)
+        tap->on_sent(tap->context, frame);
     psr_radio_sending_begins(&self->radio);
     self->reaches_addressee = false;
     for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++) {
@@ -200,6 +203,11 @@ psr_mac_radio psr_medium_radio(psr_medium *medium, size_t node)
 void psr_medium_attach(psr_medium *medium, size_t node, psr_mac *mac)
 {
     medium->ports[node].radio.mac = mac;
+}
+
+void psr_medium_tap(psr_medium *medium, psr_tap tap)
+{
+    medium->air.tap = tap;
 }
 
 psr_radio_times psr_medium_times(const psr_medium *medium, size_t node)

@@ -4,7 +4,7 @@
 #define PSR_SIM_MEDIUM_H
 
 #include "sim/events.h"
-#include "sim/fidelity.h"
+#include "sim/tap.h"
 
 typedef struct psr_medium psr_medium;
 
@@ -44,6 +44,8 @@ psr_mac_radio psr_medium_radio(psr_medium *medium, size_t node);
 
 /* Every node needs its MAC before time starts. */
 void psr_medium_attach(psr_medium *medium, size_t node, psr_mac *mac);
+
+void psr_medium_tap(psr_medium *medium, psr_tap tap);
 
 /* From time 0 until now. */
 psr_radio_times psr_medium_times(const psr_medium *medium, size_t node);

@@ -195,11 +195,20 @@ psr_status psr_network_run(const psr_scenario *scenario, const psr_fidelity *fid
                            psr_progress_fn *on_progress, void *context, psr_tally **out,
                            psr_error *err)
 {
+    return psr_network_watch(scenario, fidelity, (psr_tap){0}, on_progress, context, out, err);
+}
+
+psr_status psr_network_watch(const psr_scenario *scenario, const psr_fidelity *fidelity,
+                             psr_tap tap, psr_progress_fn *on_progress, void *context,
+                             psr_tally **out, psr_error *err)
+{
     *out = NULL;
     network self = {.scenario = scenario};
     psr_status status = build(&self, fidelity ? fidelity : scenario->phy.fidelity, err);
-    if (status == PSR_OK)
+    if (status == PSR_OK) {
+        psr_medium_tap(self.medium, tap);
         status = advance(&self, scenario->warmup_ns, on_progress, context, err);
+    }
     if (status == PSR_OK) {
         psr_tally_start(self.tally, self.medium);
         status =

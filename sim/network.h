@@ -13,4 +13,9 @@ psr_status psr_network_run(const psr_scenario *scenario, const psr_fidelity *fid
                            psr_progress_fn *on_progress, void *context, psr_tally **out,
                            psr_error *err);
 
+/* The same, with `tap` on its air. */
+psr_status psr_network_watch(const psr_scenario *scenario, const psr_fidelity *fidelity,
+                             psr_tap tap, psr_progress_fn *on_progress, void *context,
+                             psr_tally **out, psr_error *err);
+
 #endif

@@ -232,7 +232,9 @@ static psr_status decode_wanted(psr_radio *radio, psr_error *err)
         .until_ns = PSR_MIN(now_ns(radio) + PSR_RECEPTION_TAIL_NS, radio->deaf_since_ns),
         .arrivals = arrivals,
         .n_arrivals = radio->n_entries};
-    const psr_status status = air->fidelity->decide(air->fidelity_state, &reception, err);
+    psr_status status = air->fidelity->decide(air->fidelity_state, &reception, err);
+    if (status == PSR_OK && air->tap.on_decided)
+        status = air->tap.on_decided(air->tap.context, &reception, err);
 
     /* The tail may hold the end of a frame, but that frame's time has not come. */
     for (size_t i = 0; i < radio->n_entries; i++) {
@@ -287,10 +289,15 @@ static void report_frame(psr_radio *radio, psr_radio_entry *entry)
     const psr_mpdu_set news = entry->decoded & ~entry->reported;
     entry->to_report = false;
     entry->reported |= news;
+    const bool damaged =
+        !entry->reported && entry->arrival.fate == PSR_FATE_BAD_FCS && entry->sensed;
+    const psr_tap *tap = &radio->air->tap;
+    if (tap->on_heard && (news || damaged))
+        tap->on_heard(tap->context, radio->node, frame, news, entry->snr_db);
     if (news) {
         const psr_ppdu ppdu = psr_transmission_ppdu(frame);
         psr_mac_on_frame(radio->mac, &ppdu, news, frame->end_ns);
-    } else if (!entry->reported && entry->arrival.fate == PSR_FATE_BAD_FCS && entry->sensed) {
+    } else if (damaged) {
         psr_mac_on_damaged_frame(radio->mac, frame->end_ns);
     }
 }

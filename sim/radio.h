@@ -18,6 +18,7 @@ typedef struct {
     const psr_fidelity *fidelity;
     void *fidelity_state;
     psr_medium_host host;
+    psr_tap tap;
     psr_shared_frame *spare;
     psr_arrival **scratch; /* for building a reception */
     size_t scratch_capacity;

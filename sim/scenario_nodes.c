@@ -2,6 +2,7 @@
 #include "sim/scenario_parts.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #include "base/error.h"
@@ -83,6 +84,21 @@ static psr_status read_wired(node_keys *keys, psr_error *err)
     return psr_config_read(keys->wired, wired_fields, &keys->node.wired, err);
 }
 
+static bool same_text(const char *a, const char *b)
+{
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+static psr_status check_fidelity(const psr_phy_settings *own, const psr_phy_settings *all,
+                                 const psr_config_node *item, psr_error *err)
+{
+    if (own->fidelity == all->fidelity && same_text(own->table, all->table) &&
+        same_text(own->traces, all->traces) && same_text(own->trace_index, all->trace_index))
+        return PSR_OK;
+    return PSR_CONFIG_FAIL(item, err,
+                           "all nodes share one fidelity and its files; move the key to 'phy'");
+}
+
 static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_error *err)
 {
     const psr_field *const tables[] = {node_fields, psr_phy_fields, psr_mac_fields, NULL};
@@ -94,6 +110,8 @@ static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_e
         status = psr_settings_override(item, &keys.node.phy, &keys.node.mac, err);
     if (status == PSR_OK)
         status = check_channel(&keys.node.phy, item, err);
+    if (status == PSR_OK)
+        status = check_fidelity(&keys.node.phy, &scenario->phy, item, err);
     if (status == PSR_OK && keys.wired)
         status = read_wired(&keys, err);
     if (status == PSR_OK && keys.position)

@@ -68,34 +68,48 @@ static uint8_t *put_words(const uint16_t *words, size_t n_words, uint8_t *out)
     return out;
 }
 
+/* RFC 1071. */
+static uint16_t checksum(uint32_t sum, const uint8_t *bytes, size_t n_bytes)
+{
+    for (size_t i = 0; i < n_bytes; i++)
+        sum += (uint32_t)bytes[i] << (i % 2 ? 0 : 8);
+    while (sum > 0xffff)
+        sum = (sum & 0xffff) + (sum >> 16);
+    return (uint16_t)~sum;
+}
+
 /* Node n has the address 10.0.0.0 + n + 1. */
 void psr_flow_write(const psr_flow *flow, const psr_packet *packet, uint8_t protocol,
                     const uint16_t *words, size_t n_words, uint8_t *out)
 {
-    enum { CHECKSUM_WORD = 5 };
+    enum { IP_CHECKSUM_AT = 10, TCP = 6, TCP_CHECKSUM_AT = 16 };
     static const uint16_t llc[] = {0xaaaa, 0x0300, 0x0000, 0x0800}; /* SNAP: IPv4 follows */
     const bool reverse = psr_flow_is_reverse(flow, packet);
     const uint16_t from = (uint16_t)((reverse ? flow->spec->destination : flow->spec->source) + 1);
     const uint16_t to = (uint16_t)(psr_address_node(packet->destination) + 1);
     const uint16_t ip_bytes = (uint16_t)(packet->length_bytes - sizeof llc);
     /* clang-format off */
-    uint16_t ip[] = {0x4500, ip_bytes, (uint16_t)packet->serial, 0x4000, /* do not fragment */
-                     0x4000 | protocol, 0,                               /* 64 hops; checksum */
-                     0x0a00, from, 0x0a00, to};
+    const uint16_t ip[] = {0x4500, ip_bytes, (uint16_t)packet->serial, 0x4000, /* do not fragment */
+                           0x4000 | protocol, 0,                               /* 64 hops; checksum */
+                           0x0a00, from, 0x0a00, to};
     /* clang-format on */
-    uint32_t sum = 0;
-    for (size_t i = 0; i < PSR_COUNT(ip); i++)
-        sum += ip[i];
-    while (sum > 0xffff)
-        sum = (sum & 0xffff) + (sum >> 16);
-    ip[CHECKSUM_WORD] = (uint16_t)~sum;
-    const uint8_t *payload = put_words(
-        words, n_words, put_words(ip, PSR_COUNT(ip), put_words(llc, PSR_COUNT(llc), out)));
+    uint8_t *header = put_words(llc, PSR_COUNT(llc), out);
+    uint8_t *segment = put_words(ip, PSR_COUNT(ip), header);
+    put_words(&(uint16_t){checksum(0, header, sizeof ip)}, 1, header + IP_CHECKSUM_AT);
+    const uint8_t *payload = put_words(words, n_words, segment);
 
     /* The payload is noise: frames with equal contents would not collide as real ones do. */
     const uint64_t seed = psr_seed_derive(flow->spec->seed, packet->serial);
     for (size_t i = (size_t)(payload - out); i < packet->length_bytes; i += sizeof seed) {
         const uint64_t word = psr_seed_derive(seed, i);
         memcpy(out + i, &word, PSR_MIN(sizeof word, packet->length_bytes - i));
+    }
+
+    /* UDP may go without a checksum. */
+    if (protocol == TCP) {
+        const size_t n_bytes = ip_bytes - sizeof ip;
+        const uint32_t pseudo_header = 2U * 0x0a00 + from + to + protocol + (uint32_t)n_bytes;
+        put_words(&(uint16_t){checksum(pseudo_header, segment, n_bytes)}, 1,
+                  segment + TCP_CHECKSUM_AT);
     }
 }

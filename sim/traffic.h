@@ -66,7 +66,7 @@ enum { PSR_NETWORK_HEADER_BYTES = 8 + 20 }; /* LLC and IPv4 */
 
 static inline uint16_t psr_flow_port(const psr_flow *flow)
 {
-    return (uint16_t)(5000 + flow->index);
+    return (uint16_t)(20000 + flow->index);
 }
 
 /* Writes those two headers, the given 16-bit words after them, and the payload. */

@@ -39,6 +39,9 @@ struct psr_trace_format {
     /* Gives no samples only at the end. */
     psr_status (*read)(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
                        psr_error *err);
+    /* Before any read, jumps over up to `n_samples` and returns how many. The reader reads through
+     * the rest, or through all if this is NULL. */
+    int64_t (*skip)(psr_trace_source *source, int64_t n_samples);
     /* Called if `state` is set, even when `open` has failed. */
     void (*close)(void *state);
 };

@@ -63,7 +63,9 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
     header[n++] = FLAG_HAS_FCS | (fcs_ok ? 0 : FLAG_BAD_FCS);
     if (!ht)
         header[n++] = (uint8_t)lround(2 * psr_txvector_mbps(&frame->vector));
-    header[n++] = (uint8_t)lround(fmin(fmax(frame->snr_db, 0), UINT8_MAX));
+    const bool has_snr = !isnan(frame->snr_db);
+    if (has_snr)
+        header[n++] = (uint8_t)lround(fmin(fmax(frame->snr_db, 0), UINT8_MAX));
     if (ht) {
         header[n++] = MCS_KNOWN_WIDTH_INDEX_GI_FORMAT_FEC;
         header[n++] = frame->vector.short_gi ? MCS_SHORT_GI : 0;
@@ -76,7 +78,8 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
         n += put_little_endian(flags << 32 | pcap->n_aggregates, header + n);
     }
     const uint64_t present = (frame->vector.aggregate ? 1U << FIELD_AMPDU : 0) | 1U << FIELD_FLAGS |
-                             1U << FIELD_DB_SIGNAL | 1U << (ht ? FIELD_MCS : FIELD_RATE);
+                             (has_snr ? 1U << FIELD_DB_SIGNAL : 0) |
+                             1U << (ht ? FIELD_MCS : FIELD_RATE);
     put_little_endian(present << 32 | n << 16, header);
     return n;
 }

@@ -8,7 +8,8 @@ typedef struct psr_pcap psr_pcap;
 
 psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err);
 
-/* An A-MPDU gives a record for each subframe found. A failure to write is reported by the commit.
+/* An A-MPDU gives a record for each subframe found. An SNR of NAN is left out. A failure to write
+ * is reported by the commit.
  */
 void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns);
 

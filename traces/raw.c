@@ -100,6 +100,14 @@ static psr_status read_raw(psr_trace_source *source, psr_cf *out, size_t capacit
     return PSR_OK;
 }
 
+static int64_t skip_raw(psr_trace_source *source, int64_t n_samples)
+{
+    const raw_state *raw = source->state;
+    const int64_t sample_bytes = 2 * (int64_t)raw->type.part_bytes;
+    const int64_t n = PSR_MIN(n_samples, source->size_bytes / sample_bytes);
+    return n > 0 && fseeko(source->file, n * sample_bytes, SEEK_SET) == 0 ? n : 0;
+}
+
 const psr_trace_format psr_format_cf32 = {
     .name = "cf32",
     .alias = "fc32",
@@ -108,6 +116,7 @@ const psr_trace_format psr_format_cf32 = {
     .recognise = recognise_cf32,
     .open = open_raw,
     .read = read_raw,
+    .skip = skip_raw,
     .close = free,
 };
 
@@ -119,6 +128,7 @@ const psr_trace_format psr_format_cs16 = {
     .recognise = recognise_cs16,
     .open = open_raw,
     .read = read_raw,
+    .skip = skip_raw,
     .close = free,
 };
 
@@ -130,5 +140,6 @@ const psr_trace_format psr_format_cs8 = {
     .recognise = recognise_cs8,
     .open = open_raw,
     .read = read_raw,
+    .skip = skip_raw,
     .close = free,
 };

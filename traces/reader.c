@@ -87,6 +87,8 @@ static psr_status start(psr_trace *trace, psr_error *err)
     size_t channel;
     if (status == PSR_OK)
         status = psr_source_choose_channel(source, source->n_channels, &channel, err);
+    if (status == PSR_OK && options->first_sample > 0 && source->format->skip)
+        trace->position = source->format->skip(source, options->first_sample);
     return status ? status : settle_rates(trace, err);
 }
 

@@ -237,6 +237,17 @@ static psr_status read_sigmf(psr_trace_source *source, psr_cf *out, size_t capac
     return status;
 }
 
+static int64_t skip_sigmf(psr_trace_source *source, int64_t n_samples)
+{
+    sigmf_state *sigmf = source->state;
+    const int64_t n = PSR_MIN(n_samples, sigmf->samples_left);
+    FILE *file = sigmf->current.file;
+    if (!file || fseeko(file, n * (int64_t)stride_bytes(&sigmf->meta), SEEK_CUR) != 0)
+        return 0;
+    sigmf->samples_left -= n;
+    return n;
+}
+
 static void close_sigmf(void *state)
 {
     sigmf_state *sigmf = state;
@@ -249,5 +260,6 @@ const psr_trace_format psr_format_sigmf = {
     .endings = {PSR_SIGMF_META, PSR_SIGMF_DATA, ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"},
     .open = open_sigmf,
     .read = read_sigmf,
+    .skip = skip_sigmf,
     .close = close_sigmf,
 };

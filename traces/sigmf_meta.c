@@ -80,6 +80,7 @@ psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, psr_sigmf_meta
 }
 
 psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_rate_hz,
+                                const psr_annotation *annotations, size_t n_annotations,
                                 psr_error *err)
 {
     json_t *root =
@@ -88,7 +89,16 @@ psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_
                   "psrsim " PSR_VERSION, "captures", "core:sample_start", 0, "annotations");
     if (!root)
         return PSR_FAIL_MEMORY(err);
-    const bool failed = json_dumpf(root, file, JSON_INDENT(2)) != 0 || fputc('\n', file) == EOF;
+    bool failed = false;
+    for (size_t i = 0; i < n_annotations && !failed; i++) {
+        const psr_annotation *note = &annotations[i];
+        json_t *item =
+            json_pack("{s:I, s:I, s:s, s:s}", "core:sample_start", (json_int_t)note->start_sample,
+                      "core:sample_count", (json_int_t)note->n_samples, "core:label", note->label,
+                      "core:comment", note->comment);
+        failed = json_array_append_new(json_object_get(root, "annotations"), item) != 0;
+    }
+    failed = failed || json_dumpf(root, file, JSON_INDENT(2)) != 0 || fputc('\n', file) == EOF;
     json_decref(root);
     return failed ? PSR_FAIL(err, PSR_ERR_IO, "cannot write the SigMF metadata") : PSR_OK;
 }

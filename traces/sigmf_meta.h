@@ -19,10 +19,20 @@ typedef struct {
     char dataset[NAME_MAX + 1]; /* the name of a foreign data file, or empty */
 } psr_sigmf_meta;
 
+/* A labelled stretch of a recording. */
+typedef struct {
+    int64_t start_sample;
+    int64_t n_samples;
+    const char *label;
+    const char *comment;
+} psr_annotation;
+
 psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, psr_sigmf_meta *out,
                                 psr_error *err);
 
+/* Annotations are in the order of their starts, and their texts are UTF-8. */
 psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_rate_hz,
+                                const psr_annotation *annotations, size_t n_annotations,
                                 psr_error *err);
 
 /* The name of one file of a recording, from its stem or the name of either. */

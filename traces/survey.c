@@ -243,8 +243,8 @@ static psr_status read_sent(const surveyor *self, const listing *folder, const c
 static psr_status survey_file(surveyor *self, const listing *folder, const char *name, char *file,
                               psr_error *err)
 {
-    bool accompanies =
-        psr_path_ends_with(name, PSR_SIGMF_DATA) || strcmp(name, PSR_INDEX_NAME) == 0;
+    bool accompanies = psr_path_ends_with(name, PSR_SIGMF_DATA) ||
+                       strncmp(name, PSR_INDEX_NAME, strlen(PSR_INDEX_NAME)) == 0;
     for (int i = 0; i < folder->count && sent_label(name); i++)
         accompanies |= was_sent_in(name, folder->entries[i]->d_name);
     if (accompanies)

@@ -73,6 +73,16 @@ static psr_status read_wav(psr_trace_source *source, psr_cf *out, size_t capacit
     return PSR_OK;
 }
 
+static int64_t skip_wav(psr_trace_source *source, int64_t n_samples)
+{
+    SF_INFO info = {0};
+    (void)sf_command(source->state, SFC_GET_CURRENT_SF_INFO, &info, sizeof info);
+    if (!info.seekable)
+        return 0;
+    const sf_count_t reached = sf_seek(source->state, PSR_MIN(n_samples, info.frames), SEEK_SET);
+    return PSR_MAX(reached, 0);
+}
+
 static void close_wav(void *state)
 {
     (void)sf_close(state);
@@ -84,5 +94,6 @@ const psr_trace_format psr_format_wav = {
     .recognise = recognise_wav,
     .open = open_wav,
     .read = read_wav,
+    .skip = skip_wav,
     .close = close_wav,
 };

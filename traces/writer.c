@@ -5,7 +5,6 @@
 #include "base/error.h"
 #include "traces/format.h"
 #include "traces/output.h"
-#include "traces/sigmf_meta.h"
 
 enum { BLOCK_SAMPLES = 8192 };
 
@@ -50,7 +49,8 @@ static psr_status start_sigmf(psr_trace_writer *writer, const psr_writer_options
     if (status == PSR_OK)
         status = open_output(options, meta_path, &writer->meta, err);
     if (status == PSR_OK)
-        status = psr_sigmf_meta_write(writer->meta.file, datatype, options->sample_rate_hz, err);
+        status = psr_sigmf_meta_write(writer->meta.file, datatype, options->sample_rate_hz,
+                                      options->annotations, options->n_annotations, err);
     return status ? status : psr_output_flush(&writer->meta, err);
 }
 

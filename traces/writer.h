@@ -3,6 +3,7 @@
 #define PSR_TRACES_WRITER_H
 
 #include "traces/reader.h"
+#include "traces/sigmf_meta.h"
 
 typedef struct psr_trace_writer psr_trace_writer;
 
@@ -13,6 +14,8 @@ typedef struct {
     double gain_db;
     psr_trace *const *inputs; /* whose files must not be replaced */
     size_t n_inputs;
+    const psr_annotation *annotations; /* only SigMF keeps them */
+    size_t n_annotations;
 } psr_writer_options;
 
 psr_status psr_writer_create(const psr_writer_options *options, psr_trace_writer **out,

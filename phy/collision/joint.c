@@ -163,6 +163,14 @@ static bool separate_twins(psr_scene *scene)
     return false;
 }
 
+/* Whether much more than noise is left where a frame was cancelled. */
+static bool hides_more(const psr_scene *scene, const psr_model *model)
+{
+    const int64_t data = model->origin + PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES;
+    return model->verified && psr_scene_power(scene, data, psr_model_end(model)) >
+                                  2 * scene->noise_power + 0.01F * psr_model_power(model);
+}
+
 /* A SIGNAL field under an equal one is mostly absorbed by it, so a preamble that starts with a
  * frame and has no readable header probably has that frame's. Returns whether there was one. */
 static bool borrow_header(psr_scene *scene)
@@ -173,7 +181,8 @@ static bool borrow_header(psr_scene *scene)
             const psr_model *other = scene->frames[j];
             if (other->header == PSR_HEADER_READ &&
                 llabs(other->origin - model->origin) < PSR_GUARD &&
-                psr_model_power(model) > 0.05F * psr_model_power(other)) {
+                (psr_model_power(model) > 0.05F * psr_model_power(other) ||
+                 hides_more(scene, other))) {
                 psr_header_adopt(scene, model, &other->vector);
                 return true;
             }
@@ -264,7 +273,7 @@ static void iterate(effort *e)
         if (look)
             look_around(e);
         psr_model *pending[PSR_SCENE_MAX_FRAMES];
-        if (psr_overlap_pending(scene, pending) == 0)
+        if (psr_overlap_pending(scene, pending) == 0 && !(e->blind && borrow_header(scene)))
             return;
         float doubt = 0;
         bool decoded = run_round(e, scene, look, &doubt);

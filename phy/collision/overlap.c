@@ -152,17 +152,29 @@ static bool review(psr_scene *scene, psr_noise_model noise)
     return gained;
 }
 
+/* What a wrong decoding leaves of a frame looks like one more frame at the same place, and each
+ * such copy is fitted against all the others. */
+static bool is_one_too_many(const psr_scene *scene, const psr_model *model)
+{
+    int n_unverified = 0;
+    for (int i = 0; i < scene->n_frames; i++)
+        n_unverified +=
+            !scene->frames[i]->verified && starts_near(model, scene->frames[i], PSR_TAPS);
+    return n_unverified >= 2;
+}
+
 bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
 {
     bool gained = review(scene, noise);
     const int64_t anchor = scene->frames[0]->origin;
     const int64_t limit = PSR_MIN(anchor + PSR_OVERLAP_REACH, scene->end - PSR_PREAMBLE_SAMPLES);
-    int64_t from = PSR_MAX(anchor, scene->first) - PSR_PREAMBLE_SAMPLES / 2;
+    /* A stronger preamble and its sidelobes hide one that began almost a preamble earlier. */
+    int64_t from = PSR_MAX(anchor - PSR_PREAMBLE_SAMPLES, scene->first - PSR_PREAMBLE_SAMPLES / 2);
     psr_preamble found;
     while (scene->n_frames < scene->max_frames &&
            psr_sync_find(scene, from, PSR_MIN(psr_overlap_end(scene), limit), &found)) {
         psr_model *model = psr_demodulator_acquire(scene, &found);
-        if (!is_credible(scene, model)) {
+        if (is_one_too_many(scene, model) || !is_credible(scene, model)) {
             psr_demodulator_withdraw(scene, model);
             from = found.start + 1;
             continue;
@@ -172,7 +184,7 @@ bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
         psr_header_read(scene, model, noise);
         gained = true;
         /* It may have hidden a weaker one just before it. */
-        from = PSR_MAX(from, found.start - PSR_PREAMBLE_SAMPLES / 2);
+        from = PSR_MAX(from, found.start - PSR_PREAMBLE_SAMPLES);
     }
     return gained;
 }

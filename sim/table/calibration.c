@@ -46,11 +46,13 @@ static psr_status learn(task *job, const psr_reception *reception, const psr_lin
 {
     psr_verdict verdicts[PSR_TRIAL_MAX_FRAMES];
     psr_table_range range = job->range;
+    bool any_judged = false;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         const psr_arrival *arrival = reception->arrivals[i];
         const psr_transmission *frame = arrival->frame;
         if (arrival->out_of_range)
             return PSR_OK;
+        any_judged |= arrival->wanted;
         verdicts[i].link = &links[frame->sender];
         widen(&range, &(psr_table_range){1U << frame->vector.rate,
                                          (int)psr_transmission_mpdu_bytes(frame, 0),
@@ -58,7 +60,7 @@ static psr_status learn(task *job, const psr_reception *reception, const psr_lin
                                          psr_ratio_to_db(arrival->power_mw / reception->noise_mw),
                                          fabsf(verdicts[i].link->cfo_hz)});
     }
-    if (!job->lone)
+    if (any_judged && !job->lone)
         job->range = range;
     return psr_model_observe(reception, verdicts, job->examples, err);
 }

@@ -247,7 +247,8 @@ void psr_trial_batch_next(psr_trial_batch *batch)
     static const size_t counts[] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 4};
     static const int64_t longest_us[] = {200, 300, 300, 300, 600, 600, 1100, 2200};
     const size_t n_rivals = counts[psr_random_below(batch->random, PSR_COUNT(counts))];
-    const uint32_t n_limits = n_rivals == 1 ? PSR_COUNT(longest_us) : 2;
+    const uint32_t n_limits =
+        n_rivals == 1 || chance(batch->random, 0.3) ? PSR_COUNT(longest_us) : 2;
     batch->longest_ns =
         batch->lone ? PSR_SECOND
                     : PSR_MICROSECOND * longest_us[psr_random_below(batch->random, n_limits)];

@@ -139,6 +139,22 @@ static void joint_separates_frames_that_start_together(void **state)
     assert_between(percent(&setup, "joint", 12), 75, 100);
 }
 
+/* The later preamble, or the equal SIGNAL field, hides the weaker frame until it is cancelled. */
+static void joint_finds_a_weak_frame_at_or_just_before_a_strong_one(void **state)
+{
+    (void)state;
+    psr_trial_setup setup = psr_trial_defaults();
+    setup.vector.length_bytes = 300;
+    setup.fading.n_taps = 1;
+    setup.snr_low_db = setup.snr_high_db = 22;
+    setup.power_ratio_db = -10;
+    setup.max_cfo_hz = 10e3;
+    for (int slots = 0; slots <= 1; slots++) {
+        setup.fewest_slots = setup.most_slots = slots;
+        assert_between(percent(&setup, "joint", 20), 95, 100);
+    }
+}
+
 static void joint_takes_any_mix_of_rates_and_lengths(void **state)
 {
     (void)state;
@@ -181,6 +197,7 @@ int main(void)
         cmocka_unit_test(joint_meets_its_targets),
         cmocka_unit_test(joint_separates_aligned_frames_of_equal_power),
         cmocka_unit_test(joint_separates_frames_that_start_together),
+        cmocka_unit_test(joint_finds_a_weak_frame_at_or_just_before_a_strong_one),
         cmocka_unit_test(joint_takes_any_mix_of_rates_and_lengths),
         cmocka_unit_test(joint_follows_imperfect_radios),
         cmocka_unit_test(joint_cancels_the_receivers_compression),
