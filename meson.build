@@ -18,6 +18,7 @@ add_project_arguments(
   language: 'c')
 
 includes = include_directories('.', 'include')
+public_includes = include_directories('include')
 
 # Each layer appends its own sources and libraries.
 lib_sources = []
@@ -35,5 +36,8 @@ core_dep = declare_dependency(link_with: core, include_directories: includes, de
 
 subdir('cli')
 psrsim = executable('psrsim', cli_sources, dependencies: [core_dep] + cli_deps, install: true)
+install_subdir('scenarios', install_dir: get_option('datadir') / 'psrsim')
 
+subdir('sim/api')
+subdir('examples')
 subdir('tests')

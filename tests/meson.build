@@ -14,6 +14,7 @@ subdir('transport')
 subdir('analysis')
 subdir('sim')
 subdir('cli')
+subdir('api')
 
 foreach name, sources : unit_tests
   test(name,

@@ -1,0 +1,20 @@
+# libpsr: the public API over the objects of the core, which are compiled once.
+api = static_library('psrapi',
+  'arguments.c', 'judge.c', 'log.c', 'radios.c', 'rx.c', 'signal.c', 'simulation.c', 'tx.c',
+  'version.c',
+  include_directories: includes, dependencies: lib_deps)
+
+# The soname changes only if a released function or struct does.
+libpsr = shared_library('psr',
+  link_whole: api, link_with: core, dependencies: lib_deps,
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'libpsr.map',
+  link_depends: 'libpsr.map',
+  version: meson.project_version(), soversion: '0', install: true)
+static_library('psr',
+  objects: [api.extract_all_objects(recursive: false), core.extract_all_objects(recursive: false)],
+  install: true)
+libpsr_dep = declare_dependency(link_with: libpsr, include_directories: public_includes)
+
+install_subdir(meson.project_source_root() / 'include/psr', install_dir: get_option('includedir'))
+import('pkgconfig').generate(libpsr,
+  name: 'psr', description: '802.11 transmitter, collision-decoding receivers and simulator')

@@ -1,0 +1,9 @@
+# These link the shared library, as its users do.
+test('api',
+  executable('test_api', 'api.c',
+    dependencies: [libpsr_dep, cmocka, dependency('sqlite3'), dependency('threads'),
+                   cc.find_library('m')],
+    include_directories: includes, build_by_default: false),
+  env: {'PSRSIM_SOURCE': meson.project_source_root()}, timeout: 600)
+test('api_exports', find_program('exports.sh'),
+  args: [libpsr, meson.project_source_root() / 'include', cc.cmd_array()])
