@@ -2,7 +2,7 @@ project('psrsim', 'c',
   version: '0.1.0',
   license: 'GPL-3.0-or-later',
   meson_version: '>=0.61',
-  default_options: ['c_std=c11', 'buildtype=release', 'debug=true', 'warning_level=2'])
+  default_options: ['c_std=c11', 'cpp_std=c++17', 'buildtype=release', 'debug=true', 'warning_level=2'])
 
 cc = meson.get_compiler('c')
 add_project_arguments(
@@ -40,4 +40,5 @@ install_subdir('scenarios', install_dir: get_option('datadir') / 'psrsim')
 
 subdir('sim/api')
 subdir('examples')
+subdir('ns3')
 subdir('tests')

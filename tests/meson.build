@@ -15,6 +15,7 @@ subdir('analysis')
 subdir('sim')
 subdir('cli')
 subdir('api')
+subdir('ns3')
 
 foreach name, sources : unit_tests
   test(name,

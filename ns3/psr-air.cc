@@ -1,0 +1,84 @@
+#include "psr-air.h"
+
+#include <algorithm>
+
+#include "ns3/abort.h"
+#include "ns3/channel.h"
+
+namespace ns3
+{
+
+NS_OBJECT_ENSURE_REGISTERED(PsrAir);
+
+void PsrCheck(psr_status status, const psr_error &error)
+{
+    if (status != PSR_OK)
+        NS_FATAL_ERROR("libpsr: " << error.message);
+}
+
+TypeId PsrAir::GetTypeId()
+{
+    static const TypeId id = TypeId("ns3::PsrAir").SetParent<Object>().SetGroupName("Psr");
+    return id;
+}
+
+size_t PsrAir::Join(bool cancels)
+{
+    m_hasCanceller |= cancels;
+    return m_nRadios++;
+}
+
+bool PsrAir::HasCanceller() const
+{
+    return m_hasCanceller;
+}
+
+psr_judge *PsrAir::GetJudge(const std::vector<std::string> &settings, uint64_t seed)
+{
+    Judge &judge = m_judges[settings];
+    if (judge.nRadios >= m_nRadios)
+        return judge.handle.get();
+    std::vector<const char *> list(settings.size() + 1);
+    std::transform(settings.begin(), settings.end(), list.begin(),
+                   [](const std::string &setting) { return setting.c_str(); });
+    judge.nRadios = std::max<size_t>(GetObject<Channel>()->GetNDevices(), 2);
+    psr_judge *made = nullptr;
+    psr_error error;
+    PsrCheck(psr_judge_create(list.data(), judge.nRadios, seed, &made, &error), error);
+    judge.handle.reset(made);
+    return made;
+}
+
+void PsrAir::Add(Ptr<PsrTransmission> transmission, Time duration)
+{
+    /* A frame is looked up when it arrives, and this allows for 3000 km. */
+    const int64_t longestFlightNs = 10000000;
+    while (!m_recent.empty() && m_recent.front()->startNs + longestFlightNs < transmission->startNs)
+        m_recent.pop_front();
+    m_recent.push_back(transmission);
+    m_longestFrame = Max(m_longestFrame, duration);
+}
+
+Ptr<PsrTransmission> PsrAir::Find(uint64_t uid) const
+{
+    for (auto known = m_recent.rbegin(); known != m_recent.rend(); ++known)
+        if ((*known)->uid == uid)
+            return *known;
+    NS_FATAL_ERROR("A frame came from another kind of PHY, or took over 10 ms to arrive. Install "
+                   "every device of the channel with PsrWifiPhyHelper; Receiver=legacy gives an "
+                   "ordinary one.");
+}
+
+Time PsrAir::GetLongestFrame() const
+{
+    return m_longestFrame;
+}
+
+void PsrAir::DoDispose()
+{
+    m_judges.clear();
+    m_recent.clear();
+    Object::DoDispose();
+}
+
+} // namespace ns3

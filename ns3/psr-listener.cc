@@ -1,0 +1,472 @@
+#include "psr-listener.h"
+
+#include <algorithm>
+#include <bitset>
+#include <cmath>
+
+#include "ns3/log.h"
+#include "ns3/simulator.h"
+#include "ns3/wifi-utils.h"
+
+namespace ns3
+{
+
+NS_LOG_COMPONENT_DEFINE("PsrWifiPhy");
+
+namespace
+{
+
+/* These have the values of psrsim's own medium. */
+const double FAINT_OVER_NOISE = 0.25; ///< less interference leaves a frame alone
+const int64_t LEAD_NS = 12000;
+const int64_t TAIL_NS = 4000;
+const int64_t LONGEST_FRAME_NS = 5484000;
+const int64_t LESSON_INTERVAL_NS = 100000000;
+const int CONTEXT_DEPTH = 2;
+
+/* No reception reaches further back, whatever the senders' timeouts. */
+const int64_t MEMORY_NS = 60000000;
+
+int64_t NowNs()
+{
+    return Simulator::Now().GetNanoSeconds();
+}
+
+uint32_t CountFrames(uint64_t set)
+{
+    return static_cast<uint32_t>(std::bitset<64>(set).count());
+}
+
+/* How long after its end a frame may wait for idle air. */
+int64_t GetPatienceNs(const PsrTransmission &sent)
+{
+    if (sent.answerWithinNs > 0)
+        return sent.answerWithinNs;
+    return sent.needsAnswer || sent.psdu->GetHeader(0).IsCts() ? 0 : LONGEST_FRAME_NS;
+}
+
+void Serialise(PsrTransmission &sent)
+{
+    for (const auto &mpdu : *sent.psdu) {
+        const size_t offset = sent.bytes.size();
+        sent.bytes.resize(offset + mpdu->GetSize());
+        mpdu->GetProtocolDataUnit()->CopyData(&sent.bytes[offset], mpdu->GetSize());
+    }
+}
+
+} // namespace
+
+PsrListener::PsrListener(PsrWifiPhy &phy, bool cancels, bool learns)
+    : m_phy(phy), m_cancels(cancels), m_learns(learns)
+{
+}
+
+PsrListener::~PsrListener()
+{
+    if (m_wakeNs != INT64_MAX)
+        m_wake.PeekEventImpl()->Cancel();
+}
+
+PsrListener::Arrival *PsrListener::Find(uint64_t uid)
+{
+    for (auto arrival = m_arrivals.rbegin(); arrival != m_arrivals.rend(); ++arrival)
+        if (arrival->sent->uid == uid)
+            return &*arrival;
+    return nullptr;
+}
+
+/* Nothing before a gap in the air matters after it, once all of it is settled. */
+void PsrListener::Forget(int64_t nowNs)
+{
+    size_t nOld = 0;
+    int64_t endNs = 0;
+    for (size_t i = 0; i < m_arrivals.size(); i++) {
+        if (m_arrivals[i].stage == Stage::OPEN || m_arrivals[i].stage == Stage::HELD)
+            break;
+        endNs = std::max(endNs, m_arrivals[i].endNs);
+        const int64_t nextNs = i + 1 < m_arrivals.size() ? m_arrivals[i + 1].startNs : nowNs;
+        if (endNs < nextNs || endNs < nowNs - MEMORY_NS)
+            nOld = i + 1;
+    }
+    m_arrivals.erase(m_arrivals.begin(), m_arrivals.begin() + static_cast<ptrdiff_t>(nOld));
+}
+
+void PsrListener::NotifyArrival(Ptr<Event> event, Ptr<PsrTransmission> transmission)
+{
+    const int64_t nowNs = NowNs();
+    Forget(nowNs);
+    Arrival &added = m_arrivals.emplace_back();
+    added.event = event;
+    added.sent = transmission;
+    added.startNs = nowNs;
+    added.endNs = event->GetEndTime().GetNanoSeconds();
+    added.powerW = event->GetRxPowerW();
+    added.mine = m_phy.IsForThisStation(transmission->addressee);
+    const bool strong = added.powerW >= m_phy.GetCarrierSenseW();
+    const bool awake = m_phy.IsAwake();
+    added.judgeable = added.mine && strong && awake && transmission->rate;
+    added.sensed = strong && awake;
+    if (nowNs < m_txEndNs) {
+        added.sensed = added.powerW >= DbmToW(m_phy.GetCcaEdThreshold());
+        Deafen(added);
+    }
+    if (m_arrivals.size() > 1)
+        NoteOverlaps(nowNs);
+}
+
+/* Between the newest arrival and the rest. */
+void PsrListener::NoteOverlaps(int64_t nowNs)
+{
+    const auto meet = [](Arrival &victim, const Arrival &other) {
+        victim.judgeable &= other.sent->rate != nullptr;
+        if (other.powerW > victim.interfererW) {
+            victim.interfererW = other.powerW;
+            victim.report.interferer = other.sent->node;
+            victim.report.interfererStartNs = other.startNs;
+        }
+    };
+    Arrival &added = m_arrivals.back();
+    double totalW = 0;
+    for (Arrival &other : m_arrivals) {
+        totalW += other.endNs > nowNs ? other.powerW : 0;
+        if (other.endNs > nowNs && &other != &added) {
+            meet(added, other);
+            meet(other, added);
+        }
+    }
+    m_noiseW = m_phy.GetNoiseW();
+    for (Arrival &arrival : m_arrivals) {
+        if (arrival.endNs <= nowNs)
+            continue;
+        arrival.interferenceW = std::max(arrival.interferenceW, totalW - arrival.powerW);
+        if (arrival.judgeable && arrival.interferenceW >= FAINT_OVER_NOISE * m_noiseW)
+            Take(arrival);
+        else if (!arrival.deaf)
+            arrival.stage = Stage::LEFT;
+    }
+}
+
+void PsrListener::Take(Arrival &arrival)
+{
+    arrival.stage = Stage::OPEN;
+    WakeAt(arrival.endNs);
+}
+
+void PsrListener::Deafen(Arrival &arrival)
+{
+    arrival.deaf = true;
+    if (arrival.interfererW == 0) {
+        arrival.report.interferer = m_phy.m_node;
+        arrival.report.interfererStartNs = m_txStartNs;
+    }
+    if (arrival.judgeable)
+        Take(arrival);
+}
+
+void PsrListener::NotifyTransmission(Time duration, bool isAnswer)
+{
+    m_earlierTxEndNs = m_txEndNs;
+    m_txStartNs = NowNs();
+    m_txEndNs = m_txStartNs + duration.GetNanoSeconds();
+    for (Arrival &arrival : m_arrivals) {
+        if (arrival.endNs > m_txStartNs) {
+            Deafen(arrival);
+        } else if (arrival.stage == Stage::OPEN || arrival.stage == Stage::HELD) {
+            /* A sender that hears its addressee send anything but answers stops waiting. */
+            arrival.sent->abandoned |= !isAnswer && arrival.sent->answerWithinNs > 0;
+            WakeAt(m_txStartNs);
+        }
+    }
+}
+
+bool PsrListener::NotifySubframe(uint64_t uid, Ptr<const WifiMpdu> mpdu)
+{
+    Arrival *arrival = Find(uid);
+    if (!arrival)
+        return true;
+    if (arrival->stage != Stage::LEFT)
+        return false;
+    const WifiPsdu &psdu = *arrival->sent->psdu;
+    arrival->decoded |= UINT64_C(1) << (std::find(psdu.begin(), psdu.end(), mpdu) - psdu.begin());
+    return true;
+}
+
+bool PsrListener::HasTaken(uint64_t uid)
+{
+    const Arrival *arrival = Find(uid);
+    return arrival && arrival->stage != Stage::LEFT;
+}
+
+PsrListener::Ending PsrListener::NotifyEnd(uint64_t uid, uint64_t decoded)
+{
+    Arrival *arrival = Find(uid);
+    if (!arrival)
+        return Ending::AS_NS3_SAYS;
+    if (arrival->stage != Stage::LEFT) {
+        Poll();
+        return arrival->decoded ? Ending::TAKEN_AND_DECODED : Ending::TAKEN;
+    }
+    const PsrTransmission &sent = *arrival->sent;
+    if (arrival->mine && sent.needsAnswer && arrival->endNs < m_quietUntilNs)
+        return Ending::TAKEN;
+    arrival->decoded = decoded;
+    if (decoded && arrival->mine && !sent.addressee.IsGroup()) {
+        m_quietUntilNs = arrival->endNs + m_phy.GetSifs().GetNanoSeconds() + 1;
+        m_phy.m_deliveryTrace(sent.psdu, CountFrames(decoded));
+    }
+    if (decoded && m_learns)
+        Introduce(*arrival);
+    /* Its reservation may bring the turn of a held frame forward. */
+    if (m_wakeNs != INT64_MAX)
+        WakeAt(arrival->endNs);
+    return Ending::AS_NS3_SAYS;
+}
+
+void PsrListener::WakeAt(int64_t timeNs)
+{
+    if (timeNs >= m_wakeNs)
+        return;
+    if (m_wakeNs != INT64_MAX)
+        m_wake.Cancel();
+    m_wakeNs = timeNs;
+    m_wake = Simulator::Schedule(Max(NanoSeconds(timeNs) - Simulator::Now(), Time(0)), [this] {
+        m_wakeNs = INT64_MAX;
+        Poll();
+    });
+}
+
+int64_t PsrListener::GetBusyUntil() const
+{
+    int64_t untilNs = 0;
+    for (const Arrival &arrival : m_arrivals)
+        untilNs = std::max(untilNs, arrival.sensed ? arrival.endNs : 0);
+    return untilNs;
+}
+
+/* Does whatever is due, and may be called at any time. A frame is judged at its own end unless its
+ * answer is deferred, and if it can wait, again once the air is idle or this station transmits. */
+void PsrListener::Poll()
+{
+    const int64_t nowNs = NowNs();
+    const int64_t busyUntilNs = GetBusyUntil();
+    const bool lastLook = busyUntilNs <= nowNs || nowNs < m_txEndNs;
+    bool anyDue = false;
+    for (Arrival &arrival : m_arrivals) {
+        const bool ended = arrival.stage == Stage::OPEN && arrival.endNs <= nowNs;
+        if (ended && arrival.deaf)
+            Close(arrival, "transmitting");
+        arrival.due = ended && !arrival.deaf &&
+                      (lastLook || (!arrival.looked && arrival.sent->answerWithinNs == 0) ||
+                       nowNs >= arrival.endNs + GetPatienceNs(*arrival.sent));
+        anyDue |= arrival.due;
+    }
+    if (anyDue)
+        JudgeDue(nowNs, lastLook);
+    AnswerNext(nowNs);
+    for (const Arrival &arrival : m_arrivals)
+        if (arrival.stage == Stage::OPEN)
+            WakeAt(arrival.endNs > nowNs
+                       ? arrival.endNs
+                       : std::min(busyUntilNs, arrival.endNs + GetPatienceNs(*arrival.sent)));
+}
+
+/* A reception reaches back over the frames that were on the air when the first due one began, and
+ * over those that were when they began: they may hold the receiver, or have to be cancelled. */
+int64_t PsrListener::GetContextStart(int64_t nowNs) const
+{
+    const int64_t sinceNs = nowNs < m_txEndNs ? m_earlierTxEndNs : m_txEndNs;
+    int64_t startNs = nowNs;
+    for (const Arrival &arrival : m_arrivals)
+        startNs = std::min(startNs, arrival.due ? arrival.startNs : nowNs);
+    for (int depth = 0; depth < CONTEXT_DEPTH; depth++) {
+        for (const Arrival &arrival : m_arrivals) {
+            if (arrival.startNs < startNs && arrival.endNs > startNs &&
+                arrival.startNs >= sinceNs && arrival.powerW >= FAINT_OVER_NOISE * m_noiseW) {
+                startNs = arrival.startNs;
+                break;
+            }
+        }
+    }
+    return std::max(startNs - LEAD_NS, sinceNs);
+}
+
+void PsrListener::AddSignal(psr_judge *judge, const Arrival &arrival, bool wanted)
+{
+    PsrTransmission &sent = *arrival.sent;
+    size_t lengths[64];
+    psr_signal signal = {};
+    for (const auto &mpdu : *sent.psdu)
+        lengths[signal.n_mpdus++] = mpdu->GetSize();
+    if (sent.bytes.empty() && psr_judge_reads_bytes(judge))
+        Serialise(sent);
+    signal.size = sizeof signal;
+    signal.sender = sent.radio;
+    signal.id = sent.id;
+    signal.start_ns = arrival.startNs;
+    signal.power_dbm = WToDbm(arrival.powerW);
+    signal.rate = sent.rate;
+    signal.mpdu_bytes = lengths;
+    signal.bytes = sent.bytes.empty() ? nullptr : sent.bytes.data();
+    signal.wanted = wanted;
+    signal.short_gi = arrival.event->GetTxVector().GetGuardInterval() == 400;
+    signal.aggregate = sent.psdu->IsAggregate();
+    psr_error error;
+    PsrCheck(psr_judge_add(judge, &signal, &error), error);
+}
+
+void PsrListener::JudgeDue(int64_t nowNs, bool lastLook)
+{
+    psr_judge *judge = m_phy.GetJudge();
+    const int64_t fromNs = GetContextStart(nowNs);
+    /* With a short guard interval ns-3 ends a frame before libpsr does, by less than the tail. */
+    int64_t untilNs = nowNs < m_txEndNs ? m_txStartNs : nowNs + TAIL_NS;
+    for (const Arrival &arrival : m_arrivals)
+        untilNs = std::max(untilNs, arrival.due ? arrival.endNs + TAIL_NS : 0);
+    const auto takesPart = [fromNs](const Arrival &arrival) {
+        return arrival.sent->rate && arrival.endNs > fromNs;
+    };
+    psr_error error;
+    PsrCheck(psr_judge_begin(judge, m_phy.m_radio, WToDbm(m_noiseW), fromNs, untilNs, &error),
+             error);
+    for (const Arrival &arrival : m_arrivals)
+        if (takesPart(arrival))
+            AddSignal(judge, arrival, arrival.due);
+    PsrCheck(psr_judge_decide(judge, &error), error);
+    size_t index = 0;
+    for (Arrival &arrival : m_arrivals) {
+        if (arrival.due)
+            Apply(arrival, *psr_judge_ruling(judge, index), nowNs, lastLook);
+        index += takesPart(arrival);
+    }
+}
+
+void PsrListener::Apply(Arrival &arrival, const psr_ruling &ruling, int64_t nowNs, bool lastLook)
+{
+    const PsrTransmission &sent = *arrival.sent;
+    const uint64_t news = ruling.decoded & ~arrival.decoded;
+    arrival.looked = true;
+    arrival.decoded |= news;
+    arrival.report.recording = ruling.recording;
+    arrival.report.outOfRange = ruling.out_of_range;
+    arrival.report.reason =
+        CountFrames(arrival.decoded) == sent.psdu->GetNMpdus() ? nullptr : ruling.reason;
+    if (sent.psdu->IsAggregate())
+        m_phy.HandUpSubframes(arrival.event, news, m_noiseW + arrival.interferenceW);
+
+    if (!arrival.decoded) {
+        if (lastLook || !m_cancels || nowNs >= arrival.endNs + GetPatienceNs(sent))
+            Close(arrival, nullptr);
+    } else if (sent.answerWithinNs > 0) {
+        arrival.stage = Stage::HELD;
+    } else if (!sent.addressee.IsGroup() && (nowNs < m_txEndNs || nowNs < m_quietUntilNs)) {
+        Close(arrival, "transmitting");
+    } else {
+        HandUp(arrival, nowNs);
+    }
+}
+
+/* A receiver that learns about senders sees one lone frame of each, and of its own senders one
+ * every so often. Their fate stays ns-3's. */
+void PsrListener::Introduce(const Arrival &arrival)
+{
+    const PsrTransmission &sent = *arrival.sent;
+    if (!sent.rate || arrival.interferenceW > 0 || sent.psdu->GetHeader(0).IsCtl())
+        return;
+    const auto [next, isNew] = m_nextLessonNs.try_emplace(sent.radio, 0);
+    if (!isNew && !(arrival.mine && sent.needsAnswer && arrival.endNs >= next->second))
+        return;
+    next->second = arrival.endNs + LESSON_INTERVAL_NS;
+    psr_judge *judge = m_phy.GetJudge();
+    psr_error error;
+    PsrCheck(psr_judge_begin(judge, m_phy.m_radio, WToDbm(m_phy.GetNoiseW()),
+                             std::max(arrival.startNs - LEAD_NS, m_txEndNs),
+                             arrival.endNs + TAIL_NS, &error),
+             error);
+    AddSignal(judge, arrival, true);
+    PsrCheck(psr_judge_decide(judge, &error), error);
+}
+
+/* The SIFS after a frame belongs to its addressee. After another's frame an answer lets that
+ * exchange end and then waits PIFS, or two networks would answer an overlap together. */
+int64_t PsrListener::GetTurn() const
+{
+    const int64_t idleNs = GetBusyUntil();
+    if (idleNs <= m_txEndNs)
+        return m_txEndNs;
+    Time wait = m_phy.GetSifs() + m_phy.GetAckTxTime();
+    for (const Arrival &last : m_arrivals) {
+        if (last.endNs != idleNs || !last.decoded)
+            continue;
+        if (last.mine)
+            return idleNs;
+        wait = last.sent->psdu->GetHeader(0).GetDuration();
+    }
+    return idleNs + (wait + m_phy.GetSlot()).GetNanoSeconds();
+}
+
+void PsrListener::AnswerNext(int64_t nowNs)
+{
+    for (Arrival &arrival : m_arrivals) {
+        if (arrival.stage != Stage::HELD)
+            continue;
+        const int64_t lastChanceNs = arrival.endNs + arrival.sent->answerWithinNs;
+        if (arrival.sent->abandoned || nowNs > lastChanceNs || !m_phy.IsAwake()) {
+            Close(arrival, "late");
+            continue;
+        }
+        /* Idle air can be known only when it comes, so the turn is worked out anew then. */
+        const int64_t busyUntilNs = GetBusyUntil();
+        const int64_t turnNs =
+            busyUntilNs > nowNs ? busyUntilNs : std::max(GetTurn(), m_quietUntilNs);
+        if (turnNs <= nowNs) {
+            HandUp(arrival, nowNs);
+        } else {
+            m_phy.HoldAccess(NanoSeconds(turnNs - nowNs));
+            WakeAt(std::min(turnNs, lastChanceNs + 1));
+        }
+    }
+}
+
+void PsrListener::HandUp(Arrival &arrival, int64_t nowNs)
+{
+    if (!arrival.sent->addressee.IsGroup()) {
+        m_quietUntilNs = nowNs + m_phy.GetSifs().GetNanoSeconds() + 1;
+        if (arrival.sent->needsAnswer)
+            m_phy.HoldAccess(m_phy.GetSifs());
+    }
+    Close(arrival, nullptr);
+    m_phy.HandUp(arrival.event, arrival.decoded, m_noiseW + arrival.interferenceW);
+}
+
+/* `loss` overrules the judge. It spares the subframes of an A-MPDU, which the MAC has already. */
+void PsrListener::Close(Arrival &arrival, const char *loss)
+{
+    const PsrTransmission &sent = *arrival.sent;
+    PsrCollision &report = arrival.report;
+    arrival.stage = Stage::CLOSED;
+    if (loss && !sent.psdu->IsAggregate())
+        arrival.decoded = 0;
+    report.nDecoded = CountFrames(arrival.decoded);
+    if (loss && report.nDecoded < sent.psdu->GetNMpdus())
+        report.reason = loss;
+    NS_LOG_DEBUG("frame from node " << sent.node << " under node " << report.interferer
+                                    << "'s: " << (report.reason ? report.reason : "decoded"));
+    if (sent.addressee.IsGroup())
+        return;
+    if (report.nDecoded > 0)
+        m_phy.m_deliveryTrace(sent.psdu, report.nDecoded);
+    if (m_phy.m_collisionTrace.IsEmpty() && m_phy.m_recoveryTrace.IsEmpty())
+        return;
+    report.psdu = sent.psdu;
+    report.node = m_phy.m_node;
+    report.source = sent.node;
+    report.startNs = arrival.startNs;
+    report.snrDb = RatioToDb(arrival.powerW / m_phy.GetNoiseW());
+    report.sirDb =
+        arrival.interferenceW > 0 ? RatioToDb(arrival.powerW / arrival.interferenceW) : NAN;
+    m_phy.m_collisionTrace(report);
+    if (report.nDecoded > 0)
+        m_phy.m_recoveryTrace(report);
+}
+
+} // namespace ns3

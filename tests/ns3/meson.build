@@ -1,0 +1,7 @@
+if ns3_found
+  test('ns3_module',
+    executable('test_ns3_module', 'module.cc',
+      dependencies: [ns3_psr_dep, cmocka, dependency('sqlite3')],
+      override_options: ['optimization=0'], build_by_default: false),
+    timeout: 600)
+endif
