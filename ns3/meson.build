@@ -46,9 +46,9 @@ import('pkgconfig').generate(
   name: 'ns3-psr', description: 'Collision decoding for the Wi-Fi of ns-3',
   libraries: ['-L${libdir}', '-lns3-psr'] + ns3_libs, requires: 'psr')
 
-ns3_examples = {}
+ns3_examples = []
 foreach name : ['psr-hidden-terminal', 'psr-two-networks']
-  ns3_examples += {name: executable(name, 'examples' / name + '.cc', dependencies: ns3_psr_dep,
-                                    build_by_default: false)}
+  ns3_examples += executable(name, 'examples' / name + '.cc', dependencies: ns3_psr_dep,
+    build_by_default: false)
 endforeach
-alias_target('ns3-examples', ns3_examples['psr-hidden-terminal'], ns3_examples['psr-two-networks'])
+alias_target('ns3-examples', ns3_examples)

@@ -16,6 +16,12 @@ void PsrCheck(psr_status status, const psr_error &error)
         NS_FATAL_ERROR("libpsr: " << error.message);
 }
 
+void PsrRequire(bool condition, const char *message)
+{
+    if (!condition)
+        NS_FATAL_ERROR(message);
+}
+
 TypeId PsrAir::GetTypeId()
 {
     static const TypeId id = TypeId("ns3::PsrAir").SetParent<Object>().SetGroupName("Psr");

@@ -20,6 +20,9 @@ namespace ns3
 /** Ends the simulation with the error's message unless the status is PSR_OK. */
 void PsrCheck(psr_status status, const psr_error &error);
 
+/** Ends the simulation with the message unless the condition holds. */
+void PsrRequire(bool condition, const char *message);
+
 /** One frame as it was sent. */
 struct PsrTransmission : SimpleRefCount<PsrTransmission> {
     uint64_t uid = 0; ///< of its PPDU

@@ -45,6 +45,13 @@ int64_t GetPatienceNs(const PsrTransmission &sent)
     return sent.needsAnswer || sent.psdu->GetHeader(0).IsCts() ? 0 : LONGEST_FRAME_NS;
 }
 
+// NOLINTNEXTLINE(readability-function-size): the nesting is inside ns-3's macro
+void LogFate(const PsrTransmission &sent, const PsrCollision &report)
+{
+    NS_LOG_DEBUG("frame from node " << sent.node << " under node " << report.interferer
+                                    << "'s: " << (report.reason ? report.reason : "decoded"));
+}
+
 void Serialise(PsrTransmission &sent)
 {
     for (const auto &mpdu : *sent.psdu) {
@@ -449,8 +456,7 @@ void PsrListener::Close(Arrival &arrival, const char *loss)
     report.nDecoded = CountFrames(arrival.decoded);
     if (loss && report.nDecoded < sent.psdu->GetNMpdus())
         report.reason = loss;
-    NS_LOG_DEBUG("frame from node " << sent.node << " under node " << report.interferer
-                                    << "'s: " << (report.reason ? report.reason : "decoded"));
+    LogFate(sent, report);
     if (sent.addressee.IsGroup())
         return;
     if (report.nDecoded > 0)

@@ -158,8 +158,8 @@ PsrResults::Tally::Tally(const std::string &database, std::string scenario,
     for (uint32_t i = 0; i < devices.GetN(); i++) {
         Station &station = m_stations.emplace_back();
         station.device = DynamicCast<WifiNetDevice>(devices.Get(i));
-        NS_ABORT_MSG_UNLESS(station.device && DynamicCast<PsrWifiPhy>(station.device->GetPhy()),
-                            "PsrResults takes only devices of PsrWifiPhyHelper");
+        PsrRequire(station.device && DynamicCast<PsrWifiPhy>(station.device->GetPhy()),
+                   "PsrResults takes only devices of PsrWifiPhyHelper");
         const Ptr<Node> node = station.device->GetNode();
         station.index = i;
         station.name = Names::FindName(node);
@@ -261,7 +261,7 @@ void PsrResults::Tally::AddFlow(const std::string &type, Ptr<NetDevice> from, Pt
     };
     const bool connected = sink->TraceConnectWithoutContext(
         "Rx", Callback<void, Ptr<const Packet>, const Address &>(onReceive));
-    NS_ABORT_MSG_UNLESS(connected, "A flow's sink must be a PacketSink");
+    PsrRequire(connected, "A flow's sink must be a PacketSink");
 }
 
 void PsrResults::Tally::Count(Attempt &attempt)
@@ -319,8 +319,8 @@ void PsrResults::Tally::OnCollision(const Station &station, const PsrCollision &
         attempt->collided = true;
     const auto source = m_indexOfNode.find(collision.source);
     const auto interferer = m_indexOfNode.find(collision.interferer);
-    NS_ABORT_MSG_IF(source == m_indexOfNode.end() || interferer == m_indexOfNode.end(),
-                    "PsrResults needs every device of the channel");
+    PsrRequire(source != m_indexOfNode.end() && interferer != m_indexOfNode.end(),
+               "PsrResults needs every device of the channel");
     psr_log_collision row = {};
     row.size = sizeof row;
     row.start_ns = collision.startNs;
@@ -399,7 +399,7 @@ std::string PsrResults::Tally::Describe() const
 
 int64_t PsrResults::Tally::Store()
 {
-    NS_ABORT_MSG_IF(m_flows.empty(), "Call PsrResults::AddFlow before the run");
+    PsrRequire(!m_flows.empty(), "Call PsrResults::AddFlow before the run");
     const Time duration = Simulator::Now() - m_start;
     const Time longestExchange = MilliSeconds(12);
     std::string receivers;

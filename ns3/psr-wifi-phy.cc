@@ -227,13 +227,13 @@ void PsrWifiPhy::InstallTap(WifiModulationClass modulation, Arguments... argumen
 
 void PsrWifiPhy::ConfigureStandard(WifiStandard standard)
 {
-    NS_ABORT_MSG_UNLESS(standard == WIFI_STANDARD_80211a || standard == WIFI_STANDARD_80211g ||
-                            standard == WIFI_STANDARD_80211n,
-                        "PsrWifiPhy models 802.11a, g and n; choose one with "
-                        "WifiHelper::SetStandard");
+    PsrRequire(standard == WIFI_STANDARD_80211a || standard == WIFI_STANDARD_80211g ||
+                   standard == WIFI_STANDARD_80211n,
+               "PsrWifiPhy models 802.11a, g and n; choose one with "
+               "WifiHelper::SetStandard");
     YansWifiPhy::ConfigureStandard(standard);
-    NS_ABORT_MSG_UNLESS(GetChannelWidth() == 20 && GetNumberOfAntennas() == 1,
-                        "PsrWifiPhy models one antenna and a channel of 20 MHz");
+    PsrRequire(GetChannelWidth() == 20 && GetNumberOfAntennas() == 1,
+               "PsrWifiPhy models one antenna and a channel of 20 MHz");
     InstallTap<DsssPhy>(WIFI_MOD_CLASS_HR_DSSS);
     if (m_phyEntities.count(WIFI_MOD_CLASS_DSSS) > 0)
         m_phyEntities[WIFI_MOD_CLASS_DSSS] = m_phyEntities[WIFI_MOD_CLASS_HR_DSSS];

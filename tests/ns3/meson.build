@@ -4,4 +4,5 @@ if ns3_found
       dependencies: [ns3_psr_dep, cmocka, dependency('sqlite3')],
       override_options: ['optimization=0'], build_by_default: false),
     timeout: 600)
+  test('ns3_examples', find_program('examples.sh'), args: [psrsim, ns3_examples], timeout: 600)
 endif
