@@ -64,7 +64,7 @@ void Serialise(PsrTransmission &sent)
 } // namespace
 
 PsrListener::PsrListener(PsrWifiPhy &phy, bool cancels, bool learns)
-    : m_phy(phy), m_cancels(cancels), m_learns(learns)
+    : m_phy(phy), m_cancels(cancels), m_learns(learns), m_noiseW(phy.m_noiseW)
 {
 }
 
@@ -100,7 +100,7 @@ void PsrListener::Forget(int64_t nowNs)
 
 void PsrListener::NotifyArrival(Ptr<Event> event, Ptr<PsrTransmission> transmission)
 {
-    const int64_t nowNs = NowNs();
+    const int64_t nowNs = event->GetStartTime().GetNanoSeconds();
     Forget(nowNs);
     Arrival &added = m_arrivals.emplace_back();
     added.event = event;
@@ -109,10 +109,8 @@ void PsrListener::NotifyArrival(Ptr<Event> event, Ptr<PsrTransmission> transmiss
     added.endNs = event->GetEndTime().GetNanoSeconds();
     added.powerW = event->GetRxPowerW();
     added.mine = m_phy.IsForThisStation(transmission->addressee);
-    const bool strong = added.powerW >= m_phy.GetCarrierSenseW();
-    const bool awake = m_phy.IsAwake();
-    added.judgeable = added.mine && strong && awake && transmission->rate;
-    added.sensed = strong && awake;
+    added.sensed = added.powerW >= m_phy.m_carrierSenseW && m_phy.IsAwake();
+    added.judgeable = added.mine && added.sensed && transmission->rate;
     if (nowNs < m_txEndNs) {
         added.sensed = added.powerW >= DbmToW(m_phy.GetCcaEdThreshold());
         Deafen(added);
@@ -141,7 +139,6 @@ void PsrListener::NoteOverlaps(int64_t nowNs)
             meet(other, added);
         }
     }
-    m_noiseW = m_phy.GetNoiseW();
     for (Arrival &arrival : m_arrivals) {
         if (arrival.endNs <= nowNs)
             continue;
@@ -196,6 +193,12 @@ bool PsrListener::NotifySubframe(uint64_t uid, Ptr<const WifiMpdu> mpdu)
     const WifiPsdu &psdu = *arrival->sent->psdu;
     arrival->decoded |= UINT64_C(1) << (std::find(psdu.begin(), psdu.end(), mpdu) - psdu.begin());
     return true;
+}
+
+bool PsrListener::MayTake(uint64_t uid)
+{
+    const Arrival *arrival = Find(uid);
+    return arrival && arrival->judgeable;
 }
 
 bool PsrListener::HasTaken(uint64_t uid)
@@ -385,7 +388,7 @@ void PsrListener::Introduce(const Arrival &arrival)
     next->second = arrival.endNs + LESSON_INTERVAL_NS;
     psr_judge *judge = m_phy.GetJudge();
     psr_error error;
-    PsrCheck(psr_judge_begin(judge, m_phy.m_radio, WToDbm(m_phy.GetNoiseW()),
+    PsrCheck(psr_judge_begin(judge, m_phy.m_radio, WToDbm(m_noiseW),
                              std::max(arrival.startNs - LEAD_NS, m_txEndNs),
                              arrival.endNs + TAIL_NS, &error),
              error);
@@ -467,7 +470,7 @@ void PsrListener::Close(Arrival &arrival, const char *loss)
     report.node = m_phy.m_node;
     report.source = sent.node;
     report.startNs = arrival.startNs;
-    report.snrDb = RatioToDb(arrival.powerW / m_phy.GetNoiseW());
+    report.snrDb = RatioToDb(arrival.powerW / m_noiseW);
     report.sirDb =
         arrival.interferenceW > 0 ? RatioToDb(arrival.powerW / arrival.interferenceW) : NAN;
     m_phy.m_collisionTrace(report);

@@ -32,7 +32,8 @@ class PsrListener
     /** ns-3 has decoded the next subframe of an A-MPDU. Returns whether the MAC should get it. */
     bool NotifySubframe(uint64_t uid, Ptr<const WifiMpdu> mpdu);
 
-    /** Whether libpsr, and not ns-3, decides the frame's fate. */
+    /** Whether libpsr, and not ns-3, decides the frame's fate: if it is overlapped, or for sure. */
+    bool MayTake(uint64_t uid);
     bool HasTaken(uint64_t uid);
 
     enum class Ending {
@@ -92,6 +93,7 @@ class PsrListener
     PsrWifiPhy &m_phy;
     const bool m_cancels;
     const bool m_learns;
+    const double m_noiseW;
     std::vector<Arrival> m_arrivals;          ///< by their start
     std::map<size_t, int64_t> m_nextLessonNs; ///< by sender
     EventId m_wake;
@@ -100,7 +102,6 @@ class PsrListener
     int64_t m_txStartNs = 0;
     int64_t m_txEndNs = 0;
     int64_t m_quietUntilNs = 0; ///< before this the MAC may be about to transmit
-    double m_noiseW = 0;
 };
 
 } // namespace ns3

@@ -51,7 +51,7 @@ template <class Entity> class PsrWifiPhy::Tap : public Entity
         PsrWifiPhy &phy = GetPhy();
         if (event->GetEndTime() < phy.m_waitUntil)
             phy.KeepWaiting();
-        if (phy.IsForThisStation(event->GetPpdu()->GetPsdu()->GetHeader(0).GetAddr1())) {
+        if (phy.m_listener->MayTake(event->GetPpdu()->GetUid())) {
             EventId &end = this->m_endRxPayloadEvents.back();
             end.Cancel();
             end = Simulator::Schedule(duration, &Tap::EndPayload, this, event);
@@ -127,14 +127,13 @@ struct NoiseProbe : InterferenceHelper {
     }
 };
 
-const char *NameRate(const WifiTxVector &txVector)
+const char *NameRate(WifiMode mode)
 {
     static const char *const schemes[] = {"mcs0", "mcs1", "mcs2", "mcs3",
                                           "mcs4", "mcs5", "mcs6", "mcs7"};
     static const std::pair<uint16_t, const char *> lower[] = {
         {2, "6Mbps"}, {4, "12Mbps"}, {16, "24Mbps"}, {64, "48Mbps"}};
     static const char *const higher[] = {"9Mbps", "18Mbps", "36Mbps", "54Mbps"};
-    const WifiMode mode = txVector.GetMode();
     const WifiModulationClass modulation = mode.GetModulationClass();
     if (modulation == WIFI_MOD_CLASS_HT)
         return schemes[mode.GetMcsValue()];
@@ -271,6 +270,9 @@ void PsrWifiPhy::DoInitialize()
     m_node = GetDevice()->GetNode()->GetId();
     m_exchanges = GetDevice()->GetMac()->GetFrameExchangeManager();
     m_access = GetDevice()->GetMac()->GetChannelAccessManager();
+    m_address = m_exchanges->GetAddress();
+    m_carrierSenseW = DbmToW(GetCcaSensitivityThreshold());
+    m_noiseW = NoiseProbe::GetNoiseW(*m_interference);
     SetReceiveOkCallback(MakeCallback(&PsrWifiPhy::Receive, this));
 
     /* From the PHY's own stream, so that AssignStreams numbers all streams as for YansWifiPhy. */
@@ -305,7 +307,11 @@ void PsrWifiPhy::StartTx(Ptr<const WifiPpdu> ppdu, const WifiTxVector &txVector)
     transmission->radio = m_radio;
     transmission->node = m_node;
     transmission->psdu = ppdu->GetPsdu();
-    transmission->rate = NameRate(txVector);
+    if (const WifiMode mode = txVector.GetMode(); !(mode == m_lastMode)) {
+        m_lastMode = mode;
+        m_lastRate = NameRate(mode);
+    }
+    transmission->rate = m_lastRate;
     transmission->startNs = Simulator::Now().GetNanoSeconds();
     const WifiMacHeader &header = transmission->psdu->GetHeader(0);
     transmission->addressee = header.GetAddr1();
@@ -381,7 +387,7 @@ psr_judge *PsrWifiPhy::GetJudge()
 
 bool PsrWifiPhy::IsForThisStation(Mac48Address addressee) const
 {
-    return addressee.IsGroup() || addressee == m_exchanges->GetAddress();
+    return addressee == m_address || addressee.IsGroup();
 }
 
 bool PsrWifiPhy::IsAwake() const
@@ -389,16 +395,6 @@ bool PsrWifiPhy::IsAwake() const
     const WifiPhyState state = m_state->GetState();
     return state != WifiPhyState::SLEEP && state != WifiPhyState::OFF &&
            state != WifiPhyState::SWITCHING;
-}
-
-double PsrWifiPhy::GetCarrierSenseW() const
-{
-    return DbmToW(GetCcaSensitivityThreshold());
-}
-
-double PsrWifiPhy::GetNoiseW() const
-{
-    return NoiseProbe::GetNoiseW(*m_interference);
 }
 
 void PsrWifiPhy::HoldAccess(Time duration)

@@ -37,7 +37,7 @@ struct PsrCollision {
     bool outOfRange = false; ///< of the table or the recordings
 };
 
-/** Its attributes are read when the simulation starts. */
+/** Its attributes, RxNoiseFigure and CcaSensitivity are read when the simulation starts. */
 class PsrWifiPhy : public YansWifiPhy
 {
   public:
@@ -75,8 +75,6 @@ class PsrWifiPhy : public YansWifiPhy
     psr_judge *GetJudge();
     bool IsForThisStation(Mac48Address addressee) const;
     bool IsAwake() const;
-    double GetCarrierSenseW() const;
-    double GetNoiseW() const;
     void HoldAccess(Time duration);
     void HandUpSubframes(Ptr<Event> event, uint64_t set, double disturbanceW);
     void HandUp(Ptr<Event> event, uint64_t set, double disturbanceW);
@@ -99,6 +97,11 @@ class PsrWifiPhy : public YansWifiPhy
     Ptr<ChannelAccessManager> m_access;
     Ptr<PsrTransmission> m_awaited; ///< the last frame whose answer may come late
     Time m_waitUntil;
+    Mac48Address m_address;
+    WifiMode m_lastMode;
+    const char *m_lastRate = nullptr; ///< libpsr's name for it, which is slow to find
+    double m_carrierSenseW = 0;
+    double m_noiseW = 0;
     uint64_t m_seed = 0;
     uint64_t m_nSent = 0;
     size_t m_radio = 0;

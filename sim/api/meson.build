@@ -16,5 +16,5 @@ static_library('psr',
 libpsr_dep = declare_dependency(link_with: libpsr, include_directories: public_includes)
 
 install_subdir(meson.project_source_root() / 'include/psr', install_dir: get_option('includedir'))
-import('pkgconfig').generate(libpsr,
+import('pkgconfig').generate(libpsr, libraries_private: lib_deps,
   name: 'psr', description: '802.11 transmitter, collision-decoding receivers and simulator')
