@@ -1,7 +1,7 @@
 # The ns-3 module. It sees the public headers of libpsr and nothing else of this project.
 ns3_found = false
 ns3_option = get_option('ns3')
-ns3_wifi = dependency('ns3-wifi', required: ns3_option)
+ns3_wifi = dependency('ns3-wifi', method: 'pkg-config', required: ns3_option)
 if not ns3_wifi.found()
   message('The ns-3 module is not built: ' +
           (ns3_option.disabled() ? 'it is disabled.' : 'ns-3 was not found (Debian: libns3-dev).'))
