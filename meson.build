@@ -30,6 +30,7 @@ subdir('mac')
 subdir('analysis')
 subdir('sim')
 subdir('sim/transport')
+subdir('sim/link')
 
 core = static_library('psrcore', lib_sources, include_directories: includes, dependencies: lib_deps)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: lib_deps)

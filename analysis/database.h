@@ -26,6 +26,10 @@ psr_status psr_database_add_collision_run(psr_database *database, const psr_run_
                                           const psr_collision_record *points, size_t n_points,
                                           int64_t *run_id, psr_error *err);
 
+/* Likewise. */
+psr_status psr_database_add_link_run(psr_database *database, const psr_link_record *record,
+                                     int64_t *run_id, psr_error *err);
+
 typedef enum { PSR_CELL_NULL, PSR_CELL_INTEGER, PSR_CELL_REAL, PSR_CELL_TEXT } psr_cell_type;
 
 typedef struct {

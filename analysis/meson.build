@@ -1,7 +1,7 @@
 # A new format step or named query is a file in its folder and a name here.
 sql_files = {
   'schema': ['1'],
-  'queries': ['summary', 'flows', 'collisions', 'fer-by-gamma', 'energy', 'receivers'],
+  'queries': ['summary', 'flows', 'collisions', 'fer-by-gamma', 'energy', 'receivers', 'published'],
 }
 
 fs = import('fs')

@@ -103,4 +103,62 @@ typedef struct {
     double air_s;
 } psr_collision_record;
 
+/* One transmitter, channel and receiver of a link experiment. */
+typedef struct {
+    const char *label; /* its case and swept values */
+    const char *measure;
+    const char *waveform;
+    int64_t carriers;
+    int64_t samples;
+    double alpha; /* or TOFDM's gamma, as it is after rounding */
+    const char *modulation;
+    const char *code;
+    const char *interleaver;
+    const char *guard;
+    const char *channel;
+    const char *estimator;
+    const char *equaliser;
+    const char *detector;
+} psr_curve_record;
+
+typedef struct {
+    size_t curve;
+    double ebn0_db;
+    double gross_ebn0_db; /* counting guards, pilots and preambles */
+    double snr_db;
+    int64_t bits;
+    int64_t bit_errors;
+    double ber_low;
+    double ber_high;
+    double theory_ber;
+    double penalty_db;
+    int64_t frames;
+    int64_t frame_errors;
+    int64_t missed_frames;
+    double mse;
+    int64_t symbols;
+    int64_t nodes;
+    int64_t budget_hits;
+    int64_t iterations;
+    double cpu_s;
+} psr_point_record;
+
+/* A figure of a curve, or with an `x` one point of a series. */
+typedef struct {
+    size_t curve;
+    const char *name;
+    double x;
+    double value;
+} psr_finding_record;
+
+typedef struct {
+    psr_run_record run;
+    psr_curve_record *curves;
+    psr_point_record *points;
+    psr_finding_record *findings;
+    size_t n_curves;
+    size_t n_points;
+    size_t n_findings;
+} psr_link_record;
+
 #endif

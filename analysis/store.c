@@ -139,29 +139,38 @@ static psr_status insert_run(psr_database *database, const char *kind, const psr
     return status;
 }
 
+typedef struct {
+    const char *sql; /* NULL ends a list */
+    row_fn *put;
+    size_t count;
+} table;
+
+static psr_status add_run(psr_database *database, const char *kind, const psr_run_record *run,
+                          const table *tables, const void *results, int64_t *run_id, psr_error *err)
+{
+    psr_status status = psr_database_execute(database, "BEGIN IMMEDIATE", err);
+    if (status != PSR_OK)
+        return status;
+    status = insert_run(database, kind, run, run_id, err);
+    for (; tables->sql && status == PSR_OK; tables++)
+        status =
+            insert_rows(database, tables->sql, tables->put, tables->count, results, *run_id, err);
+    return psr_database_end_transaction(database, status, err);
+}
+
 psr_status psr_database_add_network_run(psr_database *database, const psr_network_record *record,
                                         int64_t *run_id, psr_error *err)
 {
-    const struct {
-        const char *sql;
-        row_fn *put;
-        size_t count;
-    } tables[] = {
+    const table tables[] = {
         {"INSERT INTO network_runs VALUES (?,?,?,?,?,?)", put_network_run, 1},
         {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
         {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
         {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_overlaps},
+        {0},
     };
-    psr_status status = psr_database_execute(database, "BEGIN IMMEDIATE", err);
-    if (status != PSR_OK)
-        return status;
-    status = insert_run(database, "network", &record->run, run_id, err);
-    for (size_t i = 0; i < PSR_COUNT(tables) && status == PSR_OK; i++)
-        status = insert_rows(database, tables[i].sql, tables[i].put, tables[i].count, record,
-                             *run_id, err);
-    return psr_database_end_transaction(database, status, err);
+    return add_run(database, "network", &record->run, tables, record, run_id, err);
 }
 
 static void put_collision_point(row *out, const void *results, size_t index)
@@ -193,14 +202,79 @@ psr_status psr_database_add_collision_run(psr_database *database, const psr_run_
                                           const psr_collision_record *points, size_t n_points,
                                           int64_t *run_id, psr_error *err)
 {
-    psr_status status = psr_database_execute(database, "BEGIN IMMEDIATE", err);
-    if (status != PSR_OK)
-        return status;
-    status = insert_run(database, "collision", run, run_id, err);
-    if (status == PSR_OK)
-        status = insert_rows(
-            database,
-            "INSERT INTO collision_points VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
-            put_collision_point, n_points, points, *run_id, err);
-    return psr_database_end_transaction(database, status, err);
+    const table tables[] = {
+        {"INSERT INTO collision_points VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+         put_collision_point, n_points},
+        {0},
+    };
+    return add_run(database, "collision", run, tables, points, run_id, err);
+}
+
+static void put_curve(row *out, const void *results, size_t index)
+{
+    const psr_curve_record *curve = &((const psr_link_record *)results)->curves[index];
+    put_integer(out, (int64_t)index);
+    put_text(out, curve->label);
+    put_text(out, curve->measure);
+    put_text(out, curve->waveform);
+    put_integer(out, curve->carriers);
+    put_integer(out, curve->samples);
+    put_real(out, curve->alpha);
+    put_text(out, curve->modulation);
+    put_text(out, curve->code);
+    put_text(out, curve->interleaver);
+    put_text(out, curve->guard);
+    put_text(out, curve->channel);
+    put_text(out, curve->estimator);
+    put_text(out, curve->equaliser);
+    put_text(out, curve->detector);
+}
+
+static void put_point(row *out, const void *results, size_t index)
+{
+    const psr_point_record *point = &((const psr_link_record *)results)->points[index];
+    put_integer(out, (int64_t)index);
+    put_integer(out, (int64_t)point->curve);
+    put_real(out, point->ebn0_db);
+    put_real(out, point->gross_ebn0_db);
+    put_real(out, point->snr_db);
+    put_integer(out, point->bits);
+    put_integer(out, point->bit_errors);
+    put_real(out, point->ber_low);
+    put_real(out, point->ber_high);
+    put_real(out, point->theory_ber);
+    put_real(out, point->penalty_db);
+    put_integer(out, point->frames);
+    put_integer(out, point->frame_errors);
+    put_integer(out, point->missed_frames);
+    put_real(out, point->mse);
+    put_integer(out, point->symbols);
+    put_integer(out, point->nodes);
+    put_integer(out, point->budget_hits);
+    put_integer(out, point->iterations);
+    put_real(out, point->cpu_s);
+}
+
+static void put_finding(row *out, const void *results, size_t index)
+{
+    const psr_finding_record *finding = &((const psr_link_record *)results)->findings[index];
+    put_integer(out, (int64_t)index);
+    put_integer(out, (int64_t)finding->curve);
+    put_text(out, finding->name);
+    put_real(out, finding->x);
+    put_real(out, finding->value);
+}
+
+psr_status psr_database_add_link_run(psr_database *database, const psr_link_record *record,
+                                     int64_t *run_id, psr_error *err)
+{
+    const table tables[] = {
+        {"INSERT INTO link_curves VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_curve,
+         record->n_curves},
+        {"INSERT INTO link_points VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_point,
+         record->n_points},
+        {"INSERT INTO link_findings VALUES (?,?,?,?,?,?)", put_finding, record->n_findings},
+        {0},
+    };
+    return add_run(database, "link", &record->run, tables, record, run_id, err);
 }

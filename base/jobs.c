@@ -107,7 +107,7 @@ psr_status psr_jobs_run(const psr_jobs *jobs, size_t n_threads, psr_error *err)
     }
     for (size_t i = 0; i < jobs->count && status == PSR_OK; i++) {
         status = await_job(&self, &self.states[i], err);
-        if (status == PSR_OK)
+        if (status == PSR_OK && jobs->collect)
             status = jobs->collect(jobs->context, i, err);
     }
 

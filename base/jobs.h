@@ -10,12 +10,16 @@
 
 typedef struct psr_job psr_job;
 
+/* On the caller's thread, a few times a second, with the share of the work that is done. */
+typedef void psr_share_done_fn(void *context, double share);
+
 typedef struct {
     size_t count;
     void *context;
     /* On a worker thread. */
     psr_status (*work)(void *context, size_t index, psr_job *job, psr_error *err);
-    /* On the caller's thread, as is `progress`, which gets the mean share done of all jobs. */
+    /* On the caller's thread, as is `progress`, which gets the mean share done of all jobs.
+     * `collect` may be NULL. */
     psr_status (*collect)(void *context, size_t index, psr_error *err);
     void (*progress)(void *context, double share);
 } psr_jobs;

@@ -8,6 +8,9 @@
 /* One baseband sample: I, then Q. */
 typedef float complex psr_cf;
 
+/* The same where matrices are too ill conditioned for floats. */
+typedef double complex psr_cd;
+
 #define PSR_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define PSR_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define PSR_MAX(a, b) ((a) > (b) ? (a) : (b))
@@ -27,6 +30,23 @@ static inline float psr_norm(psr_cf z)
 static inline psr_cf psr_phasor(double angle_rad)
 {
     return psr_complex((float)cos(angle_rad), (float)sin(angle_rad));
+}
+
+static inline psr_cd psr_complex_double(double re, double im)
+{
+    return __builtin_complex(re, im);
+}
+
+static inline double psr_square(psr_cd z)
+{
+    return creal(z) * creal(z) + cimag(z) * cimag(z);
+}
+
+/* exp(j 2 pi turns) */
+static inline psr_cd psr_turn(double turns)
+{
+    const double angle_rad = 2 * M_PI * (turns - round(turns));
+    return psr_complex_double(cos(angle_rad), sin(angle_rad));
 }
 
 /* Where the parabola through three equally spaced values peaks, in steps from the middle one. */

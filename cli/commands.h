@@ -23,6 +23,7 @@ psr_status cli_dispatch(const char *program, const char *about, const cli_comman
 cli_command_fn cli_run;
 cli_command_fn cli_calibrate;
 cli_command_fn cli_collide;
+cli_command_fn cli_link;
 cli_command_fn cli_query;
 cli_command_fn cli_decode;
 cli_command_fn cli_trace;

@@ -9,6 +9,7 @@
 static const cli_command commands[] = {
     {"run", cli_run, "simulate a network scenario and store its results"},
     {"collide", cli_collide, "compare receivers on the same collisions and store the results"},
+    {"link", cli_link, "measure a waveform and its detectors, and store the results"},
     {"calibrate", cli_calibrate, "make a table of what the receivers decode, for long runs"},
     {"query", cli_query, "read a results database"},
     {"decode", cli_decode, "find and decode the frames in a recording, colliding ones too"},

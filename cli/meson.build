@@ -1,4 +1,4 @@
-cli_sources = files('commands.c', 'main.c', 'options.c')
+cli_sources = files('commands.c', 'experiment.c', 'link.c', 'main.c', 'options.c')
 cli_deps = []
 cli_sources += files(
   'decode.c', 'frame_report.c', 'series.c', 'trace.c', 'trace_convert.c', 'trace_info.c',

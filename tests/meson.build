@@ -14,6 +14,7 @@ subdir('transport')
 subdir('analysis')
 subdir('sim')
 subdir('cli')
+subdir('links')
 subdir('api')
 subdir('ns3')
 

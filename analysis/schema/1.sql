@@ -79,19 +79,59 @@ CREATE TABLE overlaps (
     PRIMARY KEY (run_id, overlap_id)
 ) WITHOUT ROWID;
 
+CREATE TABLE link_curves (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    curve_id INTEGER NOT NULL,
+    curve TEXT NOT NULL,
+    measure TEXT NOT NULL,
+    waveform TEXT NOT NULL,
+    carriers INTEGER NOT NULL,
+    samples INTEGER NOT NULL,
+    alpha REAL NOT NULL,
+    modulation TEXT NOT NULL,
+    code TEXT NOT NULL,
+    interleaver TEXT,
+    guard TEXT NOT NULL,
+    channel TEXT NOT NULL,
+    estimator TEXT NOT NULL,
+    equaliser TEXT NOT NULL,
+    detector TEXT NOT NULL,
+    PRIMARY KEY (run_id, curve_id)
+) WITHOUT ROWID;
+
 CREATE TABLE link_points (
     run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
     point_id INTEGER NOT NULL,
-    waveform TEXT NOT NULL,
-    detector TEXT NOT NULL,
+    curve_id INTEGER NOT NULL,
     ebn0_db REAL NOT NULL,
+    gross_ebn0_db REAL,
+    snr_db REAL,
     bits INTEGER NOT NULL,
     bit_errors INTEGER NOT NULL,
     ber_low REAL,
     ber_high REAL,
+    theory_ber REAL,
+    penalty_db REAL,
     frames INTEGER NOT NULL,
     frame_errors INTEGER NOT NULL,
+    missed_frames INTEGER NOT NULL,
+    mse REAL,
+    symbols INTEGER NOT NULL,
+    nodes INTEGER NOT NULL,
+    budget_hits INTEGER NOT NULL,
+    iterations INTEGER NOT NULL,
+    cpu_s REAL NOT NULL,
     PRIMARY KEY (run_id, point_id)
+) WITHOUT ROWID;
+
+CREATE TABLE link_findings (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    finding_id INTEGER NOT NULL,
+    curve_id INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    x REAL,                        -- NULL for a single figure
+    value REAL,
+    PRIMARY KEY (run_id, finding_id)
 ) WITHOUT ROWID;
 
 CREATE TABLE collision_points (
@@ -168,11 +208,33 @@ SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, sn
 FROM overlap_log
 WHERE frame = 'data';
 
+CREATE VIEW link_setup AS
+SELECT run_id, curve_id, runs.name AS link, seed, curve, measure, waveform, carriers, samples, alpha,
+       modulation, code, interleaver, guard, channel, estimator, equaliser, detector
+FROM runs JOIN link_curves USING (run_id);
+
 CREATE VIEW link_summary AS
-SELECT run_id, waveform, detector, ebn0_db, bits, bit_errors,
-       1.0 * bit_errors / nullif(bits, 0) AS ber, ber_low, ber_high,
-       frames, 1.0 * frame_errors / nullif(frames, 0) AS fer
+SELECT link_setup.*, point_id, ebn0_db, gross_ebn0_db, snr_db, bits, bit_errors,
+       1.0 * bit_errors / nullif(bits, 0) AS ber, ber_low, ber_high, theory_ber, penalty_db,
+       frames, 1.0 * frame_errors / nullif(frames, 0) AS fer, missed_frames, mse,
+       1.0 * nodes / nullif(symbols, 0) AS nodes_per_symbol, budget_hits,
+       1.0 * iterations / nullif(frames - missed_frames, 0) AS iterations
+FROM link_setup JOIN link_points USING (run_id, curve_id);
+
+-- Apart from the summary, as collision_speed is.
+CREATE VIEW link_speed AS
+SELECT run_id, point_id, cpu_s, 1e6 * cpu_s / nullif(symbols, 0) AS symbol_time_us
 FROM link_points;
+
+CREATE VIEW link_figures AS
+SELECT link_setup.*, name AS figure, value
+FROM link_setup JOIN link_findings USING (run_id, curve_id)
+WHERE x IS NULL;
+
+CREATE VIEW link_series AS
+SELECT link_setup.*, name AS series, x, value
+FROM link_setup JOIN link_findings USING (run_id, curve_id)
+WHERE x IS NOT NULL;
 
 CREATE VIEW collision_summary AS
 SELECT run_id, point_id, runs.name AS experiment, seed, case_name, source, sweep, rate,

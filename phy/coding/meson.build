@@ -4,3 +4,4 @@ if host_machine.cpu_family() == 'x86_64'
 endif
 lib_deps += dependency('zlib')
 lib_sources += files('constellation.c', 'interleaver.c', 'scrambler.c')
+lib_sources += files('alphabet.c', 'frame_code.c', 'recursive.c')

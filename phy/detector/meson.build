@@ -1,1 +1,4 @@
-lib_sources += files('sphere.c')
+lib_sources += files(
+  'breadth_first.c', 'depth_first.c', 'detector.c', 'iterative.c', 'linear.c', 'neighbours.c',
+  'relaxation.c', 'soft_sphere.c', 'sphere.c', 'tree.c', 'turbo.c')
+lib_deps += cc.find_library('dsdp')

@@ -1,0 +1,43 @@
+#include "cli/experiment.h"
+
+#include <stdio.h>
+#include <unistd.h>
+
+#include "base/error.h"
+
+psr_status cli_load_config(const char *path, const cli_list *overrides, psr_config **out,
+                           psr_error *err)
+{
+    psr_status status = psr_config_load(path, out, err);
+    for (size_t i = 0; i < overrides->count && status == PSR_OK; i++)
+        status = psr_config_set(*out, overrides->items[i], err);
+    return status;
+}
+
+int64_t cli_core_count(void)
+{
+    const long n_cores = sysconf(_SC_NPROCESSORS_ONLN);
+    return n_cores > 0 ? n_cores : 1;
+}
+
+psr_status cli_check_jobs_and_database(int64_t n_threads, const char *database_path, psr_error *err)
+{
+    if (n_threads < 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--jobs must be at least 1");
+    return *database_path ? PSR_OK : PSR_FAIL(err, PSR_ERR_INPUT, "--db needs a file name");
+}
+
+void cli_progress_show(void *unused, double share)
+{
+    (void)unused;
+    static const char bar[] = "##############################";
+    const int width = (int)sizeof bar - 1;
+    if (isatty(STDERR_FILENO))
+        fprintf(stderr, "\r[%-*.*s] %3.0f %%", width, (int)(share * width), bar, 100 * share);
+}
+
+void cli_progress_clear(void)
+{
+    if (isatty(STDERR_FILENO))
+        fputs("\r\033[K", stderr);
+}

@@ -1,0 +1,2 @@
+unit_tests += {
+  'waveforms': files('waveforms.c'), 'detectors': files('detectors.c'), 'links': files('links.c')}
