@@ -148,7 +148,8 @@ static psr_status connect_to_file(psr_database *database, psr_database_mode mode
         return PSR_FAIL_MEMORY(err);
     const int flags = mode == PSR_DATABASE_READ ? SQLITE_OPEN_READONLY
                                                 : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
-    const int code = sqlite3_open_v2(name, &database->connection, flags, NULL);
+    const int code = sqlite3_open_v2(mode == PSR_DATABASE_MEMORY ? ":memory:" : name,
+                                     &database->connection, flags, NULL);
     sqlite3_free(name);
     if (code != SQLITE_OK)
         return psr_database_failure(database, err);
@@ -161,7 +162,7 @@ psr_status psr_database_open(const char *path, psr_database_mode mode, psr_datab
                              psr_error *err)
 {
     *out = NULL;
-    psr_status status = check_file(path, mode, err);
+    psr_status status = mode == PSR_DATABASE_MEMORY ? PSR_OK : check_file(path, mode, err);
     if (status != PSR_OK)
         return status;
     psr_database *database = calloc(1, sizeof *database + strlen(path) + 1);

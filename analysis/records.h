@@ -11,6 +11,7 @@ typedef struct {
     const char *name;
     const char *config; /* resolved YAML, enough to repeat the run */
     uint64_t seed;
+    const char *identity; /* of a campaign's run; else NULL */
 } psr_run_record;
 
 typedef struct {

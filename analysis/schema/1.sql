@@ -7,8 +7,41 @@ CREATE TABLE runs (
     name TEXT NOT NULL,
     seed INTEGER NOT NULL,
     program_version TEXT NOT NULL,
-    config TEXT NOT NULL           -- the resolved YAML
+    config TEXT NOT NULL,          -- the resolved YAML
+    identity TEXT                  -- equal for runs that are the same
 );
+
+CREATE INDEX runs_by_identity ON runs (identity);
+
+-- A point is one combination of a campaign's swept values. It gives one run a replication, or one
+-- for each receiver that its scenario lists.
+CREATE TABLE members (
+    campaign TEXT NOT NULL,
+    point TEXT NOT NULL,
+    replication INTEGER NOT NULL,
+    place INTEGER NOT NULL,
+    identity TEXT NOT NULL,
+    PRIMARY KEY (campaign, point, replication, place)
+) WITHOUT ROWID;
+
+CREATE INDEX members_by_identity ON members (identity);
+
+CREATE TABLE parameters (
+    campaign TEXT NOT NULL,
+    point TEXT NOT NULL,
+    parameter TEXT NOT NULL,
+    value,                         -- a number in its base unit, or else the text
+    text TEXT NOT NULL,
+    PRIMARY KEY (campaign, point, parameter)
+) WITHOUT ROWID;
+
+CREATE TABLE failures (
+    campaign TEXT NOT NULL,
+    point TEXT NOT NULL,
+    replication INTEGER NOT NULL,
+    message TEXT NOT NULL,
+    PRIMARY KEY (campaign, point, replication)
+) WITHOUT ROWID;
 
 CREATE TABLE network_runs (
     run_id INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE,
@@ -249,3 +282,17 @@ FROM runs JOIN collision_points USING (run_id);
 CREATE VIEW collision_speed AS
 SELECT run_id, point_id, cpu_s, air_s, cpu_s / air_s AS time_over_air
 FROM collision_points;
+
+CREATE VIEW campaign_runs AS
+SELECT run_id, campaign, point, replication FROM members JOIN runs USING (identity);
+
+CREATE VIEW run_parameters AS
+SELECT run_id, campaign, point, replication, parameter, value, text
+FROM campaign_runs JOIN parameters USING (campaign, point);
+
+CREATE VIEW campaign_failures AS SELECT campaign, point, replication, message FROM failures;
+
+-- These three are made again, with a column for each swept parameter, whenever a new one comes.
+CREATE VIEW campaign_summary AS SELECT * FROM campaign_runs JOIN run_summary USING (run_id);
+CREATE VIEW campaign_links AS SELECT * FROM campaign_runs JOIN link_summary USING (run_id);
+CREATE VIEW campaign_collisions AS SELECT * FROM campaign_runs JOIN collision_summary USING (run_id);
