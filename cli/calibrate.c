@@ -98,7 +98,7 @@ psr_status cli_calibrate(int argc, char **argv, psr_error *err)
 {
     psr_calibration plan = {.on_progress = isatty(STDERR_FILENO) ? show_progress : NULL};
     cli_list receivers = {0};
-    int64_t n_trials = 10000;
+    int64_t n_trials = 4000;
     int64_t n_lone_trials = 4000;
     int64_t seed = 1;
     const long n_cores = sysconf(_SC_NPROCESSORS_ONLN);
@@ -106,7 +106,7 @@ psr_status cli_calibrate(int argc, char **argv, psr_error *err)
     const cli_option options[] = {
         {"receiver", "NAME[=N]", "a receiver, and its own number of trials; may be repeated (all)",
          .list = &receivers},
-        {"trials", "N", "overlaps for each receiver (10000)", .integer = &n_trials},
+        {"trials", "N", "overlaps for each receiver (4000)", .integer = &n_trials},
         {"lone-trials", "N", "lone frames for each receiver (4000)", .integer = &n_lone_trials},
         {"traces", "FOLDER", "calibrate on sums of these recordings, not on modulated frames",
          .text = &plan.traces},
@@ -121,10 +121,10 @@ psr_status cli_calibrate(int argc, char **argv, psr_error *err)
         .min_operands = 1,
         .max_operands = 1,
         .about = "Puts random collisions to the receivers and writes a table of what they decode,\n"
-                 "for scenarios with 'fidelity: table'. The defaults take about ten minutes of one "
+                 "for scenarios with 'fidelity: table'. The defaults take about 15 minutes of one "
                  "core.",
         .examples =
-            "  psrsim calibrate mine.yaml --receiver legacy --receiver joint=20000\n"
+            "  psrsim calibrate mine.yaml --receiver legacy --receiver joint=5000\n"
             "  psrsim run scenario.yaml --set phy.fidelity=table --set phy.table=mine.yaml\n",
         .options = options};
     cli_arguments arguments;

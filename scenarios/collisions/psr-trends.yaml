@@ -2,7 +2,7 @@
 # its window, when neither frame is the stronger.
 name: psr-trends
 seed: 1
-collisions: 100
+collisions: 50
 receivers:
   - {type: psr, window: [2, 4, 10]}
   - joint

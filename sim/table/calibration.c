@@ -7,16 +7,24 @@
 #include "base/error.h"
 #include "base/jobs.h"
 #include "sim/link_path.h"
+#include "sim/table/networks.h"
 #include "sim/table/trials.h"
 #include "traces/shelf.h"
 
-enum { TRIALS_A_BATCH = 8, STREAM_FIT = PSR_CASE_COUNT };
+enum {
+    TRIALS_A_BATCH = 8,
+    BATCHES_A_NETWORK = 3,
+    FRAMES_A_NETWORK = 24,
+    STREAM_NETWORK = 0x700,
+    STREAM_FIT = PSR_CASE_COUNT
+};
 
 /* One batch for one receiver, and what came of it. */
 typedef struct {
     size_t receiver;
     uint64_t seed;
     bool lone;
+    bool with_network; /* a random network follows the batch */
     psr_examples examples[PSR_CASE_COUNT];
     psr_table_range range;
 } task;
@@ -107,6 +115,11 @@ static psr_status run_task(void *context, size_t index, psr_job *handle, psr_err
         status = run_trials(self, job, batch, err);
     psr_trial_batch_release(batch);
     free(batch);
+    /* Recordings could not stand in for the frames of a random network. */
+    if (status == PSR_OK && job->with_network && !self->plan->traces)
+        status = psr_observe_network(self->plan->receivers[job->receiver],
+                                     psr_seed_derive(job->seed, STREAM_NETWORK), FRAMES_A_NETWORK,
+                                     job->examples, err);
     psr_job_report(handle, 1);
     return status;
 }
@@ -187,6 +200,7 @@ static psr_status list_tasks(calibration *self, psr_error *err)
                 tasks[self->n_tasks++] =
                     (task){.receiver = receiver,
                            .lone = lone,
+                           .with_network = !lone && i % BATCHES_A_NETWORK == 0,
                            .seed = psr_seed_derive(psr_seed_derive(plan->seed, lone), i)};
         }
     }

@@ -4,13 +4,13 @@
 
 #include <string.h>
 
-enum { BATCH = 64, PASSES = 100, MOST_STEPS = 40000 };
+enum { BATCH = 64, PASSES = 200, MOST_STEPS = 120000 };
 
 static const float first_step = 0.01F;
 
 /* Of the normal prior on each weight. */
-static const float precision_about_zero = 1.5F;
-static const float precision_about_prior = 3;
+static const float precision_about_zero = 0.7F;
+static const float precision_about_prior = 1;
 
 static void add_gradient(const psr_perceptron *perceptron, const psr_example *example,
                          float *gradient)

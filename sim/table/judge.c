@@ -36,6 +36,8 @@ static void look_up(oracle *source, psr_case kind, const psr_arrival *arrival, s
     example->asked[PSR_EVENT_HEADER] = mpdu == 0;
     example->asked[PSR_EVENT_DATA] = example->happened[PSR_EVENT_HEADER] = header_read;
     example->happened[PSR_EVENT_DATA] = psr_arrival_decoded(arrival) >> mpdu & 1;
+    if (!arrival->wanted)
+        return;
     psr_examples *list = &source->examples[kind];
     psr_example *items =
         psr_array_reserve(list->items, &list->capacity, list->count + 1, sizeof *items);

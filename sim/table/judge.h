@@ -25,7 +25,7 @@ void psr_model_judge(const psr_receiver_model *model, const psr_reception *recep
 double psr_model_error_rate(const psr_receiver_model *model, const psr_transmission *frame,
                             double snr_db, const psr_link_shape *link);
 
-/* Adds to `examples` what psr_model_judge would ask of a reception whose fates are known. */
+/* Adds to `examples` what psr_model_judge would ask of the wanted frames, whose fates are known. */
 psr_status psr_model_observe(const psr_reception *reception, psr_verdict *verdicts,
                              psr_examples examples[PSR_CASE_COUNT], psr_error *err);
 
