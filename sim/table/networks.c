@@ -1,5 +1,6 @@
 #include "sim/table/networks.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -74,6 +75,7 @@ static void write_links(const draft *plan)
 
 static void write_nodes_and_flows(const draft *plan)
 {
+    assert(plan->n_aps > 0);
     fputs("nodes:\n", plan->yaml);
     for (unsigned i = 0; i < plan->n_nodes; i++) {
         if (i < plan->n_aps)
