@@ -66,8 +66,34 @@ typedef struct {
     bool out_of_range; /* of the table or the recordings */
 } psr_overlap_record;
 
+/* What two nodes hear of each other, without fading. Members are by listener. */
+typedef struct {
+    size_t nodes[2]; /* the lower index first */
+    double snr_db[2];
+    bool senses[2]; /* the other's frames make its medium busy */
+} psr_path_record;
+
+/* A frame of the timeline, with its fate at its addressee. */
+typedef struct {
+    int64_t start_ns;
+    int64_t length_ns;
+    const char *frame;
+    uint32_t source;
+    uint32_t node;
+    bool collided;
+    bool decoded;
+} psr_frame_record;
+
+/* A point of a flow's delay distribution. */
+typedef struct {
+    size_t flow;
+    double share; /* of the delivered packets, which took no longer */
+    double delay_ms;
+} psr_delay_record;
+
 typedef struct {
     psr_run_record run;
+    int64_t setting; /* equal for runs that differ in seed and receiver alone; 0 if not known */
     const char *receiver;
     const char *fidelity;
     const char *block_ack;
@@ -75,6 +101,12 @@ typedef struct {
     const psr_node_record *nodes;
     const psr_flow_record *flows;
     const psr_overlap_record *overlaps;
+    const psr_path_record *paths;
+    const psr_frame_record *frames;
+    const psr_delay_record *delays;
+    size_t n_paths;
+    size_t n_frames;
+    size_t n_delays;
     size_t n_nodes;
     size_t n_flows;
     size_t n_overlaps;

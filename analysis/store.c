@@ -35,6 +35,7 @@ static void put_network_run(row *out, const void *results, size_t index)
     put_text(out, record->block_ack);
     put_real(out, record->duration_s);
     put_integer(out, record->out_of_range_frames);
+    put_integer(out, record->setting);
 }
 
 static void put_node(row *out, const void *results, size_t index)
@@ -98,6 +99,37 @@ static void put_overlap(row *out, const void *results, size_t index)
     put_text(out, overlap->reason);
     put_text(out, overlap->recording);
     put_integer(out, overlap->out_of_range);
+}
+
+static void put_path(row *out, const void *results, size_t index)
+{
+    const psr_path_record *path = &((const psr_network_record *)results)->paths[index];
+    for (size_t end = 0; end < 2; end++) {
+        put_integer(out, (int64_t)path->nodes[end]);
+        put_real(out, path->snr_db[end]);
+        put_integer(out, path->senses[end]);
+    }
+}
+
+static void put_frame(row *out, const void *results, size_t index)
+{
+    const psr_frame_record *frame = &((const psr_network_record *)results)->frames[index];
+    put_integer(out, (int64_t)index);
+    put_integer(out, frame->start_ns);
+    put_integer(out, frame->length_ns);
+    put_text(out, frame->frame);
+    put_integer(out, frame->source);
+    put_integer(out, frame->node);
+    put_integer(out, frame->collided);
+    put_integer(out, frame->decoded);
+}
+
+static void put_delay(row *out, const void *results, size_t index)
+{
+    const psr_delay_record *delay = &((const psr_network_record *)results)->delays[index];
+    put_integer(out, (int64_t)delay->flow);
+    put_real(out, delay->share);
+    put_real(out, delay->delay_ms);
 }
 
 /* The statement's first value is the run's id. */
@@ -164,12 +196,15 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
                                         int64_t *run_id, psr_error *err)
 {
     const table tables[] = {
-        {"INSERT INTO network_runs VALUES (?,?,?,?,?,?)", put_network_run, 1},
+        {"INSERT INTO network_runs VALUES (?,?,?,?,?,?,?)", put_network_run, 1},
         {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
         {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
         {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_overlaps},
+        {"INSERT OR IGNORE INTO paths VALUES (?,?,?,?,?,?,?)", put_path, record->n_paths},
+        {"INSERT INTO frames VALUES (?,?,?,?,?,?,?,?,?)", put_frame, record->n_frames},
+        {"INSERT INTO delays VALUES (?,?,?,?)", put_delay, record->n_delays},
         {0},
     };
     return add_run(database, "network", &record->run, tables, record, run_id, err);

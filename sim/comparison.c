@@ -16,6 +16,7 @@ typedef struct {
 
 struct psr_comparison {
     psr_recording_plan recording;
+    int64_t setting;
     size_t n_runs;
     run runs[PSR_MAX_COMPARED_RUNS];
 };
@@ -144,6 +145,32 @@ static psr_status add_baseline(psr_comparison *comparison, const psr_config *con
     return PSR_OK;
 }
 
+/* A hash of all but the seed and the receiver, which tells what runs may be averaged and paired. */
+static psr_status hash_setting(const psr_config *config, int64_t *setting, psr_error *err)
+{
+    psr_config *copy = NULL;
+    psr_status status = psr_config_clone(config, &copy, err);
+    if (status != PSR_OK)
+        return status;
+    psr_config_node *phy = psr_config_find(psr_config_root(copy), "phy");
+    psr_config_node *const varied[] = {psr_config_find(psr_config_root(copy), "seed"),
+                                       psr_config_find(phy, "receiver")};
+    for (size_t i = 0; i < PSR_COUNT(varied); i++)
+        if (varied[i])
+            psr_config_remove(varied[i]);
+    if (phy && !phy->first)
+        psr_config_remove(phy);
+    char *text = NULL;
+    status = psr_config_write(copy, &text, err);
+    uint64_t hash = 0;
+    for (const char *at = text; status == PSR_OK && *at; at++)
+        hash = psr_seed_derive(hash, (unsigned char)*at);
+    *setting = (int64_t)(hash >> 1);
+    free(text);
+    psr_config_destroy(copy);
+    return status;
+}
+
 psr_status psr_comparison_create(const psr_config *config, psr_comparison **out, psr_error *err)
 {
     *out = NULL;
@@ -158,6 +185,8 @@ psr_status psr_comparison_create(const psr_config *config, psr_comparison **out,
     } while (status == PSR_OK && comparison->n_runs < chosen.length);
     for (size_t i = 0; i < PSR_BASELINE_COUNT && chosen.length > 1 && status == PSR_OK; i++)
         status = add_baseline(comparison, config, &psr_baselines[i], err);
+    if (status == PSR_OK)
+        status = hash_setting(config, &comparison->setting, err);
     if (status == PSR_OK)
         *out = comparison;
     else
@@ -211,6 +240,7 @@ static psr_status hand_over(void *context, size_t index, psr_error *err)
     const psr_scenario *scenario = done->scenario;
     psr_network_record record = {
         .run = {.name = scenario->name, .config = done->resolved, .seed = scenario->seed},
+        .setting = self->comparison->setting,
         .receiver = done->receiver,
         .fidelity = scenario->phy.fidelity->name,
         .block_ack = psr_block_ack_name(&scenario->phy, &scenario->mac)};

@@ -5,7 +5,7 @@ lib_sources += files(
 lib_sources += files(
   'baseband.c', 'comparison.c', 'error_curve.c', 'events.c', 'fidelity.c', 'fidelity_symbol.c',
   'medium.c', 'network.c', 'radio.c', 'scenario.c', 'scenario_flows.c', 'scenario_losses.c',
-  'scenario_nodes.c', 'settings.c', 'tally.c', 'traffic.c', 'traffic_udp.c')
+  'scenario_nodes.c', 'settings.c', 'sketch.c', 'tally.c', 'traffic.c', 'traffic_udp.c')
 lib_sources += files('baselines.c', 'scenario_mac.c', 'transmission.c')
 lib_sources += files(
   'connection.c', 'propagation.c', 'scenario_networks.c', 'traffic_tcp.c', 'traffic_video.c', 'wire.c')

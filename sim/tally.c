@@ -6,6 +6,7 @@
 
 #include "base/array.h"
 #include "base/error.h"
+#include "sim/sketch.h"
 #include "sim/traffic.h"
 
 enum {
@@ -15,6 +16,10 @@ enum {
     BINS_PER_OCTAVE = 64,
     DELAY_BINS = 32 * BINS_PER_OCTAVE
 };
+
+/* Where a flow's delay distribution is sampled. */
+static const double delay_shares[] = {0,   0.01, 0.05, 0.1,  0.2,  0.3,  0.4,   0.5, 0.6,
+                                      0.7, 0.8,  0.9,  0.95, 0.98, 0.99, 0.999, 1};
 
 typedef struct {
     double sum_ns;
@@ -31,6 +36,12 @@ struct psr_tally {
     psr_overlap_record *overlaps;
     size_t n_overlaps;
     size_t overlap_capacity;
+    psr_path_record *paths;
+    size_t n_paths;
+    psr_delay_record *quantiles;
+    size_t n_quantiles;
+    psr_frame_record frames[PSR_TIMELINE_FRAMES];
+    size_t n_frames;
     int64_t out_of_range_frames;
     void *recordings; /* a search tree of the names that the overlaps point to */
     bool measuring;
@@ -47,7 +58,11 @@ psr_status psr_tally_create(const psr_scenario *scenario, psr_tally **out, psr_e
     tally->warmup_times = calloc(scenario->n_nodes, sizeof *tally->warmup_times);
     tally->flows = calloc(scenario->n_flows, sizeof *tally->flows);
     tally->delays = calloc(scenario->n_flows, sizeof *tally->delays);
-    if (!tally->nodes || !tally->warmup_times || !tally->flows || !tally->delays) {
+    tally->quantiles =
+        calloc(scenario->n_flows * PSR_COUNT(delay_shares), sizeof *tally->quantiles);
+    if (!tally->nodes || !tally->warmup_times || !tally->flows || !tally->delays ||
+        !tally->quantiles ||
+        psr_sketch_paths(scenario, &tally->paths, &tally->n_paths, err) != PSR_OK) {
         psr_tally_destroy(tally);
         return PSR_FAIL_MEMORY(err);
     }
@@ -172,6 +187,8 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
         flow->recovered_frames += outcome->interferer && decoded;
     }
     tally->out_of_range_frames += outcome->arrival->out_of_range;
+    if (tally->n_frames < PSR_TIMELINE_FRAMES)
+        tally->frames[tally->n_frames++] = psr_sketch_frame(outcome);
     if (!outcome->interferer)
         return PSR_OK;
     psr_overlap_record *overlaps = psr_array_reserve(tally->overlaps, &tally->overlap_capacity,
@@ -187,15 +204,34 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
     return PSR_OK;
 }
 
+/* Walks up through a flow's delays. */
+typedef struct {
+    size_t n_bins;
+    int64_t n_packets; /* in those bins */
+} cursor;
+
 /* The middle of the bin that holds the percentile, which is within 0.6 % of it. */
-static double percentile_ns(const delays *seen, int64_t count, double share)
+static double percentile_ms(const delays *seen, int64_t count, double share, cursor *at)
 {
-    int64_t still_below = (int64_t)ceil(share * (double)count);
-    size_t bin = 0;
-    while (bin + 1 < DELAY_BINS && (still_below -= seen->bins[bin]) > 0)
-        bin++;
-    return fmin(exp2(((double)bin + 0.5) / BINS_PER_OCTAVE) * PSR_MICROSECOND,
-                (double)seen->longest_ns);
+    const int64_t rank = PSR_MAX((int64_t)ceil(share * (double)count), 1);
+    while (at->n_bins < DELAY_BINS && at->n_packets < rank)
+        at->n_packets += seen->bins[at->n_bins++];
+    return fmin(exp2(((double)at->n_bins - 0.5) / BINS_PER_OCTAVE) * PSR_MICROSECOND,
+                (double)seen->longest_ns) /
+           PSR_MILLISECOND;
+}
+
+/* Shares that fall in one bin give one point. */
+static void add_quantiles(psr_tally *tally, size_t flow, int64_t count)
+{
+    cursor at = {0};
+    for (size_t i = 0; i < PSR_COUNT(delay_shares); i++) {
+        const size_t n_bins_before = at.n_bins;
+        const double delay_ms = percentile_ms(&tally->delays[flow], count, delay_shares[i], &at);
+        if (at.n_bins > n_bins_before)
+            tally->quantiles[tally->n_quantiles++] =
+                (psr_delay_record){flow, (double)at.n_packets / (double)count, delay_ms};
+    }
 }
 
 static void finish_flow(psr_tally *tally, size_t index)
@@ -209,7 +245,9 @@ static void finish_flow(psr_tally *tally, size_t index)
     flow->source = spec->source;
     flow->destination = spec->destination;
     flow->delay_mean_ms = count ? seen->sum_ns / (double)count / PSR_MILLISECOND : NAN;
-    flow->delay_p99_ms = count ? percentile_ns(seen, count, 0.99) / PSR_MILLISECOND : NAN;
+    flow->delay_p99_ms = count ? percentile_ms(seen, count, 0.99, &(cursor){0}) : NAN;
+    if (count)
+        add_quantiles(tally, index, count);
 }
 
 static double seconds(int64_t time_ns)
@@ -262,6 +300,12 @@ void psr_tally_records(const psr_tally *tally, psr_network_record *out)
     out->n_flows = tally->scenario->n_flows;
     out->overlaps = tally->overlaps;
     out->n_overlaps = tally->n_overlaps;
+    out->paths = tally->paths;
+    out->n_paths = tally->n_paths;
+    out->frames = tally->frames;
+    out->n_frames = tally->n_frames;
+    out->delays = tally->quantiles;
+    out->n_delays = tally->n_quantiles;
     out->out_of_range_frames = tally->out_of_range_frames;
 }
 
@@ -279,5 +323,7 @@ void psr_tally_destroy(psr_tally *tally)
     free(tally->flows);
     free(tally->delays);
     free(tally->overlaps);
+    free(tally->paths);
+    free(tally->quantiles);
     free(tally);
 }

@@ -49,7 +49,8 @@ CREATE TABLE network_runs (
     fidelity TEXT NOT NULL,
     block_ack TEXT NOT NULL,
     duration_s REAL NOT NULL,
-    out_of_range_frames INTEGER NOT NULL
+    out_of_range_frames INTEGER NOT NULL,
+    setting INTEGER NOT NULL       -- a hash of the scenario without its seed and receiver, or 0
 );
 
 CREATE TABLE nodes (
@@ -110,6 +111,39 @@ CREATE TABLE overlaps (
     recording TEXT,                -- that decided it, at trace fidelity
     out_of_range INTEGER NOT NULL,
     PRIMARY KEY (run_id, overlap_id)
+) WITHOUT ROWID;
+
+-- The SNR and the carrier sense are those at each end, of the other's frames.
+CREATE TABLE paths (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    low_id INTEGER NOT NULL,
+    low_snr_db REAL,
+    low_senses INTEGER NOT NULL,
+    high_id INTEGER NOT NULL,
+    high_snr_db REAL,
+    high_senses INTEGER NOT NULL,
+    PRIMARY KEY (run_id, low_id, high_id)
+) WITHOUT ROWID;
+
+CREATE TABLE frames (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    frame_id INTEGER NOT NULL,
+    start_ns INTEGER NOT NULL,
+    length_ns INTEGER NOT NULL,
+    frame TEXT NOT NULL,
+    source_id INTEGER NOT NULL,
+    node_id INTEGER NOT NULL,
+    collided INTEGER NOT NULL,
+    decoded INTEGER NOT NULL,
+    PRIMARY KEY (run_id, frame_id)
+) WITHOUT ROWID;
+
+CREATE TABLE delays (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    flow_id INTEGER NOT NULL,
+    share REAL NOT NULL,
+    delay_ms REAL NOT NULL,
+    PRIMARY KEY (run_id, flow_id, share)
 ) WITHOUT ROWID;
 
 CREATE TABLE link_curves (
@@ -240,6 +274,23 @@ SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, sn
        decoded, reason, recording, out_of_range
 FROM overlap_log
 WHERE frame = 'data';
+
+CREATE VIEW path_summary AS
+SELECT p.run_id, a.name AS node, b.name AS peer, low_snr_db AS node_snr_db,
+       high_snr_db AS peer_snr_db, low_senses AS node_senses, high_senses AS peer_senses
+FROM paths AS p
+JOIN nodes AS a ON a.run_id = p.run_id AND a.node_id = p.low_id
+JOIN nodes AS b ON b.run_id = p.run_id AND b.node_id = p.high_id;
+
+CREATE VIEW frame_timeline AS
+SELECT f.run_id, start_ns / 1e9 AS start_s, (start_ns + length_ns) / 1e9 AS end_s, frame,
+       s.name AS source, n.name AS node, collided, decoded
+FROM frames AS f
+JOIN nodes AS s ON s.run_id = f.run_id AND s.node_id = f.source_id
+JOIN nodes AS n ON n.run_id = f.run_id AND n.node_id = f.node_id;
+
+CREATE VIEW delay_quantiles AS
+SELECT run_id, name AS flow, share, delay_ms FROM delays JOIN flows USING (run_id, flow_id);
 
 CREATE VIEW link_setup AS
 SELECT run_id, curve_id, runs.name AS link, seed, curve, measure, waveform, carriers, samples, alpha,
