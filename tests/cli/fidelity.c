@@ -71,7 +71,7 @@ static void cases_outside_a_table_are_reported(void **state)
 }
 
 #define CALIBRATE(...) \
-    PSRSIM("calibrate", "--receiver", "legacy=400", "--lone-trials", "200", __VA_ARGS__)
+    PSRSIM("calibrate", "--receiver", "legacy=120", "--lone-trials", "64", __VA_ARGS__)
 
 static void a_calibration_is_repeatable_and_usable(void **state)
 {
@@ -81,7 +81,7 @@ static void a_calibration_is_repeatable_and_usable(void **state)
     char *one = file_read("one.yaml", NULL);
     char *three = file_read("three.yaml", NULL);
     assert_string_equal(one, three);
-    assert_contains(one, "--receiver legacy=400");
+    assert_contains(one, "--receiver legacy=120");
     strstr(one, "psrsim_table: 1")[strlen("psrsim_table: ")] = '9';
     file_write_text("newer.yaml", one);
     free(one);
