@@ -16,6 +16,7 @@ foreach folder, names : sql_files
   sql_tables.set(folder, rows)
 endforeach
 
+subdir('merge')
 lib_sources += files('database.c', 'query.c', 'store.c')
 lib_sources += configure_file(input: 'embedded.c.in', output: 'embedded.c', configuration: sql_tables)
 lib_deps += dependency('sqlite3')

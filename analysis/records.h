@@ -12,6 +12,7 @@ typedef struct {
     const char *config; /* resolved YAML, enough to repeat the run */
     uint64_t seed;
     const char *identity; /* of a campaign's run; else NULL */
+    int64_t wanted_id;    /* a free run_id, or 0 for the next */
 } psr_run_record;
 
 typedef struct {

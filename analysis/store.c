@@ -155,10 +155,11 @@ static psr_status insert_run(psr_database *database, const char *kind, const psr
                              int64_t *run_id, psr_error *err)
 {
     row out = {0};
-    bool good =
-        sqlite3_prepare_v2(database->connection, "INSERT INTO runs VALUES (NULL,?,?,?,?,?,?)", -1,
-                           &out.statement, NULL) == SQLITE_OK;
+    bool good = sqlite3_prepare_v2(database->connection,
+                                   "INSERT INTO runs VALUES (nullif(?,0),?,?,?,?,?,?)", -1,
+                                   &out.statement, NULL) == SQLITE_OK;
     if (good) {
+        put_integer(&out, run->wanted_id);
         put_text(&out, kind);
         put_text(&out, run->name);
         put_integer(&out, (int64_t)run->seed);
