@@ -15,4 +15,7 @@ extern const psr_sql_file psr_schema_steps[];
 /* Each begins with a comment whose first line says what it answers. */
 extern const psr_sql_file psr_named_queries[];
 
+/* The figures of a report, in its order. docs/report.md says how their comments are read. */
+extern const psr_sql_file psr_figure_queries[];
+
 #endif

@@ -1,7 +1,12 @@
-# A new format step or named query is a file in its folder and a name here.
+# A new format step, named query or figure is a file in its folder and a name here.
 sql_files = {
   'schema': ['1'],
-  'queries': ['summary', 'flows', 'collisions', 'fer-by-gamma', 'energy', 'receivers', 'published'],
+  'queries': ['summary', 'means', 'gain', 'flows', 'retransmissions', 'fairness', 'delay', 'energy',
+              'collisions', 'fer-by-gamma', 'fer-by-power-ratio', 'receivers', 'failures',
+              'published-receivers', 'published-office', 'published'],
+  'figures': ['topology', 'receivers', 'gains', 'sweeps', 'timeline', 'collided', 'delays',
+              'rate-region', 'collisions', 'collision-trends', 'ber', 'ber-points', 'link-sweeps',
+              'papr', 'spectrum', 'eigenvalues'],
 }
 
 fs = import('fs')
@@ -20,3 +25,4 @@ subdir('merge')
 lib_sources += files('database.c', 'query.c', 'store.c')
 lib_sources += configure_file(input: 'embedded.c.in', output: 'embedded.c', configuration: sql_tables)
 lib_deps += dependency('sqlite3')
+subdir('report')

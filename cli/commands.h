@@ -25,6 +25,7 @@ cli_command_fn cli_calibrate;
 cli_command_fn cli_collide;
 cli_command_fn cli_link;
 cli_command_fn cli_query;
+cli_command_fn cli_report;
 cli_command_fn cli_decode;
 cli_command_fn cli_trace;
 

@@ -12,6 +12,7 @@ static const cli_command commands[] = {
     {"link", cli_link, "measure a waveform and its detectors, and store the results"},
     {"calibrate", cli_calibrate, "make a table of what the receivers decode, for long runs"},
     {"query", cli_query, "read a results database"},
+    {"report", cli_report, "draw a results database as one HTML page"},
     {"decode", cli_decode, "find and decode the frames in a recording, colliding ones too"},
     {"trace", cli_trace, "inspect, convert, synthesise or mix recordings"},
     {NULL, NULL, NULL},

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "cli/commands.h"
 #include "cli/options.h"
+#include "cli/reading.h"
 #include "cli/rows.h"
 
 static void list_queries(void)
@@ -13,7 +14,7 @@ static void list_queries(void)
     puts("Named queries:");
     for (const psr_sql_file *query = psr_named_queries; query->name; query++) {
         const char *comment = query->sql + strspn(query->sql, "- ");
-        printf("  %-14s %.*s\n", query->name, (int)strcspn(comment, "\n"), comment);
+        printf("  %-20s %.*s\n", query->name, (int)strcspn(comment, "\n"), comment);
     }
 }
 
@@ -59,7 +60,7 @@ psr_status cli_query(int argc, char **argv, psr_error *err)
     }
 
     psr_database *database = NULL;
-    status = psr_database_open(operands->items[0], PSR_DATABASE_READ, &database, err);
+    status = cli_open_for_reading(operands->items[0], &database, err);
     if (status == PSR_OK && operands->count == 1) {
         list_queries();
         status = psr_database_query(

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include <jansson.h>
 
@@ -19,6 +20,7 @@ typedef struct {
 } column;
 
 typedef struct {
+    FILE *out;
     column *columns;
     size_t n_columns;
     size_t n_rows; /* without the names */
@@ -94,46 +96,46 @@ static psr_status print_table_row(void *context, size_t row, const psr_cell *cel
         const char *text = cell_text(&cells[i], true, buffer);
         const int gap = PSR_MAX((int)self->columns[i].width - (int)count_characters(text), 0);
         const bool left = self->columns[i].has_text;
-        printf("%*s", (i ? 2 : 0) + (left ? 0 : gap), "");
+        fprintf(self->out, "%*s", (i ? 2 : 0) + (left ? 0 : gap), "");
         /* Control characters in a name must not steer the terminal. */
         for (; *text; text++)
-            putchar((unsigned char)*text < ' ' && *text != '\n' ? ' ' : *text);
-        printf("%*s", left && i + 1 < n_cells ? gap : 0, "");
+            fputc((unsigned char)*text < ' ' && *text != '\n' ? ' ' : *text, self->out);
+        fprintf(self->out, "%*s", left && i + 1 < n_cells ? gap : 0, "");
     }
-    putchar('\n');
+    fputc('\n', self->out);
     return PSR_OK;
 }
 
 /* A spreadsheet would run text that starts like a formula; an apostrophe keeps it text. */
-static void print_csv_text(const char *text)
+static void print_csv_text(FILE *out, const char *text)
 {
     const bool formula = *text && strchr("=+-@\t\r", *text);
     if (!formula && !strpbrk(text, "\",;\t\r\n")) {
-        fputs(text, stdout);
+        fputs(text, out);
         return;
     }
-    fputs(formula ? "\"'" : "\"", stdout);
+    fputs(formula ? "\"'" : "\"", out);
     for (; *text; text++) {
         if (*text == '"')
-            putchar('"');
-        putchar(*text);
+            fputc('"', out);
+        fputc(*text, out);
     }
-    putchar('"');
+    fputc('"', out);
 }
 
 static psr_status print_csv_row(void *context, size_t row, const psr_cell *cells, size_t n_cells,
                                 psr_error *err)
 {
-    (void)context;
+    const printer *self = context;
     (void)row;
     (void)err;
     for (size_t i = 0; i < n_cells; i++) {
         char buffer[NUMBER_BYTES];
         if (cells[i].type == PSR_CELL_TEXT)
-            print_csv_text(cells[i].text);
+            print_csv_text(self->out, cells[i].text);
         else
-            fputs(cell_text(&cells[i], false, buffer), stdout);
-        putchar(i + 1 < n_cells ? ',' : '\n');
+            fputs(cell_text(&cells[i], false, buffer), self->out);
+        fputc(i + 1 < n_cells ? ',' : '\n', self->out);
     }
     return PSR_OK;
 }
@@ -165,11 +167,32 @@ static psr_status print_json_row(void *context, size_t row, const psr_cell *cell
             status = PSR_FAIL(err, PSR_ERR_INPUT, "column '%s' is not UTF-8 text; try hex()", name);
     }
     if (status == PSR_OK) {
-        fputs(self->n_rows++ ? ",\n" : "[\n", stdout);
-        json_dumpf(object, stdout, JSON_PRESERVE_ORDER);
+        fputs(self->n_rows++ ? ",\n" : "[\n", self->out);
+        json_dumpf(object, self->out, JSON_PRESERVE_ORDER);
     }
     json_decref(object);
     return status;
+}
+
+/* A query locks writers out, so it must not wait for a pager: its rows go through a file. */
+static FILE *open_spool(void)
+{
+    struct stat about;
+    const bool waits = fstat(fileno(stdout), &about) == 0 && !S_ISREG(about.st_mode);
+    FILE *spool = waits ? tmpfile() : NULL;
+    return spool ? spool : stdout;
+}
+
+static psr_status print_spool(FILE *spool, psr_error *err)
+{
+    if (fflush(spool) != 0 || ferror(spool) || fseek(spool, 0, SEEK_SET) != 0)
+        return PSR_FAIL(err, PSR_ERR_IO,
+                        "no room for the rows in /tmp; send them to a file with >");
+    char block[BUFSIZ];
+    for (size_t n_bytes = 0; (n_bytes = fread(block, 1, sizeof block, spool)) > 0;)
+        fwrite(block, 1, n_bytes, stdout);
+    return ferror(spool) ? PSR_FAIL(err, PSR_ERR_IO, "cannot read the rows back from /tmp")
+                         : PSR_OK;
 }
 
 psr_status cli_print_query(psr_database *database, const char *name_or_sql, cli_rows_format format,
@@ -178,7 +201,7 @@ psr_status cli_print_query(psr_database *database, const char *name_or_sql, cli_
     static psr_row_fn *const print_row[] = {[CLI_ROWS_TABLE] = print_table_row,
                                             [CLI_ROWS_CSV] = print_csv_row,
                                             [CLI_ROWS_JSON] = print_json_row};
-    printer self = {0};
+    printer self = {.out = open_spool()};
     psr_status status = PSR_OK;
     /* A table's query runs twice, first for the widths, so that no result has to fit in memory. */
     if (format == CLI_ROWS_TABLE)
@@ -186,7 +209,11 @@ psr_status cli_print_query(psr_database *database, const char *name_or_sql, cli_
     if (status == PSR_OK)
         status = psr_database_query(database, name_or_sql, print_row[format], &self, err);
     if (status == PSR_OK && format == CLI_ROWS_JSON)
-        puts(self.n_rows ? "\n]" : "[]");
+        fputs(self.n_rows ? "\n]\n" : "[]\n", self.out);
+    if (status == PSR_OK && self.out != stdout)
+        status = print_spool(self.out, err);
+    if (self.out != stdout)
+        (void)fclose(self.out);
     for (size_t i = 0; i < self.n_columns; i++)
         free(self.columns[i].name);
     free(self.columns);

@@ -347,3 +347,133 @@ CREATE VIEW campaign_failures AS SELECT campaign, point, replication, message FR
 CREATE VIEW campaign_summary AS SELECT * FROM campaign_runs JOIN run_summary USING (run_id);
 CREATE VIEW campaign_links AS SELECT * FROM campaign_runs JOIN link_summary USING (run_id);
 CREATE VIEW campaign_collisions AS SELECT * FROM campaign_runs JOIN collision_summary USING (run_id);
+
+-- Runs that differ only in their seed and receiver share a setting, which is named after its
+-- scenario and swept values. Of runs that repeat each other, the last stands for all.
+CREATE VIEW compared_runs AS
+WITH distinct_runs AS (
+    SELECT max(run_id) AS run_id, name AS scenario, receiver, seed,
+           min(min(run_id)) OVER same AS setting_id, max(max(run_id)) OVER same AS last_id
+    FROM runs JOIN network_runs USING (run_id)
+    GROUP BY name, setting, fidelity, duration_s, program_version, receiver, seed
+    WINDOW same AS (PARTITION BY name, setting, fidelity, duration_s, program_version)),
+labels AS (
+    SELECT setting_id, scenario || coalesce(' ' || (
+        SELECT group_concat(parameter || '=' || text, ' ') FROM parameters
+        WHERE (campaign, point) = (SELECT campaign, point FROM campaign_runs WHERE run_id = last_id)
+          AND parameter NOT IN ('phy.receiver', 'seed')), '') AS label
+    FROM distinct_runs GROUP BY setting_id),
+names AS (
+    SELECT setting_id, label || CASE WHEN count(*) OVER (PARTITION BY label) > 1
+                                     THEN ' (from run ' || setting_id || ')' ELSE '' END AS setting
+    FROM labels)
+SELECT run_id, setting_id, setting, scenario, receiver, seed
+FROM distinct_runs JOIN names USING (setting_id);
+
+-- The runs that a report draws in detail: those of its 24 newest settings, with the seeds numbered.
+CREATE VIEW recent_runs AS
+SELECT * FROM (
+    SELECT *, dense_rank() OVER (PARTITION BY setting_id ORDER BY seed) AS seed_number,
+           dense_rank() OVER (ORDER BY setting_id DESC) AS age
+    FROM compared_runs)
+WHERE age <= 24;
+
+CREATE VIEW run_metrics AS
+WITH metrics(metric) AS (VALUES ('throughput_mbps'), ('fer'), ('retransmissions'), ('fairness'),
+                                ('delay_mean_ms'), ('j_per_mbit')),
+totals AS (
+    SELECT run_id, total(delivered_bytes) * 8e-6 AS megabits, duration_s,
+           total(lost_frames) / nullif(sum(transmissions), 0) AS fer,
+           total(retransmissions) AS retransmissions,
+           avg(delivered_bytes) * avg(delivered_bytes)
+               / nullif(avg(1.0 * delivered_bytes * delivered_bytes), 0) AS fairness,
+           total(delay_mean_ms * delivered_packets)
+               / nullif(sum(delivered_packets * (delay_mean_ms IS NOT NULL)), 0) AS delay_mean_ms,
+           (SELECT sum(energy_j) FROM nodes WHERE nodes.run_id = flows.run_id) AS energy_j
+    FROM flows JOIN network_runs USING (run_id)
+    GROUP BY run_id)
+SELECT compared_runs.*, metric,
+       CASE metric WHEN 'throughput_mbps' THEN megabits / duration_s
+                   WHEN 'fer' THEN fer
+                   WHEN 'retransmissions' THEN retransmissions
+                   WHEN 'fairness' THEN fairness
+                   WHEN 'delay_mean_ms' THEN delay_mean_ms
+                   ELSE energy_j / nullif(megabits, 0) END AS value
+FROM compared_runs JOIN totals USING (run_id) CROSS JOIN metrics;
+
+-- Student's t for a 95 % interval. A count that is not listed takes the row before it.
+CREATE VIEW student_t AS
+SELECT column1 AS samples, column2 AS t FROM (VALUES
+    (2, 12.706), (3, 4.303), (4, 3.182), (5, 2.776), (6, 2.571), (7, 2.447), (8, 2.365), (9, 2.306),
+    (10, 2.262), (11, 2.228), (12, 2.201), (13, 2.179), (14, 2.160), (15, 2.145), (17, 2.120),
+    (20, 2.093), (25, 2.064), (30, 2.045), (40, 2.023), (60, 2.001), (100, 1.984), (500, 1.965));
+
+-- Many builds of SQLite have no sqrt, so the next two views take roots by Newton's method.
+CREATE VIEW receiver_means AS
+SELECT setting_id, setting, scenario, receiver, metric, seeds, mean,
+       (SELECT min(t) FROM student_t WHERE samples <= seeds) * (
+           WITH RECURSIVE root(x) AS (
+               SELECT (variance > 0) * (1 + variance)
+               UNION ALL SELECT (x + variance / x) / 2 FROM root WHERE x * x > variance * 1.000001)
+           SELECT min(x) FROM root) AS ci95
+FROM (SELECT setting_id, setting, scenario, receiver, metric, count(*) AS seeds, avg(value) AS mean,
+             max(avg(value * value) - avg(value) * avg(value), 0) / (count(*) - 1) AS variance
+      FROM run_metrics
+      WHERE value IS NOT NULL
+      GROUP BY setting_id, receiver, metric);
+
+-- The change is the ratio r of two means over the same seeds. Its variance is that of the mean of
+-- y - r x, over the baseline's mean squared.
+CREATE VIEW receiver_gains AS
+WITH sums AS (
+    SELECT y.setting_id, y.setting, y.scenario, y.receiver, x.receiver AS baseline, y.metric,
+           count(*) AS seeds, avg(y.value) AS mean, avg(x.value) AS baseline_mean,
+           avg(y.value) / avg(x.value) AS r, avg(y.value * y.value) AS yy,
+           avg(x.value * y.value) AS xy, avg(x.value * x.value) AS xx
+    FROM run_metrics AS y JOIN run_metrics AS x USING (setting_id, seed, metric)
+    WHERE x.receiver <> y.receiver AND x.value + y.value IS NOT NULL
+    GROUP BY y.setting_id, y.receiver, x.receiver, y.metric)
+SELECT setting_id, setting, scenario, receiver, baseline, metric, seeds, mean, baseline_mean,
+       100 * (r - 1) AS change_percent,
+       100 * (SELECT min(t) FROM student_t WHERE samples <= seeds) * (
+           WITH RECURSIVE root(x) AS (
+               SELECT (variance > 0) * (1 + variance)
+               UNION ALL SELECT (x + variance / x) / 2 FROM root WHERE x * x > variance * 1.000001)
+           SELECT min(x) FROM root) AS ci95
+FROM (SELECT *, max(yy - 2 * r * xy + r * r * xx, 0) / (seeds - 1) / baseline_mean / baseline_mean
+                AS variance
+      FROM sums);
+
+-- A run once for each numeric parameter that its campaign sweeps. `others` has the remaining values,
+-- without the receiver and without those that are paired with this parameter.
+CREATE VIEW sweep_runs AS
+WITH crossed AS (
+    SELECT campaign, a.parameter, b.parameter AS other
+    FROM parameters AS a JOIN parameters AS b USING (campaign, point)
+    WHERE b.parameter NOT IN ('phy.receiver', 'receivers', 'seed')
+    GROUP BY 1, 2, 3
+    HAVING count(DISTINCT a.text || char(10) || b.text) > count(DISTINCT a.text)),
+axes AS (
+    SELECT campaign, parameter FROM parameters
+    WHERE typeof(value) <> 'text' AND parameter <> 'seed'
+    GROUP BY 1, 2 HAVING count(DISTINCT value) > 1),
+places AS (
+    SELECT a.campaign, a.point, a.parameter, a.value,
+           coalesce(group_concat(b.parameter || '=' || b.text, ' '), '') AS others
+    FROM axes JOIN parameters AS a USING (campaign, parameter)
+    LEFT JOIN parameters AS b ON b.campaign = a.campaign AND b.point = a.point
+         AND (a.campaign, a.parameter, b.parameter) IN crossed
+    WHERE typeof(a.value) <> 'text'
+    GROUP BY 1, 2, 3)
+SELECT run_id, campaign, parameter, value, others FROM places JOIN campaign_runs USING (campaign, point);
+
+-- The link and collision runs that a report draws: every campaign's, and the last of each other name.
+CREATE VIEW current_experiments AS
+SELECT run_id, campaign AS title,
+       coalesce((SELECT group_concat(parameter || '=' || text, ' ') FROM parameters AS p
+                 WHERE p.campaign = c.campaign AND p.point = c.point
+                   AND parameter NOT IN ('ebn0', 'receivers', 'seed')), '') AS swept
+FROM campaign_runs AS c JOIN runs USING (run_id)
+WHERE kind <> 'network'
+UNION ALL
+SELECT max(run_id), name, '' FROM runs WHERE kind <> 'network' AND identity IS NULL GROUP BY kind, name;

@@ -6,7 +6,7 @@
 
 #include <sqlite3.h>
 
-#include "analysis/embedded.h"
+#include "base/numeric.h"
 #include "tests/support/check.h"
 #include "tests/support/program.h"
 
@@ -106,10 +106,12 @@ static void views_give_the_figures_of_each_run(void **state)
     assert_ok(psr_database_add_collision_run(database, &record.run, &point, 1, &run_id, NULL));
     assert_near(number(database, "SELECT percent FROM collision_summary"), 75, 0);
     assert_near(number(database, "SELECT time_over_air FROM collision_speed"), 1.5, 0);
-    /* A named query ends on the last run of its kind. */
-    for (const psr_sql_file *query = psr_named_queries; query->name; query++)
-        assert_near(number(database, query->name), strcmp(query->name, "receivers") == 0 ? 3 : 2,
-                    0);
+    /* These end on the last run of their kind. comparisons.c has the other named queries. */
+    static const char *const by_run[] = {"summary", "flows",           "collisions", "fer-by-gamma",
+                                         "energy",  "retransmissions", "fairness",   "delay"};
+    for (size_t i = 0; i < PSR_COUNT(by_run); i++)
+        assert_near(number(database, by_run[i]), 2, 0);
+    assert_near(number(database, "receivers"), 3, 0);
     psr_database_close(database);
 }
 

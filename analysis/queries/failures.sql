@@ -1,0 +1,4 @@
+-- Runs of campaigns that failed, and why.
+SELECT campaign, point, replication, message
+FROM campaign_failures
+ORDER BY campaign, point, replication;

@@ -1,0 +1,108 @@
+// Pictures of a network: its topology, and its frames in time.
+
+const FATES = new Map([['alone, decoded', '#b0b0b0'], ['collided, recovered', '#0072b2'],
+  ['collided, lost', '#d55e00'], ['alone, lost', '#222222']]);
+const TIMELINE_DATA_FRAMES = 40;
+
+/** Lets linked nodes attract each other, from a circle, and lays the result on its side.
+ * @param {Row[]} nodes @param {{source: Row, target: Row}[]} links */
+function placeByLinks(nodes, links) {
+  nodes.forEach((node, i) => {
+    const angle = 2 * Math.PI * i / nodes.length;
+    Object.assign(node, {x: 100 * Math.cos(angle), y: 100 * Math.sin(angle)});
+  });
+  const layout = d3.layout.force().nodes(nodes).links(links).charge(-400).linkDistance(60).gravity(0.05).start();
+  d3.range(nodes.length > 200 ? 60 : 300).forEach(() => layout.tick());
+  layout.stop();
+  const mean = of => d3.mean(nodes, of), midX = mean(node => node.x), midY = mean(node => node.y);
+  const turn = Math.atan2(2 * mean(node => (node.x - midX) * (node.y - midY)),
+    mean(node => (node.x - midX) ** 2 - (node.y - midY) ** 2)) / 2;
+  for (const node of nodes) {
+    node.x_m = node.x * Math.cos(turn) + node.y * Math.sin(turn);
+    node.y_m = node.y * Math.cos(turn) - node.x * Math.sin(turn);
+  }
+}
+
+/** @param {Selection} plot @param {number[]} from @param {number[]} to @param {?number} snrDb
+ * @param {boolean} few */
+function addArrow(plot, from, to, snrDb, few) {
+  const length = Math.hypot(to[0] - from[0], to[1] - from[1]), head = few ? 9 : 4;
+  const degrees = Math.atan2(to[1] - from[1], to[0] - from[0]) * 180 / Math.PI;
+  plot.append('path').attr({
+    d: `M0,0H${Math.max(length - 2 * head, 0)}v${-head / 3}l${head},${head / 3}l${-head},${head / 3}v${-head / 3}`,
+    transform: `translate(${from}) rotate(${degrees})`, stroke: '#222', 'stroke-width': few ? 1.1 : 0.3});
+  if (few && snrDb !== null && length > 60)
+    addText(plot, `${formatNumber(snrDb, 2)} dB`, 0, -4).attr({
+      'font-size': 10,
+      transform: `translate(${d3.interpolateArray(from, to)(0.45)}) rotate(${(degrees + 270) % 180 - 90})`});
+}
+
+/** @param {Selection} parent @param {Row[]} rows */
+function drawTopology(parent, rows) {
+  const nodes = rows.filter(row => row.item === 'node').map(row => ({...row}));
+  const byName = new Map(nodes.map(node => [node.node, node]));
+  const links = rows.filter(row => row.item !== 'node' && byName.has(row.node) && byName.has(row.peer))
+    .map(row => ({...row, source: byName.get(row.node), target: byName.get(row.peer)}));
+  const toScale = nodes.every(node => node.x_m !== null) &&
+    nodes.some(node => node.x_m !== nodes[0].x_m || node.y_m !== nodes[0].y_m);
+  if (!toScale)
+    placeByLinks(nodes, links);
+
+  const [across, up] = [d3.extent(nodes, node => node.x_m), d3.extent(nodes, node => node.y_m)];
+  const most = nodes.length > 6 ? 720 : 400, few = nodes.length <= 32, pad = 30;
+  const pixels = Math.min(most / (across[1] - across[0]), 0.6 * most / (up[1] - up[0]));
+  const [width, height] = [across, up].map(([low, high]) => (high - low) * pixels + 2 * pad);
+  const x = d3.scale.linear().domain([across[0] - pad / pixels, across[1] + pad / pixels]).range([0, width]);
+  const y = d3.scale.linear().domain([up[0] - pad / pixels, up[1] + pad / pixels]).range([height, 0]);
+  const frame = addFrame(parent, {title: '', width, height});
+  const at = node => [x(node.x_m), y(node.y_m)];
+  for (const link of links.filter(one => one.item === 'sensed'))
+    addLine(frame.plot, {name: '', colour: '#d4d4d4'}, [at(link.source), at(link.target)]);
+  for (const link of links.filter(one => one.item === 'flow'))
+    addArrow(frame.plot, at(link.source), at(link.target), link.snr_db, few);
+  for (const network of seriesOf(nodes, 'network'))
+    for (const node of network.rows) {
+      const [left, top] = at(node), isAp = node.role === 'ap';
+      addMark(frame.plot, network, left, top)
+        .attr({d: d3.svg.symbol().type(isAp ? 'square' : 'circle').size((few ? 130 : 24) * (isAp ? 1.6 : 1))(), stroke: 'white'})
+        .append('title').text(shorten(node.node));
+      if (few)
+        addText(frame.plot, shorten(node.node, 20), left, top - 12)
+          .attr({stroke: 'white', 'stroke-width': 3, 'paint-order': 'stroke'});
+    }
+  if (toScale) {
+    addAxis(frame, 'bottom', x, 'x (m)', {grid: false, ticks: Math.ceil(width / 80)});
+    addAxis(frame, 'left', y, 'y (m)', {grid: false, ticks: Math.ceil(height / 80)});
+  }
+}
+
+/** Panels share the time that all of them cover. @param {Row[]} rows @returns {number[]} */
+function timelineSpan(rows) {
+  const ends = [...groupBy(rows, 'receiver').values()].map(own => {
+    const data = own.filter(row => row.frame === 'data');
+    return (data[TIMELINE_DATA_FRAMES] || own[own.length - 1]).end_ms;
+  });
+  return [d3.min(rows, row => row.start_ms), d3.min(ends)];
+}
+
+/** @param {Selection} parent @param {Row[]} rows @param {Spec} spec @param {string} panel
+ * @param {Row[]} all of every panel */
+function drawTimeline(parent, rows, spec, panel, all) {
+  const span = timelineSpan(all), shown = row => row.start_ms < span[1];
+  const senders = [...groupBy(all.filter(shown), 'source').keys()]
+    .sort((a, b) => a.localeCompare(b, 'en', {numeric: true}));
+  const legend = [...FATES].filter(([name]) => all.some(row => row.fate === name))
+    .map(([name, colour]) => ({name, colour, box: true}));
+  const step = senders.length > 6 ? 14 : 22, left = Math.max(40, widthOf(senders) + 14);
+  const frame = addFrame(parent, {title: panel, legend, left, width: 540, height: step * senders.length + 3});
+  const x = d3.scale.linear().domain(span).range([0, frame.width]).clamp(true);
+  senders.forEach((name, i) => addText(frame.plot, shorten(name), -7, step * (i + 0.5) + 4, 'end'));
+  for (const row of rows.filter(shown)) {
+    const height = (step - 4) * (row.frame === 'data' ? 1 : 0.5);
+    frame.plot.append('rect').attr({
+      x: d3.round(x(row.start_ms), 2), width: d3.round(Math.max(x(row.end_ms) - x(row.start_ms) - 0.5, 1.2), 2),
+      y: step * (senders.indexOf(row.source) + 1) - 2 - height, height, fill: FATES.get(row.fate)})
+      .append('title').text(shorten(`${row.frame} to ${row.node}: ${row.fate}`, 90));
+  }
+  addAxis(frame, 'bottom', x, 'Time (ms)', {ticks: 8});
+}

@@ -1,0 +1,69 @@
+/* psrsim report */
+#include <string.h>
+#include <sys/stat.h>
+
+#include "analysis/report/report.h"
+#include "base/error.h"
+#include "cli/commands.h"
+#include "cli/options.h"
+#include "cli/reading.h"
+#include "traces/output.h"
+
+static bool is_database(const char *path)
+{
+    static const char magic[] = "SQLite format 3";
+    char start[sizeof magic];
+    struct stat about;
+    FILE *file = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? fopen(path, "rb") : NULL;
+    if (!file)
+        return false;
+    const bool found =
+        fread(start, sizeof start, 1, file) == 1 && memcmp(start, magic, sizeof magic) == 0;
+    (void)fclose(file);
+    return found;
+}
+
+psr_status cli_report(int argc, char **argv, psr_error *err)
+{
+    const char *output_path = "report.html";
+    const cli_option options[] = {
+        {"output", "FILE", "the page to write (report.html)", 'o', .text = &output_path},
+        {0},
+    };
+    const cli_syntax syntax = {
+        .command = "psrsim report",
+        .operands = "DB",
+        .min_operands = 1,
+        .max_operands = 1,
+        .about = "Draws a results database as one HTML page that needs no other file or network.\n"
+                 "Each figure shows its SQL, and can be saved as SVG and CSV.",
+        .examples = "  psrsim report results.sqlite -o results.html\n",
+        .options = options};
+    cli_arguments arguments;
+    psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
+    if (status != PSR_OK || arguments.helped)
+        return status;
+    if (!*output_path)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "-o needs a file name");
+    if (is_database(output_path))
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "%s is a database and was left as it is; give -o another file",
+                        output_path);
+
+    const char *path = arguments.operands.items[0];
+    const char *slash = strrchr(path, '/');
+    psr_database *database = NULL;
+    psr_output output = {0};
+    status = cli_open_for_reading(path, &database, err);
+    if (status == PSR_OK)
+        status = psr_output_open(&output, output_path, err);
+    if (status == PSR_OK)
+        status = psr_report_write(database, slash ? slash + 1 : path, output.file, err);
+    if (status == PSR_OK)
+        status = psr_output_commit(&output, err);
+    if (status == PSR_OK)
+        fprintf(stderr, "Wrote %s\n", output_path);
+    psr_output_close(&output);
+    psr_database_close(database);
+    return status;
+}

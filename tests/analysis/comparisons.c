@@ -1,0 +1,203 @@
+/* The statistics of the views and named queries, on runs whose figures are known. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "analysis/connection.h"
+#include "analysis/embedded.h"
+#include "base/numeric.h"
+#include "tests/support/check.h"
+
+static int open_database(void **state)
+{
+    return psr_database_open("test", PSR_DATABASE_MEMORY, (psr_database **)state, NULL) != PSR_OK;
+}
+
+static int close_database(void **state)
+{
+    psr_database_close(*state);
+    return 0;
+}
+
+/* Its two flows carry a quarter and three quarters of `mbps`. */
+static void add_run(psr_database *database, psr_network_record record, double mbps)
+{
+    static const psr_node_record nodes[] = {{"ap", "ap", "ap", "sic", .energy_j = 1},
+                                            {"a", "sta", "ap", "sic", .energy_j = 1},
+                                            {"b", "sta", "ap", "sic", .energy_j = 1}};
+    const int64_t quarter_bytes = (int64_t)(mbps * 1e6 / 32);
+    const psr_flow_record flows[] = {
+        {"f", "udp", 1, .delivered_bytes = quarter_bytes, .delivered_packets = 1,
+         .transmissions = 6, .retransmissions = 5, .delay_mean_ms = 8},
+        {"g", "udp", 2, .delivered_bytes = 3 * quarter_bytes, .delivered_packets = 3,
+         .transmissions = 4, .retransmissions = 1, .delay_mean_ms = 4}};
+    record.run.name = record.run.name ? record.run.name : "s";
+    record.run.config = "phy:\n  rate: 12Mbps\n";
+    record.fidelity = "table";
+    record.block_ack = "none";
+    record.duration_s = 1;
+    record.nodes = nodes;
+    record.n_nodes = PSR_COUNT(nodes);
+    record.flows = flows;
+    record.n_flows = PSR_COUNT(flows);
+    int64_t run_id = 0;
+    assert_ok(psr_database_add_network_run(database, &record, &run_id, NULL));
+}
+
+#define RUN(...) ((psr_network_record){__VA_ARGS__})
+
+static psr_status keep_number(void *context, size_t row, const psr_cell *cells, size_t n_cells,
+                              psr_error *err)
+{
+    (void)n_cells;
+    (void)err;
+    if (row > 0 && cells[0].type != PSR_CELL_NULL)
+        *(double *)context =
+            cells[0].type == PSR_CELL_REAL ? cells[0].real : (double)cells[0].integer;
+    return PSR_OK;
+}
+
+static const char *find_sql(const psr_sql_file *files, const char *name)
+{
+    while (files->name && strcmp(files->name, name) != 0)
+        files++;
+    return files->sql;
+}
+
+/* `source` is a named query, a figure or a view. NaN if no row matches. */
+static double number(psr_database *database, const char *value, const char *source,
+                     const char *condition)
+{
+    const char *text = find_sql(psr_named_queries, source);
+    text = text ? text : find_sql(psr_figure_queries, source);
+    char sql[8192];
+    if (text)
+        (void)snprintf(sql, sizeof sql, "SELECT %s FROM (%.*s) WHERE %s", value,
+                       (int)(strrchr(text, ';') - text), text, condition);
+    else
+        (void)snprintf(sql, sizeof sql, "SELECT %s FROM %s WHERE %s", value, source, condition);
+    double found = NAN;
+    psr_error err;
+    if (psr_database_query(database, sql, keep_number, &found, &err) != PSR_OK)
+        fail_msg("%s", err.message);
+    return found;
+}
+
+static void means_have_student_intervals_and_count_a_repeat_once(void **state)
+{
+    static const double mbps[] = {2, 4, 9};
+    for (size_t i = 0; i < 2 * PSR_COUNT(mbps); i++)
+        add_run(*state, RUN(.run.seed = i % 3, .receiver = "sic"), mbps[i % 3]);
+    add_run(*state, RUN(.setting = 1, .receiver = "sic"), 100);
+    const char *first = "metric = 'throughput_mbps' AND setting = 's (from run 1)'";
+    assert_near(number(*state, "mean", "means", first), 5, 1e-9);
+    assert_near(number(*state, "ci95", "means", first), 4.303 * sqrt(13.0 / 3), 1e-4);
+    assert_near(number(*state, "ci95", "means", "metric = 'fairness' AND seeds = 3"), 0, 1e-6);
+    assert_near(number(*state, "count(ci95)", "means", "seeds = 1"), 0, 0);
+    assert_near(number(*state, "mean", "means", "metric = 'delay_mean_ms'"), 5, 1e-9);
+    assert_near(number(*state, "mean", "means", "metric = 'j_per_mbit' AND seeds = 1"), 0.03, 1e-9);
+}
+
+static void gains_pair_runs_by_seed(void **state)
+{
+    static const double legacy_mbps[] = {1, 10, 4};
+    static const double psr_mbps[] = {3, 19, 8};
+    for (size_t i = 0; i < PSR_COUNT(legacy_mbps); i++) {
+        const psr_run_record run = {.name = "office-udp", .seed = i};
+        add_run(*state, RUN(run, .receiver = "legacy"), legacy_mbps[i]);
+        add_run(*state, RUN(run, .receiver = "joint"), 3 * legacy_mbps[i]);
+        add_run(*state, RUN(run, .receiver = "psr"), psr_mbps[i]);
+    }
+    add_run(*state, RUN({.name = "office-udp", .seed = 9}, .receiver = "joint"), 1000);
+    assert_near(number(*state, "gain_percent", "gain", "receiver = 'joint'"), 200, 1e-6);
+    assert_near(number(*state, "ci95", "gain", "receiver = 'joint'"), 0, 1e-3);
+    /* The residuals from a ratio of 2 are 1, -1 and 0, and the baseline's mean is 5. */
+    assert_near(number(*state, "ci95", "gain", "receiver = 'psr'"), 430.3 * sqrt(1.0 / 3) / 5,
+                1e-3);
+    const char *claim = "quantity = 'throughput gain' AND receiver = 'psr'";
+    assert_near(number(*state, "ours", "published-office", claim), 100, 0);
+    assert_near(number(*state, "published", "published-office", claim), 4.7, 0);
+}
+
+static void named_queries_and_the_rate_region_give_known_figures(void **state)
+{
+    static const psr_delay_record delays[] = {{0, 0.4, 1}, {0, 0.6, 2}, {0, 0.95, 3}, {0, 1, 7}};
+    static const psr_overlap_record overlaps[] = {
+        {.frame = "data", .sir_db = -3.5},
+        {.frame = "data", .sir_db = -4.5, .reason = "bad_fcs"},
+        {.frame = "data", .sir_db = -4, .reason = "transmitting"}};
+    static const psr_path_record paths[] = {{.nodes = {0, 1}, .snr_db = {0, 30}},
+                                            {.nodes = {0, 2}, .snr_db = {0, 30}}};
+    add_run(*state,
+            RUN(.receiver = "sic", .delays = delays, .n_delays = 4, .overlaps = overlaps,
+                .n_overlaps = 3, .paths = paths, .n_paths = 2),
+            8);
+    assert_near(number(*state, "fairness", "fairness", "1"), 0.8, 1e-9);
+    assert_near(number(*state, "per_delivered_packet", "retransmissions", "1"), 1.5, 0);
+    assert_near(number(*state, "delay_median_ms", "delay", "flow = 'f'"), 2, 0);
+    assert_near(number(*state, "delay_p90_ms", "delay", "flow = 'f'"), 3, 0);
+    assert_near(number(*state, "fer", "fer-by-power-ratio", "power_ratio_db = -4"), 0.5, 0);
+    assert_near(number(*state, "second_mbps", "rate-region", "receiver = 'sic'"), 6, 1e-9);
+    assert_near(number(*state, "first_mbps + second_mbps", "rate-region", "receiver = 'bound'"),
+                20 * log2(3), 1e-9);
+}
+
+static void a_sweep_keeps_crossed_values_apart_and_paired_ones_together(void **state)
+{
+    for (int i = 0; i < 4; i++) {
+        char name[8];
+        char sql[512];
+        (void)snprintf(name, sizeof name, "%d", i);
+        add_run(*state, RUN(.run.identity = name, .setting = i, .receiver = "sic"), i + 1);
+        (void)snprintf(sql, sizeof sql,
+                       "INSERT INTO members VALUES ('c', %d, 0, 0, %d);"
+                       "INSERT INTO parameters SELECT 'c', %d, column1, column2, column2 FROM "
+                       "(VALUES ('power', %d), ('twin', %d), ('fading', '%s'))",
+                       i, i, i, i % 2, 10 * (i % 2), i < 2 ? "none" : "tgn-b");
+        assert_ok(psr_database_execute(*state, sql, NULL));
+    }
+    assert_near(number(*state, "count(DISTINCT sweep)", "sweeps", "1"), 4, 0);
+    assert_near(number(*state, "mean", "sweeps",
+                       "sweep = 'c: power, fading=tgn-b' AND value = 1 AND "
+                       "metric = 'throughput_mbps'"),
+                4, 1e-9);
+    assert_near(number(*state, "run_id", "compared_runs", "setting LIKE 's %none power=1 %'"), 2,
+                0);
+}
+
+/* Stands in for a build of SQLite without them. */
+static void views_and_named_queries_need_no_optional_function(void **state)
+{
+    psr_database *database = *state;
+    static const char *const optional[] = {"sqrt", "pow",   "power", "exp",   "ln", "log",
+                                           "log2", "log10", "ceil",  "floor", "mod"};
+    for (size_t i = 0; i < 2 * PSR_COUNT(optional); i++)
+        sqlite3_create_function(database->connection, optional[i / 2], (int)(1 + i % 2),
+                                SQLITE_UTF8, NULL, NULL, NULL, NULL);
+    double value = 0;
+    assert_int_not_equal(psr_database_query(database, "SELECT sqrt(4)", keep_number, &value, NULL),
+                         PSR_OK);
+    for (const psr_sql_file *query = psr_named_queries; query->name; query++)
+        assert_ok(psr_database_query(database, query->name, keep_number, &value, NULL));
+    sqlite3_stmt *views = NULL;
+    sqlite3_prepare_v2(database->connection, "SELECT name FROM sqlite_master WHERE type = 'view'",
+                       -1, &views, NULL);
+    while (sqlite3_step(views) == SQLITE_ROW)
+        assert_ok(psr_database_query(database, (const char *)sqlite3_column_text(views, 0),
+                                     keep_number, &value, NULL));
+    sqlite3_finalize(views);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, open_database, close_database)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(means_have_student_intervals_and_count_a_repeat_once),
+        TEST(gains_pair_runs_by_seed),
+        TEST(named_queries_and_the_rate_region_give_known_figures),
+        TEST(a_sweep_keeps_crossed_values_apart_and_paired_ones_together),
+        TEST(views_and_named_queries_need_no_optional_function),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
