@@ -143,7 +143,8 @@ static bool plan_data(psr_mac *mac, psr_exchange *exchange, psr_buffer *first, i
     exchange->vector =
         (psr_txvector){.rate = rate,
                        .short_gi = mac->setup.short_gi && psr_rate_describe(rate)->ht,
-                       .aggregate = psr_mac_aggregates(mac, rate)};
+                       .aggregate = psr_mac_aggregates(mac, rate),
+                       .cut_samples = mac->setup.cut_samples};
     const psr_txvector least = grown(mac, exchange->vector, first);
     if (!opens && !ends_by(mac, &least, until_ns))
         return false;

@@ -94,6 +94,7 @@ typedef struct {
     psr_rate rate;    /* of data frames, or PSR_RATE_MINSTREL */
     bool ht;          /* an 802.11n station */
     bool short_gi;    /* at HT rates */
+    int cut_samples;  /* of data frames; see psr_txvector */
 } psr_mac_setup;
 
 /* At time 0. May set the alarm. */

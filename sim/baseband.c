@@ -8,6 +8,7 @@
 #include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
+#include "phy/waveform/tofdm_radio.h"
 #include "phy/wifi/transmitter.h"
 
 enum {
@@ -24,6 +25,7 @@ enum { STREAM_NOISE = 0x101, STREAM_SCRAMBLER, STREAM_PROBE, STREAM_CLOCK, STREA
 struct psr_baseband {
     const psr_scenario *scenario;
     psr_transmitter *transmitter;
+    psr_tofdm_radio *tofdm; /* NULL unless data frames are truncated */
     psr_random *random;
     psr_cf *samples;
     size_t capacity_samples;
@@ -39,6 +41,8 @@ psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out,
         return PSR_FAIL_MEMORY(err);
     baseband->scenario = scenario;
     psr_status status = psr_transmitter_create(&baseband->transmitter, err);
+    if (status == PSR_OK && psr_cut_samples(&scenario->phy) > 0)
+        status = psr_tofdm_radio_create(psr_cut_samples(&scenario->phy), &baseband->tofdm, err);
     if (status == PSR_OK)
         status = psr_random_create(0, &baseband->random, err);
     if (status == PSR_OK)
@@ -141,8 +145,12 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
         const unsigned scrambler_seed =
             1 + (unsigned)(psr_seed_derive(frame->seed, STREAM_SCRAMBLER) % SCRAMBLER_SEEDS);
         psr_transmission_write(frame, baseband->psdu);
-        status = psr_transmitter_modulate(baseband->transmitter, &frame->vector, baseband->psdu,
-                                          scrambler_seed, baseband->waveform, err);
+        status =
+            frame->vector.cut_samples
+                ? psr_tofdm_radio_modulate(baseband->tofdm, &frame->vector, baseband->psdu,
+                                           baseband->waveform, err)
+                : psr_transmitter_modulate(baseband->transmitter, &frame->vector, baseband->psdu,
+                                           scrambler_seed, baseband->waveform, err);
         if (status == PSR_OK)
             radiate(baseband, frame, reception->node, draw, &path, sum, *n_samples);
     }
@@ -196,6 +204,7 @@ static void credit_frame(const psr_frame *found, void *user)
         const double misplaced = fabs((double)found->start_sample - start_sample(reception, sent));
         if (!psr_reception_holds(reception, sent) || misplaced > START_TOLERANCE_SAMPLES ||
             found->vector.rate != sent->vector.rate ||
+            found->vector.cut_samples != sent->vector.cut_samples ||
             found->vector.length_bytes != sent->vector.length_bytes)
             continue;
         psr_arrival_credit(arrival, good_mpdus(of->baseband, found, sent));
@@ -207,17 +216,22 @@ psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *rece
 {
     const psr_cf *samples = NULL;
     size_t n_samples = 0;
-    const psr_status status =
-        psr_baseband_render(baseband, reception, draw, &samples, &n_samples, err);
-    if (status != PSR_OK)
-        return status;
+    psr_status status = psr_baseband_render(baseband, reception, draw, &samples, &n_samples, err);
+    bool holds[2] = {false, false}; /* whole symbols, and truncated ones */
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         psr_arrival *arrival = reception->arrivals[i];
         if (arrival->fate == PSR_FATE_OPEN && psr_reception_holds(reception, arrival->frame))
             arrival->fate = PSR_FATE_UNDETECTED;
+        holds[arrival->frame->vector.cut_samples > 0] = true;
     }
-    return psr_receiver_decode(receiver, samples, n_samples, credit_frame,
-                               &(judge){baseband, reception}, err);
+    /* A TOFDM node reads each frame both ways. A way that can give nothing is spared. */
+    judge of = {baseband, reception};
+    if (status == PSR_OK && holds[0])
+        status = psr_receiver_decode(receiver, samples, n_samples, credit_frame, &of, err);
+    if (status == PSR_OK && holds[1])
+        status =
+            psr_tofdm_radio_decode(baseband->tofdm, samples, n_samples, credit_frame, &of, err);
+    return status;
 }
 
 static void write_noise(void *random, const psr_packet *packet, uint8_t *out)
@@ -231,7 +245,8 @@ psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
     /* Noise goes by the time, so a random time long after any run gives fresh noise. */
     const int64_t start_ns = (INT64_C(1) << 60) + (int64_t)(probe->seed >> 24) * PSR_MICROSECOND;
     uint8_t psdu[PSR_MAX_MPDU_BYTES];
-    psr_transmission frame = {.vector = {probe->rate, probe->length_bytes, probe->short_gi},
+    psr_transmission frame = {.vector = {probe->rate, probe->length_bytes, probe->short_gi,
+                                         .cut_samples = probe->cut_samples},
                               .psdu = psdu,
                               .n_mpdus = 1,
                               .sender = probe->sender,
@@ -267,6 +282,7 @@ void psr_baseband_destroy(psr_baseband *baseband)
     if (!baseband)
         return;
     psr_transmitter_destroy(baseband->transmitter);
+    psr_tofdm_radio_destroy(baseband->tofdm);
     psr_random_destroy(baseband->random);
     free(baseband->samples);
     free(baseband);

@@ -34,6 +34,7 @@ typedef struct {
     size_t node;
     psr_rate rate;
     bool short_gi;
+    int cut_samples;
     size_t length_bytes; /* of the PSDU; a control frame's is allowed */
     double snr_db;
     uint64_t seed; /* of its contents and noise */

@@ -148,7 +148,8 @@ static bool same_radio(const symbol_state *self, size_t a, size_t b)
     return psr_impairments_equal(&nodes[a].phy.impairments, &nodes[b].phy.impairments);
 }
 
-/* An impaired link has an error floor, which a curve of a few trials a point would miss. */
+/* An impaired link has an error floor, as TOFDM may, which a curve of a few trials a point would
+ * miss. */
 static bool is_impaired(const symbol_state *self, size_t sender, size_t node)
 {
     const psr_node_spec *nodes = self->scenario->nodes;
@@ -170,7 +171,8 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
     for (size_t i = 0; i < list->count; i++) {
         curve_entry *entry = &list->entries[i];
         if (entry->probe.length_bytes == length_bytes && entry->probe.rate == frame->vector.rate &&
-            entry->probe.short_gi == frame->vector.short_gi && entry->receiver == receiver &&
+            entry->probe.short_gi == frame->vector.short_gi &&
+            entry->probe.cut_samples == frame->vector.cut_samples && entry->receiver == receiver &&
             entry->profile == profile && same_radio(self, entry->probe.sender, frame->sender) &&
             same_radio(self, entry->probe.node, node) &&
             (shared || entry->probe.sender == frame->sender))
@@ -186,6 +188,7 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
                                      .node = node,
                                      .rate = frame->vector.rate,
                                      .short_gi = frame->vector.short_gi,
+                                     .cut_samples = frame->vector.cut_samples,
                                      .length_bytes = length_bytes,
                                      .seed = frame->seed},
                            .receiver = receiver,
@@ -273,7 +276,7 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
         if (psr_reception_is_lone(reception, arrival)) {
             lone = arrival->frame;
             if (phy->lone_frames == PSR_LONE_FRAMES_CURVE &&
-                !is_impaired(self, lone->sender, reception->node) &&
+                !is_impaired(self, lone->sender, reception->node) && !lone->vector.cut_samples &&
                 !is_due_for_refresh(self, reception->node, lone)) {
                 const psr_status status = decide_if_certain(self, reception, arrival, err);
                 if (status != PSR_OK)

@@ -115,7 +115,8 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
                                  .max_peers = added->n_flows,
                                  .rate = spec->phy.rate,
                                  .ht = spec->phy.standard == PSR_STANDARD_N,
-                                 .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT};
+                                 .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT,
+                                 .cut_samples = psr_cut_samples(&spec->phy)};
     psr_status status =
         psr_events_add(self->events, &added->alarm, PSR_RANK_MAC, node_on_alarm, added, err);
     if (status == PSR_OK)

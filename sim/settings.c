@@ -174,6 +174,7 @@ const psr_field psr_phy_fields[] = {
     {"rate", PHY(rate), PSR_FIELD_CUSTOM, .read = read_rate},
     {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
      .choices = guard_intervals},
+    {"gamma", PHY(gamma), PSR_FIELD_QUANTITY, PSR_NUMBER, "1", 0.25, .high = 1},
     {"receiver", PHY(receiver), PSR_FIELD_CUSTOM, .read = psr_settings_read_receiver},
     {"decoding_latency", PHY(decoding_latency_ns), PSR_FIELD_DURATION, .fallback = "0s",
      .high = 0.1},
@@ -244,6 +245,12 @@ const psr_field psr_mac_fields[] = {
 static psr_status check_standard(const psr_config_node *place, const psr_phy_settings *phy,
                                  psr_error *err)
 {
+    if (psr_cut_samples(phy) > 0 &&
+        (phy->standard == PSR_STANDARD_N || phy->fidelity != &psr_fidelity_symbol ||
+         phy->receiver != psr_receiver_find("legacy")))
+        return PSR_CONFIG_FAIL(place, err,
+                               "a gamma below 1 needs 802.11a or g, 'fidelity: symbol' and "
+                               "'receiver: legacy': collisions of TOFDM frames are not separated");
     if (phy->standard == PSR_STANDARD_N)
         return PSR_OK;
     if (phy->rate != PSR_RATE_MINSTREL && psr_rate_describe(phy->rate)->ht)
@@ -272,8 +279,9 @@ static psr_status add_derived_defaults(psr_config_node *section, psr_phy_setting
     if (!psr_config_find(section, "rate") &&
         !psr_config_append(section, "rate", psr_rate_describe(slowest)->name))
         return PSR_FAIL_MEMORY(err);
-    const psr_receiver_options defaults =
-        psr_receiver_defaults(phy->receiver ? phy->receiver->name : NULL);
+    const psr_receiver_options defaults = psr_receiver_defaults(phy->receiver ? phy->receiver->name
+                                                                : psr_cut_samples(phy) ? "legacy"
+                                                                                       : NULL);
     char margin[32];
     (void)snprintf(margin, sizeof margin, "%lde-3", lround(defaults.capture_margin_db * 1e3));
     if (!phy->receiver && !psr_config_append(section, "receiver", defaults.name))
@@ -315,7 +323,10 @@ static psr_status override_section(psr_config_node *node, const char *key, const
 psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, psr_mac_options *mac,
                                  psr_error *err)
 {
+    const double gamma = phy->gamma;
     psr_status status = override_section(node, "phy", psr_phy_fields, phy, err);
+    if (status == PSR_OK && phy->gamma != gamma)
+        return PSR_CONFIG_FAIL(node, err, "all nodes must have the same gamma; set it in 'phy'");
     if (status == PSR_OK)
         status = override_section(node, "mac", psr_mac_fields, mac, err);
     if (status == PSR_OK)
@@ -327,6 +338,11 @@ const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_option
 {
     return block_ack_schemes[psr_block_ack_resolve(mac->block_ack,
                                                    phy->standard == PSR_STANDARD_N)];
+}
+
+int psr_cut_samples(const psr_phy_settings *phy)
+{
+    return 64 - (int)lround(64 * phy->gamma);
 }
 
 /* Channels 36 and 1. */

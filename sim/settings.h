@@ -22,6 +22,7 @@ typedef struct {
     const char *trace_index;
     psr_fading fading; /* its profile is NULL for none */
     psr_impairments impairments;
+    double gamma; /* the share of each data symbol that is sent */
     double tx_power_dbm;
     double noise_figure_db;
     double carrier_sense_dbm;
@@ -58,6 +59,9 @@ psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_e
 
 /* The scheme in force, such as "delayed"; never "auto". */
 const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac);
+
+/* 0 unless data frames are TOFDM. */
+int psr_cut_samples(const psr_phy_settings *phy);
 
 double psr_carrier_hz(const psr_phy_settings *phy);
 

@@ -110,7 +110,7 @@ static psr_status read_vector(const char *const cell[N_COLUMNS], psr_index_row *
         return PSR_FAIL(err, PSR_ERR_INPUT, "aggregate is 0 or 1, not '%.40s'", cell[AGGREGATE]);
     for (unsigned i = 0; i < 2 * PSR_RATE_COUNT; i++) {
         const psr_txvector vector = {(psr_rate)(i / 2), (size_t)row->length_bytes, i % 2,
-                                     cell[AGGREGATE][0] == '1'};
+                                     .aggregate = cell[AGGREGATE][0] == '1'};
         const bool ht = psr_rate_describe(vector.rate)->ht;
         if ((ht ? (int64_t)(vector.rate - PSR_RATE_MCS0) == mcs
                 : !*cell[MCS] && !vector.short_gi) &&

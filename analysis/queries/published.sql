@@ -24,7 +24,8 @@ v(key, value) AS MATERIALIZED (
         WHERE run_id IN latest AND link = 'guards' AND curve LIKE 'ber %' AND guard <> 'zp' AND ber <= 1e-4
         GROUP BY estimator),
 -- Ours is `a`, or `a` and `b` joined by `op`. `a` is a floor if it keeps a third of `b`, measured
--- at less Eb/N0. `better` is the side on which a miss beats the source. A `doubt` is why the
+-- at less Eb/N0. `better` is the side on which a miss beats the source, or 'bound'
+-- for a least value. A `doubt` is why the
 -- published figure is reported and not held against ours.
 claims(source, claim, published, tolerance, better, a, op, b, doubt) AS (VALUES
     ('Ozan 2020, 5.5.1.3', 'uncoded TOFDM, gamma 0.9, oversampling 1: penalty, dB', 0, 0.3, 'low',
@@ -35,14 +36,14 @@ claims(source, claim, published, tolerance, better, a, op, b, doubt) AS (VALUES
      'tofdm-uncoded published gamma=0.8 oversampling=4 penalty_db', NULL, NULL, NULL),
     ('Ozan 2020, 5.5.1.3', 'uncoded TOFDM, gamma 0.7, oversampling 1: penalty, dB', 1, 0.4, 'low',
      'tofdm-uncoded published gamma=0.7 oversampling=1 penalty_db', NULL, NULL, NULL),
-    ('Ozan 2020, 5.5.3', 'coded TOFDM, BPSK, gamma 0.5, 10 iterations: penalty at 1e-4, dB', 0.2, 0.2, 'low',
-     'tofdm-coded bpsk-0.5 interleaver=802.11 iterations=10 target_ebn0_db', '-',
+    ('Ozan 2020, 5.5.3', 'coded TOFDM, BPSK, gamma 0.5, 2 iterations: penalty at 1e-4, dB', 0.2, 0.2, 'low',
+     'tofdm-coded bpsk-0.5 interleaver=802.11 target_ebn0_db', '-',
      'tofdm-coded ofdm target_ebn0_db', NULL),
     ('Ozan 2020, 5.5.3', 'coded TOFDM, BPSK, gamma 0.4, 6 iterations: penalty at 1e-4, dB', 0.2, 0.2, 'low',
      'tofdm-coded bpsk-0.4 interleaver=802.11 target_ebn0_db', '-',
      'tofdm-coded ofdm target_ebn0_db', 'needs an interleaver over the frame'),
-    ('Ozan 2020, 5.5.3', 'coded TOFDM, QPSK, gamma 0.9, 10 iterations: penalty at 1e-4, dB', 0.2, 0.2, 'low',
-     'tofdm-coded qpsk-0.9 interleaver=802.11 iterations=10 target_ebn0_db', '-',
+    ('Ozan 2020, 5.5.3', 'coded TOFDM, QPSK, gamma 0.9, 2 iterations: penalty at 1e-4, dB', 0.2, 0.2, 'low',
+     'tofdm-coded qpsk-0.9 interleaver=802.11 target_ebn0_db', '-',
      'tofdm-coded ofdm target_ebn0_db', NULL),
     ('Ozan 2020, 5.5.3', 'coded TOFDM, QPSK, gamma 0.8, 3 iterations: penalty at 1e-4, dB', 0.2, 0.2, 'low',
      'tofdm-coded qpsk-0.8 interleaver=802.11 target_ebn0_db', '-',
@@ -83,7 +84,7 @@ claims(source, claim, published, tolerance, better, a, op, b, doubt) AS (VALUES
      'conditioning n16 alpha=0.8 largest_eigenvalue', NULL, NULL, NULL),
     ('Isam 2011, 6.2.1', '64 carriers, alpha 3/4: eigenvalues of 1 or more', 48, 1, NULL,
      'conditioning n64 eigenvalues_from_one', NULL, NULL, NULL),
-    ('Isam 2011, (3.65)', '16 carriers, alpha 0.8: least bound of the smallest eigenvalue', 3.92e-8, 0, 'high',
+    ('Isam 2011, (3.65)', '16 carriers, alpha 0.8: least bound of the smallest eigenvalue', 3.92e-8, 0, 'bound',
      'conditioning n16 alpha=0.8 smallest_eigenvalue', NULL, NULL, NULL),
     ('Isam 2011, table A.1', '16 carriers, alpha 3/4: orthogonal subsets', 4, 0, NULL,
      'conditioning n16 alpha=0.75 orthogonal_subsets', NULL, NULL, NULL),
@@ -118,7 +119,7 @@ claims(source, claim, published, tolerance, better, a, op, b, doubt) AS (VALUES
      'papr peak_reduction=sliding papr_1e-2_db', '-', 'papr peak_reduction=slm papr_1e-2_db', NULL),
     ('Isam 2011, 7.4.1', 'clipping at 6 dB: penalty, dB', 4, 1, 'low',
      'sefdm-multipath peaks peak_reduction=clipping penalty@3.5', '-',
-     'sefdm-multipath peaks peak_reduction=none penalty@3.5', 'so little is clipped'),
+     'sefdm-multipath peaks peak_reduction=none penalty@3.5', 'too little is clipped to cost that much'),
     ('Isam 2011, 8.5.1', 'joint detection, two rays: BER at alpha 0.8 over OFDM', 1, 0.3, 'low',
      'sefdm-multipath joint alpha=0.8 ber@7', '/', 'sefdm-multipath joint alpha=1 ber@7', NULL),
     ('Isam 2011, 8.6.2', 'gain of the partial estimator over the full, dB', 1, 0.7, 'high',
@@ -160,7 +161,7 @@ claims(source, claim, published, tolerance, better, a, op, b, doubt) AS (VALUES
      'guards mse alpha=0.7 guard=ccp mse@60', 'floor', 'guards mse alpha=0.7 guard=ccp mse@50', NULL),
     ('Ozan 2020, 4.8.3.1', 'SEFDM pilot, zp: estimate has a floor', 0, 0, NULL,
      'guards mse alpha=0.7 guard=zp mse@60', 'floor', 'guards mse alpha=0.7 guard=zp mse@50', NULL),
-    ('Ozan 2020, 4.9', 'estimate error with cp over zp, at least', 10, 0, 'high',
+    ('Ozan 2020, 4.9', 'estimate error with cp over zp, at least', 10, 0, 'bound',
      'guards mse alpha=0.7 guard=cp mse@50', '/', 'guards mse alpha=0.7 guard=zp mse@50', NULL),
     ('Ozan 2020, 4.8.5', 'prefix, SEFDM pilot: least alpha that reaches 1e-4', 0.7, 0.1, 'low',
      'lowest alpha sefdm-pilot', NULL, NULL, 'the source does not say which pilot has which value'),
@@ -192,7 +193,8 @@ SELECT source, claim, printf('%.4g', published) AS published,
        CASE WHEN ours IS NOT NULL THEN printf('%.3g', ours) END AS ours,
        CASE WHEN ours IS NULL THEN 'not measured'
             WHEN abs(ours - published) <= tolerance THEN 'met'
+            WHEN better = 'bound' AND ours > published THEN 'met'
+            WHEN doubt IS NOT NULL THEN 'differs: ' || doubt
             WHEN better = CASE WHEN ours < published THEN 'low' ELSE 'high' END THEN 'beaten'
-            WHEN doubt IS NULL THEN 'missed'
-            ELSE 'differs: ' || doubt END AS verdict
+            ELSE 'missed' END AS verdict
 FROM measured;

@@ -99,6 +99,11 @@ const psr_detector_info *psr_turbo_list(size_t index)
     return index < PSR_COUNT(methods) ? &methods[index].info : NULL;
 }
 
+const psr_detector_info *psr_turbo_default(void)
+{
+    return &methods[PSR_COUNT(methods) - 1].info;
+}
+
 static void measure_leakage(psr_turbo *turbo)
 {
     const psr_turbo_setup *setup = &turbo->setup;

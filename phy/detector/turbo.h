@@ -11,6 +11,8 @@ typedef struct psr_turbo psr_turbo;
 /* The receiver at `index` of the table, or NULL past its end. */
 const psr_detector_info *psr_turbo_list(size_t index);
 
+const psr_detector_info *psr_turbo_default(void);
+
 /* What it points to must outlive the handle. */
 typedef struct {
     const psr_detector_info *info;

@@ -33,7 +33,7 @@ typedef struct {
     psr_precoding precoding;
     psr_peak_options peaks;
     psr_pilot_options pilot;
-    psr_timing timing;
+    psr_timing_method timing;
     psr_basis basis;
     psr_equalisation equaliser;
     const psr_detector_info *detector; /* of turbo.h if there is a code, else of detector.h */

@@ -32,8 +32,8 @@ static size_t find_repetition(size_t half, const psr_cd *samples, size_t n_start
     return best;
 }
 
-size_t psr_timing_find(psr_timing method, const psr_cd *header, size_t half, const psr_cd *samples,
-                       size_t n_starts)
+size_t psr_timing_find(psr_timing_method method, const psr_cd *header, size_t half,
+                       const psr_cd *samples, size_t n_starts)
 {
     if (method == PSR_TIMING_REPETITION)
         return find_repetition(half, samples, n_starts);

@@ -52,7 +52,7 @@ psr_status psr_txvector_check(const psr_txvector *vector, psr_error *err)
 bool psr_txvector_equal(const psr_txvector *a, const psr_txvector *b)
 {
     return a->rate == b->rate && a->length_bytes == b->length_bytes && a->short_gi == b->short_gi &&
-           a->aggregate == b->aggregate;
+           a->aggregate == b->aggregate && a->cut_samples == b->cut_samples;
 }
 
 double psr_txvector_mbps(const psr_txvector *vector)
@@ -70,10 +70,13 @@ size_t psr_txvector_data_symbols(const psr_txvector *vector)
 size_t psr_txvector_samples(const psr_txvector *vector)
 {
     const size_t header = rates[vector->rate].ht ? 720 : 400;
-    return header + psr_txvector_data_symbols(vector) * (vector->short_gi ? 72 : 80);
+    return header + psr_txvector_data_symbols(vector) *
+                        (size_t)(vector->short_gi ? 72 : 80 - vector->cut_samples);
 }
 
 int64_t psr_txvector_airtime_ns(const psr_txvector *vector)
 {
+    if (vector->cut_samples > 0)
+        return (int64_t)psr_txvector_samples(vector) * PSR_SAMPLE_NS;
     return (int64_t)((psr_txvector_samples(vector) + 79) / 80) * 80 * PSR_SAMPLE_NS;
 }

@@ -45,12 +45,13 @@ typedef struct {
     int signal_code; /* the RATE bits of SIGNAL, R1 lowest */
 } psr_rate_info;
 
-/* All that a frame's PHY header says. */
+/* How a frame is sent. */
 typedef struct {
     psr_rate rate;
     size_t length_bytes; /* of the PSDU, FCS included */
     bool short_gi;       /* HT only */
     bool aggregate;      /* HT only: the PSDU is an A-MPDU */
+    int cut_samples; /* TOFDM, at 802.11a/g rates: left off each data symbol. Not in the header. */
 } psr_txvector;
 
 const psr_rate_info *psr_rate_describe(psr_rate rate);

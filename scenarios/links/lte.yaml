@@ -9,10 +9,10 @@ symbols: 1
 channel: epa5
 estimator: ofdm-pilot
 detector: {type: turbo-hard, iterations: 3}
-ebn0: [18, 22, 26]
+ebn0: [18, 22, 26, 30]
 stop: {frame_errors: 1e9, max_bits: 1e6}
 cases:
   - {name: bpsk, modulation: bpsk, waveform: {alpha: [1, 0.4]}, stop: {max_bits: 5e5}}
   - {name: qpsk, waveform: {alpha: [1, 0.7]}}
-  - {name: 8psk, modulation: 8psk, waveform: {alpha: [1, 0.8, 0.7]}, ebn0: [18, 22, 26, 30]}
-  - {name: ours, waveform: {alpha: 0.7}, modulation: [qpsk, 8psk], detector: {type: turbo-ep, iterations: 10}}
+  - {name: 8psk, modulation: 8psk, waveform: {alpha: [1, 0.8, 0.7]}}
+  - {name: ours, waveform: {alpha: 0.7}, modulation: [qpsk, 8psk], detector: {type: turbo-ep, iterations: 10}, ebn0: [18, 22, 26]}

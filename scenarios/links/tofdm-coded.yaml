@@ -13,9 +13,9 @@ cases:
     code: {interleaver: 802.11}
     ebn0: [3, 3.6]
     stop: {frame_errors: 600, max_bits: 1e7}
-  - {name: bpsk-0.5, modulation: bpsk, waveform: {gamma: 0.5}, detector: {iterations: [2, 10]}}
+  - {name: bpsk-0.5, modulation: bpsk, waveform: {gamma: 0.5}, detector: {iterations: 2}}
   - {name: bpsk-0.4, modulation: bpsk, waveform: {gamma: 0.4}, detector: {iterations: 6}}
   - {name: bpsk-0.3, modulation: bpsk, waveform: {gamma: 0.3}, ebn0: [3, 4.5, 9, 12]}
-  - {name: qpsk-0.9, waveform: {gamma: 0.9}, detector: {iterations: [2, 10]}}
+  - {name: qpsk-0.9, waveform: {gamma: 0.9}, detector: {iterations: 2}}
   - {name: qpsk-0.8, waveform: {gamma: 0.8}, detector: {iterations: 3}}
   - {name: qpsk-0.7, waveform: {gamma: 0.7}, detector: {iterations: 6}}

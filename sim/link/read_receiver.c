@@ -52,7 +52,7 @@ static const char *usual_detector(const psr_link_curve *curve)
 {
     const psr_modem_spec *spec = &curve->modem;
     if (spec->code.type != PSR_UNCODED)
-        return "turbo-ep";
+        return psr_turbo_default()->name;
     const bool orthogonal = spec->shape.grid.alpha == 1 || spec->shape.paired;
     if (curve->measure != PSR_MEASURE_BER ||
         (orthogonal && spec->equaliser == PSR_EQUALISE_ONE_TAP))
@@ -125,7 +125,7 @@ static psr_status read_estimator(psr_link_curve *curve, psr_config_node *root, p
 psr_status psr_link_read_receiver(psr_link_curve *curve, psr_error *err)
 {
     typedef struct {
-        psr_timing timing;
+        psr_timing_method timing;
         psr_basis basis;
         psr_equalisation equaliser;
     } receiver_keys;

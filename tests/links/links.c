@@ -145,7 +145,7 @@ static void published_figures_that_need_no_noise_are_met(void **state)
     int n_met = 0;
     for (; (table = strstr(table, ",met")); table++)
         n_met++;
-    assert_int_equal(n_met, 18);
+    assert_int_equal(n_met, 19);
 }
 
 static void the_spectrum_and_the_export_hold_the_signal(void **state)

@@ -1,2 +1,3 @@
 unit_tests += {
   'waveforms': files('waveforms.c'), 'detectors': files('detectors.c'), 'links': files('links.c')}
+unit_tests += {'tofdm_network': files('network.c', '../sim/harness.c')}

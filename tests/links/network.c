@@ -1,0 +1,51 @@
+/* TOFDM as a network's PHY. */
+#include <string.h>
+
+#include "tests/sim/harness.h"
+#include "tests/support/check.h"
+
+#define SHORT "duration=40ms", "warmup=0", "phy.rate=12Mbps"
+
+static void shorter_symbols_shorten_the_airtime(void **state)
+{
+    (void)state;
+    const run_result run =
+        SIMULATE(NULL, star(1, 50), SHORT, "phy.gamma=0.7", "phy.fading=exponential");
+    /* DIFS, the mean backoff, the header and 257 symbols of 45 + 16 samples, SIFS and the ACK. */
+    const double cycle_us = 34 + 7.5 * 9 + 20 + 257 * 61 / 20.0 + 16 + 32;
+    assert_int_equal(run.total.lost_frames, 0);
+    assert_near(release(run), 8 * 1472 / cycle_us, 0.35);
+}
+
+static void a_cut_too_deep_loses_the_frames(void **state)
+{
+    (void)state;
+    assert_near(release(SIMULATE(NULL, star(1, 50), SHORT, "duration=3ms", "phy.gamma=0.25")), 0,
+                0);
+}
+
+static void what_cannot_take_tofdm_is_refused(void **state)
+{
+    (void)state;
+    const char *const others[] = {"phy.receiver=joint", "phy.fidelity=table",
+                                  "phy.standard=802.11n", "nodes.ap.gamma=0.8"};
+    for (size_t i = 0; i < 4; i++) {
+        psr_scenario *scenario = NULL;
+        psr_error err;
+        assert_int_equal(scenario_from(star(1, 50),
+                                       (const char *const[]){"phy.gamma=0.7", others[i], NULL},
+                                       &scenario, &err),
+                         PSR_ERR_INPUT);
+        assert_non_null(strstr(err.message, "gamma"));
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(shorter_symbols_shorten_the_airtime),
+        cmocka_unit_test(a_cut_too_deep_loses_the_frames),
+        cmocka_unit_test(what_cannot_take_tofdm_is_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
