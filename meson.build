@@ -31,6 +31,7 @@ subdir('analysis')
 subdir('sim')
 subdir('sim/transport')
 subdir('sim/link')
+subdir('sim/campaign')
 
 core = static_library('psrcore', lib_sources, include_directories: includes, dependencies: lib_deps)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: lib_deps)

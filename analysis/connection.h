@@ -16,6 +16,10 @@ psr_status psr_database_failure(const psr_database *database, psr_error *err);
 
 psr_status psr_database_execute(psr_database *database, const char *sql, psr_error *err);
 
+/* The statement for a text that is used often, compiled once. The caller resets it after use and
+ * does not finalise it. NULL on failure. */
+sqlite3_stmt *psr_database_statement(psr_database *database, const char *sql);
+
 /* Commits if `status` is PSR_OK and rolls back otherwise. Returns how it ended. */
 psr_status psr_database_end_transaction(psr_database *database, psr_status status, psr_error *err);
 

@@ -40,6 +40,16 @@ psr_status psr_database_execute(psr_database *database, const char *sql, psr_err
                : psr_database_failure(database, err);
 }
 
+sqlite3_stmt *psr_database_statement(psr_database *database, const char *sql)
+{
+    sqlite3_stmt *statement = sqlite3_next_stmt(database->connection, NULL);
+    while (statement && strcmp(sqlite3_sql(statement), sql) != 0)
+        statement = sqlite3_next_stmt(database->connection, statement);
+    if (!statement)
+        sqlite3_prepare_v2(database->connection, sql, -1, &statement, NULL);
+    return statement;
+}
+
 psr_status psr_database_end_transaction(psr_database *database, psr_status status, psr_error *err)
 {
     if (status == PSR_OK)
@@ -149,7 +159,7 @@ static psr_status connect_to_file(psr_database *database, psr_database_mode mode
     const int flags = mode == PSR_DATABASE_READ ? SQLITE_OPEN_READONLY
                                                 : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
     const int code = sqlite3_open_v2(mode == PSR_DATABASE_MEMORY ? ":memory:" : name,
-                                     &database->connection, flags, NULL);
+                                     &database->connection, flags | SQLITE_OPEN_NOMUTEX, NULL);
     sqlite3_free(name);
     if (code != SQLITE_OK)
         return psr_database_failure(database, err);
@@ -181,6 +191,8 @@ void psr_database_close(psr_database *database)
 {
     if (!database)
         return;
+    while (database->connection && sqlite3_next_stmt(database->connection, NULL))
+        sqlite3_finalize(sqlite3_next_stmt(database->connection, NULL));
     sqlite3_close(database->connection);
     free(database);
 }

@@ -56,6 +56,10 @@ psr_config_node *psr_config_find(const psr_config_node *map, const char *key);
  * by its `name` or its index from 0: "nodes.ap.rate", "flows.0.size" or "flows[0].size". */
 psr_status psr_config_set(psr_config *config, const char *assignment, psr_error *err);
 
+/* The same for a value of any tree, whose origin the messages about it then name. */
+psr_status psr_config_put(psr_config *config, const char *path, const psr_config_node *value,
+                          psr_error *err);
+
 /* Adds a last child with the parent's origin: text, or an empty value if `text` is NULL. `key` is
  * NULL in a list. An empty parent becomes a map or list. NULL if memory runs out. */
 psr_config_node *psr_config_append(psr_config_node *parent, const char *key, const char *text);

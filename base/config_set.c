@@ -50,25 +50,20 @@ static psr_status descend(psr_config_node **node, const char *step, const char *
     return PSR_OK;
 }
 
-psr_status psr_config_set(psr_config *config, const char *assignment, psr_error *err)
+/* The node at the first `length` bytes of `path`, emptied. `origin` is the tree's own text. */
+static psr_status clear_at(psr_config *config, const char *path, size_t length, const char *origin,
+                           psr_config_node **out, psr_error *err)
 {
     static const char separators[] = ".[]";
-    char label[160];
-    (void)snprintf(label, sizeof label, "--set %s", assignment);
-    const char *origin = psr_config_keep(config, label);
-    if (!origin)
-        return PSR_FAIL_MEMORY(err);
-
-    char path[256];
-    const size_t length = strcspn(assignment, "=");
-    if (!assignment[length] || length >= sizeof path || strspn(assignment, separators) == length)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "%s: expected KEY=VALUE, as in seed=2", origin);
-    (void)snprintf(path, sizeof path, "%.*s", (int)length, assignment);
+    char steps[256];
+    if (length >= sizeof steps || strspn(path, separators) >= length)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "%s: expected a key such as phy.receiver", origin);
+    (void)snprintf(steps, sizeof steps, "%.*s", (int)length, path);
 
     psr_config_node *node = psr_config_root(config);
     char *rest = NULL;
     int depth = 0;
-    for (const char *step = strtok_r(path, separators, &rest); step;
+    for (const char *step = strtok_r(steps, separators, &rest); step;
          step = strtok_r(NULL, separators, &rest)) {
         if (++depth > PSR_CONFIG_MAX_DEPTH)
             return PSR_FAIL(err, PSR_ERR_INPUT, "%s: nested deeper than the limit of %d levels",
@@ -82,6 +77,37 @@ psr_status psr_config_set(psr_config *config, const char *assignment, psr_error 
                               .next = node->next,
                               .key = node->key,
                               .origin = origin};
+    *out = node;
+    return PSR_OK;
+}
+
+psr_status psr_config_set(psr_config *config, const char *assignment, psr_error *err)
+{
+    char label[160];
+    (void)snprintf(label, sizeof label, "--set %s", assignment);
+    const char *origin = psr_config_keep(config, label);
+    if (!origin)
+        return PSR_FAIL_MEMORY(err);
+    const size_t length = strcspn(assignment, "=");
+    if (!assignment[length] || length == 0)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "%s: expected KEY=VALUE, as in seed=2", origin);
+    psr_config_node *node = NULL;
+    const psr_status status = clear_at(config, assignment, length, origin, &node, err);
     const char *value = assignment + length + 1;
-    return psr_config_parse_into(node, value, strlen(value), err);
+    return status == PSR_OK ? psr_config_parse_into(node, value, strlen(value), err) : status;
+}
+
+psr_status psr_config_put(psr_config *config, const char *path, const psr_config_node *value,
+                          psr_error *err)
+{
+    const char *origin = psr_config_keep(config, value->origin);
+    psr_config_node *node = NULL;
+    const psr_status status =
+        origin ? clear_at(config, path, strlen(path), origin, &node, err) : PSR_FAIL_MEMORY(err);
+    if (status != PSR_OK)
+        return status;
+    node->line = value->line;
+    for (psr_config_node *made = node->parent; made && made->origin == origin; made = made->parent)
+        made->line = value->line;
+    return psr_config_copy(node, value) ? PSR_OK : PSR_FAIL_MEMORY(err);
 }

@@ -21,6 +21,8 @@ psr_status cli_dispatch(const char *program, const char *about, const cli_comman
 
 /* One line for each row of the table in main.c. */
 cli_command_fn cli_run;
+cli_command_fn cli_campaign;
+cli_command_fn cli_merge;
 cli_command_fn cli_calibrate;
 cli_command_fn cli_collide;
 cli_command_fn cli_link;

@@ -27,6 +27,12 @@ psr_status cli_check_jobs_and_database(int64_t n_threads, const char *database_p
     return *database_path ? PSR_OK : PSR_FAIL(err, PSR_ERR_INPUT, "--db needs a file name");
 }
 
+void cli_put_text(const char *text, FILE *stream)
+{
+    for (; *text; text++)
+        fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
+}
+
 void cli_progress_show(void *unused, double share)
 {
     (void)unused;

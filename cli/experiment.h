@@ -2,6 +2,8 @@
 #ifndef PSR_CLI_EXPERIMENT_H
 #define PSR_CLI_EXPERIMENT_H
 
+#include <stdio.h>
+
 #include "base/config.h"
 #include "cli/options.h"
 
@@ -14,6 +16,9 @@ int64_t cli_core_count(void);
 
 psr_status cli_check_jobs_and_database(int64_t n_threads, const char *database_path,
                                        psr_error *err);
+
+/* Control characters in a user's text must not steer the terminal. */
+void cli_put_text(const char *text, FILE *stream);
 
 /* A bar on the standard error, if that is a terminal. `unused` makes it a psr_share_done_fn. */
 void cli_progress_show(void *unused, double share);

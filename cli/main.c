@@ -1,5 +1,6 @@
 /* The psrsim program: picks a subcommand and turns its status into an exit code. */
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -10,6 +11,8 @@ static const cli_command commands[] = {
     {"run", cli_run, "simulate a network scenario and store its results"},
     {"collide", cli_collide, "compare receivers on the same collisions and store the results"},
     {"link", cli_link, "measure a waveform and its detectors, and store the results"},
+    {"campaign", cli_campaign, "sweep a scenario, link or experiment over values and seeds"},
+    {"merge", cli_merge, "add the runs of several databases to one"},
     {"calibrate", cli_calibrate, "make a table of what the receivers decode, for long runs"},
     {"query", cli_query, "read a results database"},
     {"report", cli_report, "draw a results database as one HTML page"},
@@ -22,6 +25,8 @@ int main(int argc, char **argv)
 {
     psr_error err = {0};
     psr_status status = PSR_OK;
+    /* A limit on file size then fails a write as a full disk does. */
+    (void)signal(SIGXFSZ, SIG_IGN);
     if (argc == 2 && strcmp(argv[1], "--version") == 0)
         puts("psrsim " PSR_VERSION);
     else

@@ -8,7 +8,7 @@
 
 #include "base/units.h"
 
-enum { CLI_MAX_ITEMS = 256 };
+enum { CLI_MAX_ITEMS = 4096 };
 
 /* The items point into argv. */
 typedef struct {

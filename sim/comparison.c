@@ -212,7 +212,7 @@ typedef struct {
 
 static bool report_progress(void *job, double share)
 {
-    return psr_job_report(job, share);
+    return !job || psr_job_report(job, share);
 }
 
 static psr_status simulate(void *context, size_t index, psr_job *job, psr_error *err)
@@ -263,6 +263,29 @@ psr_status psr_comparison_run(const psr_comparison *comparison, size_t n_threads
     const psr_status status = psr_jobs_run(&jobs, n_threads, err);
     for (size_t i = 0; i < comparison->n_runs; i++)
         psr_tally_destroy(self.tallies[i]);
+    return status;
+}
+
+const char *psr_comparison_label(const psr_comparison *comparison, size_t index)
+{
+    return comparison->runs[index].receiver;
+}
+
+const char *psr_comparison_resolved(const psr_comparison *comparison, size_t index)
+{
+    return comparison->runs[index].resolved;
+}
+
+psr_status psr_comparison_run_one(const psr_comparison *comparison, size_t index,
+                                  const psr_comparison_observer *observer, psr_error *err)
+{
+    if (index >= comparison->n_runs)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the scenario has only %zu runs", comparison->n_runs);
+    execution self = {.comparison = comparison, .observer = observer};
+    psr_status status = simulate(&self, index, NULL, err);
+    if (status == PSR_OK)
+        status = hand_over(&self, index, err);
+    psr_tally_destroy(self.tallies[index]);
     return status;
 }
 

@@ -39,6 +39,14 @@ void psr_comparison_record(psr_comparison *comparison, const psr_recording_plan 
 psr_status psr_comparison_run(const psr_comparison *comparison, size_t n_threads,
                               const psr_comparison_observer *observer, psr_error *err);
 
+/* The label of one run's rows, and its resolved scenario. */
+const char *psr_comparison_label(const psr_comparison *comparison, size_t index);
+const char *psr_comparison_resolved(const psr_comparison *comparison, size_t index);
+
+/* One run alone, on the caller's thread and with no progress. */
+psr_status psr_comparison_run_one(const psr_comparison *comparison, size_t index,
+                                  const psr_comparison_observer *observer, psr_error *err);
+
 /* Accepts NULL. */
 void psr_comparison_destroy(psr_comparison *comparison);
 

@@ -1,1 +1,1 @@
-lib_sources += files()
+lib_sources += files('image.c', 'members.c', 'merge.c', 'sweep_views.c')

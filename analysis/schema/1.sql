@@ -39,8 +39,9 @@ CREATE TABLE failures (
     campaign TEXT NOT NULL,
     point TEXT NOT NULL,
     replication INTEGER NOT NULL,
+    place INTEGER NOT NULL,
     message TEXT NOT NULL,
-    PRIMARY KEY (campaign, point, replication)
+    PRIMARY KEY (campaign, point, replication, place)
 ) WITHOUT ROWID;
 
 CREATE TABLE network_runs (

@@ -1,0 +1,257 @@
+/* psrsim campaign and merge, as a user runs them. */
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/numeric.h"
+#include "base/random.h"
+#include "tests/support/check.h"
+#include "tests/support/program.h"
+
+static const char scenario[] =
+    "duration: 50ms\nwarmup: 0\nphy: {fidelity: table}\n"
+    "nodes: [{name: ap, role: ap}, {name: a, ap: ap}, {name: b, ap: ap}]\n"
+    "links: [{between: [a, b], loss: 200}]\n"
+    "flows: [{from: a, to: ap, rate: saturated}, {from: b, to: ap, rate: saturated}]\n";
+
+static const char sweep[] =
+    "name: s\nbase: base.yaml\nreplications: 4\n"
+    "sweep: {phy.receiver: [legacy, joint], phy.tx_power: {from: 10dBm, to: 16dBm, step: 3dB}}\n";
+
+static int enter(void **state)
+{
+    const int failed = scratch_enter(state);
+    file_write_text("base.yaml", scenario);
+    file_write_text("c.yaml", sweep);
+    return failed;
+}
+
+static const char *rows(const char *database, const char *sql)
+{
+    return strchr(assert_succeeds(PSRSIM("query", database, sql, "--csv")), '\n') + 1;
+}
+
+static void assert_same_rows(const char *a, const char *b)
+{
+    const char *const views[] = {"SELECT * FROM runs",
+                                 "SELECT * FROM campaign_summary ORDER BY run_id",
+                                 "SELECT * FROM flow_summary", "SELECT * FROM overlap_log"};
+    for (size_t i = 0; i < PSR_COUNT(views); i++) {
+        char *expected = strdup(rows(a, views[i]));
+        assert_true(*expected && strcmp(rows(b, views[i]), expected) == 0);
+        free(expected);
+    }
+    assert_string_equal(rows(b, "SELECT * FROM pragma_integrity_check"), "ok\n");
+}
+
+static pid_t start(const char *command, rlim_t most_file_bytes)
+{
+    const pid_t child = fork();
+    if (child == 0) {
+        setrlimit(RLIMIT_FSIZE, &(struct rlimit){most_file_bytes, most_file_bytes});
+        (void)signal(SIGINT, SIG_DFL);
+        execl("/bin/sh", "sh", "-c", command, (char *)NULL);
+        _exit(127);
+    }
+    return child;
+}
+
+static int finish(pid_t child)
+{
+    int status = 0;
+    waitpid(child, &status, 0);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+static int shell(const char *command)
+{
+    return finish(start(command, RLIM_INFINITY));
+}
+
+static void threads_shards_and_two_writers_give_the_same_rows(void **state)
+{
+    (void)state;
+    assert_contains(assert_succeeds(PSRSIM("campaign", "c.yaml", "--jobs", "1", "--db", "one")),
+                    "24 runs done");
+    assert_succeeds(PSRSIM("campaign", "c.yaml", "--jobs", "5", "--db", "five"));
+    assert_same_rows("one", "five");
+    assert_int_equal(
+        shell("for i in 1 2 3; do SLURM_ARRAY_TASK_ID=$i SLURM_ARRAY_TASK_COUNT=3 "
+              "\"$PSRSIM_SOURCE/scenarios/campaigns/slurm-array.sh\" c.yaml || exit; done"),
+        0);
+    for (int again = 0; again < 2; again++)
+        assert_string_equal(assert_succeeds(PSRSIM("merge", "all", "part-3.sqlite", "part-1.sqlite",
+                                                   "part-2.sqlite")),
+                            again ? "0 runs added\n" : "24 runs added\n");
+    assert_same_rows("one", "all");
+    const pid_t other = start("exec \"$PSRSIM\" campaign c.yaml --db shared", RLIM_INFINITY);
+    assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "shared"));
+    assert_int_equal(finish(other), 0);
+    assert_same_rows("one", "shared");
+
+    /* A run of the campaign is the run that `run` gives. */
+    assert_succeeds(PSRSIM("run", "base.yaml", "--set", "phy.receiver=legacy", "--set",
+                           "phy.tx_power=13", "--set", "seed=3", "--db", "alone"));
+    char *expected = strdup(rows("alone", "SELECT throughput_mbps, energy_j FROM run_summary"));
+    assert_string_equal(rows("one",
+                             "SELECT throughput_mbps, energy_j FROM campaign_summary WHERE "
+                             "phy_receiver = 'legacy' AND phy_tx_power = 13 AND replication = 2"),
+                        expected);
+    free(expected);
+    for (int again = 0; again < 2; again++)
+        assert_contains(assert_succeeds(PSRSIM("merge", "one", "alone", "one")),
+                        again ? "0 runs" : "1 runs");
+    assert_string_equal(assert_succeeds(PSRSIM("merge", "alone", "one")), "24 runs added\n");
+}
+
+static void mpi_gives_the_same_rows(void **state)
+{
+    (void)state;
+    if (strstr(assert_succeeds(PSRSIM("campaign", "--help")), "built without MPI"))
+        skip();
+    assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "one", "--set",
+                           "replications={min: 2, max: 6, width: 0.05}"));
+    /* Open MPI keeps memory to its end. */
+    assert_int_equal(
+        shell(
+            "ASAN_OPTIONS=detect_leaks=0 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
+            "mpirun --oversubscribe --mca btl self,vader --mca plm isolated -n 3 \"$PSRSIM\" "
+            "campaign c.yaml --db mpi "
+            "--set 'replications={min: 2, max: 6, width: 0.05}'"),
+        0);
+    assert_same_rows("one", "mpi");
+}
+
+static void a_campaign_resumes_however_it_was_ended(void **state)
+{
+    (void)state;
+    const char *command =
+        "exec \"$PSRSIM\" campaign c.yaml --db cut --jobs 1 --set replications=20";
+    assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "whole", "--set", "replications=20"));
+    for (uint64_t i = 0; i < 6; i++) {
+        const pid_t child = start(command, i < 2 ? 200000 + 150000 * i : RLIM_INFINITY);
+        if (i < 2) {
+            assert_int_equal(finish(child), 1);
+            continue;
+        }
+        (void)nanosleep(&(struct timespec){.tv_nsec = (long)(psr_seed_derive(7, i) % 500000000)},
+                        NULL);
+        kill(child, i % 2 ? SIGKILL : SIGINT);
+        finish(child);
+    }
+    assert_int_equal(shell(command), 0);
+    assert_same_rows("whole", "cut");
+}
+
+static void only_what_is_missing_is_run(void **state)
+{
+    (void)state;
+    assert_contains(assert_succeeds(PSRSIM("campaign", "c.yaml", "--dry-run")),
+                    "to-run  seed=4 phy.receiver=joint phy.tx_power=16dBm (joint)\n");
+    assert_int_equal(access("results.sqlite", F_OK), -1);
+    assert_succeeds(PSRSIM("campaign", "c.yaml", "--set", "replications=1"));
+    assert_contains(assert_succeeds(PSRSIM("campaign", "c.yaml", "--set", "replications=2")),
+                    "6 runs done, 6 stored");
+    /* Neither the spelling nor the campaign is part of a run. */
+    file_write_text(
+        "d.yaml",
+        "base: base.yaml\nset: {phy.receiver: JOINT}\nsweep: {phy.tx_power: [10 mW, 11]}\n");
+    assert_contains(assert_succeeds(PSRSIM("campaign", "d.yaml")), "1 runs done, 1 stored");
+    /* The files that it reads are. */
+    assert_int_equal(shell("cp \"$PSRSIM_SOURCE/sim/table/default.yaml\" t.yaml"), 0);
+    file_write_text("d.yaml", "name: t\nbase: base.yaml\nset: {phy.table: t.yaml}\n");
+    const char *const outcomes[] = {"1 runs done", "0 runs done", "1 runs done"};
+    for (size_t i = 0; i < PSR_COUNT(outcomes); i++) {
+        assert_int_equal(i == 2 ? shell("echo '# changed' >>t.yaml") : 0, 0);
+        assert_contains(assert_succeeds(PSRSIM("campaign", "d.yaml")), outcomes[i]);
+    }
+    assert_string_equal(
+        rows("results.sqlite", "SELECT count(*) FROM campaign_runs WHERE campaign = 't'"), "1\n");
+}
+
+static void a_failing_run_is_recorded_and_the_others_go_on(void **state)
+{
+    (void)state;
+    file_write_text("c.yaml", "name: \"'; DROP TABLE runs\"\nbase: base.yaml\nsweep:\n  phy.rate: "
+                              "[6Mbps, 7Mbps, 12Mbps]\n");
+    const program_result result = PSRSIM("campaign", "c.yaml");
+    assert_int_equal(result.exit_code, 2);
+    assert_contains(result.out, "2 runs done, 0 stored already, 1 failed");
+    assert_contains(rows("results.sqlite", "campaign_failures"),
+                    "\"'; DROP TABLE runs\",phy.rate=7Mbps,0,\"c.yaml:4: phy.rate: ");
+    assert_string_equal(
+        rows("results.sqlite", "SELECT sum(phy_rate = 12e6), count(*) FROM campaign_summary"),
+        "1,2\n");
+}
+
+static void links_and_collisions_are_swept_in_pairs_and_to_a_width(void **state)
+{
+    (void)state;
+    file_write_text("l.yaml",
+                    "waveform: {type: sefdm, carriers: 4}\nebn0: 0\nstop: {max_bits: 800}\n");
+    file_write_text("x.yaml",
+                    "receivers: [sic]\ncollisions: 1\ncases: [{name: short, length: 60}]\n");
+    file_write_text(
+        "c.yaml",
+        "base: l.yaml\nreplications: {min: 3, max: 60, width: 0.3}\nsweep: {modulation: [bpsk]}\n"
+        "paired: {waveform.alpha: [0.9, 1], ebn0: [0, 5]}\n");
+    assert_succeeds(PSRSIM("campaign", "c.yaml"));
+    assert_string_equal(
+        rows("results.sqlite",
+             "SELECT waveform_alpha = alpha, count(*) BETWEEN 3 AND 8, count(*) BETWEEN 20 AND 59 "
+             "FROM campaign_links WHERE swept_modulation = 'bpsk' GROUP BY ebn0"),
+        "1,1,0\n1,0,1\n");
+    file_write_text("c.yaml", "name: x\nbase: [x.yaml, x.yaml]\nsweep: {cases.short.snr: {from: "
+                              "10, to: 40, count: 3, log: on}}\n");
+    assert_succeeds(PSRSIM("campaign", "c.yaml"));
+    assert_string_equal(rows("results.sqlite", "SELECT count(*) FROM campaign_collisions WHERE "
+                                               "cases_short_snr = 20 AND snr_low_db = 20"),
+                        "1\n");
+}
+
+static void bad_campaigns_are_refused_with_the_cause(void **state)
+{
+    (void)state;
+    const char *const cases[][2] = {
+        {"base: none.yaml\n", "c.yaml:1: base: none.yaml"},
+        {"base: base.yaml\nsweep:\n  phy.reciever: [sic]\n",
+         "c.yaml:3: phy.reciever: unknown key 'reciever'; did you mean 'receiver'"},
+        {"base: base.yaml\nsweep: {phy: {rate: [6, 12]}}\n", "with dots"},
+        {"base: base.yaml\nsweep: {seed: []}\n", "at least one value"},
+        {"base: base.yaml\nsweep: {duration: {from: 1ms, to: 2s}}\n", "in one unit"},
+        {"base: base.yaml\nsweep: {seed: {from: 1, to: 2, step: 0}}\n", "limit of 100000"},
+        {"base: base.yaml\nsweep: {seed: {from: 1, to: 999}, duration: {from: 1, to: 999}}\n",
+         "limit of 100000 points"},
+        {"base: base.yaml\nsweep: {seed: {from: 1, to: 9999}}\nreplications: 1e6\n",
+         "limit of 10000000 runs"},
+        {"base: base.yaml\npaired: {seed: [1, 2], duration: [1]}\n", "paired keys need as many"},
+    };
+    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
+        file_write_text("c.yaml", cases[i][0]);
+        assert_refused(PSRSIM("campaign", "c.yaml"), cases[i][1]);
+    }
+    assert_refused(PSRSIM("campaign", "c.yaml", "--shard", "3/2"), "--shard takes I/N");
+    assert_refused(PSRSIM("merge", "results.sqlite", "base.yaml"), "not a psrsim results database");
+    assert_int_equal(access("results.sqlite", F_OK), -1);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, enter, scratch_leave)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(threads_shards_and_two_writers_give_the_same_rows),
+        TEST(mpi_gives_the_same_rows),
+        TEST(a_campaign_resumes_however_it_was_ended),
+        TEST(only_what_is_missing_is_run),
+        TEST(a_failing_run_is_recorded_and_the_others_go_on),
+        TEST(links_and_collisions_are_swept_in_pairs_and_to_a_width),
+        TEST(bad_campaigns_are_refused_with_the_cause),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
