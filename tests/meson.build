@@ -15,6 +15,7 @@ subdir('analysis')
 subdir('sim')
 subdir('cli')
 subdir('links')
+subdir('fuzz')
 subdir('api')
 subdir('ns3')
 

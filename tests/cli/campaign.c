@@ -3,8 +3,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -49,30 +47,6 @@ static void assert_same_rows(const char *a, const char *b)
     assert_string_equal(rows(b, "SELECT * FROM pragma_integrity_check"), "ok\n");
 }
 
-static pid_t start(const char *command, rlim_t most_file_bytes)
-{
-    const pid_t child = fork();
-    if (child == 0) {
-        setrlimit(RLIMIT_FSIZE, &(struct rlimit){most_file_bytes, most_file_bytes});
-        (void)signal(SIGINT, SIG_DFL);
-        execl("/bin/sh", "sh", "-c", command, (char *)NULL);
-        _exit(127);
-    }
-    return child;
-}
-
-static int finish(pid_t child)
-{
-    int status = 0;
-    waitpid(child, &status, 0);
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
-}
-
-static int shell(const char *command)
-{
-    return finish(start(command, RLIM_INFINITY));
-}
-
 static void threads_shards_and_two_writers_give_the_same_rows(void **state)
 {
     (void)state;
@@ -81,17 +55,17 @@ static void threads_shards_and_two_writers_give_the_same_rows(void **state)
     assert_succeeds(PSRSIM("campaign", "c.yaml", "--jobs", "5", "--db", "five"));
     assert_same_rows("one", "five");
     assert_int_equal(
-        shell("for i in 1 2 3; do SLURM_ARRAY_TASK_ID=$i SLURM_ARRAY_TASK_COUNT=3 "
-              "\"$PSRSIM_SOURCE/scenarios/campaigns/slurm-array.sh\" c.yaml || exit; done"),
+        shell_run("for i in 1 2 3; do SLURM_ARRAY_TASK_ID=$i SLURM_ARRAY_TASK_COUNT=3 "
+                  "\"$PSRSIM_SOURCE/scenarios/campaigns/slurm-array.sh\" c.yaml || exit; done"),
         0);
     for (int again = 0; again < 2; again++)
         assert_string_equal(assert_succeeds(PSRSIM("merge", "all", "part-3.sqlite", "part-1.sqlite",
                                                    "part-2.sqlite")),
                             again ? "0 runs added\n" : "24 runs added\n");
     assert_same_rows("one", "all");
-    const pid_t other = start("exec \"$PSRSIM\" campaign c.yaml --db shared", RLIM_INFINITY);
+    const pid_t other = shell_start("exec \"$PSRSIM\" campaign c.yaml --db shared");
     assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "shared"));
-    assert_int_equal(finish(other), 0);
+    assert_int_equal(shell_finish(other), 0);
     assert_same_rows("one", "shared");
 
     /* A run of the campaign is the run that `run` gives. */
@@ -118,7 +92,7 @@ static void mpi_gives_the_same_rows(void **state)
                            "replications={min: 2, max: 6, width: 0.05}"));
     /* Open MPI keeps memory to its end. */
     assert_int_equal(
-        shell(
+        shell_run(
             "ASAN_OPTIONS=detect_leaks=0 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
             "mpirun --oversubscribe --mca btl self,vader --mca plm isolated -n 3 \"$PSRSIM\" "
             "campaign c.yaml --db mpi "
@@ -127,24 +101,26 @@ static void mpi_gives_the_same_rows(void **state)
     assert_same_rows("one", "mpi");
 }
 
+#define COMMAND "exec \"$PSRSIM\" campaign c.yaml --db cut --jobs 1 --set replications=20"
+
 static void a_campaign_resumes_however_it_was_ended(void **state)
 {
     (void)state;
-    const char *command =
-        "exec \"$PSRSIM\" campaign c.yaml --db cut --jobs 1 --set replications=20";
     assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "whole", "--set", "replications=20"));
     for (uint64_t i = 0; i < 6; i++) {
-        const pid_t child = start(command, i < 2 ? 200000 + 150000 * i : RLIM_INFINITY);
+        const pid_t child = shell_start(i == 0   ? "ulimit -f 400; " COMMAND
+                                        : i == 1 ? "ulimit -f 700; " COMMAND
+                                                 : COMMAND);
         if (i < 2) {
-            assert_int_equal(finish(child), 1);
+            assert_int_equal(shell_finish(child), 1);
             continue;
         }
         (void)nanosleep(&(struct timespec){.tv_nsec = (long)(psr_seed_derive(7, i) % 500000000)},
                         NULL);
         kill(child, i % 2 ? SIGKILL : SIGINT);
-        finish(child);
+        shell_finish(child);
     }
-    assert_int_equal(shell(command), 0);
+    assert_int_equal(shell_run(COMMAND), 0);
     assert_same_rows("whole", "cut");
 }
 
@@ -163,11 +139,11 @@ static void only_what_is_missing_is_run(void **state)
         "base: base.yaml\nset: {phy.receiver: JOINT}\nsweep: {phy.tx_power: [10 mW, 11]}\n");
     assert_contains(assert_succeeds(PSRSIM("campaign", "d.yaml")), "1 runs done, 1 stored");
     /* The files that it reads are. */
-    assert_int_equal(shell("cp \"$PSRSIM_SOURCE/sim/table/default.yaml\" t.yaml"), 0);
+    assert_int_equal(shell_run("cp \"$PSRSIM_SOURCE/sim/table/default.yaml\" t.yaml"), 0);
     file_write_text("d.yaml", "name: t\nbase: base.yaml\nset: {phy.table: t.yaml}\n");
     const char *const outcomes[] = {"1 runs done", "0 runs done", "1 runs done"};
     for (size_t i = 0; i < PSR_COUNT(outcomes); i++) {
-        assert_int_equal(i == 2 ? shell("echo '# changed' >>t.yaml") : 0, 0);
+        assert_int_equal(i == 2 ? shell_run("echo '# changed' >>t.yaml") : 0, 0);
         assert_contains(assert_succeeds(PSRSIM("campaign", "d.yaml")), outcomes[i]);
     }
     assert_string_equal(

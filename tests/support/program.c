@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fts.h>
 #include <limits.h>
+#include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -133,4 +134,27 @@ const char *capture_path(const char *name)
     else
         (void)snprintf(path, sizeof path, "%s/%s", folder, name);
     return path;
+}
+
+pid_t shell_start(const char *command)
+{
+    const pid_t child = fork();
+    if (child == 0) {
+        (void)signal(SIGINT, SIG_DFL);
+        execl("/bin/sh", "sh", "-c", command, (char *)NULL);
+        _exit(127);
+    }
+    return child;
+}
+
+int shell_finish(pid_t child)
+{
+    int status = 0;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+int shell_run(const char *command)
+{
+    return shell_finish(shell_start(command));
 }

@@ -3,6 +3,7 @@
 #define PSR_TESTS_PROGRAM_H
 
 #include <stddef.h>
+#include <sys/types.h>
 
 typedef struct {
     int exit_code; /* 128 + the signal, if one ended it */
@@ -18,6 +19,11 @@ int scratch_leave(void **state);
 program_result program_run(const char *const *arguments);
 
 #define PSRSIM(...) program_run((const char *const[]){__VA_ARGS__, NULL})
+
+/* A shell command: started, awaited for its exit code as above, or both. */
+pid_t shell_start(const char *command);
+int shell_finish(pid_t child);
+int shell_run(const char *command);
 
 /* Asserts exit code 0 and returns the standard output. */
 const char *assert_succeeds(program_result result);

@@ -1,0 +1,36 @@
+#!/bin/sh
+# Fills a folder for each fuzz target, in the working directory, with valid inputs and with those
+# that once found a fault. Needs PSRSIM and PSRSIM_SOURCE.
+set -eu
+mkdir -p yaml trace index receiver made
+for file in "$PSRSIM_SOURCE"/scenarios/*.yaml "$PSRSIM_SOURCE"/scenarios/c*/*.yaml \
+    "$PSRSIM_SOURCE"/scenarios/links/first.yaml "$PSRSIM_SOURCE"/scenarios/links/[pt]*.yaml; do
+    grep -v '^ *#' "$file" >"yaml/${file##*/}"
+done
+head -n 30 "$PSRSIM_SOURCE/sim/table/default.yaml" >yaml/table
+
+synth() {
+    "$PSRSIM" trace synth "$@" --gap 200 >/dev/null 2>&1
+}
+synth made/a.cs8 --length 40 --snr 25,22 --delay 430 --gain 6
+synth made/b.cs8 --length 60 --rate mcs3 --subframes 2 --gain 6
+synth made/c.cs8 --length 40 --rate 12Mbps --snr 25,25,20 --delay 0,85 --cfo 0,40kHz,-30kHz --retries 1 --gain 3
+for receiver in 0 1 2 3 4; do
+    for name in a b c; do
+        { printf "\\00$receiver\\371"; cat made/$name.cs8; } >receiver/$name$receiver
+    done
+done
+"$PSRSIM" trace index made --output "$PWD/index/made" >/dev/null 2>&1
+
+"$PSRSIM" trace convert made/a.cs8 made/t.sigmf-meta --range 0:32 >/dev/null 2>&1
+{ printf '\000'; head -c 2000 made/a.cs8; } >trace/raw
+printf '\001# title\nI,Q\n0.5,-1e-3\n"2",3\n' >trace/txt
+printf '\0120.5-0.25i,1+2j\n3i,-4\n' >trace/csv
+{ printf '\003'; cat made/t.sigmf-meta; } >trace/meta
+{ printf '\005'; cat made/t.sigmf-data; } >trace/cf32
+{ printf '\006'; tar -C made -b 1 -cf - t.sigmf-meta t.sigmf-data; } >trace/archive
+
+for file in "$PSRSIM_SOURCE"/tests/fuzz/found/*-*; do
+    name=${file##*/}
+    [ ! -f "$file" ] || cp "$file" "${name%%-*}/$name"
+done
