@@ -155,10 +155,14 @@ static double synchronise(plain *self, const psr_cd *samples, psr_modem_outcome 
     double noise = 1e-30;
     for (size_t k = 0; k < PSR_QUIET_SAMPLES; k++)
         noise += psr_square(samples[k]) / PSR_QUIET_SAMPLES;
-    /* The strongest path may not be the first, so the frame is taken to start a little earlier. */
+    /* The strongest path may not be the first, so the frame is taken to start a little earlier. But
+     * behind a cyclic prefix any delay adds to the interference of carriers that are not
+     * orthogonal. */
+    const psr_shape *shape = &self->spec.shape;
+    const bool wraps = shape->guard == PSR_GUARD_CYCLIC && shape->grid.alpha < 1;
+    const size_t early = wraps ? 0 : PSR_MIN((size_t)shape->guard_samples / 4, PSR_QUIET_SAMPLES);
     if (self->spec.timing != PSR_TIMING_GENIE)
-        outcome->start = PSR_QUIET_SAMPLES -
-                         PSR_MIN((size_t)self->spec.shape.guard_samples / 4, PSR_QUIET_SAMPLES) +
+        outcome->start = PSR_QUIET_SAMPLES - early +
                          psr_timing_find(self->spec.timing, self->header, self->header_samples / 2,
                                          samples + PSR_QUIET_SAMPLES, PSR_SEARCH_SAMPLES);
     samples += outcome->start;

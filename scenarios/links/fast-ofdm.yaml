@@ -11,5 +11,5 @@ cases:
   - {name: plain, modulation: [bpsk, 4ask], ebn0: [6, 7.5, 11]}
   - &ofdm {name: ofdm, waveform: {type: ofdm, carriers: 12, samples: 128, centred: on}, modulation: [qpsk, 16qam], ebn0: [6, 7.5, 10, 11]}
   - &precoded {<<: *ofdm, name: precoded, waveform: {precoded: on}}
-  - {<<: *ofdm, name: ofdm-epa, channel: epa5, estimator: sefdm-pilot, timing: search, ebn0: [25, 30, 35]}
-  - {<<: *precoded, name: precoded-epa, channel: epa5, estimator: sefdm-pilot, timing: search, ebn0: [25, 30, 35]}
+  - {<<: *ofdm, name: ofdm-epa, channel: epa5, estimator: sefdm-pilot, timing: search, ebn0: [26, 33], stop: &long {frame_errors: 1500, max_bits: 1e7}}
+  - {<<: *precoded, name: precoded-epa, channel: epa5, estimator: sefdm-pilot, timing: search, ebn0: [26, 33], stop: *long}
