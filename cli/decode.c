@@ -1,16 +1,19 @@
 /* psrsim decode */
 #include <limits.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "cli/commands.h"
 #include "cli/frame_report.h"
 #include "cli/trace_input.h"
+#include "traces/census.h"
 #include "traces/radiotap.h"
 
 typedef struct {
     psr_trace *trace;
     psr_receiver *receiver;
+    psr_census *census;
     psr_pcap *pcap;
     cli_frame_report report;
 } decoding;
@@ -18,6 +21,9 @@ typedef struct {
 static void deliver(const psr_frame *frame, void *user)
 {
     decoding *job = user;
+    psr_census_note(job->census, frame);
+    if (frame->unsupported)
+        return;
     cli_frame_print(frame, &job->report);
     if (job->pcap)
         psr_pcap_write(job->pcap, frame, cli_frame_time_ns(&job->report, frame));
@@ -31,29 +37,68 @@ static psr_status decode_all(decoding *job, psr_error *err)
     size_t n;
     psr_status status = PSR_OK;
     while (status == PSR_OK && (status = psr_trace_next(job->trace, &samples, &n, err)) == PSR_OK &&
-           n > 0)
+           n > 0) {
+        psr_census_push(job->census, samples, n);
         status = psr_receiver_push(job->receiver, samples, n, deliver, job, err);
+    }
     if (status != PSR_OK)
         return status;
+    psr_census_end(job->census);
     psr_receiver_flush(job->receiver, deliver, job);
     return job->pcap ? psr_pcap_commit(job->pcap, err) : PSR_OK;
 }
 
-static void summarise(const decoding *job, const char *path)
+static void mention_losses(const psr_losses *losses)
 {
+    const char *before = "Not decoded: ";
+    for (psr_loss_cause cause = 0; cause < PSR_LOST_CAUSES; cause++) {
+        if (losses->lost[cause] == 0)
+            continue;
+        fprintf(stderr, "%s%lld %s", before, (long long)losses->lost[cause],
+                psr_loss_cause_text(cause));
+        before = ", ";
+    }
+    if (*before == ',')
+        fputc('\n', stderr);
+}
+
+static void summarise(const decoding *job, const cli_trace_input *input, const cli_list *paths)
+{
+    const char *path = paths->items[0];
     const psr_trace_info *info = psr_trace_describe(job->trace);
     const cli_frame_report *report = &job->report;
+    const psr_losses losses = psr_census_losses(job->census);
+    const int64_t first_burst =
+        info->first_sample +
+        llround((double)losses.first_burst * info->sample_rate_hz / PSR_SAMPLE_RATE_HZ);
     (void)fflush(stdout);
     cli_trace_mention_guess(job->trace, path);
     if (report->n_frames == 0)
-        fprintf(stderr,
-                "%s: no frames in %lld samples of %s at %g MS/s%s; check --sample-rate, --format "
-                "and --frequency-shift\n",
-                path, (long long)info->samples_read, info->format, info->sample_rate_hz / 1e6,
+        fprintf(stderr, "%s: no frames in %lld samples of %s at %g MS/s%s\n", path,
+                (long long)info->samples_read, info->format, info->sample_rate_hz / 1e6,
                 info->rate_assumed ? " (assumed)" : "");
     else if (!report->json)
         fprintf(stderr, "%zu frame%s, %zu with a good FCS, %zu collided\n", report->n_frames,
                 report->n_frames == 1 ? "" : "s", report->n_fcs_ok, report->n_collided);
+    char hint[256];
+    if (report->n_fcs_ok == 0 && cli_trace_hint(input, paths, first_burst, hint, sizeof hint)) {
+        fprintf(stderr, "%s: %s\n", path, hint);
+        return;
+    }
+    mention_losses(&losses);
+    if (report->n_frames == 0 &&
+        losses.lost[PSR_LOST_DSSS] + losses.lost[PSR_LOST_UNSUPPORTED] == 0)
+        fputs("If it holds 802.11a/g/n, check --sample-rate, --format and --frequency-shift\n",
+              stderr);
+}
+
+/* A file of another type is often refused before any of it is decoded. */
+static void add_hint(const cli_trace_input *input, const cli_list *paths, psr_error *err)
+{
+    char hint[256];
+    const size_t used = strlen(err->message);
+    if (cli_trace_hint(input, paths, 0, hint, sizeof hint))
+        (void)snprintf(err->message + used, sizeof err->message - used, "; %s", hint);
 }
 
 static void describe_receivers(const char *standard, char *text, size_t size)
@@ -114,8 +159,11 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     job.report.details |= job.report.constellation;
     job.report.json |= job.report.details;
     receiver.details = job.report.details;
+    receiver.unsupported = true;
 
     status = psr_receiver_create(&receiver, &job.receiver, err);
+    if (status == PSR_OK)
+        status = psr_census_create(&job.census, err);
     if (status == PSR_OK)
         status =
             cli_trace_open(&input, &arguments.operands, 0, PSR_SAMPLE_RATE_HZ, &job.trace, err);
@@ -126,7 +174,10 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     if (status == PSR_OK)
         status = decode_all(&job, err);
     if (status == PSR_OK)
-        summarise(&job, arguments.operands.items[0]);
+        summarise(&job, &input, &arguments.operands);
+    if (status == PSR_ERR_INPUT && job.census && job.report.n_fcs_ok == 0)
+        add_hint(&input, &arguments.operands, err);
+    psr_census_destroy(job.census);
     psr_pcap_destroy(job.pcap);
     psr_trace_close(job.trace);
     psr_receiver_destroy(job.receiver);

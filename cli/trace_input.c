@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "traces/diagnosis.h"
 
 /* Either end may be left out. */
 static psr_status parse_range(const char *text, psr_trace_options *options, psr_error *err)
@@ -44,20 +45,58 @@ static psr_status read_numbers(const cli_trace_input *input, size_t index, size_
     return *range ? parse_range(range, options, err) : PSR_OK;
 }
 
+typedef struct {
+    psr_trace_options options;
+    char format[CLI_VALUE_CHARS];
+    char variable[CLI_VALUE_CHARS];
+} reading;
+
+static psr_status read_options(const cli_trace_input *input, size_t index, size_t n, reading *out,
+                               psr_error *err)
+{
+    out->options = (psr_trace_options){.swap_iq = input->swap_iq};
+    if (cli_series_text(&input->format, index, n, out->format, err) ||
+        cli_series_text(&input->variable, index, n, out->variable, err) ||
+        read_numbers(input, index, n, &out->options, err))
+        return PSR_ERR_INPUT;
+    out->options.format = *out->format ? out->format : NULL;
+    out->options.variable = *out->variable ? out->variable : NULL;
+    return PSR_OK;
+}
+
 psr_status cli_trace_open(const cli_trace_input *input, const cli_list *paths, size_t index,
                           double output_rate_hz, psr_trace **out, psr_error *err)
 {
-    char format[CLI_VALUE_CHARS];
-    char variable[CLI_VALUE_CHARS];
-    psr_trace_options options = {.output_rate_hz = output_rate_hz};
+    reading given;
     *out = NULL;
-    if (cli_series_text(&input->format, index, paths->count, format, err) ||
-        cli_series_text(&input->variable, index, paths->count, variable, err) ||
-        read_numbers(input, index, paths->count, &options, err))
-        return PSR_ERR_INPUT;
-    options.format = *format ? format : NULL;
-    options.variable = *variable ? variable : NULL;
-    return psr_trace_open(paths->items[index], &options, out, err);
+    const psr_status status = read_options(input, index, paths->count, &given, err);
+    given.options.output_rate_hz = output_rate_hz;
+    return status == PSR_OK ? psr_trace_open(paths->items[index], &given.options, out, err)
+                            : status;
+}
+
+bool cli_trace_hint(const cli_trace_input *input, const cli_list *paths, int64_t first_sample,
+                    char *out, size_t size)
+{
+    reading given;
+    psr_trace_options better;
+    if (read_options(input, 0, 1, &given, NULL) != PSR_OK ||
+        !psr_trace_diagnose(paths->items[0], &given.options, first_sample, &better))
+        return false;
+    char rate[48] = "";
+    char shift[48] = "";
+    if (better.sample_rate_hz != given.options.sample_rate_hz)
+        (void)snprintf(rate, sizeof rate, " --sample-rate %gMHz", better.sample_rate_hz / 1e6);
+    if (better.frequency_shift_hz != given.options.frequency_shift_hz)
+        (void)snprintf(shift, sizeof shift, " --frequency-shift %gMHz",
+                       better.frequency_shift_hz / 1e6);
+    const bool retyped = better.format != given.options.format;
+    const char *swap = better.swap_iq == input->swap_iq ? ""
+                       : better.swap_iq                 ? " --swap-iq"
+                                                        : " no --swap-iq";
+    (void)snprintf(out, size, "it holds frames with%s%s%s%s%s", retyped ? " --format " : "",
+                   retyped ? better.format : "", rate, shift, swap);
+    return true;
 }
 
 void cli_trace_mention_guess(const psr_trace *trace, const char *path)

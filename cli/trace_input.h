@@ -7,6 +7,7 @@
 
 typedef struct {
     cli_series format, sample_rate, frequency_shift, range, channel, variable;
+    bool swap_iq;
 } cli_trace_input;
 
 /* clang-format off */
@@ -14,11 +15,12 @@ typedef struct {
 /* Rows of a cli_option table. */
 #define CLI_TRACE_INPUT_OPTIONS(input) \
     CLI_SERIES_OPTION((input).format, "format", "NAME", \
-                      "cf32, cs16, cs8, wav, txt, matlab-csv, mat or sigmf (default: detect)"), \
+                      "cf32, cs16, cs8, wav, txt, matlab-csv, mat, sigmf... (default: detect)"), \
     CLI_SERIES_OPTION((input).sample_rate, "sample-rate", "HZ", \
                       "such as 40MHz (default: the file's, or else 20MHz)"), \
     CLI_SERIES_OPTION((input).frequency_shift, "frequency-shift", "HZ", \
                       "move the spectrum up; -5MHz centres a channel 5 MHz above"), \
+    {"swap-iq", NULL, "exchange I and Q, which mirrors the spectrum", .flag = &(input).swap_iq}, \
     CLI_SERIES_OPTION((input).range, "range", "FIRST:END", \
                       "read only these samples, counted at the file's rate"), \
     CLI_SERIES_OPTION((input).channel, "channel", "N", \
@@ -36,6 +38,11 @@ typedef struct {
 /* Opens input `index` of `paths`. An output rate of 0 keeps the file's own. */
 psr_status cli_trace_open(const cli_trace_input *input, const cli_list *paths, size_t index,
                           double output_rate_hz, psr_trace **out, psr_error *err);
+
+/* If the one input holds frames when it is read another way, gives the options for that. Looks from
+ * `first_sample` of the file. */
+bool cli_trace_hint(const cli_trace_input *input, const cli_list *paths, int64_t first_sample,
+                    char *out, size_t size);
 
 /* For after a success, so that a failure gives one message alone. */
 void cli_trace_mention_guess(const psr_trace *trace, const char *path);

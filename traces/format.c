@@ -10,8 +10,9 @@
 enum { HEAD_BYTES = 1 << 16 };
 
 static const psr_trace_format *const formats[] = {
-    &psr_format_cf32, &psr_format_cs16,       &psr_format_cs8, &psr_format_wav,
-    &psr_format_txt,  &psr_format_matlab_csv, &psr_format_mat, &psr_format_sigmf,
+    &psr_format_cf32, &psr_format_cs16,       &psr_format_cs8,     &psr_format_wav,
+    &psr_format_txt,  &psr_format_matlab_csv, &psr_format_mat,     &psr_format_sigmf,
+    &psr_format_cf64, &psr_format_cu8,        &psr_format_cf32_be, &psr_format_cs16_be,
 };
 
 enum { N_FORMATS = sizeof formats / sizeof(const psr_trace_format *) };
@@ -29,6 +30,11 @@ static name_list list_names(void)
                        formats[i]->name);
     }
     return list;
+}
+
+const psr_trace_format *psr_format_list(size_t index)
+{
+    return index < N_FORMATS ? formats[index] : NULL;
 }
 
 psr_status psr_format_find(const char *name, const psr_trace_format **out, psr_error *err)

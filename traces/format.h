@@ -44,10 +44,15 @@ struct psr_trace_format {
     int64_t (*skip)(psr_trace_source *source, int64_t n_samples);
     /* Called if `state` is set, even when `open` has failed. */
     void (*close)(void *state);
+    bool writable; /* as a headerless file */
 };
 
 extern const psr_trace_format psr_format_cf32, psr_format_cs16, psr_format_cs8, psr_format_wav,
-    psr_format_txt, psr_format_matlab_csv, psr_format_mat, psr_format_sigmf;
+    psr_format_txt, psr_format_matlab_csv, psr_format_mat, psr_format_sigmf, psr_format_cf64,
+    psr_format_cu8, psr_format_cf32_be, psr_format_cs16_be;
+
+/* The format at `index` of the table, or NULL past its end. */
+const psr_trace_format *psr_format_list(size_t index);
 
 psr_status psr_format_find(const char *name, const psr_trace_format **out, psr_error *err);
 

@@ -1,4 +1,4 @@
-/* Headerless files of interleaved little-endian I and Q: cf32, cs16 and cs8. */
+/* Headerless files of interleaved I and Q. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -108,38 +108,15 @@ static int64_t skip_raw(psr_trace_source *source, int64_t n_samples)
     return n > 0 && fseeko(source->file, n * sample_bytes, SEEK_SET) == 0 ? n : 0;
 }
 
+#define RAW .open = open_raw, .read = read_raw, .skip = skip_raw, .close = free
+
 const psr_trace_format psr_format_cf32 = {
-    .name = "cf32",
-    .alias = "fc32",
-    .endings = {".cf32", ".fc32", ".cfile"},
-    .datatype = "cf32_le",
-    .recognise = recognise_cf32,
-    .open = open_raw,
-    .read = read_raw,
-    .skip = skip_raw,
-    .close = free,
-};
-
+    "cf32", "fc32", {".cf32", ".fc32", ".cfile"}, "cf32_le", recognise_cf32, RAW, .writable = true};
 const psr_trace_format psr_format_cs16 = {
-    .name = "cs16",
-    .alias = "sc16",
-    .endings = {".cs16", ".sc16", ".ci16"},
-    .datatype = "ci16_le",
-    .recognise = recognise_cs16,
-    .open = open_raw,
-    .read = read_raw,
-    .skip = skip_raw,
-    .close = free,
-};
-
-const psr_trace_format psr_format_cs8 = {
-    .name = "cs8",
-    .alias = "sc8",
-    .endings = {".cs8", ".sc8", ".ci8"},
-    .datatype = "ci8",
-    .recognise = recognise_cs8,
-    .open = open_raw,
-    .read = read_raw,
-    .skip = skip_raw,
-    .close = free,
-};
+    "cs16", "sc16", {".cs16", ".sc16", ".ci16"}, "ci16_le", recognise_cs16, RAW, .writable = true};
+const psr_trace_format psr_format_cs8 = {"cs8",         "sc8", {".cs8", ".sc8", ".ci8"}, "ci8",
+                                         recognise_cs8, RAW,   .writable = true};
+const psr_trace_format psr_format_cf64 = {"cf64", "fc64", {".cf64", ".fc64"}, "cf64_le", RAW};
+const psr_trace_format psr_format_cu8 = {"cu8", NULL, {".cu8"}, "cu8", RAW};
+const psr_trace_format psr_format_cf32_be = {"cf32-be", .datatype = "cf32_be", RAW};
+const psr_trace_format psr_format_cs16_be = {"cs16-be", .datatype = "ci16_be", RAW};

@@ -179,6 +179,8 @@ psr_status psr_trace_next(psr_trace *trace, const psr_cf **samples, size_t *n_sa
         const psr_status status = read_block(trace, &block, &n, &cause);
         if (status != PSR_OK)
             return PSR_FAIL(err, status, "%s: %s", trace->path, cause.message);
+        for (size_t k = 0; k < n && trace->options.swap_iq; k++)
+            block[k] = psr_complex(cimagf(block[k]), crealf(block[k]));
         const double turns = trace->options.frequency_shift_hz / trace->info.sample_rate_hz;
         if (turns != 0)
             psr_vector_kernels_for(PSR_CPU_ANY)

@@ -20,6 +20,7 @@ typedef struct {
     int64_t first_sample;  /* the part to read, at the file's own rate */
     int64_t end_sample;
     double frequency_shift_hz; /* moves the spectrum up, before resampling */
+    bool swap_iq;              /* which mirrors the spectrum, before it is moved */
     double output_rate_hz;     /* default: the file's own */
 } psr_trace_options;
 

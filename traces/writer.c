@@ -62,7 +62,7 @@ static psr_status start(psr_trace_writer *writer, const psr_writer_options *opti
         return status;
     if (format == &psr_format_sigmf)
         return start_sigmf(writer, options, err);
-    if (!format || !format->datatype)
+    if (!format || !format->writable)
         return PSR_FAIL(err, PSR_ERR_INPUT,
                         "%s: name the output .cf32, .cs16, .cs8 or " PSR_SIGMF_META
                         ", or give --output-format cf32, cs16, cs8 or sigmf",

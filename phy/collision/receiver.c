@@ -165,6 +165,9 @@ static void resolve(psr_receiver *receiver, bool moved_on, psr_frame_fn *on_fram
         psr_model *model = scene->frames[0];
         if (model->estimated)
             psr_report_frame(scene, model, cancels, receiver->options.details, on_frame, user);
+        else if (receiver->options.unsupported && model->header == PSR_HEADER_UNSUPPORTED)
+            on_frame(&(psr_frame){.start_sample = psr_model_start(model), .unsupported = true},
+                     user);
         if (cancels)
             psr_scene_retire(scene, model);
         else

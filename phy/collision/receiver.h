@@ -20,10 +20,11 @@ typedef struct {
 typedef struct {
     const char *name;
     double capture_margin_db; /* capture: how much stronger a later frame must be */
-    bool sic_blind; /* sic: the textbook form: one round, blind to which symbols are hit */
-    int window;     /* psr: symbols of both users in the outer loop */
-    bool memory;    /* joint: draw on earlier receptions of a retransmitted frame */
-    bool details;   /* measure each frame's EVM, constellation and cancellation */
+    bool sic_blind;   /* sic: the textbook form: one round, blind to which symbols are hit */
+    int window;       /* psr: symbols of both users in the outer loop */
+    bool memory;      /* joint: draw on earlier receptions of a retransmitted frame */
+    bool details;     /* measure each frame's EVM, constellation and cancellation */
+    bool unsupported; /* also report frames of a kind that is not decoded */
 } psr_receiver_options;
 
 /* A frame whose header was read. Pointers are valid only during the callback. */
@@ -33,6 +34,7 @@ typedef struct {
     const uint8_t *psdu; /* the best estimate when the FCS fails */
     bool fcs_ok;         /* of an A-MPDU: nothing in it is damaged */
     bool collided;       /* the receiver saw another frame overlap it */
+    bool unsupported;    /* only its start is set; see the option */
     bool truncated;      /* the samples end before it does */
     double snr_db;       /* its power over that of the noise in 20 MHz */
     double cfo_hz;       /* positive: the sender is above our carrier */

@@ -29,6 +29,13 @@ const psr_rate_info *psr_rate_describe(psr_rate rate)
     return &rates[rate];
 }
 
+double psr_rate_threshold_db(psr_rate rate)
+{
+    static const double thresholds_db[PSR_RATE_COUNT] = {
+        -0.5, 2, 2.5, 5, 8, 11.3, 15.5, 16.8, -0.2, 2.8, 5.3, 8.3, 11.6, 15.8, 17.1, 18.6};
+    return thresholds_db[rate];
+}
+
 psr_status psr_txvector_check(const psr_txvector *vector, psr_error *err)
 {
     if ((unsigned)vector->rate >= PSR_RATE_COUNT)

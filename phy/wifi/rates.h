@@ -56,6 +56,9 @@ typedef struct {
 
 const psr_rate_info *psr_rate_describe(psr_rate rate);
 
+/* Roughly the SNR at which half of all long frames are lost. Tables count margins from it. */
+double psr_rate_threshold_db(psr_rate rate);
+
 /* Refuses what the standard cannot send. The functions below take checked vectors only. */
 psr_status psr_txvector_check(const psr_txvector *vector, psr_error *err);
 

@@ -22,13 +22,6 @@ psr_link_shape psr_link_shape_of(const psr_path *path)
     return shape;
 }
 
-double psr_rate_threshold_db(psr_rate rate)
-{
-    static const double thresholds_db[PSR_RATE_COUNT] = {
-        -0.5, 2, 2.5, 5, 8, 11.3, 15.5, 16.8, -0.2, 2.8, 5.3, 8.3, 11.6, 15.8, 17.1, 18.6};
-    return thresholds_db[rate];
-}
-
 static float scaled(double value, double low, double high, double unit)
 {
     return (float)(PSR_CLAMP(value, low, high) / unit);

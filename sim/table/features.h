@@ -17,9 +17,6 @@ typedef struct {
 
 psr_link_shape psr_link_shape_of(const psr_path *path);
 
-/* Roughly the SNR at which half of all long frames are lost. Margins count from it. */
-double psr_rate_threshold_db(psr_rate rate);
-
 /* What is known of each arrival of a reception, in the same order. */
 typedef struct {
     const psr_link_shape *link;

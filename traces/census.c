@@ -1,0 +1,243 @@
+#include "traces/census.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "phy/dsp/cpu.h"
+#include "phy/wifi/ofdm.h"
+
+enum {
+    BLOCK = 128,
+    FEWEST_BLOCKS = 3,   /* the shortest frame is 480 samples */
+    BARKER_SAMPLES = 20, /* one symbol of 802.11b's preamble */
+    BARKER_BLOCKS = 8,
+    /* Frames are reported at most a few million samples late. */
+    MOST_WAITING = 16384
+};
+
+static const float burst_over_floor = 2.5F;
+
+typedef struct {
+    int64_t start, end;
+    double energy; /* of its blocks' mean powers */
+    float peak;
+    float floor;
+    psr_cd chips; /* see measure_barker */
+    double chip_energy;
+    bool cut;
+    bool explained;
+} burst;
+
+struct psr_census {
+    psr_cf block[BLOCK];
+    size_t n_held;
+    int64_t position; /* of the block */
+    float floor;
+    burst open;    /* has no length while the air is quiet */
+    burst opening; /* all that came before the first quiet, which may turn out to be a burst */
+    burst waiting[MOST_WAITING];
+    size_t n_settled, n_found;
+    psr_losses losses;
+};
+
+const char *psr_loss_cause_text(psr_loss_cause cause)
+{
+    static const char *const texts[PSR_LOST_CAUSES] = {
+        "unsupported (802.11b)",
+        "unsupported (two streams, LDPC, STBC or 40 MHz)",
+        "truncated",
+        "clipped",
+        "collided",
+        "too weak",
+        "of unknown cause"};
+    return texts[cause];
+}
+
+psr_status psr_census_create(psr_census **out, psr_error *err)
+{
+    *out = calloc(1, sizeof **out);
+    return *out ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+static double mean_power(const burst *b)
+{
+    return b->energy * BLOCK / (double)(b->end - b->start);
+}
+
+/* Unclipped OFDM reaches 2.7 deviations or more on I or Q. */
+static bool is_clipped(const burst *b)
+{
+    return b->peak * b->peak < 2.5 * mean_power(b) && mean_power(b) > 30 * b->floor;
+}
+
+static psr_loss_cause cause_of_burst(const burst *b)
+{
+    if (cabs(b->chips) > 0.5 * b->chip_energy)
+        return PSR_LOST_DSSS;
+    if (b->cut)
+        return PSR_LOST_TRUNCATED;
+    if (is_clipped(b))
+        return PSR_LOST_CLIPPED;
+    return mean_power(b) < 6 * b->floor ? PSR_LOST_WEAK : PSR_LOST_OTHER;
+}
+
+static void settle_oldest(psr_census *census)
+{
+    const burst *b = &census->waiting[census->n_settled++ % MOST_WAITING];
+    census->losses.lost[cause_of_burst(b)] += !b->explained;
+}
+
+static void close_burst(psr_census *census, burst *b)
+{
+    if (b->end - b->start >= (int64_t)FEWEST_BLOCKS * BLOCK) {
+        if (census->n_found - census->n_settled == MOST_WAITING)
+            settle_oldest(census);
+        if (census->n_found == 0)
+            census->losses.first_burst = b->start;
+        b->floor = census->floor;
+        census->waiting[census->n_found++ % MOST_WAITING] = *b;
+    }
+    *b = (burst){0};
+}
+
+/* In 802.11b's preamble a sample is plus or minus the one a symbol earlier, so the square of their
+ * product keeps its phase. A tone does that at any distance, and is taken out by a second one. */
+static void measure_barker(const psr_cf *block, burst *b)
+{
+    for (size_t k = BARKER_SAMPLES; k < BLOCK; k++) {
+        const psr_cd product = (psr_cd)block[k] * conj(block[k - BARKER_SAMPLES]);
+        b->chips += product * product;
+        b->chip_energy += psr_square(product) +
+                          2 * psr_square(product) *
+                              (psr_norm(block[k] - block[k - 3]) < 0.1F * psr_norm(block[k]));
+    }
+}
+
+static void extend(const psr_census *census, burst *b, float power, float peak)
+{
+    if (b->end == b->start)
+        *b = (burst){.start = census->position, .cut = census->position == 0};
+    b->end = census->position + BLOCK;
+    b->energy += power;
+    b->peak = fmaxf(b->peak, peak);
+    if (b->end - b->start <= (int64_t)BARKER_BLOCKS * BLOCK)
+        measure_barker(census->block, b);
+}
+
+/* Without the DC. */
+PSR_VECTORISED
+static float measure_block(const psr_cf *block, float *peak_out)
+{
+    const float *parts = (const float *)block;
+    float re = 0;
+    float im = 0;
+    float energy = 0;
+    float peak = 0;
+#pragma omp simd reduction(+ : re, im, energy) reduction(max : peak)
+    for (size_t k = 0; k < BLOCK; k++) {
+        re += parts[2 * k];
+        im += parts[2 * k + 1];
+        energy += parts[2 * k] * parts[2 * k] + parts[2 * k + 1] * parts[2 * k + 1];
+        peak = PSR_MAX(peak, PSR_MAX(fabsf(parts[2 * k]), fabsf(parts[2 * k + 1])));
+    }
+    *peak_out = peak;
+    return (energy - (re * re + im * im) / BLOCK) / BLOCK;
+}
+
+/* The floor follows the quiet blocks down quickly and up slowly. Silence is a gap in the recording,
+ * and says nothing of the noise. */
+static void take_block(psr_census *census)
+{
+    float peak = 0;
+    const float power = measure_block(census->block, &peak);
+    if (power > 0 && census->floor == 0)
+        census->floor = power;
+    if (power > burst_over_floor * census->floor) {
+        extend(census, &census->open, power, peak);
+        census->floor *= 1.0005F;
+        return;
+    }
+    const bool fell = power > 0 && 4 * power < census->floor;
+    if (power > 0)
+        census->floor = fell ? power
+                             : census->floor + (power < census->floor ? 0.05F : 0.01F) *
+                                                   (power - census->floor);
+    if (census->opening.end == census->position && fell)
+        close_burst(census, &census->opening);
+    else if (census->opening.end == census->position)
+        extend(census, &census->opening, power, peak);
+    close_burst(census, &census->open);
+}
+
+void psr_census_push(psr_census *census, const psr_cf *samples, size_t n_samples)
+{
+    for (size_t done = 0; done < n_samples;) {
+        const size_t count = PSR_MIN(n_samples - done, BLOCK - census->n_held);
+        memcpy(census->block + census->n_held, samples + done, count * sizeof *samples);
+        done += count;
+        census->n_held = (census->n_held + count) % BLOCK;
+        if (census->n_held > 0)
+            return;
+        take_block(census);
+        census->position += BLOCK;
+    }
+}
+
+void psr_census_end(psr_census *census)
+{
+    census->open.cut = true;
+    close_burst(census, &census->open);
+}
+
+static psr_loss_cause cause_of_frame(const psr_frame *frame, bool clipped)
+{
+    if (frame->unsupported)
+        return PSR_LOST_UNSUPPORTED;
+    if (frame->truncated)
+        return PSR_LOST_TRUNCATED;
+    if (clipped)
+        return PSR_LOST_CLIPPED;
+    if (frame->collided)
+        return PSR_LOST_COLLIDED;
+    /* Fading can take this much more than white noise does. */
+    return frame->snr_db < psr_rate_threshold_db(frame->vector.rate) + 6 ? PSR_LOST_WEAK
+                                                                         : PSR_LOST_OTHER;
+}
+
+static bool explain(burst *b, int64_t start, int64_t end)
+{
+    const bool meets = b->start < end && b->end > start;
+    b->explained |= meets;
+    return meets && is_clipped(b);
+}
+
+void psr_census_note(psr_census *census, const psr_frame *frame)
+{
+    const int64_t start = frame->start_sample;
+    const int64_t end =
+        start +
+        (frame->unsupported ? PSR_PREAMBLE_SAMPLES : (int64_t)psr_txvector_samples(&frame->vector));
+    while (census->n_settled < census->n_found &&
+           census->waiting[census->n_settled % MOST_WAITING].end <= start)
+        settle_oldest(census);
+    bool clipped = false;
+    for (size_t i = census->n_settled;
+         i < census->n_found && census->waiting[i % MOST_WAITING].start < end; i++)
+        clipped |= explain(&census->waiting[i % MOST_WAITING], start, end);
+    explain(&census->open, start, end);
+    explain(&census->opening, start, end);
+    census->losses.lost[cause_of_frame(frame, clipped)] += !frame->fcs_ok;
+}
+
+psr_losses psr_census_losses(psr_census *census)
+{
+    while (census->n_settled < census->n_found)
+        settle_oldest(census);
+    return census->losses;
+}
+
+void psr_census_destroy(psr_census *census)
+{
+    free(census);
+}

@@ -1,0 +1,45 @@
+/* Counts what a recording holds that was not decoded, by cause: frames with a bad FCS, and bursts
+ * of energy in which no frame was found. */
+#ifndef PSR_TRACES_CENSUS_H
+#define PSR_TRACES_CENSUS_H
+
+#include "phy/collision/receiver.h"
+
+typedef enum {
+    PSR_LOST_DSSS,
+    PSR_LOST_UNSUPPORTED,
+    PSR_LOST_TRUNCATED,
+    PSR_LOST_CLIPPED,
+    PSR_LOST_COLLIDED,
+    PSR_LOST_WEAK,
+    PSR_LOST_OTHER,
+    PSR_LOST_CAUSES
+} psr_loss_cause;
+
+const char *psr_loss_cause_text(psr_loss_cause cause);
+
+typedef struct {
+    int64_t lost[PSR_LOST_CAUSES];
+    int64_t first_burst; /* its sample, or 0 if there is none */
+} psr_losses;
+
+typedef struct psr_census psr_census;
+
+psr_status psr_census_create(psr_census **out, psr_error *err);
+
+/* Takes the receiver's samples just before it does. How they are split does not matter. */
+void psr_census_push(psr_census *census, const psr_cf *samples, size_t n_samples);
+
+/* After the last samples, and before the receiver is flushed. */
+void psr_census_end(psr_census *census);
+
+/* Takes the receiver's frames, with the option `unsupported`. */
+void psr_census_note(psr_census *census, const psr_frame *frame);
+
+/* After the last frame. */
+psr_losses psr_census_losses(psr_census *census);
+
+/* Accepts NULL. */
+void psr_census_destroy(psr_census *census);
+
+#endif
