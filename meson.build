@@ -13,6 +13,8 @@ add_project_arguments(
     '-Wfloat-conversion', '-Wpointer-arith',
     # Samples are checked to be finite on entry, so arithmetic need not handle infinities or traps.
     '-fcx-limited-range', '-fno-math-errno', '-fno-trapping-math',
+    # Fuses multiplications and additions where the instruction set can.
+    '-ffp-contract=fast',
     # Lets `#pragma omp simd` reorder a sum; links no OpenMP run time.
     '-fopenmp-simd'),
   language: 'c')

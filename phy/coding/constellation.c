@@ -14,30 +14,36 @@ psr_constellation psr_constellation_of(int carrier_bits)
     return (psr_constellation){2, carrier_bits / 2, sqrtf(1.5F / (points - 1))};
 }
 
+PSR_VECTORISED
 void psr_constellation_map(const psr_constellation *constellation, const uint8_t *bits, int n_axes,
                            float *amplitude)
 {
-    const int top = (1 << constellation->axis_bits) - 1;
-    for (int i = 0; i < n_axes; i++) {
-        int level = 0;
-        for (int j = 0; j < constellation->axis_bits; j++)
-            level = level << 1 | ((level & 1) ^ bits[j * n_axes + i]);
-        amplitude[i] = constellation->unit * (float)(2 * level - top);
+    /* From the innermost bit outwards, each mirrors the levels built so far. */
+    const float unit = constellation->unit;
+    const int last = constellation->axis_bits - 1;
+#pragma omp simd simdlen(16)
+    for (int i = 0; i < n_axes; i++)
+        amplitude[i] = unit * (float)(2 * bits[last * n_axes + i] - 1);
+    for (int j = last - 1; j >= 0; j--) {
+        const float centre = unit * (float)(1 << (last - j));
+#pragma omp simd simdlen(16)
+        for (int i = 0; i < n_axes; i++)
+            amplitude[i] = (centre - amplitude[i]) * (float)(2 * bits[j * n_axes + i] - 1);
     }
 }
 
-static inline int bit_of(const psr_constellation *constellation, int level, int j)
+PSR_INLINE int bit_of(const psr_constellation *constellation, int level, int j)
 {
     return (level ^ (level >> 1)) >> (constellation->axis_bits - 1 - j) & 1;
 }
 
-static inline float amplitude_of(const psr_constellation *constellation, int level)
+PSR_INLINE float amplitude_of(const psr_constellation *constellation, int level)
 {
     return constellation->unit * (float)(2 * level + 1 - (1 << constellation->axis_bits));
 }
 
 /* exp(x) for x <= 0 to one part in 1e4, and never subnormal. */
-static inline float exp_negative(float x)
+PSR_INLINE float exp_negative(float x)
 {
     const float y = PSR_MAX(x, -40.0F) * (float)M_LOG2E + 127;
     const int32_t whole = (int32_t)y;
@@ -102,6 +108,18 @@ void psr_constellation_posterior(const psr_constellation *constellation, const f
                                  float *mean, float *variance)
 {
     const int n_levels = 1 << constellation->axis_bits;
+    if (n_levels == 2) {
+        const float unit = constellation->unit;
+#pragma omp simd
+        for (int i = 0; i < n_axes; i++) {
+            const float log_odds = 4 * unit * precision[i] * observed[i] - prior[i];
+            const float odds = exp_negative(-fabsf(log_odds));
+            const float wrong = odds / (1 + odds);
+            mean[i] = copysignf(unit * (1 - 2 * wrong), log_odds);
+            variance[i] = 4 * unit * unit * wrong * (1 - wrong);
+        }
+        return;
+    }
     for (int at = 0; at < n_axes; at += CHUNK) {
         const int n = PSR_MIN(n_axes - at, CHUNK);
         float metric[MAX_LEVELS][CHUNK];

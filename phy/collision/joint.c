@@ -19,7 +19,6 @@
 enum {
     MAX_ROUNDS = 400,
     MAX_RESTARTS = 1,
-    CHEAP_SYMBOLS = 40,
     PATIENCE = 8,      /* rounds without progress before a plan is given up */
     LOOK_INTERVAL = 16 /* at the most */
 };
@@ -88,7 +87,7 @@ static bool deserves_refit(const effort *e, const psr_scene *scene, psr_model *m
     for (int i = 0; i < scene->n_frames; i++)
         if (psr_model_overlaps(scene->frames[i], model))
             doubt += doubt_of(scene->frames[i]);
-    return is_news(e, doubt, &model->doubt_fitted) || model->n_symbols < CHEAP_SYMBOLS;
+    return is_news(e, doubt, &model->doubt_fitted) || model->n_symbols < PSR_LONG_SYMBOLS;
 }
 
 /* One frame's turn. Returns whether its FCS passed. */
@@ -229,7 +228,8 @@ static bool change_plan(effort *e, bool settled)
 
 static bool is_cheap(const psr_scene *scene)
 {
-    return psr_overlap_end(scene) - scene->frames[0]->origin < CHEAP_SYMBOLS * PSR_SYMBOL_SAMPLES;
+    return psr_overlap_end(scene) - scene->frames[0]->origin <
+           PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES;
 }
 
 static void look_around(effort *e)
@@ -268,19 +268,25 @@ static void iterate(effort *e)
         separate_twins(scene);
     }
     start_afresh(e);
+    bool decoded = false;
     for (int round = 0; round < MAX_ROUNDS; round++) {
         const bool look = (e->age & (e->age - 1)) == 0 || e->age % LOOK_INTERVAL == 0;
-        if (look)
-            look_around(e);
         psr_model *pending[PSR_SCENE_MAX_FRAMES];
+        /* The last frame of an overlap usually follows at once, and the search can wait for it. */
+        const bool follows = decoded && !e->overdriven && !is_cheap(scene) &&
+                             psr_overlap_pending(scene, pending) == 1 && pending[0]->stale;
+        if (look && !follows)
+            look_around(e);
         if (psr_overlap_pending(scene, pending) == 0 && !(e->blind && borrow_header(scene)))
             return;
         float doubt = 0;
-        bool decoded = run_round(e, scene, look, &doubt);
+        decoded = run_round(e, scene, look, &doubt);
         for (int i = 0; i < PSR_MEMORY_COLLISIONS && e->memory && !decoded; i++) {
             psr_scene *past = psr_memory_linked_scene(e->memory, i);
             decoded = past && run_round(e, past, look, &doubt);
         }
+        if (follows && !decoded)
+            continue;
         e->age++;
         e->idle = doubt < e->least_doubt - PROGRESS ? 0 : e->idle + 1;
         if (e->idle == 0)

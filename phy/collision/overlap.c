@@ -5,15 +5,35 @@
 
 #include "phy/wifi/demodulator.h"
 #include "phy/wifi/header.h"
+#include "phy/wifi/taps.h"
 
 enum { UNTANGLE_ROUNDS = 3 };
+
+/* Whether a long frame is joined by a signal that an ordinary receiver could not take for noise,
+ * and that has a preamble. */
+static bool is_joined(const psr_scene *scene, const psr_model *model)
+{
+    enum { WINDOW = 4 * PSR_SYMBOL_SAMPLES };
+    if (model->n_symbols < PSR_LONG_SYMBOLS)
+        return false;
+    const float alone = psr_model_power(model) + scene->noise_power;
+    const int64_t data = model->origin + psr_model_arrival(model, model->n_built);
+    for (int64_t at = data; at + 2 * WINDOW < PSR_MIN(psr_model_end(model), scene->end);
+         at += WINDOW) {
+        psr_preamble found;
+        if (psr_scene_power(scene, at, at + WINDOW) > 1.3F * alone)
+            return psr_sync_find(scene, PSR_MAX(at - 4 * WINDOW, data), at + WINDOW, &found);
+    }
+    return false;
+}
 
 bool psr_overlap_try_lone(psr_scene *scene)
 {
     psr_model *model = scene->frames[0];
     if (scene->n_frames > 1 || model->header != PSR_HEADER_UNREAD)
         return false;
-    if (psr_demodulator_receive(scene, model))
+    if (psr_demodulator_lock(scene, model) && !is_joined(scene, model) &&
+        psr_demodulator_decode(scene, model, PSR_NOISE_STEADY))
         psr_demodulator_cancel(scene, model, PSR_NOISE_VARYING);
     else
         psr_header_retract(scene, model);
@@ -101,6 +121,12 @@ static bool is_credible(const psr_scene *scene, const psr_model *model)
     return true;
 }
 
+/* Whether its taps rest on so much data that another frame's preamble cannot bias them. */
+static bool is_anchored(const psr_model *model)
+{
+    return psr_taps_known_symbols(model) >= PSR_LONG_SYMBOLS;
+}
+
 /* Preambles that overlap bias each other's first estimates; fitting them in turn undoes that. */
 static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise, int n_rounds)
 {
@@ -109,9 +135,18 @@ static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise, 
         if (!starts_near(model, other, PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES))
             continue;
         for (int round = 0; round < n_rounds; round++) {
-            psr_demodulator_refine(scene, other, noise);
-            psr_demodulator_refine(scene, model, noise);
-            psr_scene_measure_noise(scene);
+            const bool refits_other = is_anchored(other)
+                                          ? round == 0 && psr_model_is_long(model) &&
+                                                !psr_demodulator_is_clean(scene, other)
+                                          : round == 0 || !psr_model_is_long(other);
+            const bool refits_model =
+                !psr_model_is_long(model) || (round == 0 && !is_anchored(model));
+            if (refits_other)
+                psr_demodulator_refine(scene, other, noise);
+            if (refits_model)
+                psr_demodulator_refine(scene, model, noise);
+            if (refits_other || refits_model)
+                psr_scene_measure_noise(scene);
         }
         if (!other->verified && !other->taps_given && !other->twin)
             psr_header_read(scene, other, noise);

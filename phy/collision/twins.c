@@ -9,7 +9,7 @@
 #include "phy/wifi/taps.h"
 
 enum {
-    PILOTS = 4,
+    PILOTS = PSR_PILOTS,
     MOST_SYMBOLS = 160, /* beyond which clock drift parts the four pilots */
     FEWEST_SYMBOLS = 8,
     SPECTRUM = 512,
@@ -31,11 +31,6 @@ typedef struct {
     psr_cf amplitude[PILOTS];
     float power;
 } tone;
-
-static int pilot_bin(int pilot)
-{
-    return PSR_BINS / 2 - 21 + 14 * pilot;
-}
 
 /* The bins of the samples with only this model's image put back. */
 static void read_symbol(psr_scene *scene, const psr_model *model, int symbol, psr_cf *bins)
@@ -72,7 +67,8 @@ static void read_pilots(psr_scene *scene, const psr_model *model, pilot_series *
         total += series->n > 0 ? power : 0;
         psr_ofdm_known(&(psr_txvector){.rate = PSR_RATE_6}, symbol, known);
         for (int p = 0; p < PILOTS; p++)
-            series->value[p][series->n] = bins[pilot_bin(p)] * known[pilot_bin(p)];
+            series->value[p][series->n] =
+                bins[psr_ofdm_pilot_bin(p)] * known[psr_ofdm_pilot_bin(p)];
     }
 }
 
@@ -201,7 +197,8 @@ static void fit_taps(const psr_scene *scene, const psr_model *model, const tone 
         const double middle = PSR_PREAMBLE_SAMPLES + WINDOW + (PSR_BINS - 1) / 2.0;
         const double half_turn = offset_rad * PSR_BINS / 2 + 1e-9;
         for (int p = 0; p < PILOTS; p++) {
-            const double carrier_rad = 2 * M_PI * (pilot_bin(p) - PSR_BINS / 2.0) / PSR_BINS;
+            const double carrier_rad =
+                2 * M_PI * (psr_ofdm_pilot_bin(p) - PSR_BINS / 2.0) / PSR_BINS;
             psr_cf row[PSR_TAPS] = {0};
             for (int l = 0; l < TAPS; l++)
                 row[u * TAPS + l] = (float)(sin(half_turn) / half_turn) *

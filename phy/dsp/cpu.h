@@ -19,12 +19,15 @@ psr_cpu_mask psr_cpu_available(psr_cpu_mask wanted);
 #define PSR_TARGET_AVX512 __attribute__((target("avx2,fma,avx512f,avx512dq,avx512bw,avx512vl")))
 #endif
 
-/* Compiles a plain loop once more for AVX2; the loader picks one. */
+/* Compiles a plain loop also for AVX2 and AVX-512; the loader picks one. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && \
     !defined(__SANITIZE_THREAD__)
-#define PSR_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#define PSR_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define PSR_VECTORISED
 #endif
+
+/* For the helpers of such a loop, which must be compiled with it. */
+#define PSR_INLINE static inline __attribute__((always_inline))
 
 #endif

@@ -5,10 +5,13 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/numeric.h"
+#include "phy/dsp/cpu.h"
+
 #define PSR_LN2 0.69314718F
 
 /* x limited to +-limit; NaN gives 0. */
-static inline float psr_saturate(float x, float limit)
+PSR_INLINE float psr_saturate(float x, float limit)
 {
     x = x == x ? x : 0.0F;
     x = x < limit ? x : limit;
@@ -16,7 +19,7 @@ static inline float psr_saturate(float x, float limit)
 }
 
 /* For |x| <= 80, to a relative 1e-5. */
-static inline float psr_fast_exp(float x)
+PSR_INLINE float psr_fast_exp(float x)
 {
     const int32_t biased_exponent = (int32_t)(x * (1.0F / PSR_LN2) + 127.5F);
     const float r = x - (float)(biased_exponent - 127) * PSR_LN2;
@@ -29,7 +32,7 @@ static inline float psr_fast_exp(float x)
 }
 
 /* For positive normal x, to an absolute 2e-5. */
-static inline float psr_fast_log(float x)
+PSR_INLINE float psr_fast_log(float x)
 {
     /* x = m 2^e with m within a factor of sqrt(2) of 1, and ln m = 2 atanh((m - 1) / (m + 1)). */
     const int32_t sqrt_half_word = 0x3f3504f3;
@@ -42,6 +45,34 @@ static inline float psr_fast_log(float x)
     const float z = (m - 1.0F) / (m + 1.0F);
     const float z2 = z * z;
     return (float)exponent * PSR_LN2 + z * (2.0F + z2 * (2.0F / 3 + z2 * (2.0F / 5)));
+}
+
+/* exp(j 2 pi turns) for |turns| < 64, to 1e-5: Taylor series at half the angle, then doubled. */
+PSR_INLINE psr_cf psr_fast_turn(float turns)
+{
+    const float x = (float)M_PI * (turns - ((float)(int)(turns + 64.5F) - 64));
+    const float x2 = x * x;
+    const float sine =
+        x * (1 + x2 * (-1.0F / 6 + x2 * (1.0F / 120 + x2 * (-1.0F / 5040 + x2 * (1.0F / 362880)))));
+    const float cosine =
+        1 + x2 * (-0.5F + x2 * (1.0F / 24 +
+                                x2 * (-1.0F / 720 + x2 * (1.0F / 40320 - x2 * (1.0F / 3628800)))));
+    return psr_complex(1 - 2 * sine * sine, 2 * sine * cosine);
+}
+
+/* The angle of re + j im, which is not 0, to 1e-5. */
+PSR_INLINE float psr_fast_angle(float re, float im)
+{
+    /* Measured from the quadrant's diagonal and halved, the tangent is at most 0.42. */
+    const float along = fabsf(re) + fabsf(im);
+    const float across = fabsf(im) - fabsf(re);
+    const float t = across / (along + sqrtf(along * along + across * across));
+    const float t2 = t * t;
+    const float series =
+        1 +
+        t2 * (-1.0F / 3 + t2 * (1.0F / 5 + t2 * (-1.0F / 7 + t2 * (1.0F / 9 - t2 * (1.0F / 11)))));
+    const float angle = (float)M_PI_4 + 2 * t * series;
+    return copysignf(re < 0 ? (float)M_PI - angle : angle, im);
 }
 
 #endif

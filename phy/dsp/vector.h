@@ -16,7 +16,7 @@ typedef struct {
                       psr_cf *out);
     /* out[i] = in[i] * exp(j (phase_rad + i * step_rad)), within 1e-5 at any n. May be in place. */
     void (*rotate)(const psr_cf *in, size_t n, double phase_rad, double step_rad, psr_cf *out);
-    /* The sum of squared magnitudes. */
+    /* The sum of squared magnitudes, to single precision. */
     double (*energy)(const psr_cf *in, size_t n);
 } psr_vector_kernels;
 

@@ -10,6 +10,12 @@
 typedef __m256 wide;
 enum { WIDTH = 4 };
 
+TARGET static inline float sum_lanes(wide x)
+{
+    const __m128 half = _mm256_castps256_ps128(x) + _mm256_extractf128_ps(x, 1);
+    return (half[0] + half[2]) + (half[1] + half[3]);
+}
+
 #include "phy/dsp/vector_wide.h"
 
 const psr_vector_kernels psr_vector_avx2 = {filter, correlate, rotate, energy};

@@ -1,12 +1,13 @@
 /* The kernels of vector.h for any register width. The including file defines the type `wide`, its
- * size WIDTH in samples, the attribute TARGET, and splat(), mul_add() and swap_parts(). */
+ * size WIDTH in samples, the attribute TARGET, and splat(), mul_add(), swap_parts() and
+ * sum_lanes(). */
 #include <stdbool.h>
 #include <string.h>
 
 #include "phy/dsp/vector.h"
 
 /* Four registers of outputs at a time give eight independent sums, which hides their latency. */
-enum { UNROLL = 4, BLOCK = UNROLL * WIDTH };
+enum { UNROLL = 4, BLOCK = UNROLL * WIDTH, CACHED_WEIGHTS = 256 };
 
 #define INLINE TARGET static inline __attribute__((always_inline))
 
@@ -30,21 +31,43 @@ INLINE wide times_j(wide z)
     return swap_parts(z) * signs;
 }
 
+/* Weights that lie WIDTH apart meet the same samples one register further on, so each needs only
+ * one new load. Adds those from `first` up to `last`. */
+INLINE void add_comb(const psr_cf *in, const psr_cf *weights, size_t first, size_t last,
+                     bool correlation, size_t n_registers, wide *by_re, wide *by_im)
+{
+    const ptrdiff_t stride = correlation ? WIDTH : -WIDTH;
+    const psr_cf *next = correlation ? in + first : in + (n_registers - 1) * WIDTH - first;
+    wide window[UNROLL];
+    for (size_t r = 1; r < n_registers; r++)
+        window[r] = load(next + (ptrdiff_t)(r - 1) * stride);
+    ptrdiff_t ahead = (ptrdiff_t)(n_registers - 1) * stride;
+    for (size_t k = first; k < last; k += WIDTH, ahead += stride) {
+        for (size_t r = 1; r < n_registers; r++)
+            window[r - 1] = window[r];
+        window[n_registers - 1] = load(next + ahead);
+        const wide re = splat(crealf(weights[k]));
+        const wide im = splat(cimagf(weights[k]));
+        for (size_t r = 0; r < n_registers; r++) {
+            const wide x = window[correlation ? r : n_registers - 1 - r];
+            by_re[r] = mul_add(x, re, by_re[r]);
+            by_im[r] = mul_add(x, im, by_im[r]);
+        }
+    }
+}
+
 /* n_registers of outputs, of a correlation or else of a convolution. */
 INLINE void slide(const psr_cf *in, const psr_cf *weights, size_t n_weights, bool correlation,
                   size_t n_registers, psr_cf *out)
 {
-    wide by_re[UNROLL] = {0};
-    wide by_im[UNROLL] = {0};
-    for (size_t k = 0; k < n_weights; k++) {
-        const psr_cf *shifted = correlation ? in + k : in - k;
-        const wide re = splat(crealf(weights[k]));
-        const wide im = splat(cimagf(weights[k]));
-        for (size_t r = 0; r < n_registers; r++) {
-            const wide x = load(shifted + r * WIDTH);
-            by_re[r] = mul_add(x, re, by_re[r]);
-            by_im[r] = mul_add(x, im, by_im[r]);
-        }
+    wide by_re[UNROLL];
+    wide by_im[UNROLL];
+    for (size_t r = 0; r < n_registers; r++)
+        by_re[r] = by_im[r] = splat(0);
+    for (size_t from = 0; from < n_weights; from += CACHED_WEIGHTS) {
+        const size_t to = PSR_MIN(from + CACHED_WEIGHTS, n_weights);
+        for (size_t k = from; k < PSR_MIN(from + WIDTH, to); k++)
+            add_comb(in, weights, k, to, correlation, n_registers, by_re, by_im);
     }
     for (size_t r = 0; r < n_registers; r++) {
         const wide turned = times_j(by_im[r]);
@@ -69,7 +92,11 @@ INLINE void slide_all(const psr_cf *in, size_t n, const psr_cf *weights, size_t 
 TARGET static void filter(const psr_cf *in, size_t n, const psr_cf *taps, size_t n_taps,
                           psr_cf *out)
 {
-    if (n >= WIDTH)
+    /* The receiver's channel has this many taps, and a known count unrolls. */
+    enum { USUAL_TAPS = 32 };
+    if (n >= WIDTH && n_taps == USUAL_TAPS)
+        slide_all(in, n, taps, USUAL_TAPS, false, out);
+    else if (n >= WIDTH)
         slide_all(in, n, taps, n_taps, false, out);
     else
         psr_vector_kernels_for(PSR_CPU_PLAIN)->filter(in, n, taps, n_taps, out);
@@ -136,12 +163,22 @@ TARGET static void rotate(const psr_cf *in, size_t n, double phase_rad, double s
     }
 }
 
+/* Single precision serves for short stretches, whose sums are then added in double. */
 TARGET static double energy(const psr_cf *in, size_t n)
 {
-    const float *parts = (const float *)in;
+    enum { STRETCH = 256 };
     double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t i = 0; i < 2 * n; i++)
-        sum += (double)parts[i] * parts[i];
+    size_t i = 0;
+    while (i + 2 * WIDTH <= n) {
+        wide even = splat(0);
+        wide odd = splat(0);
+        for (const size_t to = PSR_MIN(i + STRETCH, n); i + 2 * WIDTH <= to; i += 2 * WIDTH) {
+            even = mul_add(load(in + i), load(in + i), even);
+            odd = mul_add(load(in + i + WIDTH), load(in + i + WIDTH), odd);
+        }
+        sum += sum_lanes(even + odd);
+    }
+    for (; i < n; i++)
+        sum += psr_norm(in[i]);
     return sum;
 }

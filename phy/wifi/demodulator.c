@@ -9,13 +9,32 @@
 #include "phy/wifi/taps.h"
 #include "phy/wifi/tracking.h"
 
+/* A long frame is tracked well enough to fit its taps first, which saves one rebuild. */
+static void refine_long(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    const int main_taps[2] = {model->response[0].main_tap, model->response[1].main_tap};
+    psr_observe(scene, model, noise, 0, model->n_built);
+    psr_taps_estimate(scene, model, 0);
+    if (model->response[0].main_tap != main_taps[0] ||
+        model->response[1].main_tap != main_taps[1]) {
+        psr_scene_refilter(scene, model);
+        psr_observe(scene, model, noise, 0, model->n_built);
+    }
+    psr_track(scene, model, model->n_built);
+    psr_scene_rebuild(scene, model, model->n_built);
+}
+
 void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
-    const int n_symbols = PSR_MAX(model->n_built, PSR_HEADER_SYMBOLS);
-    psr_observe(scene, model, noise, 0, n_symbols);
-    psr_track(scene, model, n_symbols);
-    psr_scene_rebuild(scene, model, model->n_built);
-    psr_taps_fit(scene, model, 0);
+    if (psr_model_is_long(model)) {
+        refine_long(scene, model, noise);
+    } else {
+        const int n_symbols = PSR_MAX(model->n_built, PSR_HEADER_SYMBOLS);
+        psr_observe(scene, model, noise, 0, n_symbols);
+        psr_track(scene, model, n_symbols);
+        psr_scene_rebuild(scene, model, model->n_built);
+        psr_taps_fit(scene, model, 0);
+    }
     psr_model_colour(model);
 }
 
@@ -178,26 +197,35 @@ void psr_demodulator_harden(const psr_scene *scene, psr_model *model, int first,
     }
 }
 
+bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model)
+{
+    return psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES, psr_model_end(model)) <=
+           1.15F * scene->noise_power;
+}
+
 void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     psr_demodulator_harden(scene, model, psr_ofdm_first_data(&model->vector), model->n_symbols);
     psr_scene_rebuild(scene, model, model->n_symbols);
-    /* Nothing is left to gain where the residual is down at the noise already. */
-    const float left =
-        psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES, psr_model_end(model));
-    if (left > 1.15F * scene->noise_power)
+    if (!psr_demodulator_is_clean(scene, model))
         psr_demodulator_refine(scene, model, noise);
     psr_scene_remove_dc(scene, model);
     psr_scene_measure_noise(scene);
     psr_scene_disturb(scene, model);
 }
 
-bool psr_demodulator_receive(psr_scene *scene, psr_model *model)
+bool psr_demodulator_lock(psr_scene *scene, psr_model *model)
 {
     if (!psr_header_read(scene, model, PSR_NOISE_STEADY) || model->header != PSR_HEADER_READ)
         return false;
     psr_scene_remove_dc(scene, model);
-    return psr_demodulator_decode(scene, model, PSR_NOISE_STEADY);
+    return true;
+}
+
+bool psr_demodulator_receive(psr_scene *scene, psr_model *model)
+{
+    return psr_demodulator_lock(scene, model) &&
+           psr_demodulator_decode(scene, model, PSR_NOISE_STEADY);
 }
 
 void psr_demodulator_withdraw(psr_scene *scene, psr_model *model)

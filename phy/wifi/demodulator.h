@@ -47,8 +47,14 @@ int psr_demodulator_state(const psr_scene *scene, const psr_model *model, int sy
 /* Updates `psdu` and `verified` from the model's bits, and returns the latter. */
 bool psr_demodulator_verify(psr_model *model);
 
+/* Whether the residual under the frame is down at the noise, so that a refit gains nothing. */
+bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model);
+
 /* Takes the model's bits as true: subtracts the whole frame, and refits the channel to it. */
 void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise);
+
+/* Reads the header as an ordinary chip does. Returns whether there is data to decode. */
+bool psr_demodulator_lock(psr_scene *scene, psr_model *model);
 
 /* Reads the header and the data as an ordinary chip does. Returns whether the FCS passes. */
 bool psr_demodulator_receive(psr_scene *scene, psr_model *model);

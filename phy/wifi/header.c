@@ -1,7 +1,9 @@
 #include "phy/wifi/header.h"
 
+#include <stdalign.h>
 #include <string.h>
 
+#include "phy/dsp/fastmath.h"
 #include "phy/wifi/fields.h"
 #include "phy/wifi/taps.h"
 
@@ -15,40 +17,91 @@ enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_RATE_54 +
 #define LEAST_EVIDENCE_VARYING 0.0F
 #define LEAST_PROBABILITY 0.5F
 
-PSR_VECTORISED
-static void walsh_transform(float (*x)[LEGACY_RATES])
-{
-    for (int half = 1; half < LENGTHS; half *= 2)
-        for (int block = 0; block < LENGTHS; block += 2 * half)
-            for (int i = block; i < block + half; i++)
-#pragma omp simd
-                for (int rate = 0; rate < LEGACY_RATES; rate++) {
-                    const float other = x[i + half][rate];
-                    x[i + half][rate] = x[i][rate] - other;
-                    x[i][rate] += other;
-                }
-}
+/* Fields are scored a page of lengths at a time, which stays in the cache. */
+enum { PAGE = 128, PAGE_FIELDS = PAGE * LEGACY_RATES };
 
-/* The code, parity included, is linear in the twelve length bits, so one Walsh transform a rate
- * gives the log-likelihood of every valid field. */
-static void score_all(const float *llr, float (*score)[LEGACY_RATES])
+/* The code, parity included, is linear in the twelve length bits: coded bit i of a field is that of
+ * length 0, flipped by the length bits in mask[i]. */
+typedef struct {
+    unsigned mask[CODED];
+    float gain[CODED][LEGACY_RATES]; /* each bit's log-likelihood at length 0 */
+} field_code;
+
+static void describe_code(const float *llr, field_code *out)
 {
     uint8_t base[CODED];
     uint8_t code[CODED];
-    unsigned mask[CODED] = {0};
+    memset(out->mask, 0, sizeof out->mask);
     psr_signal_encode(&(psr_txvector){.rate = PSR_RATE_6}, base);
     for (unsigned bit = 0; bit < 12; bit++) {
         psr_signal_encode(&(psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1U << bit}, code);
         for (int i = 0; i < CODED; i++)
-            mask[i] |= (unsigned)(code[i] ^ base[i]) << bit;
+            out->mask[i] |= (unsigned)(code[i] ^ base[i]) << bit;
     }
-    memset(score, 0, LENGTHS * sizeof *score);
     for (int rate = 0; rate < LEGACY_RATES; rate++) {
         psr_signal_encode(&(psr_txvector){.rate = (psr_rate)rate}, code);
         for (int i = 0; i < CODED; i++)
-            score[mask[i]][rate] += code[i] ? -0.5F * llr[i] : 0.5F * llr[i];
+            out->gain[i][rate] = code[i] ? -0.5F * llr[i] : 0.5F * llr[i];
     }
-    walsh_transform(score);
+}
+
+/* A Walsh transform gives the log-likelihoods of a page, by length and then rate. */
+PSR_INLINE void score_page(const field_code *code, unsigned first_length, float *score)
+{
+    memset(score, 0, PAGE_FIELDS * sizeof *score);
+    for (int i = 0; i < CODED; i++) {
+        const float sign = (float)(1 - 2 * __builtin_parity(code->mask[i] & first_length));
+        float *row = score + code->mask[i] % PAGE * LEGACY_RATES;
+#pragma omp simd
+        for (int rate = 0; rate < LEGACY_RATES; rate++)
+            row[rate] += sign * code->gain[i][rate];
+    }
+#pragma GCC unroll 8
+    for (int half = LEGACY_RATES; half < PAGE_FIELDS; half *= 2) {
+        for (float *block = score; block < score + PAGE_FIELDS; block += 2 * half) {
+#pragma omp simd
+            for (int i = 0; i < half; i++) {
+                const float other = block[i + half];
+                block[i + half] = block[i] - other;
+                block[i] += other;
+            }
+        }
+    }
+    for (int rate = 0; rate < LEGACY_RATES && first_length == 0; rate++)
+        score[rate] = -1e30F;
+}
+
+/* Finds the most probable valid field and its log-likelihood. Returns the likelihood of them all
+ * over that one's. */
+PSR_VECTORISED
+static float score_all(const field_code *code, psr_txvector *field, float *best)
+{
+    float total = 0;
+    float leading = -1e30F;
+    for (unsigned first = 0; first < LENGTHS; first += PAGE) {
+        alignas(64) float score[PAGE_FIELDS];
+        score_page(code, first, score);
+        float top = -1e30F;
+#pragma omp simd reduction(max : top)
+        for (int i = 0; i < PAGE_FIELDS; i++)
+            top = PSR_MAX(top, score[i]);
+        if (top > leading) {
+            unsigned at = 0;
+            while (score[at] != top)
+                at++;
+            *field = (psr_txvector){.rate = (psr_rate)(at % LEGACY_RATES),
+                                    .length_bytes = first + at / LEGACY_RATES};
+            total *= expf(leading - top);
+            leading = top;
+        }
+        if (top > leading - 12) {
+#pragma omp simd reduction(+ : total)
+            for (int i = 0; i < PAGE_FIELDS; i++)
+                total += psr_fast_exp(PSR_MAX(score[i] - leading, -40.0F));
+        }
+    }
+    *best = leading;
+    return total;
 }
 
 /* Whether the hard decisions are a valid field already, and all of them firm. */
@@ -76,22 +129,10 @@ psr_signal_reading psr_signal_read(const psr_scene *scene, const float *llr)
     if (read_clean(scene, limited, &reading.announced))
         return reading;
 
-    float score[LENGTHS][LEGACY_RATES];
-    score_all(limited, score);
-    float best = -INFINITY;
-    for (size_t length = 1; length < LENGTHS; length++) {
-        for (int rate = 0; rate < LEGACY_RATES; rate++) {
-            if (score[length][rate] > best) {
-                best = score[length][rate];
-                reading.announced = (psr_txvector){.rate = (psr_rate)rate, .length_bytes = length};
-            }
-        }
-    }
-    float total = 0;
-    for (size_t length = 1; length < LENGTHS; length++)
-        for (int rate = 0; rate < LEGACY_RATES; rate++)
-            if (score[length][rate] > best - 12)
-                total += expf(score[length][rate] - best);
+    field_code code;
+    describe_code(limited, &code);
+    float best = 0;
+    const float total = score_all(&code, &reading.announced, &best);
     reading.probability = 1 / total;
     reading.evidence = best + logf(total / (LENGTHS * LEGACY_RATES));
     for (int i = 0; i < CODED; i++)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "phy/dsp/cpu.h"
+#include "phy/dsp/fastmath.h"
 
 /* What no rebuilt frame cancels, as a share of its power: tracking errors and the radio's faults.
  */
@@ -48,12 +49,12 @@ void psr_model_colour(psr_model *model)
             0.1F + 0.9F * (0.2F * (strength[k] + strength[k + 2]) + 0.6F * strength[k + 1]);
 }
 
-static double lateness(const psr_model *model, int nominal)
+PSR_INLINE double lateness(const psr_model *model, int nominal)
 {
     return PSR_CLAMP(model->delay + model->drift * nominal, -PSR_MAX_SLIP, PSR_MAX_SLIP);
 }
 
-static int settled_offset(const psr_model *model, int symbol)
+PSR_INLINE int settled_offset(const psr_model *model, int symbol)
 {
     const int nominal = psr_ofdm_start(&model->vector, symbol);
     return nominal + (int)lrint(PSR_CLAMP(model->drift * nominal, -PSR_MAX_SLIP, PSR_MAX_SLIP));
@@ -73,7 +74,7 @@ void psr_model_forget(psr_model *model, int first, int last)
 {
     for (int s = first; s < last; s++) {
         psr_ofdm_known(&model->vector, s, model->mean[s]);
-        model->variance[s] = psr_ofdm_is_training(&model->vector, s) ? 0 : 48.0F / 52.0F;
+        model->variance[s] = psr_ofdm_is_training(&model->vector, s) ? 0 : PSR_BLANK_VARIANCE;
     }
 }
 
@@ -101,14 +102,15 @@ void psr_response_derive(psr_response *response, psr_fft *fft)
                            52;
 }
 
+PSR_VECTORISED
 void psr_model_settle(psr_model *model)
 {
     for (int s = 0; s <= model->n_symbols; s++)
         model->offset[s] = settled_offset(model, s);
     for (int s = 0; s < model->n_symbols && model->cfo_trend_rad != 0; s++) {
         const int centre = psr_model_arrival(model, s) + PSR_SYMBOL_SAMPLES / 2;
-        model->phase[s] =
-            (float)remainder(model->phase[s] - model->cfo_trend_rad * centre, 2 * M_PI);
+        const double angle = model->phase[s] - model->cfo_trend_rad * centre;
+        model->phase[s] = (float)(angle - 2 * M_PI * rint(angle * (0.5 * M_1_PI)));
     }
     model->cfo_rad += model->cfo_trend_rad;
     model->cfo_trend_rad = 0;
@@ -121,36 +123,33 @@ bool psr_model_is_unsettled(const psr_model *model)
            model->offset[model->n_symbols] != settled_offset(model, model->n_symbols);
 }
 
-PSR_VECTORISED
-void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out)
+float psr_model_slope_turns(const psr_model *model, int symbol)
 {
     const int nominal = psr_ofdm_start(&model->vector, symbol);
     const double late = lateness(model, nominal) - (model->offset[symbol] - nominal);
-    const float slope_turns = (float)(-late / PSR_BINS);
+    return (float)(-late / PSR_BINS);
+}
+
+PSR_VECTORISED
+void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out)
+{
+    const float slope_turns = psr_model_slope_turns(model, symbol);
     const float lowest_turns =
         model->phase[symbol] * (float)(0.5 * M_1_PI) - slope_turns * PSR_BINS / 2;
     const float amplitude = psr_ofdm_amplitude(&model->vector, symbol);
-    const float *restrict from = (const float *)in;
-    float *restrict to = (float *)out;
+    const float *from = (const float *)in;
+    float *to = (float *)out;
+#pragma omp simd
     for (int k = 0; k < PSR_BINS; k++) {
-        /* Taylor series at half the angle, within a quarter turn, then doubled: exact to 1e-5. */
-        const float turns = lowest_turns + slope_turns * (float)k;
-        const float x = (float)M_PI * (turns - ((float)(int)(turns + 64.5F) - 64));
-        const float x2 = x * x;
-        const float sine =
-            x *
-            (1 + x2 * (-1.0F / 6 + x2 * (1.0F / 120 + x2 * (-1.0F / 5040 + x2 * (1.0F / 362880)))));
-        const float cosine =
-            1 + x2 * (-0.5F + x2 * (1.0F / 24 + x2 * (-1.0F / 720 + x2 * (1.0F / 40320 -
-                                                                          x2 * (1.0F / 3628800)))));
-        const float re = amplitude * (1 - 2 * sine * sine);
-        const float im = amplitude * 2 * sine * cosine;
+        const psr_cf turn = psr_fast_turn(lowest_turns + slope_turns * (float)k);
+        const float re = amplitude * crealf(turn);
+        const float im = amplitude * cimagf(turn);
         to[2 * k] = from[2 * k] * re - from[2 * k + 1] * im;
         to[2 * k + 1] = from[2 * k] * im + from[2 * k + 1] * re;
     }
 }
 
-static float uncancelled(const psr_model *model, int symbol)
+PSR_INLINE float uncancelled(const psr_model *model, int symbol)
 {
     if (symbol < 0 || symbol >= model->n_symbols)
         return 0;
@@ -160,18 +159,29 @@ static float uncancelled(const psr_model *model, int symbol)
 }
 
 /* The last symbol that starts at or before `offset`; -1 before the frame, n_symbols after it. */
-static int symbol_at(const psr_model *model, int64_t offset)
+PSR_INLINE int symbol_at(const psr_model *model, int64_t offset)
 {
     if (offset < 0)
         return -1;
     if (offset >= model->offset[model->n_symbols])
         return model->n_symbols;
-    int symbol = (int)(offset * model->n_symbols / model->offset[model->n_symbols]);
+    const int guess = model->vector.short_gi ? (int)offset / (PSR_BINS + PSR_SHORT_GUARD)
+                                             : (int)offset / PSR_SYMBOL_SAMPLES;
+    int symbol = PSR_MIN(guess, model->n_symbols);
     while (model->offset[symbol] > offset)
         symbol--;
     while (model->offset[symbol + 1] <= offset)
         symbol++;
     return symbol;
+}
+
+PSR_INLINE void add_whole_symbol(const float *arrived, float before, float now, float *power)
+{
+#pragma omp simd
+    for (int i = 0; i < PSR_TAPS; i++)
+        power[i] += before * (1 - arrived[i]) + now * arrived[i];
+    for (int i = PSR_TAPS; i < PSR_SYMBOL_SAMPLES; i++)
+        power[i] += now;
 }
 
 PSR_VECTORISED
@@ -188,6 +198,10 @@ void psr_model_add_uncancelled(const psr_model *model, int64_t from, int64_t to,
         const float *arrived = psr_model_response(model, s)->arrived;
         const float before = uncancelled(model, s - 1);
         const float now = uncancelled(model, s);
+        if (low == 0 && high == PSR_SYMBOL_SAMPLES) {
+            add_whole_symbol(arrived, before, now, power + (begin - from));
+            continue;
+        }
         for (int64_t i = low; i < PSR_MIN(high, PSR_TAPS); i++)
             power[begin - from + i] += before * (1 - arrived[i]) + now * arrived[i];
         for (int64_t i = PSR_MAX(low, PSR_TAPS); i < high; i++)

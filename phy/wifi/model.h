@@ -13,8 +13,12 @@ enum {
     PSR_LEAD_TAPS = 11, /* before the strongest path: earlier paths and filter precursors */
     PSR_MAX_SLIP = 24,  /* samples that a sampling-clock offset may add up to */
     PSR_MAX_IMAGE = PSR_MAX_FRAME_SAMPLES + PSR_MAX_SLIP + PSR_SYMBOL_SAMPLES + PSR_TAPS,
+    PSR_LONG_SYMBOLS = 40,
     PSR_HEADER_SYMBOLS = PSR_SYMBOL_HT_SIGNAL + 1 /* that every frame has */
 };
+
+/* The variance of a symbol of which only the pilots are known. */
+#define PSR_BLANK_VARIANCE (48.0F / 52.0F)
 
 typedef struct {
     psr_cf taps[PSR_TAPS];
@@ -98,6 +102,9 @@ void psr_model_settle(psr_model *model);
 /* Whether psr_model_settle would move the symbols or their carriers noticeably. */
 bool psr_model_is_unsettled(const psr_model *model);
 
+/* How far the symbol's delay turns each carrier against the one below it. */
+float psr_model_slope_turns(const psr_model *model, int symbol);
+
 /* out = in times the symbol's amplitude, phase and delay. The two are distinct. */
 void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out);
 
@@ -123,6 +130,12 @@ static inline const psr_response *psr_model_response(const psr_model *model, int
 static inline float psr_model_power(const psr_model *model)
 {
     return model->response[0].power;
+}
+
+/* Whether so much is built that a refit is costly, and rests on more than the preamble. */
+static inline bool psr_model_is_long(const psr_model *model)
+{
+    return model->n_built >= PSR_LONG_SYMBOLS;
 }
 
 /* Readable from index -PSR_TAPS. */

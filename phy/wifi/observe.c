@@ -35,7 +35,7 @@ static void measure_leakage(const psr_response *response, leakage *out)
     }
 }
 
-static float unknown_share(const psr_model *model, int symbol)
+PSR_INLINE float unknown_share(const psr_model *model, int symbol)
 {
     if (symbol < 0)
         return 0;
@@ -44,13 +44,22 @@ static float unknown_share(const psr_model *model, int symbol)
     return model->variance[symbol];
 }
 
-PSR_VECTORISED
-static float mean_of(const float *values, int n)
+PSR_INLINE float mean_of(const float *values, int n)
 {
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int i = 0; i < n; i++)
-        sum += values[i];
+    enum { LANES = 16 };
+    float lanes[LANES] = {0};
+    int at = 0;
+    for (; at + LANES <= n; at += LANES)
+#pragma omp simd
+        for (int i = 0; i < LANES; i++)
+            lanes[i] += values[at + i];
+    float quarters[4];
+#pragma omp simd
+    for (int i = 0; i < 4; i++)
+        quarters[i] = (lanes[i] + lanes[i + 4]) + (lanes[i + 8] + lanes[i + 12]);
+    float sum = (quarters[0] + quarters[1]) + (quarters[2] + quarters[3]);
+    for (; at < n; at++)
+        sum += values[at];
     return sum / (float)n;
 }
 
@@ -63,23 +72,28 @@ static void level_out(float *values, int n)
 
 /* The power by which each symbol's residual exceeds what the models expect, where that is beyond
  * chance: frames that were not found, and estimates that are wrong or too sure. */
+PSR_VECTORISED
 static void measure_excess(const psr_scene *scene, const psr_model *model, int first, int last,
                            float *excess)
 {
     float expected[PSR_MAX_SYMBOLS];
     float measured[PSR_MAX_SYMBOLS];
+    float capped[PSR_MAX_SYMBOLS];
     for (int s = first; s < last; s++) {
         const int length = model->offset[s + 1] - model->offset[s];
-        const float others = mean_of(scene->power + psr_model_arrival(model, s), length);
+        const float *power = scene->power + psr_model_arrival(model, s);
+        const float others = length == LONGEST ? mean_of(power, LONGEST) : mean_of(power, length);
         expected[s] = others + unknown_share(model, s) * psr_model_response(model, s)->power;
         measured[s] = psr_scene_symbol_power(scene, model, s);
+        capped[s] = PSR_MIN(measured[s] / expected[s], 2.0F);
     }
     for (int s = first; s < last; s++) {
         float ratio = 0;
         const int low = PSR_MAX(s - 2, first);
         const int high = PSR_MIN(s + 3, last);
         for (int near = low; near < high; near++)
-            ratio += PSR_MIN(measured[near] / expected[near], 2.0F) / (float)(high - low);
+            ratio += capped[near];
+        ratio /= (float)(high - low);
         if (measured[s] > 1.7F * expected[s])
             excess[s] = measured[s] - expected[s];
         else
@@ -88,6 +102,7 @@ static void measure_excess(const psr_scene *scene, const psr_model *model, int f
 }
 
 /* Fills scene->power, at the model's offsets, with all that is not this frame. */
+PSR_VECTORISED
 static void map_noise(psr_scene *scene, const psr_model *model, psr_noise_model noise, int from,
                       int to)
 {
@@ -115,43 +130,65 @@ static void mark_missing(psr_scene *scene, const psr_model *model, int from, int
 }
 
 /* Folds a symbol's samples into one weighted DFT window and returns the window's noise power. */
-PSR_VECTORISED
-static float fold(const psr_model *model, int symbol, const leakage *leaks, const psr_cf *residual,
-                  const float *others, float excess, psr_cf *window)
+PSR_INLINE float fold_guard(const psr_model *model, int symbol, int guard, const leakage *leaks,
+                            const psr_cf *residual, const float *others, float excess,
+                            psr_cf *window)
 {
-    const int guard = psr_ofdm_guard(&model->vector, symbol);
     const int length = guard + PSR_BINS;
     const float own = unknown_share(model, symbol);
     const float before = own + unknown_share(model, symbol - 1);
     const float after = own + unknown_share(model, symbol + 1);
     const float *from_next = leaks->from_next + (LONGEST - length);
     const float per_unit = 1 / leaks->unit;
-    float noise[LONGEST] = {0};
+    alignas(64) float noise[LONGEST];
     for (int i = 0; i < length; i++)
         noise[i] = PSR_MIN((others[i] + excess) * per_unit, 1e12F) +
                    before * leaks->from_previous[i] + after * from_next[i];
 
     /* A prefix sample and its twin at the symbol's end merge by inverse variance. */
-    memcpy(window, residual + guard, PSR_BINS * sizeof *window);
+    float share[PSR_GUARD];
+#pragma omp simd
     for (int i = 0; i < guard; i++) {
-        const float twin = noise[PSR_BINS + i];
-        const float share = twin / (twin + noise[i]);
-        window[PSR_BINS - guard + i] += share * (residual[i] - residual[PSR_BINS + i]);
-        noise[PSR_BINS + i] = share * noise[i];
+        share[i] = noise[PSR_BINS + i] / (noise[PSR_BINS + i] + noise[i]);
+        noise[PSR_BINS + i] = share[i] * noise[i];
     }
-    float weight[PSR_BINS];
-    float total = 0;
-    float weighted_noise = 0;
-#pragma omp simd reduction(+ : total, weighted_noise)
+    alignas(64) float weight[PSR_BINS];
+    alignas(64) float weighted[PSR_BINS];
     for (int i = 0; i < PSR_BINS; i++) {
         weight[i] = 1 / (noise[guard + i] + own);
-        total += weight[i];
-        weighted_noise += weight[i] * noise[guard + i];
+        weighted[i] = weight[i] * noise[guard + i];
     }
-    for (int i = 0; i < PSR_BINS; i++)
-        window[i] *= weight[i] * (PSR_BINS / total);
+    const float scale = 1 / mean_of(weight, PSR_BINS);
+    const float *prefix = (const float *)residual;
+    const float *body = (const float *)(residual + guard);
+    float *out = (float *)window;
+    const int n_single = PSR_BINS - guard;
+#pragma omp simd
+    for (int i = 0; i < n_single; i++) {
+        out[2 * i] = body[2 * i] * (weight[i] * scale);
+        out[2 * i + 1] = body[2 * i + 1] * (weight[i] * scale);
+    }
+    body += 2 * n_single;
+    out += 2 * n_single;
+#pragma omp simd
+    for (int i = 0; i < guard; i++) {
+        const float factor = weight[n_single + i] * scale;
+        out[2 * i] = (body[2 * i] + share[i] * (prefix[2 * i] - body[2 * i])) * factor;
+        out[2 * i + 1] =
+            (body[2 * i + 1] + share[i] * (prefix[2 * i + 1] - body[2 * i + 1])) * factor;
+    }
     /* Equal to 1 / mean(weight) - own, without that form's cancellation. */
-    return weighted_noise / total * leaks->unit;
+    return mean_of(weighted, PSR_BINS) * scale * leaks->unit;
+}
+
+/* A constant guard unrolls every loop. */
+PSR_VECTORISED
+static float fold(const psr_model *model, int symbol, const leakage *leaks, const psr_cf *residual,
+                  const float *others, float excess, psr_cf *window)
+{
+    if (psr_ofdm_guard(&model->vector, symbol) == PSR_GUARD)
+        return fold_guard(model, symbol, PSR_GUARD, leaks, residual, others, excess, window);
+    return fold_guard(model, symbol, PSR_SHORT_GUARD, leaks, residual, others, excess, window);
 }
 
 /* Spreads a window's noise power over its carriers: the other frames' share follows their spectra.
@@ -172,12 +209,13 @@ static void colour_noise(const psr_scene *scene, const psr_model *model, int sym
         const float share = 0.5F * (psr_model_uncancelled_at(other, from + 20) +
                                     psr_model_uncancelled_at(other, from + 70));
         total += share;
-        for (int k = 0; k < PSR_BINS && share > 0; k++)
+        for (int k = 0; k < PSR_BINS; k++)
             colour[k] += share * other->colour[k];
     }
     const float flat = PSR_MIN(white, power);
+    const float per_total = 1 / total;
     for (int k = 0; k < PSR_BINS; k++)
-        noise[k] = (52.0F / PSR_BINS) * (flat + (power - flat) * (colour[k] / total));
+        noise[k] = (52.0F / PSR_BINS) * (flat + (power - flat) * (colour[k] * per_total));
 }
 
 PSR_VECTORISED
@@ -185,6 +223,7 @@ static void add_own_estimate(const psr_model *model, int symbol, psr_cf *bins)
 {
     psr_cf gain[PSR_BINS];
     psr_model_turn(model, symbol, psr_model_response(model, symbol)->gain, gain);
+#pragma omp simd
     for (int k = 0; k < PSR_BINS; k++)
         bins[k] += gain[k] * model->mean[symbol][k];
 }

@@ -40,22 +40,6 @@ int psr_ofdm_symbols(const psr_txvector *vector)
     return psr_ofdm_first_data(vector) + (int)psr_txvector_data_symbols(vector);
 }
 
-int psr_ofdm_guard(const psr_txvector *vector, int symbol)
-{
-    return vector->short_gi && symbol > PSR_SYMBOL_HT_LTF ? PSR_SHORT_GUARD : PSR_GUARD;
-}
-
-int psr_ofdm_start(const psr_txvector *vector, int symbol)
-{
-    const int shortened = vector->short_gi ? PSR_MAX(symbol - PSR_SYMBOL_HT_LTF - 1, 0) : 0;
-    return symbol * PSR_SYMBOL_SAMPLES - shortened * (PSR_GUARD - PSR_SHORT_GUARD);
-}
-
-float psr_ofdm_amplitude(const psr_txvector *vector, int symbol)
-{
-    return is_ht(vector) && symbol >= PSR_SYMBOL_HT_LTF ? sqrtf(52.0F / 56.0F) : 1.0F;
-}
-
 bool psr_ofdm_is_training(const psr_txvector *vector, int symbol)
 {
     return symbol < PSR_SYMBOL_SIGNAL ||
@@ -76,8 +60,8 @@ static void set_pilots(const psr_txvector *vector, int symbol, psr_cf *bins)
     const int turn = ht_data ? symbol - PSR_SYMBOL_HT_LTF - 1 : 0;
     const int count = ht_data ? turn + 3 : symbol - PSR_SYMBOL_SIGNAL;
     const float polarity = sign_of(pilot_polarity[count % 127]);
-    for (int j = 0; j < 4; j++)
-        bins[HALF - 21 + 14 * j] = (turn + j) % 4 == 3 ? -polarity : polarity;
+    for (int j = 0; j < PSR_PILOTS; j++)
+        bins[psr_ofdm_pilot_bin(j)] = (turn + j) % 4 == 3 ? -polarity : polarity;
 }
 
 void psr_ofdm_known(const psr_txvector *vector, int symbol, psr_cf *bins)
@@ -94,15 +78,18 @@ void psr_ofdm_known(const psr_txvector *vector, int symbol, psr_cf *bins)
     }
 }
 
-PSR_VECTORISED
-static void swap_halves(const psr_cf *restrict in, float scale, psr_cf *restrict out)
+PSR_INLINE void swap_halves(const psr_cf *in, float scale, psr_cf *out)
 {
-    for (int k = 0; k < HALF; k++) {
-        out[k] = scale * in[HALF + k];
-        out[HALF + k] = scale * in[k];
+    const float *from = (const float *)in;
+    float *to = (float *)out;
+#pragma omp simd
+    for (int i = 0; i < 2 * HALF; i++) {
+        to[i] = scale * from[2 * HALF + i];
+        to[2 * HALF + i] = scale * from[i];
     }
 }
 
+PSR_VECTORISED
 psr_cf psr_ofdm_synthesise(psr_fft *fft, const psr_cf *bins, float scale, int guard, int length,
                            psr_cf overhang, psr_cf *out)
 {
@@ -110,14 +97,18 @@ psr_cf psr_ofdm_synthesise(psr_fft *fft, const psr_cf *bins, float scale, int gu
     alignas(64) psr_cf body[PSR_BINS];
     swap_halves(bins, scale, spectrum);
     psr_fft_inverse(fft, spectrum, body);
-    memcpy(out, body + PSR_BINS - guard, (size_t)guard * sizeof *out);
-    memcpy(out + guard, body, (size_t)PSR_MIN(length - guard, PSR_BINS) * sizeof *out);
-    for (int i = guard + PSR_BINS; i < length; i++)
-        out[i] = body[(i - guard) % PSR_BINS];
+    if (guard == PSR_GUARD && length == PSR_SYMBOL_SAMPLES) {
+        memcpy(out, body + PSR_BINS - PSR_GUARD, PSR_GUARD * sizeof *out);
+        memcpy(out + PSR_GUARD, body, sizeof body);
+    } else {
+        for (int i = 0; i < length; i++)
+            out[i] = body[(unsigned)(i - guard) % PSR_BINS];
+    }
     out[0] = 0.5F * (out[0] + overhang);
     return body[(length - guard) % PSR_BINS];
 }
 
+PSR_VECTORISED
 void psr_ofdm_analyse(psr_fft *fft, const psr_cf *body, psr_cf *bins)
 {
     alignas(64) psr_cf spectrum[PSR_BINS];

@@ -16,6 +16,7 @@ enum {
     PSR_SYMBOL_SAMPLES = PSR_BINS + PSR_GUARD,
     PSR_PREAMBLE_SAMPLES = 320,
     PSR_MAX_DATA_CARRIERS = 52,
+    PSR_PILOTS = 4,
 
     /* Symbol indices. */
     PSR_SYMBOL_LTF = 2,
@@ -33,11 +34,28 @@ int psr_ofdm_first_data(const psr_txvector *vector);
 int psr_ofdm_symbols(const psr_txvector *vector);
 
 /* In samples from the frame's start; `symbol` may be one past the last. */
-int psr_ofdm_start(const psr_txvector *vector, int symbol);
-int psr_ofdm_guard(const psr_txvector *vector, int symbol);
+static inline int psr_ofdm_start(const psr_txvector *vector, int symbol)
+{
+    const int shortened = vector->short_gi ? PSR_MAX(symbol - PSR_SYMBOL_HT_LTF - 1, 0) : 0;
+    return symbol * PSR_SYMBOL_SAMPLES - shortened * (PSR_GUARD - PSR_SHORT_GUARD);
+}
+
+static inline int psr_ofdm_guard(const psr_txvector *vector, int symbol)
+{
+    return vector->short_gi && symbol > PSR_SYMBOL_HT_LTF ? PSR_SHORT_GUARD : PSR_GUARD;
+}
 
 /* 1, or less for the symbols that spread the same power over 56 carriers. */
-float psr_ofdm_amplitude(const psr_txvector *vector, int symbol);
+static inline float psr_ofdm_amplitude(const psr_txvector *vector, int symbol)
+{
+    return vector->rate >= PSR_RATE_MCS0 && symbol >= PSR_SYMBOL_HT_LTF ? sqrtf(52.0F / 56.0F)
+                                                                        : 1.0F;
+}
+
+static inline int psr_ofdm_pilot_bin(int pilot)
+{
+    return PSR_BINS / 2 - 21 + 14 * pilot;
+}
 
 /* Sets the training or pilot carriers and clears the others. */
 void psr_ofdm_known(const psr_txvector *vector, int symbol, psr_cf *bins);

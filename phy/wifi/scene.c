@@ -38,7 +38,7 @@ psr_status psr_scene_create(int max_frames, psr_scene **out, psr_error *err)
     psr_status status =
         allocated ? psr_fft_create(PSR_BINS, &scene->fft, err) : PSR_FAIL_MEMORY(err);
     for (int i = 0; i < PSR_TREND_SIZES && status == PSR_OK; i++)
-        status = psr_fft_create((size_t)64 << 3 * i, &scene->trend_fft[i], err);
+        status = psr_fft_create((size_t)psr_trend_size(i), &scene->trend_fft[i], err);
     if (status == PSR_OK)
         status = psr_viterbi_create(PSR_MAX_STEPS, PSR_CPU_ANY, &scene->viterbi, err);
     if (status == PSR_OK)

@@ -15,8 +15,14 @@ enum {
     PSR_SCENE_MARGIN = 2048,
     PSR_SCENE_CAPACITY = 6 * PSR_MAX_IMAGE,
     PSR_SCENE_MAX_FRAMES = 12,
-    PSR_TREND_SIZES = 3
+    PSR_TREND_SIZES = 5
 };
+
+/* The points of each transform in `trend_fft`. */
+static inline int psr_trend_size(int index)
+{
+    return index == 0 ? 64 : 256 << index;
+}
 
 /* One frame's symbols as the DFT sees them; valid until the next frame is observed. */
 typedef struct {

@@ -4,11 +4,13 @@
  * that a clipped start or a neighbouring frame's edge cannot outweigh the rest. */
 #include "phy/wifi/sync.h"
 
+#include <stdalign.h>
+
+#include "phy/dsp/fastmath.h"
+
 enum {
     BLOCK = 16,
-    GROUP = 4,         /* blocks that share one cross-correlation */
-    RING = 32,         /* at least the blocks of a preamble and a group */
-    SPAN = 20 + GROUP, /* blocks that a group looks at */
+    GROUP = 4, /* blocks that share one cross-correlation */
     PATHS = 6,
     LAGS = GROUP * BLOCK + 16,
     SEGMENTS = 4,
@@ -27,92 +29,114 @@ enum {
 #define ACCEPT_WHOLE 48.0F
 #define ACCEPT_LONG 20.0F
 
-enum { BLOCK_LAGS = 4 };
+enum {
+    BLOCK_LAGS = 4,
+    /* Blocks are worked on side by side, a lane to each. The groups of a batch look at its blocks
+     * and at the next 24; the rest rounds the loops up. */
+    BATCH = 128,
+    SUMMED = BATCH + 16,
+    CORRELATED = SUMMED + 16,
+    READ = CORRELATED + 16
+};
 
+/* The mean correlation over the 160 samples from each block, with those 16, 32, 48 and 64 later. */
 typedef struct {
-    float scale; /* brings the block to unit energy */
-    /* Correlations with the samples 16, 32, 48 and 64 later; each is scaled by that later block's
-     * `scale` as soon as it is known. */
-    psr_cf lagged[BLOCK_LAGS];
-} block_sums;
+    float re[BLOCK_LAGS][SUMMED], im[BLOCK_LAGS][SUMMED];
+    float score[SUMMED]; /* of the short training */
+} batch;
 
-/* Means are taken out, since a DC offset repeats at every lag. */
-PSR_VECTORISED
-static void add_block(const psr_cf *samples, block_sums *ring, unsigned index)
+/* Part i of block b goes to [i][b]. Each block loses its mean, since a DC offset repeats at every
+ * lag, and is brought to unit energy. */
+PSR_INLINE void level_blocks(const float *restrict x, float parts[restrict 2 * BLOCK][READ])
 {
-    enum { LANES = 8, FLOATS = 2 * BLOCK };
-    const float *x = (const float *)samples;
-    float lanes[LANES];
-    for (int i = 0; i < LANES; i++)
-        lanes[i] = (x[i] + x[i + LANES]) + (x[i + 2 * LANES] + x[i + 3 * LANES]);
-    const float mean[2] = {(lanes[0] + lanes[2] + lanes[4] + lanes[6]) / BLOCK,
-                           (lanes[1] + lanes[3] + lanes[5] + lanes[7]) / BLOCK};
-    float plain[FLOATS];
-    float crossed[FLOATS];
-    float energy = 0;
-#pragma omp simd reduction(+ : energy)
-    for (int i = 0; i < FLOATS; i += 2) {
-        plain[i] = crossed[i + 1] = x[i] - mean[0];
-        plain[i + 1] = x[i + 1] - mean[1];
-        crossed[i] = -plain[i + 1];
-        energy += plain[i] * plain[i] + plain[i + 1] * plain[i + 1];
-    }
-    block_sums *sums = &ring[index % RING];
-    sums->scale = 1 / sqrtf(energy + 1e-30F);
-    for (unsigned lag = 0; lag < BLOCK_LAGS; lag++) {
-        const float *later = x + (lag + 1) * FLOATS;
-        float re = 0;
-        float im = 0;
-#pragma omp simd reduction(+ : re, im)
-        for (int i = 0; i < FLOATS; i++) {
-            re += plain[i] * later[i];
-            im += crossed[i] * later[i];
+    for (int b = 0; b < READ; b++)
+#pragma GCC unroll 32
+        for (int i = 0; i < 2 * BLOCK; i++)
+            parts[i][b] = x[b * 2 * BLOCK + i];
+    for (int b = 0; b < READ; b++) {
+        float sum[2] = {0};
+#pragma GCC unroll 32
+        for (int i = 0; i < 2 * BLOCK; i++)
+            sum[i % 2] += parts[i][b];
+        float energy[2] = {1e-30F, 0};
+#pragma GCC unroll 32
+        for (int i = 0; i < 2 * BLOCK; i++) {
+            parts[i][b] -= sum[i % 2] / BLOCK;
+            energy[i % 2] += parts[i][b] * parts[i][b];
         }
-        sums->lagged[lag] = sums->scale * psr_complex(re, im);
-        ring[(index - lag - 1) % RING].lagged[lag] *= sums->scale;
+        const float scale = 1 / sqrtf(energy[0] + energy[1]);
+#pragma GCC unroll 32
+        for (int i = 0; i < 2 * BLOCK; i++)
+            parts[i][b] *= scale;
     }
 }
 
-/* The mean correlation at lag `lag` over the 160 samples from block `first`. */
-static psr_cf periodicity(const block_sums *ring, unsigned first, unsigned lag)
+PSR_VECTORISED
+static void measure_batch(const psr_cf *samples, batch *restrict out)
 {
-    psr_cf sum = 0;
-    for (unsigned b = 0; b < 9 - lag; b++)
-        sum += ring[(first + b) % RING].lagged[lag];
-    return 0.1F * sum;
+    alignas(64) float parts[2 * BLOCK][READ];
+    level_blocks((const float *)samples, parts);
+    for (int lag = 0; lag < BLOCK_LAGS; lag++) {
+        float re[CORRELATED];
+        float im[CORRELATED];
+        for (int b = 0; b < CORRELATED; b++) {
+            float sum[4] = {0};
+#pragma GCC unroll 16
+            for (int i = 0; i < 2 * BLOCK; i += 2) {
+                sum[0] += parts[i][b] * parts[i][b + lag + 1];
+                sum[1] += parts[i + 1][b] * parts[i + 1][b + lag + 1];
+                sum[2] += parts[i][b] * parts[i + 1][b + lag + 1];
+                sum[3] += parts[i + 1][b] * parts[i][b + lag + 1];
+            }
+            re[b] = 0.1F * (sum[0] + sum[1]);
+            im[b] = 0.1F * (sum[2] - sum[3]);
+        }
+        for (int b = 0; b < SUMMED; b++) {
+            out->re[lag][b] = re[b];
+            out->im[lag][b] = im[b];
+        }
+        for (int later = 1; later < 9 - lag; later++) {
+            for (int b = 0; b < SUMMED; b++) {
+                out->re[lag][b] += re[b + later];
+                out->im[lag][b] += im[b + later];
+            }
+        }
+    }
+    for (int b = 0; b < SUMMED; b++) {
+        out->score[b] = 0;
+        for (int lag = 0; lag < 3; lag++)
+            out->score[b] += 160 * psr_norm(psr_complex(out->re[lag][b], out->im[lag][b]));
+    }
+}
+
+static psr_cf periodicity(const batch *blocks, int block, int lag)
+{
+    return psr_complex(blocks->re[lag][block], blocks->im[lag][block]);
 }
 
 /* Each longer lag refines the turn per block that the shorter ones gave. */
-static double coarse_cfo(const psr_cf *lagged)
+static double coarse_cfo(const batch *blocks, int block)
 {
-    double turn = cargf(lagged[0]);
+    double turn = cargf(periodicity(blocks, block, 0));
     for (int lag = 2; lag <= 3; lag++)
-        turn += 0.7 * cargf(lagged[lag - 1] * psr_phasor(-turn * lag)) / lag;
+        turn += 0.7 * cargf(periodicity(blocks, block, lag - 1) * psr_phasor(-turn * lag)) / lag;
     return turn / BLOCK;
 }
 
 /* Whether a preamble may start in the group of blocks at `first`. */
-static bool nominate(const block_sums *ring, unsigned first, double *cfo_rad)
+static bool nominate(const batch *blocks, int first, double *cfo_rad)
 {
-    float best = NOMINATE_SHORT;
-    bool nominated = false;
-    for (unsigned b = first; b != first + GROUP; b++) {
-        psr_cf lagged[3];
-        float score = 0;
-        for (unsigned lag = 0; lag < 3; lag++) {
-            lagged[lag] = periodicity(ring, b, lag);
-            score += 160 * psr_norm(lagged[lag]);
-        }
-        if (score > best) {
-            best = score;
-            nominated = true;
-            *cfo_rad = coarse_cfo(lagged);
-        }
-    }
-    for (unsigned b = first + 11; b <= first + 13 && best < 3 * NOMINATE_SHORT; b += 2) {
-        const psr_cf repeat = periodicity(ring, b, 3);
+    int leader = first;
+    for (int b = first + 1; b < first + GROUP; b++)
+        leader = blocks->score[b] > blocks->score[leader] ? b : leader;
+    const float best = blocks->score[leader];
+    const bool nominated = best > NOMINATE_SHORT;
+    if (nominated)
+        *cfo_rad = coarse_cfo(blocks, leader);
+    for (int b = first + 11; b <= first + 13 && best < 3 * NOMINATE_SHORT; b += 2) {
+        const psr_cf repeat = periodicity(blocks, b, 3);
         if (psr_norm(repeat) > NOMINATE_LONG * NOMINATE_LONG) {
-            const double expected = nominated && best > 2 * NOMINATE_SHORT ? *cfo_rad : 0;
+            const double expected = best > 2 * NOMINATE_SHORT ? *cfo_rad : 0;
             *cfo_rad = expected + cargf(repeat * psr_phasor(-expected * PSR_BINS)) / PSR_BINS;
             return true;
         }
@@ -125,15 +149,20 @@ static bool nominate(const block_sums *ring, unsigned first, double *cfo_rad)
 PSR_VECTORISED
 static void match_energy(psr_cf matched[SEGMENTS][LAGS], int first, double cfo_rad, float *energy)
 {
-    const psr_cf step = psr_phasor(-cfo_rad * PSR_SYMBOL_SAMPLES);
-    psr_cf sum[LAGS] = {0};
-    for (int segment = SEGMENTS - 1; segment >= first; segment--)
-        for (int lag = 0; lag < LAGS; lag++)
-            sum[lag] = sum[lag] * step + matched[segment][lag];
-    float single[LAGS];
+    const psr_cf step = psr_fast_turn((float)(-cfo_rad * PSR_SYMBOL_SAMPLES * (0.5 * M_1_PI)));
+    float re[LAGS] = {0};
+    float im[LAGS] = {0};
+    for (int segment = SEGMENTS - 1; segment >= first; segment--) {
+        for (int lag = 0; lag < LAGS; lag++) {
+            const psr_cf sum = psr_complex(re[lag], im[lag]) * step + matched[segment][lag];
+            re[lag] = crealf(sum);
+            im[lag] = cimagf(sum);
+        }
+    }
+    float single[LAGS + PATHS] = {0};
     for (int lag = 0; lag < LAGS; lag++)
-        single[lag] = psr_norm(sum[lag]);
-    for (int lag = 0; lag <= LAGS - PATHS; lag++) {
+        single[lag] = re[lag] * re[lag] + im[lag] * im[lag];
+    for (int lag = 0; lag < LAGS; lag++) {
         energy[lag] = 0;
         for (int path = 0; path < PATHS; path++)
             energy[lag] += single[lag + path];
@@ -177,17 +206,18 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
     float energy[CFO_STEPS][LAGS];
     int step = 0;
     int window = 0;
+    float peak = 0;
     for (int i = 0; i < CFO_STEPS; i++) {
         const int steps_off = i - CFO_STEPS / 2;
         match_energy(matched, 0, steps_off * CFO_STEP_RAD, energy[i]);
         for (int lag = 0; lag <= LAGS - PATHS; lag++) {
-            if (energy[i][lag] > energy[step][window]) {
+            if (energy[i][lag] > peak) {
+                peak = energy[i][lag];
                 step = i;
                 window = lag;
             }
         }
     }
-    const float peak = energy[step][window];
     if (!(peak > ACCEPT_WHOLE * PSR_PREAMBLE_SAMPLES))
         return (psr_preamble){0};
 
@@ -207,12 +237,9 @@ bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preambl
     /* Groups lie on a fixed grid of the stream, so the answer does not depend on `from`. */
     enum { STRIDE = GROUP * BLOCK };
     int64_t at = (from - SIDELOBE_REACH - LAGS) & ~(int64_t)(STRIDE - 1);
-    block_sums ring[RING] = {0};
-    for (unsigned b = 0; b < SPAN - GROUP; b++)
-        add_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK), ring, b);
-
+    batch blocks;
     psr_preamble best = {0};
-    for (unsigned block = 0;; block += GROUP, at += STRIDE) {
+    for (int block = 0;; block = (block + GROUP) % BATCH, at += STRIDE) {
         if (best.score > 0 && at > best.start + SIDELOBE_REACH) {
             if (best.start >= from)
                 break;
@@ -220,10 +247,10 @@ bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preambl
         }
         if (at > (best.score > 0 ? to + 2 * (int64_t)SIDELOBE_REACH : to + BLOCK))
             break;
-        for (unsigned b = SPAN - GROUP; b < SPAN; b++)
-            add_block(psr_scene_residual(scene, at + (int64_t)b * BLOCK), ring, block + b);
+        if (block == 0)
+            measure_batch(psr_scene_residual(scene, at), &blocks);
         double cfo_rad = 0;
-        if (nominate(ring, block, &cfo_rad)) {
+        if (nominate(&blocks, block, &cfo_rad)) {
             const psr_preamble candidate = examine(scene, at - BLOCK, cfo_rad);
             if (candidate.score > best.score)
                 best = candidate;

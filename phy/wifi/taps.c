@@ -3,12 +3,38 @@
  * is worth about 10 dB over estimating each carrier alone. */
 #include "phy/wifi/taps.h"
 
+#include <stdalign.h>
 #include <string.h>
-
-#include <gsl/gsl_linalg.h>
 
 /* Soft symbols that are less certain than this would bias the gain. */
 #define USABLE_VARIANCE 0.1F
+
+/* The Gram matrix only shapes the step towards the best taps, so a part of a long run serves. */
+enum { MOST_GRAM_SAMPLES = 32 * PSR_SYMBOL_SAMPLES };
+
+PSR_VECTORISED
+static void add_gram(const psr_scene *scene, const psr_cf *sent, int from, int to, double weight,
+                     psr_normal_equations *equations)
+{
+    psr_cf with_sent[PSR_TAPS];
+    scene->kernels->correlate(sent + from - (PSR_TAPS - 1), sent + from, (size_t)(to - from),
+                              PSR_TAPS, with_sent);
+    double complex diagonal[PSR_TAPS];
+    psr_cf entering[PSR_TAPS];
+    psr_cf leaving[PSR_TAPS];
+    for (int lag = 0; lag < PSR_TAPS; lag++) {
+        diagonal[lag] = with_sent[PSR_TAPS - 1 - lag];
+        entering[lag] = sent[from - 1 - lag];
+        leaving[lag] = sent[to - 1 - lag];
+    }
+    /* Each step down a diagonal moves the run's ends by one sample. */
+    for (int l = 0; l < PSR_TAPS; l++) {
+        for (int m = l; m < PSR_TAPS; m++) {
+            equations->gram[l][m] += weight * diagonal[m - l];
+            diagonal[m - l] += conjf(entering[l]) * entering[m] - conjf(leaving[l]) * leaving[m];
+        }
+    }
+}
 
 /* Adds the received samples at offsets from .. to. */
 static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_cf *residual, int from,
@@ -16,22 +42,13 @@ static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_cf *re
 {
     if (to <= from)
         return;
-    psr_cf with_sent[PSR_TAPS];
     psr_cf with_residual[PSR_TAPS];
-    const psr_cf *earliest = sent + from - (PSR_TAPS - 1);
-    scene->kernels->correlate(earliest, sent + from, (size_t)(to - from), PSR_TAPS, with_sent);
-    scene->kernels->correlate(earliest, residual + from, (size_t)(to - from), PSR_TAPS,
-                              with_residual);
-    for (int lag = 0; lag < PSR_TAPS; lag++) {
+    scene->kernels->correlate(sent + from - (PSR_TAPS - 1), residual + from, (size_t)(to - from),
+                              PSR_TAPS, with_residual);
+    for (int lag = 0; lag < PSR_TAPS; lag++)
         equations->gradient[lag] += weight * conjf(with_residual[PSR_TAPS - 1 - lag]);
-        /* Each step down a diagonal moves the run's ends by one sample. */
-        double complex sum = with_sent[PSR_TAPS - 1 - lag];
-        for (int l = 0; l + lag < PSR_TAPS; l++) {
-            equations->gram[l][l + lag] += weight * sum;
-            sum += conjf(sent[from - 1 - l]) * sent[from - 1 - l - lag] -
-                   conjf(sent[to - 1 - l]) * sent[to - 1 - l - lag];
-        }
-    }
+    const int n_gram = PSR_MIN(to - from, MOST_GRAM_SAMPLES);
+    add_gram(scene, sent, to - n_gram, to, weight * (to - from) / n_gram, equations);
 }
 
 /* Fills `noise` with each symbol's residual power, or 0 where it cannot serve, and returns how many
@@ -89,27 +106,75 @@ static void gather(psr_scene *scene, psr_model *model, int first, int last, cons
     }
 }
 
+/* The upper triangle of a Hermitian matrix; what lies below it is scratch. */
+typedef struct {
+    alignas(64) double re[PSR_TAPS][PSR_TAPS];
+    alignas(64) double im[PSR_TAPS][PSR_TAPS];
+} triangle;
+
+enum { STRIP = 8 };
+
+/* Subtracts from a strip of row l what the finished rows above it account for. */
+PSR_INLINE void reduce_strip(triangle *a, const double *inverse_pivot, int l, int first)
+{
+    double re[2][STRIP] = {0};
+    double im[2][STRIP] = {0};
+    for (int k = 0; k < l; k++) {
+        const double x = a->re[k][l] * inverse_pivot[k];
+        const double y = a->im[k][l] * inverse_pivot[k];
+#pragma omp simd simdlen(STRIP)
+        for (int m = 0; m < STRIP; m++) {
+            re[0][m] += x * a->re[k][first + m];
+            re[1][m] += y * a->im[k][first + m];
+            im[0][m] += x * a->im[k][first + m];
+            im[1][m] += y * a->re[k][first + m];
+        }
+    }
+    for (int m = 0; m < STRIP; m++) {
+        a->re[l][first + m] -= re[0][m] + re[1][m];
+        a->im[l][first + m] -= im[0][m] - im[1][m];
+    }
+}
+
+/* Gaussian elimination, which needs no pivoting on a positive definite matrix. Replaces b. */
+PSR_VECTORISED
+static void solve(triangle *a, double complex *b)
+{
+    double inverse_pivot[PSR_TAPS];
+    for (int l = 0; l < PSR_TAPS; l++) {
+        for (int first = l - l % STRIP; first < PSR_TAPS; first += STRIP)
+            reduce_strip(a, inverse_pivot, l, first);
+        inverse_pivot[l] = 1 / a->re[l][l];
+        const double complex share = b[l] * inverse_pivot[l];
+        for (int m = l + 1; m < PSR_TAPS; m++)
+            b[m] -= psr_complex_double(a->re[l][m], -a->im[l][m]) * share;
+    }
+    for (int m = PSR_TAPS - 1; m >= 0; m--) {
+        const double complex solved = b[m] *= inverse_pivot[m];
+        for (int l = 0; l < m; l++)
+            b[l] -= psr_complex_double(a->re[l][m], a->im[l][m]) * solved;
+    }
+}
+
+PSR_VECTORISED
 void psr_taps_solve(const psr_normal_equations *equations, const double *prior, const psr_cf *old,
                     psr_cf *taps)
 {
     /* Scaled to a unit diagonal. The ridge outweighs the rounding of the sums, so that the matrix
-     * is positive definite and GSL, which would abort, never finds otherwise. */
+     * is positive definite. */
     const double scale = 1 / creal(equations->gram[PSR_TAPS / 2][PSR_TAPS / 2]);
     const double ridge = 1e-4;
-    double complex matrix[PSR_TAPS][PSR_TAPS];
+    triangle matrix;
     double complex step[PSR_TAPS];
     for (int l = 0; l < PSR_TAPS; l++) {
-        for (int m = l + 1; m < PSR_TAPS; m++) {
-            matrix[l][m] = scale * equations->gram[l][m];
-            matrix[m][l] = conj(matrix[l][m]);
+        for (int m = 0; m < PSR_TAPS; m++) {
+            matrix.re[l][m] = scale * creal(equations->gram[l][m]);
+            matrix.im[l][m] = scale * cimag(equations->gram[l][m]);
         }
-        matrix[l][l] = scale * (creal(equations->gram[l][l]) + 1 / prior[l]) + ridge;
+        matrix.re[l][l] += scale / prior[l] + ridge;
         step[l] = scale * (equations->gradient[l] - old[l] / prior[l]);
     }
-    gsl_matrix_complex_view a = gsl_matrix_complex_view_array((double *)matrix, PSR_TAPS, PSR_TAPS);
-    gsl_vector_complex_view b = gsl_vector_complex_view_array((double *)step, PSR_TAPS);
-    gsl_linalg_complex_cholesky_decomp(&a.matrix);
-    gsl_linalg_complex_cholesky_svx(&a.matrix, &b.vector);
+    solve(&matrix, step);
     for (int l = 0; l < PSR_TAPS; l++)
         taps[l] = old[l] + (psr_cf)step[l];
 }
@@ -150,24 +215,30 @@ static void fit_part(psr_scene *scene, psr_model *model, int first, int last,
     psr_response_derive(response, scene->fft);
 }
 
-static bool knows_data(const psr_model *model)
+int psr_taps_known_symbols(const psr_model *model)
 {
     int n_known = 0;
     for (int s = PSR_HEADER_SYMBOLS; s < model->n_built; s++)
         n_known += model->variance[s] <= USABLE_VARIANCE;
-    return n_known >= 4;
+    return n_known;
 }
 
-void psr_taps_fit(psr_scene *scene, psr_model *model, int first)
+bool psr_taps_estimate(psr_scene *scene, psr_model *model, int first)
 {
-    if (model->taps_given || (model->twin && !knows_data(model)))
-        return;
+    if (model->taps_given || (model->twin && psr_taps_known_symbols(model) < 4))
+        return false;
     const int border = model->split ? PSR_SYMBOL_HT_STF : model->n_built;
     fit_part(scene, model, first, PSR_MIN(border, model->n_built), &model->response[0]);
     /* A radio may change its gain during the HT short training. */
     if (model->split && model->n_built > PSR_SYMBOL_HT_LTF)
         fit_part(scene, model, PSR_SYMBOL_HT_LTF, model->n_built, &model->response[1]);
-    psr_scene_refilter(scene, model);
+    return true;
+}
+
+void psr_taps_fit(psr_scene *scene, psr_model *model, int first)
+{
+    if (psr_taps_estimate(scene, model, first))
+        psr_scene_refilter(scene, model);
 }
 
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model)

@@ -8,6 +8,12 @@
  * image. */
 void psr_taps_fit(psr_scene *scene, psr_model *model, int first);
 
+/* The same, but leaves the image for the caller to rebuild. False if the taps cannot be fitted. */
+bool psr_taps_estimate(psr_scene *scene, psr_model *model, int first);
+
+/* How many symbols after the header are certain enough to enter a fit. */
+int psr_taps_known_symbols(const psr_model *model);
+
 /* Gives the HT part of the frame its own taps if its training does not fit the legacy channel.
  * The HT training symbols must be built. */
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model);

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "phy/dsp/fastmath.h"
+
 enum { GROUPS = 4, GROUP_BINS = PSR_BINS / GROUPS, LONGEST_TREND = 4096 };
 
 /* Priors. The standard allows each radio's clock 20 ppm. */
@@ -25,7 +27,7 @@ typedef struct {
     double complex sum[PSR_MAX_SYMBOLS]; /* over the groups */
 } evidence;
 
-static double nominal_time(const psr_model *model, int symbol)
+PSR_INLINE double nominal_time(const psr_model *model, int symbol)
 {
     return psr_ofdm_start(&model->vector, symbol);
 }
@@ -34,35 +36,67 @@ PSR_VECTORISED
 static void match_symbol(const psr_scene *scene, const psr_model *model, int symbol, psr_cf *match,
                          float *weight, float *moment)
 {
-    psr_cf gain[PSR_BINS];
-    psr_model_turn(model, symbol, psr_model_response(model, symbol)->gain, gain);
-    float doubt[PSR_BINS];
-    for (int k = 0; k < PSR_BINS; k++)
-        doubt[k] = model->variance[symbol];
-    for (int pilot = 0; pilot < 4; pilot++)
-        doubt[PSR_BINS / 2 - 21 + 14 * pilot] = 0;
-
-    psr_cf terms[PSR_BINS];
-    float weights[PSR_BINS];
-    const psr_cf *bins = scene->observation.bins[symbol];
+    static const float is_pilot[PSR_BINS] = {[11] = 1, [25] = 1, [39] = 1, [53] = 1};
+    const float *gain = (const float *)psr_model_response(model, symbol)->gain;
+    const float *mean = (const float *)model->mean[symbol];
+    const float *bins = (const float *)scene->observation.bins[symbol];
     const float *noise = scene->observation.noise[symbol];
+    const float slope_turns = psr_model_slope_turns(model, symbol);
+    const float amplitude = psr_ofdm_amplitude(&model->vector, symbol);
+    const float variance = model->variance[symbol];
+    float terms[3][PSR_BINS];
 #pragma omp simd
     for (int k = 0; k < PSR_BINS; k++) {
-        const psr_cf expected = gain[k] * model->mean[symbol][k];
-        const float precision = 1 / (noise[k] + doubt[k] * psr_norm(gain[k]));
-        terms[k] = bins[k] * (conjf(expected) * precision);
-        weights[k] = psr_norm(expected) * precision;
-        moment[k] += weights[k];
+        const psr_cf channel = amplitude * psr_complex(gain[2 * k], gain[2 * k + 1]);
+        const psr_cf expected = channel * psr_complex(mean[2 * k], mean[2 * k + 1]) *
+                                psr_fast_turn(slope_turns * ((float)k - PSR_BINS / 2.0F));
+        const float precision = 1 / (noise[k] + variance * (1 - is_pilot[k]) * psr_norm(channel));
+        const psr_cf term =
+            psr_complex(bins[2 * k], bins[2 * k + 1]) * (conjf(expected) * precision);
+        terms[0][k] = crealf(term);
+        terms[1][k] = cimagf(term);
+        terms[2][k] = psr_norm(expected) * precision;
+        moment[k] += terms[2][k];
     }
-    const psr_cf phase = psr_complex(cosf(model->phase[symbol]), sinf(model->phase[symbol]));
+    /* Three sums of sixteen for each group, by halves so that they vectorise. */
+    const float *all = &terms[0][0];
+    float quarters[3 * GROUPS][4];
+    for (int row = 0; row < 3 * GROUPS; row++, all += GROUP_BINS)
+#pragma omp simd
+        for (int i = 0; i < 4; i++)
+            quarters[row][i] = (all[i] + all[i + 4]) + (all[i + 8] + all[i + 12]);
+    float sums[3 * GROUPS];
+    for (int row = 0; row < 3 * GROUPS; row++)
+        sums[row] = (quarters[row][0] + quarters[row][1]) + (quarters[row][2] + quarters[row][3]);
     for (int g = 0; g < GROUPS; g++) {
-        psr_cf sum = 0;
-        weight[g] = 0;
-        for (int k = g * GROUP_BINS; k < (g + 1) * GROUP_BINS; k++) {
-            sum += terms[k];
-            weight[g] += weights[k];
-        }
-        match[g] = sum * phase;
+        match[g] = psr_complex(sums[g], sums[GROUPS + g]);
+        weight[g] = sums[2 * GROUPS + g];
+    }
+}
+
+/* The same for a symbol of which only the pilots are known: there is one in each group. */
+PSR_VECTORISED
+static void match_pilots(const psr_scene *scene, const psr_model *model, int symbol, psr_cf *match,
+                         float *weight, float *moment)
+{
+    const float slope_turns = psr_model_slope_turns(model, symbol);
+    const float amplitude = psr_ofdm_amplitude(&model->vector, symbol);
+    float turn[2][GROUPS];
+#pragma omp simd
+    for (int g = 0; g < GROUPS; g++) {
+        const psr_cf phasor =
+            psr_fast_turn(slope_turns * ((float)psr_ofdm_pilot_bin(g) - PSR_BINS / 2.0F));
+        turn[0][g] = amplitude * crealf(phasor);
+        turn[1][g] = amplitude * cimagf(phasor);
+    }
+    for (int g = 0; g < GROUPS; g++) {
+        const int k = psr_ofdm_pilot_bin(g);
+        const psr_cf expected = psr_model_response(model, symbol)->gain[k] *
+                                model->mean[symbol][k] * psr_complex(turn[0][g], turn[1][g]);
+        const float precision = 1 / scene->observation.noise[symbol][k];
+        match[g] = scene->observation.bins[symbol][k] * (conjf(expected) * precision);
+        weight[g] = psr_norm(expected) * precision;
+        moment[k] += weight[g];
     }
 }
 
@@ -76,8 +110,12 @@ static void sum_groups(evidence *seen)
 static void gather(const psr_scene *scene, const psr_model *model, evidence *seen)
 {
     float by_bin[PSR_BINS] = {0};
-    for (int s = 0; s < seen->n; s++)
-        match_symbol(scene, model, s, seen->match[s], seen->weight[s], by_bin);
+    for (int s = 0; s < seen->n; s++) {
+        if (s >= model->n_built && model->variance[s] == PSR_BLANK_VARIANCE)
+            match_pilots(scene, model, s, seen->match[s], seen->weight[s], by_bin);
+        else
+            match_symbol(scene, model, s, seen->match[s], seen->weight[s], by_bin);
+    }
     double total = 1e-30;
     double total_moment = 0;
     for (int g = 0; g < GROUPS; g++) {
@@ -101,9 +139,9 @@ static void gather(const psr_scene *scene, const psr_model *model, evidence *see
 static double find_trend(const psr_scene *scene, const psr_model *model, const evidence *seen)
 {
     int choice = 0;
-    while (choice + 1 < PSR_TREND_SIZES && (64 << 3 * choice) < 3 * seen->n)
+    while (choice + 1 < PSR_TREND_SIZES && psr_trend_size(choice) < 3 * seen->n)
         choice++;
-    const int size = 64 << 3 * choice;
+    const int size = psr_trend_size(choice);
     const double spacing = PSR_BINS + psr_ofdm_guard(&model->vector, seen->n - 1);
     psr_cf series[LONGEST_TREND];
     psr_cf spectrum[LONGEST_TREND];
@@ -114,10 +152,11 @@ static double find_trend(const psr_scene *scene, const psr_model *model, const e
 
     const int reach = size / 8;
     float score[LONGEST_TREND / 4 + 1];
+    const float per_bin = (float)(2 * M_PI / size / TREND_DEVIATION_RAD);
     int best = 1;
     for (int i = 0; i <= 2 * reach; i++) {
-        const float deviations = (float)(2 * M_PI * (i - reach) / size / TREND_DEVIATION_RAD);
-        score[i] = 2 * sqrtf(psr_norm(spectrum[(i - reach + size) % size])) -
+        const float deviations = (float)(i - reach) * per_bin;
+        score[i] = 2 * sqrtf(psr_norm(spectrum[(i - reach) & (size - 1)])) -
                    0.5F * deviations * deviations;
         if (i > 0 && i < 2 * reach && score[i] > score[best])
             best = i;
@@ -128,18 +167,24 @@ static double find_trend(const psr_scene *scene, const psr_model *model, const e
 }
 
 /* Turns each group of each symbol by exp(-j t (common + per_carrier * carrier)). */
+PSR_VECTORISED
 static void turn_groups(const psr_model *model, evidence *seen, double common, double per_carrier)
 {
-    for (int g = 0; g < GROUPS; g++) {
-        const double slope = common + per_carrier * seen->carrier[g];
-        double complex turn = 1;
-        double complex step = 1;
-        for (int s = 0; s < seen->n; s++) {
-            if (s == 0 || s == PSR_SYMBOL_HT_LTF + 1)
-                step = cexp(-I * slope * (PSR_BINS + psr_ofdm_guard(&model->vector, s)));
-            seen->match[s][g] *= (psr_cf)turn;
-            turn *= step;
+    double slope_turns[GROUPS];
+    for (int g = 0; g < GROUPS; g++)
+        slope_turns[g] = -(common + per_carrier * seen->carrier[g]) * (0.5 * M_1_PI);
+    float turns[PSR_MAX_SYMBOLS * GROUPS];
+    for (int s = 0; s < seen->n; s++) {
+        for (int g = 0; g < GROUPS; g++) {
+            const double whole = slope_turns[g] * nominal_time(model, s);
+            turns[s * GROUPS + g] = (float)(whole - (int)whole);
         }
+    }
+    float *match = (float *)seen->match;
+    for (int i = 0; i < seen->n * GROUPS; i++) {
+        const psr_cf turned = psr_complex(match[2 * i], match[2 * i + 1]) * psr_fast_turn(turns[i]);
+        match[2 * i] = crealf(turned);
+        match[2 * i + 1] = cimagf(turned);
     }
     sum_groups(seen);
 }
@@ -166,7 +211,7 @@ static double search_drift(const psr_model *model, const evidence *seen)
         psr_cf turn[GROUPS];
         for (int g = 0; g < GROUPS; g++)
             turn[g] =
-                psr_phasor(RADIANS_PER_BIN_SAMPLE * seen->carrier[g] * i * step * spacing / 2);
+                psr_fast_turn((float)(seen->carrier[g] * i * step * spacing / (2 * PSR_BINS)));
         psr_cf leap[GROUPS];
         for (int g = 0; g < GROUPS; g++)
             leap[g] = turn[g] * turn[g];
@@ -188,67 +233,80 @@ static double search_drift(const psr_model *model, const evidence *seen)
     return best;
 }
 
-static double magnitude(double complex z)
-{
-    return sqrt(creal(z) * creal(z) + cimag(z) * cimag(z));
-}
+/* A lane for each phase noise, first forwards and then backwards in time. */
+enum { WANDERS = 4, WALKS = 2 * WANDERS };
 
-/* Passes a belief about the phase from symbol to symbol, for a random walk of `wander` rad^2 a
- * symbol (Colavolpe, Barbieri and Caire's Tikhonov recursion). Returns the walk's log-likelihood.
- */
-static double pass_belief(const evidence *seen, double wander, int direction,
-                          double complex *before)
+typedef struct {
+    float re[WALKS], im[WALKS];
+} beliefs;
+
+/* Passes a belief about the phase from symbol to symbol, for random walks of `wander` rad^2 a
+ * symbol (Colavolpe, Barbieri and Caire's Tikhonov recursion). Gives the belief in front of each
+ * step, and each phase noise's log-likelihood. */
+PSR_VECTORISED
+static void pass_beliefs(const evidence *seen, beliefs *before, double *likelihood)
 {
-    double complex belief = 0;
-    double size = 0;
-    double likelihood = 0;
-    double product = 1;
+    static const double wander[WALKS] = {2e-6, 4e-5, 5e-4, 5e-3, 2e-6, 4e-5, 5e-4, 5e-3};
+    static const double forwards[WALKS] = {1, 1, 1, 1};
+    double re[WALKS] = {0};
+    double im[WALKS] = {0};
+    double size[WALKS] = {0};
+    double sum[WALKS] = {0};
+    double product[WALKS] = {1, 1, 1, 1, 1, 1, 1, 1};
     for (int i = 0; i < seen->n; i++) {
-        const int s = direction > 0 ? i : seen->n - 1 - i;
-        before[s] = belief;
-        belief += seen->sum[s];
-        const double grown = magnitude(belief);
-        /* ln I0(x) is close to r - ln(r + 1/2) / 2 with r = sqrt(x^2 + 9/4). */
-        const double old_r = sqrt(4 * size * size + 2.25);
-        const double new_r = sqrt(4 * grown * grown + 2.25);
-        likelihood += new_r - old_r;
-        product *= (old_r + 0.5) / (new_r + 0.5);
-        if (i % 16 == 15) {
-            likelihood += 0.5 * log(product);
-            product = 1;
+        const double ahead[2] = {creal(seen->sum[i]), cimag(seen->sum[i])};
+        const double complex last = seen->sum[seen->n - 1 - i];
+        const double behind[2] = {creal(last), cimag(last)};
+#pragma omp simd
+        for (int w = 0; w < WALKS; w++) {
+            before[i].re[w] = (float)re[w];
+            before[i].im[w] = (float)im[w];
         }
-        const double kept = 1 / (1 + 2 * wander * grown);
-        belief *= kept;
-        size = grown * kept;
+#pragma omp simd
+        for (int w = 0; w < WALKS; w++) {
+            const double x = re[w] + (forwards[w] * ahead[0] + (1 - forwards[w]) * behind[0]);
+            const double y = im[w] + (forwards[w] * ahead[1] + (1 - forwards[w]) * behind[1]);
+            const double grown = sqrt(x * x + y * y);
+            /* ln I0(x) is close to r - ln(r + 1/2) / 2 with r = sqrt(x^2 + 9/4). */
+            const double old_r = sqrt(4 * size[w] * size[w] + 2.25);
+            const double new_r = sqrt(4 * (x * x + y * y) + 2.25);
+            sum[w] += new_r - old_r;
+            product[w] *= (old_r + 0.5) / (new_r + 0.5);
+            const double kept = 1 / (1 + 2 * wander[w] * grown);
+            re[w] = x * kept;
+            im[w] = y * kept;
+            size[w] = grown * kept;
+        }
+        if (i % 16 == 15 || i + 1 == seen->n) {
+            for (int w = 0; w < WANDERS; w++)
+                sum[w] += 0.5 * log(product[w]);
+            for (int w = 0; w < WALKS; w++)
+                product[w] = 1;
+        }
     }
-    return likelihood + 0.5 * log(product);
+    memcpy(likelihood, sum, WANDERS * sizeof *sum);
 }
 
 /* The phase of each symbol as a unit phasor, for the phase noise that explains the frame best. */
-static void smooth_phase(const evidence *seen, double complex *phase)
+static void smooth_phase(const evidence *seen, psr_cf *phase)
 {
-    static const double wanders[] = {2e-6, 4e-5, 5e-4, 5e-3};
-    double complex forward[PSR_MAX_SYMBOLS];
-    double wander = wanders[0];
-    double best = -INFINITY;
-    for (size_t i = 0; i < PSR_COUNT(wanders); i++) {
-        const double likelihood = pass_belief(seen, wanders[i], 1, forward);
-        if (likelihood < best)
-            break;
-        best = likelihood;
-        wander = wanders[i];
-    }
-    pass_belief(seen, wander, 1, forward);
-    pass_belief(seen, wander, -1, phase);
+    beliefs before[PSR_MAX_SYMBOLS];
+    double likelihood[WANDERS];
+    pass_beliefs(seen, before, likelihood);
+    int w = 0;
+    while (w + 1 < WANDERS && likelihood[w + 1] >= likelihood[w])
+        w++;
     for (int s = 0; s < seen->n; s++) {
-        const double complex belief = phase[s] + forward[s] + seen->sum[s];
-        const double size = magnitude(belief);
-        phase[s] = size > 0 ? belief / size : 1;
+        const beliefs *later = &before[seen->n - 1 - s];
+        const double complex belief = seen->sum[s] + psr_complex(before[s].re[w], before[s].im[w]) +
+                                      psr_complex(later->re[WANDERS + w], later->im[WANDERS + w]);
+        const double size = sqrt(psr_square(belief));
+        phase[s] = size > 0 ? (psr_cf)(belief * (1 / size)) : 1;
     }
 }
 
 /* Least squares on the phase slope across the carriers that is left. */
-static void fit_timing(const psr_model *model, const evidence *seen, const double complex *phase,
+static void fit_timing(const psr_model *model, const evidence *seen, const psr_cf *phase,
                        double drift, double *delay_step, double *drift_step)
 {
     double a00 = 1 / (DELAY_DEVIATION * DELAY_DEVIATION);
@@ -263,7 +321,7 @@ static void fit_timing(const psr_model *model, const evidence *seen, const doubl
         for (int g = 0; g < GROUPS; g++) {
             const double lever = -RADIANS_PER_BIN_SAMPLE * seen->carrier[g];
             curvature += 2 * lever * lever * seen->weight[s][g];
-            slope += 2 * lever * cimag(seen->match[s][g] * conj(phase[s]));
+            slope += 2 * lever * cimagf(seen->match[s][g] * conjf(phase[s]));
         }
         a00 += curvature;
         a01 += curvature * t;
@@ -278,6 +336,7 @@ static void fit_timing(const psr_model *model, const evidence *seen, const doubl
         drift;
 }
 
+PSR_VECTORISED
 void psr_track(psr_scene *scene, psr_model *model, int n_symbols)
 {
     evidence seen;
@@ -293,7 +352,7 @@ void psr_track(psr_scene *scene, psr_model *model, int n_symbols)
         turn_groups(model, &seen, rest, 0);
         trend += rest;
     }
-    double complex phase[PSR_MAX_SYMBOLS];
+    psr_cf phase[PSR_MAX_SYMBOLS];
     smooth_phase(&seen, phase);
     double delay_step = 0;
     double drift_step = 0;
@@ -303,10 +362,13 @@ void psr_track(psr_scene *scene, psr_model *model, int n_symbols)
     /* A delay turns the carriers about bin 0, but the phases were fitted about their centre. */
     const double pivot = RADIANS_PER_BIN_SAMPLE * seen.mean_carrier;
     trend += pivot * drift_step;
+    float smoothed[PSR_MAX_SYMBOLS];
+    for (int s = 0; s < n_symbols; s++)
+        smoothed[s] = psr_fast_angle(crealf(phase[s]), cimagf(phase[s]));
     for (int s = 0; s < model->n_symbols; s++) {
-        const double angle = cargf((psr_cf)phase[PSR_MIN(s, n_symbols - 1)]) + pivot * delay_step +
+        const double angle = smoothed[PSR_MIN(s, n_symbols - 1)] + pivot * delay_step +
                              trend * nominal_time(model, s);
-        model->phase[s] = (float)(angle - 2 * M_PI * rint(angle / (2 * M_PI)));
+        model->phase[s] = (float)(angle - 2 * M_PI * rint(angle * (0.5 * M_1_PI)));
     }
     model->cfo_trend_rad = trend;
     model->delay += delay_step;
