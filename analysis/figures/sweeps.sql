@@ -8,9 +8,14 @@
 -- @x-title parameter
 -- @y mean
 WITH points AS (
-    SELECT DISTINCT campaign, parameter, others, value, setting_id, receiver
-    FROM sweep_runs JOIN compared_runs USING (run_id))
-SELECT rtrim(campaign || ': ' || parameter || ', ' || others, ', ') AS sweep, metric, receiver,
-       parameter, value, seeds, mean, mean - ci95 AS low, mean + ci95 AS high
-FROM points JOIN receiver_means USING (setting_id, receiver)
+    SELECT rtrim(campaign || ': ' || parameter || ', ' || others, ', ') AS sweep, metric, receiver,
+           parameter, s.value, count(*) AS seeds, avg(m.value) AS mean,
+           sqrt(max(avg(m.value * m.value) - pow(avg(m.value), 2), 0) / (count(*) - 1)) AS error
+    FROM run_metrics AS m CROSS JOIN sweep_runs AS s USING (run_id)
+    WHERE m.value IS NOT NULL
+    GROUP BY sweep, metric, s.value, receiver)
+SELECT sweep, metric, receiver, parameter, value, seeds, mean,
+       mean - error * (SELECT min(t) FROM student_t WHERE samples <= seeds) AS low,
+       mean + error * (SELECT min(t) FROM student_t WHERE samples <= seeds) AS high
+FROM points
 ORDER BY sweep, metric DESC, value;

@@ -21,7 +21,7 @@ SELECT quantity, substr(scenario, 8) AS traffic, modulation, receiver,
        round(max(CASE baseline WHEN 'legacy' THEN ci95 END), 1) AS ci95,
        round(max(CASE baseline WHEN 'legacy-ack' THEN sign * change_percent END), 1) AS over_ack,
        max(seeds) AS seeds
-FROM latest JOIN receiver_gains USING (setting_id, scenario) JOIN metrics USING (metric)
+FROM latest CROSS JOIN receiver_gains USING (setting_id, scenario) JOIN metrics USING (metric)
 LEFT JOIN claims USING (scenario, modulation, receiver)
 WHERE receiver NOT LIKE 'legacy%'
 GROUP BY metric, setting_id, receiver

@@ -78,7 +78,8 @@ function addAxis(frame, side, scale, title, {ticks = 5, grid = true} = {}) {
     : {y1: scale(value), y2: scale(value), x2: frame.width, stroke}));
   if (scale.decades) {
     const [first, last] = scale.decades;
-    axis.tickValues(d3.range(last, first - 1, -Math.ceil((last - first) / 8)).map(power => 10 ** power))
+    const step = Math.ceil((last - first) / 8);
+    axis.tickValues(d3.range(first, last + 1).filter(power => power % step === 0).map(power => 10 ** power))
       .tickFormat(value => formatPower(Math.round(Math.log10(value))));
   }
   if (grid)

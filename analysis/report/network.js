@@ -37,6 +37,17 @@ function addArrow(plot, from, to, snrDb, few) {
       transform: `translate(${d3.interpolateArray(from, to)(0.45)}) rotate(${(degrees + 270) % 180 - 90})`});
 }
 
+/** On the side that is furthest from the node's arrows.
+ * @param {Selection} plot @param {string} name @param {number[]} place @param {number[][]} peers */
+function addName(plot, name, [x, y], peers) {
+  const crowding = ([dx, dy]) => d3.max(peers, ([px, py]) => (dx * (px - x) + dy * (py - y)) / Math.hypot(px - x, py - y));
+  const free = side => !(crowding(side) > 0.7);
+  const sides = [[0, -1], [0, 1], [1, 0], [-1, 0]];
+  const [dx, dy] = sides.find(free) || sides.sort((a, b) => crowding(a) - crowding(b))[0];
+  addText(plot, shorten(name, 20), x + 11 * dx, y + 4 + 16 * dy, ['end', 'middle', 'start'][dx + 1])
+    .attr({stroke: 'white', 'stroke-width': 3, 'paint-order': 'stroke'});
+}
+
 /** @param {Selection} parent @param {Row[]} rows */
 function drawTopology(parent, rows) {
   const nodes = rows.filter(row => row.item === 'node').map(row => ({...row}));
@@ -54,11 +65,12 @@ function drawTopology(parent, rows) {
   const [width, height] = [across, up].map(([low, high]) => (high - low) * pixels + 2 * pad);
   const x = d3.scale.linear().domain([across[0] - pad / pixels, across[1] + pad / pixels]).range([0, width]);
   const y = d3.scale.linear().domain([up[0] - pad / pixels, up[1] + pad / pixels]).range([height, 0]);
-  const frame = addFrame(parent, {title: '', width, height});
+  const frame = addFrame(parent, {title: '', width, height, right: 58});
   const at = node => [x(node.x_m), y(node.y_m)];
   for (const link of links.filter(one => one.item === 'sensed'))
     addLine(frame.plot, {name: '', colour: '#d4d4d4'}, [at(link.source), at(link.target)]);
-  for (const link of links.filter(one => one.item === 'flow'))
+  const flows = links.filter(one => one.item === 'flow');
+  for (const link of flows)
     addArrow(frame.plot, at(link.source), at(link.target), link.snr_db, few);
   for (const network of seriesOf(nodes, 'network'))
     for (const node of network.rows) {
@@ -67,8 +79,8 @@ function drawTopology(parent, rows) {
         .attr({d: d3.svg.symbol().type(isAp ? 'square' : 'circle').size((few ? 130 : 24) * (isAp ? 1.6 : 1))(), stroke: 'white'})
         .append('title').text(shorten(node.node));
       if (few)
-        addText(frame.plot, shorten(node.node, 20), left, top - 12)
-          .attr({stroke: 'white', 'stroke-width': 3, 'paint-order': 'stroke'});
+        addName(frame.plot, node.node, [left, top], flows.filter(link => [link.source, link.target].includes(node))
+          .map(link => at(link.source === node ? link.target : link.source)));
     }
   if (toScale) {
     addAxis(frame, 'bottom', x, 'x (m)', {grid: false, ticks: Math.ceil(width / 80)});
@@ -82,13 +94,14 @@ function timelineSpan(rows) {
     const data = own.filter(row => row.frame === 'data');
     return (data[TIMELINE_DATA_FRAMES] || own[own.length - 1]).end_ms;
   });
-  return [d3.min(rows, row => row.start_ms), d3.min(ends)];
+  const starts = [...groupBy(rows, 'receiver').values()].map(own => own[0].start_ms);
+  return d3.max(starts) < d3.min(ends) ? [d3.max(starts), d3.min(ends)] : [d3.min(starts), d3.max(ends)];
 }
 
 /** @param {Selection} parent @param {Row[]} rows @param {Spec} spec @param {string} panel
  * @param {Row[]} all of every panel */
 function drawTimeline(parent, rows, spec, panel, all) {
-  const span = timelineSpan(all), shown = row => row.start_ms < span[1];
+  const span = timelineSpan(all), shown = row => row.start_ms < span[1] && row.end_ms > span[0];
   const senders = [...groupBy(all.filter(shown), 'source').keys()]
     .sort((a, b) => a.localeCompare(b, 'en', {numeric: true}));
   const legend = [...FATES].filter(([name]) => all.some(row => row.fate === name))

@@ -50,10 +50,12 @@ function seriesOf(rows, column) {
   const groups = [...groupBy(rows, column)].sort(([a], [b]) => known.indexOf(a) - known.indexOf(b));
   const taken = groups.filter(([name]) => known.includes(name)).map(([name]) => RECEIVERS.get(name));
   const free = COLOURS.filter(colour => !taken.includes(colour));
-  return groups.map(([name, own], i) => ({
-    name, rows: own,
-    colour: known.includes(name) ? RECEIVERS.get(name) : free[i % free.length],
-    symbol: SYMBOLS[(known.includes(name) ? known.indexOf(name) + 3 : i + Math.floor(i / 10)) % SYMBOLS.length]}));
+  return groups.map(([name, own], i) => {
+    const fixed = known.includes(name), place = fixed ? known.indexOf(name) + 2 : i;
+    return {
+      name, rows: own, colour: fixed ? RECEIVERS.get(name) : free[i % free.length],
+      symbol: SYMBOLS[(place + Math.floor(place / 7)) % SYMBOLS.length], dashed: i >= COLOURS.length};
+  });
 }
 
 /** @param {number} value @param {number} digits @returns {string} */

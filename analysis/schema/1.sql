@@ -358,18 +358,18 @@ WITH distinct_runs AS (
     FROM runs JOIN network_runs USING (run_id)
     GROUP BY name, setting, fidelity, duration_s, program_version, receiver, seed
     WINDOW same AS (PARTITION BY name, setting, fidelity, duration_s, program_version)),
-labels AS (
-    SELECT setting_id, scenario || coalesce(' ' || (
+labelled AS (
+    SELECT *, scenario || coalesce(' ' || max(CASE WHEN run_id = last_id THEN (
         SELECT group_concat(parameter || '=' || text, ' ') FROM parameters
         WHERE (campaign, point) = (SELECT campaign, point FROM campaign_runs WHERE run_id = last_id)
-          AND parameter NOT IN ('phy.receiver', 'seed')), '') AS label
-    FROM distinct_runs GROUP BY setting_id),
-names AS (
-    SELECT setting_id, label || CASE WHEN count(*) OVER (PARTITION BY label) > 1
-                                     THEN ' (from run ' || setting_id || ')' ELSE '' END AS setting
-    FROM labels)
-SELECT run_id, setting_id, setting, scenario, receiver, seed
-FROM distinct_runs JOIN names USING (setting_id);
+          AND parameter NOT IN ('phy.receiver', 'seed')) END) OVER (PARTITION BY setting_id), '') AS label
+    FROM distinct_runs)
+SELECT run_id, setting_id,
+       label || CASE WHEN min(setting_id) OVER namesakes < max(setting_id) OVER namesakes
+                     THEN ' (from run ' || setting_id || ')' ELSE '' END AS setting,
+       scenario, receiver, seed
+FROM labelled
+WINDOW namesakes AS (PARTITION BY label);
 
 -- The runs that a report draws in detail: those of its 24 newest settings, with the seeds numbered.
 CREATE VIEW recent_runs AS
@@ -383,7 +383,7 @@ CREATE VIEW run_metrics AS
 WITH metrics(metric) AS (VALUES ('throughput_mbps'), ('fer'), ('retransmissions'), ('fairness'),
                                 ('delay_mean_ms'), ('j_per_mbit')),
 totals AS (
-    SELECT run_id, total(delivered_bytes) * 8e-6 AS megabits, duration_s,
+    SELECT compared_runs.*, total(delivered_bytes) * 8e-6 AS megabits, duration_s,
            total(lost_frames) / nullif(sum(transmissions), 0) AS fer,
            total(retransmissions) AS retransmissions,
            avg(delivered_bytes) * avg(delivered_bytes)
@@ -391,16 +391,16 @@ totals AS (
            total(delay_mean_ms * delivered_packets)
                / nullif(sum(delivered_packets * (delay_mean_ms IS NOT NULL)), 0) AS delay_mean_ms,
            (SELECT sum(energy_j) FROM nodes WHERE nodes.run_id = flows.run_id) AS energy_j
-    FROM flows JOIN network_runs USING (run_id)
+    FROM compared_runs CROSS JOIN network_runs USING (run_id) CROSS JOIN flows USING (run_id)
     GROUP BY run_id)
-SELECT compared_runs.*, metric,
+SELECT run_id, setting_id, setting, scenario, receiver, seed, metric,
        CASE metric WHEN 'throughput_mbps' THEN megabits / duration_s
                    WHEN 'fer' THEN fer
                    WHEN 'retransmissions' THEN retransmissions
                    WHEN 'fairness' THEN fairness
                    WHEN 'delay_mean_ms' THEN delay_mean_ms
                    ELSE energy_j / nullif(megabits, 0) END AS value
-FROM compared_runs JOIN totals USING (run_id) CROSS JOIN metrics;
+FROM totals CROSS JOIN metrics;
 
 -- Student's t for a 95 % interval. A count that is not listed takes the row before it.
 CREATE VIEW student_t AS
@@ -426,12 +426,16 @@ FROM (SELECT setting_id, setting, scenario, receiver, metric, count(*) AS seeds,
 -- The change is the ratio r of two means over the same seeds. Its variance is that of the mean of
 -- y - r x, over the baseline's mean squared.
 CREATE VIEW receiver_gains AS
-WITH sums AS (
+WITH rows_by_seed AS (
+    -- Grouping makes SQLite store and index the rows; joined as they are, they take quadratic time.
+    SELECT setting_id, setting, scenario, receiver, seed, metric, value FROM run_metrics
+    GROUP BY setting_id, seed, metric, receiver),
+sums AS (
     SELECT y.setting_id, y.setting, y.scenario, y.receiver, x.receiver AS baseline, y.metric,
            count(*) AS seeds, avg(y.value) AS mean, avg(x.value) AS baseline_mean,
            avg(y.value) / avg(x.value) AS r, avg(y.value * y.value) AS yy,
            avg(x.value * y.value) AS xy, avg(x.value * x.value) AS xx
-    FROM run_metrics AS y JOIN run_metrics AS x USING (setting_id, seed, metric)
+    FROM rows_by_seed AS y JOIN rows_by_seed AS x USING (setting_id, seed, metric)
     WHERE x.receiver <> y.receiver AND x.value + y.value IS NOT NULL
     GROUP BY y.setting_id, y.receiver, x.receiver, y.metric)
 SELECT setting_id, setting, scenario, receiver, baseline, metric, seeds, mean, baseline_mean,
@@ -449,24 +453,22 @@ FROM (SELECT *, max(yy - 2 * r * xy + r * r * xx, 0) / (seeds - 1) / baseline_me
 -- without the receiver and without those that are paired with this parameter.
 CREATE VIEW sweep_runs AS
 WITH crossed AS (
-    SELECT campaign, a.parameter, b.parameter AS other
+    SELECT campaign || char(10) || a.parameter || char(10) || b.parameter
     FROM parameters AS a JOIN parameters AS b USING (campaign, point)
     WHERE b.parameter NOT IN ('phy.receiver', 'receivers', 'seed')
-    GROUP BY 1, 2, 3
+    GROUP BY 1
     HAVING count(DISTINCT a.text || char(10) || b.text) > count(DISTINCT a.text)),
 axes AS (
-    SELECT campaign, parameter FROM parameters
+    SELECT campaign || char(10) || parameter FROM parameters
     WHERE typeof(value) <> 'text' AND parameter <> 'seed'
-    GROUP BY 1, 2 HAVING count(DISTINCT value) > 1),
-places AS (
-    SELECT a.campaign, a.point, a.parameter, a.value,
-           coalesce(group_concat(b.parameter || '=' || b.text, ' '), '') AS others
-    FROM axes JOIN parameters AS a USING (campaign, parameter)
-    LEFT JOIN parameters AS b ON b.campaign = a.campaign AND b.point = a.point
-         AND (a.campaign, a.parameter, b.parameter) IN crossed
-    WHERE typeof(a.value) <> 'text'
-    GROUP BY 1, 2, 3)
-SELECT run_id, campaign, parameter, value, others FROM places JOIN campaign_runs USING (campaign, point);
+    GROUP BY 1 HAVING count(DISTINCT value) > 1)
+SELECT run_id, campaign, parameter, value,
+       coalesce((SELECT group_concat(b.parameter || '=' || b.text, ' ') FROM parameters AS b
+                 WHERE b.campaign = a.campaign AND b.point = a.point
+                   AND a.campaign || char(10) || a.parameter || char(10) || b.parameter IN crossed),
+                '') AS others
+FROM runs CROSS JOIN members USING (identity) CROSS JOIN parameters AS a USING (campaign, point)
+WHERE typeof(value) <> 'text' AND campaign || char(10) || parameter IN axes;
 
 -- The link and collision runs that a report draws: every campaign's, and the last of each other name.
 CREATE VIEW current_experiments AS

@@ -165,6 +165,41 @@ static void a_sweep_keeps_crossed_values_apart_and_paired_ones_together(void **s
                 0);
 }
 
+/* A join of runs with runs that found no index would take 25 times the steps here. */
+static void the_work_of_a_report_grows_in_step_with_the_runs(void **state)
+{
+    psr_database *database = *state;
+    int steps[2][32] = {{0}};
+    for (int round = 0, n_runs = 0; round < 2; round++) {
+        for (; n_runs < (round ? 500 : 100); n_runs++)
+            add_run(database, RUN(.setting = n_runs / 2, .receiver = n_runs % 2 ? "sic" : "legacy"),
+                    1);
+        assert_ok(psr_database_execute(
+            database,
+            "UPDATE runs SET identity = run_id;"
+            "REPLACE INTO members SELECT 'c', setting, 0, run_id, run_id FROM network_runs;"
+            "REPLACE INTO parameters SELECT 'c', setting, 'x', setting % 5, setting % 5 FROM "
+            "network_runs;"
+            "REPLACE INTO parameters SELECT 'c', setting, 'y', setting / 5, setting / 5 FROM "
+            "network_runs",
+            NULL));
+        for (size_t i = 0; psr_figure_queries[i].name; i++) {
+            assert_true(i < PSR_COUNT(steps[0]));
+            sqlite3_stmt *figure = NULL;
+            assert_int_equal(sqlite3_prepare_v2(database->connection, psr_figure_queries[i].sql, -1,
+                                                &figure, NULL),
+                             SQLITE_OK);
+            while (sqlite3_step(figure) == SQLITE_ROW)
+                continue;
+            steps[round][i] = sqlite3_stmt_status(figure, SQLITE_STMTSTATUS_VM_STEP, 0);
+            sqlite3_finalize(figure);
+            if (steps[round][i] > 6 * steps[0][i])
+                fail_msg("%s takes %d steps, from %d", psr_figure_queries[i].name, steps[1][i],
+                         steps[0][i]);
+        }
+    }
+}
+
 /* Stands in for a build of SQLite without them. */
 static void views_and_named_queries_need_no_optional_function(void **state)
 {
@@ -197,6 +232,7 @@ int main(void)
         TEST(gains_pair_runs_by_seed),
         TEST(named_queries_and_the_rate_region_give_known_figures),
         TEST(a_sweep_keeps_crossed_values_apart_and_paired_ones_together),
+        TEST(the_work_of_a_report_grows_in_step_with_the_runs),
         TEST(views_and_named_queries_need_no_optional_function),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -17,7 +17,7 @@ cat >network.yaml <<'END'
 name: "</script><script>broken=1</script>"
 duration: 100ms
 warmup: 5ms
-phy: {receiver: [legacy, joint], fidelity: table}
+phy: {receiver: [legacy, sic], fidelity: table}
 mac: {block_ack: delayed}
 nodes: [{name: "<script>broken=1"}, {name: "'; DROP TABLE"}, {name: "=1+1"}]
 default_loss: 88dB
@@ -41,9 +41,18 @@ cases:
   - {name: band, measure: spectrum}
   - {name: matrix, measure: conditioning}
 END
+cat >network-sweep.yaml <<'END'
+{base: network.yaml, sweep: {phy.tx_power: [14dBm, 16dBm]}, replications: 2}
+END
+cat >plain.yaml <<'END'
+{waveform: {type: sefdm, carriers: 4}, detector: mmse, ebn0: 3, stop: {max_bits: 2000}}
+END
+cat >link-sweep.yaml <<'END'
+{base: plain.yaml, sweep: {waveform.alpha: [0.8, 0.9]}, replications: 2}
+END
 {
-    "$psrsim" run network.yaml
-    "$psrsim" run network.yaml --set seed=2
+    "$psrsim" campaign network-sweep.yaml
+    "$psrsim" campaign link-sweep.yaml
     "$psrsim" collide collision.yaml
     "$psrsim" link link.yaml
     "$psrsim" report results.sqlite
@@ -57,6 +66,6 @@ END
     --dump-dom "file://$work/report.html" >dom 2>log || { cat log && exit 1; }
 verdict=$(sed -n 's|^<title>\(.*\)</title>$|\1|p' dom)
 echo "$verdict"
-[ "$verdict" = "drew contents topology receivers gains timeline collided delays rate-region \
-collisions collision-trends ber ber-points papr spectrum eigenvalues" ]
+[ "$verdict" = "drew contents topology receivers gains sweeps timeline collided delays rate-region \
+collisions collision-trends ber ber-points link-sweeps papr spectrum eigenvalues" ]
 echo '[       OK ] a_browser_draws_every_figure'
