@@ -21,6 +21,7 @@ typedef struct {
     yaml_parser_t parser;
     yaml_event_t event; /* the current one */
     const char *text;
+    size_t n_bytes;
     const char *origin;
     bool has_lines;
     size_t n_values;
@@ -37,6 +38,15 @@ static int line_of(const reader *in, yaml_mark_t mark)
     return in->has_lines ? (int)mark.line + 1 : 0;
 }
 
+static bool holds(const reader *in, const char *part)
+{
+    const size_t length = strlen(part);
+    for (size_t i = 0; i + length <= in->n_bytes; i++)
+        if (memcmp(in->text + i, part, length) == 0)
+            return true;
+    return false;
+}
+
 static psr_status syntax_error(const reader *in)
 {
     const yaml_parser_t *parser = &in->parser;
@@ -48,6 +58,11 @@ static psr_status syntax_error(const reader *in)
         for (size_t i = 0; i < parser->problem_offset; i++)
             mark.line += in->text[i] == '\n';
         (void)snprintf(hint, sizeof hint, "; save the file as UTF-8 text");
+    } else if (holds(in, "\xc2\xa0")) {
+        (void)snprintf(hint, sizeof hint,
+                       "; the text has no-break spaces: retype them as plain ones");
+    } else if (holds(in, "```")) {
+        (void)snprintf(hint, sizeof hint, "; remove the ``` lines that came with copying");
     } else if (strstr(parser->problem, "cannot start any token") ||
                strstr(parser->problem, "tab character")) {
         (void)snprintf(hint, sizeof hint, "; indent with spaces, not tabs, and quote odd text");
@@ -290,6 +305,7 @@ psr_status psr_config_parse_into(psr_config_node *node, const char *text, size_t
         return PSR_FAIL_MEMORY(err);
     }
     in->text = text;
+    in->n_bytes = n_bytes;
     in->origin = node->origin;
     in->has_lines = !node->parent;
     in->err = err;

@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 #include "cli/commands.h"
-#include "cli/options.h"
+#include "cli/experiment.h"
 #include "sim/table/calibration.h"
 #include "traces/output.h"
 
@@ -101,8 +101,7 @@ psr_status cli_calibrate(int argc, char **argv, psr_error *err)
     int64_t n_trials = 4000;
     int64_t n_lone_trials = 4000;
     int64_t seed = 1;
-    const long n_cores = sysconf(_SC_NPROCESSORS_ONLN);
-    int64_t n_threads = n_cores > 0 ? n_cores : 1;
+    int64_t n_threads = cli_core_count();
     const cli_option options[] = {
         {"receiver", "NAME[=N]", "a receiver, and its own number of trials; may be repeated (all)",
          .list = &receivers},

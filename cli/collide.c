@@ -6,17 +6,9 @@
 
 #include "base/error.h"
 #include "cli/commands.h"
-#include "cli/options.h"
+#include "cli/experiment.h"
 #include "cli/rows.h"
 #include "sim/collision_experiment.h"
-
-static void show_progress(void *context, double share)
-{
-    (void)context;
-    static const char bar[] = "##############################";
-    const int width = (int)sizeof bar - 1;
-    fprintf(stderr, "\r[%-*.*s] %3.0f %%", width, (int)(share * width), bar, 100 * share);
-}
 
 static bool set_captures(psr_config *config, const char *folder)
 {
@@ -30,9 +22,7 @@ static psr_status load(const char *path, const cli_list *overrides, const char *
                        psr_experiment **out, psr_error *err)
 {
     psr_config *config = NULL;
-    psr_status status = psr_config_load(path, &config, err);
-    for (size_t i = 0; i < overrides->count && status == PSR_OK; i++)
-        status = psr_config_set(config, overrides->items[i], err);
+    psr_status status = cli_load_config(path, overrides, &config, err);
     if (status == PSR_OK && captures && !set_captures(config, captures))
         status = PSR_FAIL_MEMORY(err);
     if (status == PSR_OK)
@@ -48,9 +38,7 @@ static void mention_skipped(const psr_experiment *experiment)
         const char *name = experiment->points[i].description.case_name;
         if (experiment->points[i].skipped && name != previous) {
             fputs("Skipped '", stderr);
-            /* Control characters in a name must not steer the terminal. */
-            for (const char *c = name; *c; c++)
-                fputc((unsigned char)*c < ' ' ? ' ' : *c, stderr);
+            cli_put_text(name, stderr);
             fputs("': it needs recordings; give --captures FOLDER\n", stderr);
         }
         previous = name;
@@ -83,10 +71,9 @@ static psr_status conduct(const psr_experiment *experiment, const char *path, si
     const bool on_terminal = isatty(STDERR_FILENO);
     psr_collision_record *records = NULL;
     size_t n_records = 0;
-    status = psr_experiment_run(experiment, n_threads, on_terminal ? show_progress : NULL, NULL,
-                                &records, &n_records, err);
-    if (on_terminal)
-        fputs("\r\033[K", stderr);
+    status = psr_experiment_run(experiment, n_threads, cli_progress_show, NULL, &records,
+                                &n_records, err);
+    cli_progress_clear();
     int64_t run_id = 0;
     if (status == PSR_OK)
         status = psr_database_add_collision_run(database, &experiment->run, records, n_records,
@@ -105,8 +92,7 @@ psr_status cli_collide(int argc, char **argv, psr_error *err)
     const char *database_path = "results.sqlite";
     const char *captures = NULL;
     cli_list overrides = {0};
-    const long n_cores = sysconf(_SC_NPROCESSORS_ONLN);
-    int64_t n_threads = n_cores > 0 ? n_cores : 1;
+    int64_t n_threads = cli_core_count();
     const cli_option options[] = {
         {"db", "FILE", "the database to add the run to (results.sqlite)", .text = &database_path},
         {"set", "KEY=VALUE", "override a key of the experiment; may be repeated",
@@ -129,8 +115,9 @@ psr_status cli_collide(int argc, char **argv, psr_error *err)
     psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
     if (status != PSR_OK || arguments.helped)
         return status;
-    if (n_threads < 1)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "--jobs must be at least 1");
+    status = cli_check_jobs_and_database(n_threads, database_path, err);
+    if (status != PSR_OK)
+        return status;
 
     psr_experiment *experiment = NULL;
     status = load(arguments.operands.items[0], &overrides, captures, &experiment, err);

@@ -81,13 +81,14 @@ static void summarise(const decoding *job, const cli_trace_input *input, const c
         fprintf(stderr, "%zu frame%s, %zu with a good FCS, %zu collided\n", report->n_frames,
                 report->n_frames == 1 ? "" : "s", report->n_fcs_ok, report->n_collided);
     char hint[256];
-    if (report->n_fcs_ok == 0 && cli_trace_hint(input, paths, first_burst, hint, sizeof hint)) {
+    const bool foreign = losses.lost[PSR_LOST_DSSS] + losses.lost[PSR_LOST_UNSUPPORTED] > 0;
+    if (report->n_fcs_ok == 0 && !foreign &&
+        cli_trace_hint(input, paths, first_burst, hint, sizeof hint)) {
         fprintf(stderr, "%s: %s\n", path, hint);
         return;
     }
     mention_losses(&losses);
-    if (report->n_frames == 0 &&
-        losses.lost[PSR_LOST_DSSS] + losses.lost[PSR_LOST_UNSUPPORTED] == 0)
+    if (report->n_frames == 0 && !foreign)
         fputs("If it holds 802.11a/g/n, check --sample-rate, --format and --frequency-shift\n",
               stderr);
 }

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 #include "cli/commands.h"
-#include "cli/options.h"
+#include "cli/experiment.h"
 #include "cli/rows.h"
 #include "sim/comparison.h"
 
@@ -20,11 +20,9 @@ typedef struct {
 
 static void show_progress(void *context, double share)
 {
-    static const char bar[] = "##############################";
-    const int width = (int)sizeof bar - 1;
     const run_state *state = context;
-    fprintf(stderr, "\r[%-*.*s] %3.0f %%, %zu of %zu runs stored", width, (int)(share * width), bar,
-            100 * share, state->n_stored, state->n_runs);
+    cli_progress_show(NULL, share);
+    fprintf(stderr, ", %zu of %zu runs stored", state->n_stored, state->n_runs);
 }
 
 static psr_status store_run(void *context, const psr_network_record *record, psr_error *err)
@@ -63,9 +61,7 @@ static psr_status load(const char *path, const cli_list *overrides, psr_comparis
                        psr_error *err)
 {
     psr_config *config = NULL;
-    psr_status status = psr_config_load(path, &config, err);
-    for (size_t i = 0; i < overrides->count && status == PSR_OK; i++)
-        status = psr_config_set(config, overrides->items[i], err);
+    psr_status status = cli_load_config(path, overrides, &config, err);
     if (status == PSR_OK)
         status = psr_comparison_create(config, out, err);
     psr_config_destroy(config);
@@ -96,8 +92,7 @@ psr_status cli_run(int argc, char **argv, psr_error *err)
 {
     const char *database_path = "results.sqlite";
     cli_list overrides = {0};
-    const long n_cores = sysconf(_SC_NPROCESSORS_ONLN);
-    int64_t n_threads = n_cores > 0 ? n_cores : 1;
+    int64_t n_threads = cli_core_count();
     psr_recording_plan recording = {.sigmf_from_ns = -1, .sigmf_count = 10};
     double sigmf_from_s = NAN;
     const cli_option options[] = {
@@ -129,10 +124,9 @@ psr_status cli_run(int argc, char **argv, psr_error *err)
     psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
     if (status != PSR_OK || arguments.helped)
         return status;
-    if (n_threads < 1)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "--jobs must be at least 1");
-    if (!*database_path)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "--db needs a file name");
+    status = cli_check_jobs_and_database(n_threads, database_path, err);
+    if (status != PSR_OK)
+        return status;
     if (recording.sigmf_count < 1)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--sigmf-count must be at least 1");
     if (!isnan(sigmf_from_s)) {

@@ -2,6 +2,7 @@
 #ifndef PSR_SIM_COLLISION_EXPERIMENT_H
 #define PSR_SIM_COLLISION_EXPERIMENT_H
 
+#include "base/jobs.h"
 #include "sim/collision_receivers.h"
 
 /* One case, at one combination of its swept values. */
@@ -27,9 +28,6 @@ typedef struct {
 
 /* Checks everything and loads the recordings to be mixed. `config` is copied. */
 psr_status psr_experiment_create(const psr_config *config, psr_experiment **out, psr_error *err);
-
-/* On the caller's thread, a few times a second, with the share of the work that is done. */
-typedef void psr_share_done_fn(void *context, double share);
 
 /* Gives a record for each point and receiver that ran, for the caller to free; their texts belong
  * to the experiment. Only their times depend on `n_threads`. `on_progress` may be NULL. */

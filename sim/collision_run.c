@@ -144,12 +144,12 @@ static psr_collision_record make_record(const psr_collision_point *point,
     record.receiver = entry->label;
     record.receiver_type = entry->options.name;
     record.window = entry->options.window;
-    record.frames = tally->total.n_frames;
-    record.decoded = tally->total.n_decoded;
-    record.false_frames = tally->total.n_false;
-    record.cpu_s = tally->total.cpu_s;
-    record.air_s = tally->total.air_s;
-    psr_collision_tally_interval(tally, &record.share_low, &record.share_high);
+    record.frames = tally->decoded.n_items;
+    record.decoded = tally->decoded.n_hits;
+    record.false_frames = tally->n_false;
+    record.cpu_s = tally->cpu_s;
+    record.air_s = tally->air_s;
+    psr_share_interval(&tally->decoded, &record.share_low, &record.share_high);
     return record;
 }
 
@@ -175,7 +175,7 @@ psr_status psr_experiment_run(const psr_experiment *experiment, size_t n_threads
         status = psr_jobs_run(&jobs, n_threads, err);
     }
     for (size_t i = 0; i < n_tallies && status == PSR_OK; i++)
-        if (self.tallies[i].n_collisions > 0)
+        if (self.tallies[i].decoded.n_groups > 0)
             (*records)[(*n_records)++] =
                 make_record(&experiment->points[i / n_receivers],
                             &experiment->lineup.entries[i % n_receivers], &self.tallies[i]);

@@ -20,10 +20,9 @@ typedef struct {
 
 static void add_score(const psr_frame *frame, void *score)
 {
-    const int own = frame->fcs_ok         ? GOOD_FCS
-                    : frame->truncated    ? NOTHING
-                    : frame->evm_db < -10 ? CLEAN_CONSTELLATION
-                                          : HEADER;
+    const int own = frame->fcs_ok                              ? GOOD_FCS
+                    : frame->evm_db < -10 && !frame->truncated ? CLEAN_CONSTELLATION
+                                                               : HEADER;
     *(int *)score = PSR_MAX(*(int *)score, own);
 }
 

@@ -106,11 +106,13 @@ static psr_status read_vector(const char *const cell[N_COLUMNS], psr_index_row *
     if (psr_quantity_parse(cell[RATE], PSR_NUMBER, &mbps, err) ||
         (*cell[MCS] && psr_integer_parse(cell[MCS], &mcs, err)))
         return PSR_ERR_INPUT;
-    if (*cell[AGGREGATE] && strcmp(cell[AGGREGATE], "0") != 0 && strcmp(cell[AGGREGATE], "1") != 0)
+    int64_t aggregate = 0;
+    if (*cell[AGGREGATE] && (psr_integer_parse(cell[AGGREGATE], &aggregate, NULL) != PSR_OK ||
+                             aggregate < 0 || aggregate > 1))
         return PSR_FAIL(err, PSR_ERR_INPUT, "aggregate is 0 or 1, not '%.40s'", cell[AGGREGATE]);
     for (unsigned i = 0; i < 2 * PSR_RATE_COUNT; i++) {
         const psr_txvector vector = {(psr_rate)(i / 2), (size_t)row->length_bytes, i % 2,
-                                     .aggregate = cell[AGGREGATE][0] == '1'};
+                                     .aggregate = aggregate == 1};
         const bool ht = psr_rate_describe(vector.rate)->ht;
         if ((ht ? (int64_t)(vector.rate - PSR_RATE_MCS0) == mcs
                 : !*cell[MCS] && !vector.short_gi) &&
@@ -180,20 +182,35 @@ static psr_status add_line(char *line, const layout *columns, psr_index *index, 
     return status;
 }
 
+/* Any line ending becomes LF. False at the end of the file; a line that is no text lacks its LF. */
+static bool next_line(FILE *file, char line[MAX_LINE_BYTES])
+{
+    size_t length = 0;
+    int c = getc(file);
+    if (c == EOF)
+        return false;
+    for (; c != EOF && c != '\n' && c != '\r' && length + 2 < MAX_LINE_BYTES; c = getc(file))
+        line[length++] = (char)c;
+    if (c == '\r' && (c = getc(file)) != '\n' && c != EOF) {
+        (void)ungetc(c, file);
+        c = '\n';
+    }
+    line[length] = c == '\n' || c == EOF ? '\n' : '\0';
+    line[length + 1] = '\0';
+    return true;
+}
+
 static psr_status read_lines(FILE *file, const char *path, psr_index *index, psr_error *err)
 {
     static const char byte_order_mark[] = "\xef\xbb\xbf";
     layout columns = {0};
     size_t capacity = 0;
     char buffer[MAX_LINE_BYTES];
-    for (size_t number = 1; fgets(buffer, sizeof buffer, file); number++) {
+    for (size_t number = 1; next_line(file, buffer); number++) {
         char *line = buffer + (strncmp(buffer, byte_order_mark, 3) == 0 ? 3 : 0);
-        const char *carriage_return = strchr(line, '\r');
-        if ((!strchr(line, '\n') && !feof(file)) ||
-            (carriage_return && carriage_return[strspn(carriage_return, "\r\n")]))
+        if (!strchr(line, '\n'))
             return PSR_FAIL(err, PSR_ERR_INPUT,
-                            "%s:%zu: not a line of text; save it as UTF-8 with LF or CRLF endings",
-                            path, number);
+                            "%s:%zu: not a line of text; save it as CSV in UTF-8", path, number);
         psr_error cause;
         psr_status status = PSR_OK;
         if (columns.separator)

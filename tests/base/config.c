@@ -117,6 +117,8 @@ static void faults_give_line_and_cause(void **state)
         {"{name:x}", "space after the colon"},
         {"a:\n\tb: 1", "f.yaml:2: not valid YAML"},
         {"a: 1\nb: \xe9t\xe9", "f.yaml:2: not valid YAML"},
+        {"a: 1\nb:\xc2\xa0x\nc: 1", "no-break spaces"},
+        {"```yaml\na: 1", "remove the ``` lines"},
         {"a: &a [*a]", "no complete anchor &a"},
         {"a: {<<: 1}", "only maps"},
         {"a: 1\n---\nb: 1", "second YAML document"},

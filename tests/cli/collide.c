@@ -49,11 +49,11 @@ static void frames_that_share_a_fate_count_once(void **state)
     }
     double low = 0;
     double high = 0;
-    psr_collision_tally_interval(&together, &low, &high);
+    psr_share_interval(&together.decoded, &low, &high);
     assert_near(high - 0.5, 1.96 * sqrt(0.25 / 1000), 1e-4);
-    psr_collision_tally_interval(&apart, &low, &high);
+    psr_share_interval(&apart.decoded, &low, &high);
     assert_near(0.5 - low, 1.96 * sqrt(0.25 / 2000), 1e-4);
-    psr_collision_tally_interval(&perfect, &low, &high);
+    psr_share_interval(&perfect.decoded, &low, &high);
     assert_near(low, 1000 / (1000 + 3.8415), 1e-6);
     assert_near(high, 1, 0);
 }

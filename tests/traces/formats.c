@@ -12,6 +12,7 @@
 #include "phy/channel/noise.h"
 #include "tests/support/program.h"
 #include "traces/clip.h"
+#include "traces/index.h"
 #include "traces/writer.h"
 
 static const psr_cf pair[] = {0.5F - 0.25F * I, -1};
@@ -325,6 +326,25 @@ static void a_warplab_mat_file_holds_twelve_bit_samples(void **state)
     psr_clip_free(&clip);
 }
 
+static void an_index_reads_the_same_with_any_line_ending(void **state)
+{
+    (void)state;
+    const char *const endings[] = {"\n", "\r\n", "\r"};
+    for (size_t i = 0; i < 3; i++) {
+        char text[256];
+        (void)snprintf(text, sizeof text,
+                       "Title%sfile;start_sample;length;aggregate;psdu_sha256%sa;10;60;0.0;unknown%"
+                       "sa;900;70;0;unknown",
+                       endings[i], endings[i], endings[i]);
+        file_write_text("index.csv", text);
+        psr_index index;
+        assert_ok(psr_index_load(".", "index.csv", &index, NULL));
+        assert_int_equal(index.n_rows, 2);
+        assert_int_equal(index.rows[1].length_bytes, 70);
+        psr_index_free(&index);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -334,6 +354,7 @@ int main(void)
         cmocka_unit_test(text_as_people_save_it),
         cmocka_unit_test(doubtful_text_is_refused),
         cmocka_unit_test(mat_files),
+        cmocka_unit_test(an_index_reads_the_same_with_any_line_ending),
         cmocka_unit_test(sigmf_pairs),
         cmocka_unit_test(sigmf_archives),
         cmocka_unit_test(public_recordings_are_recognised),
