@@ -30,3 +30,4 @@ holds "$(of_run 2 throughput_mbps) > 2 * $(of_run 1 throughput_mbps)"
 holds "$(of_run 2 retransmissions) < 0.1 * $(of_run 1 retransmissions)"
 holds "$(of_run 4 throughput_mbps) > 1.2 * $(of_run 3 throughput_mbps)"
 holds "count(*) > 100 FROM collision_log WHERE run_id = 4 AND kind = 'inter' AND decoded"
+"$psrsim" report "$database" -o /dev/stdout | grep -c '^\["psr-hidden-terminal","throughput_mbps","joint"'
