@@ -41,6 +41,13 @@ core_dep = declare_dependency(link_with: core, include_directories: includes, de
 subdir('cli')
 psrsim = executable('psrsim', cli_sources, dependencies: [core_dep] + cli_deps, install: true)
 install_subdir('scenarios', install_dir: get_option('datadir') / 'psrsim')
+docdir = get_option('datadir') / 'doc' / 'psrsim'
+install_subdir('docs', install_dir: docdir, strip_directory: true)
+if meson.can_run_host_binaries()
+  custom_target(output: 'psrsim.1', capture: true,
+    command: [find_program('scripts/man-page'), psrsim, get_option('prefix') / docdir],
+    install: true, install_dir: get_option('mandir') / 'man1')
+endif
 
 subdir('sim/api')
 subdir('examples')

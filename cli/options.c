@@ -17,7 +17,7 @@ static void print_help(const cli_syntax *syntax)
         const char letter[] = {'-', option->letter, ',', ' ', '\0'};
         (void)snprintf(form, sizeof form, "%s--%s %s", option->letter ? letter : "", option->name,
                        option->value ? option->value : "");
-        printf("  %-24s %s\n", form, option->help);
+        printf("  %-23s  %s\n", form, option->help);
     }
     printf("  %-24s %s\n", "-h, --help", "show this help");
     if (syntax->examples)

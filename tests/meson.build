@@ -16,6 +16,7 @@ subdir('sim')
 subdir('cli')
 subdir('links')
 subdir('fuzz')
+subdir('manual')
 subdir('api')
 subdir('ns3')
 

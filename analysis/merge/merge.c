@@ -6,7 +6,7 @@
 #include "analysis/connection.h"
 #include "base/error.h"
 
-enum { MOST_TABLES = 64 };
+enum { MOST_TABLES = 64, FINGERPRINT_BYTES = SHA256_DIGEST_STRING_LENGTH + 5 };
 
 /* The statements over one database. Those of a table have the same index in both. */
 typedef struct {
@@ -91,7 +91,8 @@ static void fingerprint(side *self, int64_t run_id, char *out)
             }
         }
     }
-    SHA256End(&hash, out);
+    char digest[SHA256_DIGEST_STRING_LENGTH];
+    (void)snprintf(out, FINGERPRINT_BYTES, "rows %s", SHA256End(&hash, digest));
 }
 
 static void identify_own_runs(side *self)
@@ -101,7 +102,7 @@ static void identify_own_runs(side *self)
     sqlite3_stmt *update =
         prepare(self, "UPDATE runs SET identity = ? WHERE run_id = ?", NULL, NULL);
     while (step(self, next)) {
-        char identity[SHA256_DIGEST_STRING_LENGTH];
+        char identity[FINGERPRINT_BYTES];
         const int64_t run_id = sqlite3_column_int64(next, 0);
         sqlite3_reset(next);
         fingerprint(self, run_id, identity);
@@ -140,7 +141,7 @@ static int64_t copy_runs(side *into, side *from)
     int64_t n_added = 0;
     while (!into->failed && step(from, runs)) {
         const int64_t old_id = sqlite3_column_int64(runs, 0);
-        char own[SHA256_DIGEST_STRING_LENGTH];
+        char own[FINGERPRINT_BYTES];
         const char *identity = (const char *)sqlite3_column_text(runs, 1);
         if (!identity)
             fingerprint(from, old_id, own);

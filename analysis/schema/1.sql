@@ -8,7 +8,7 @@ CREATE TABLE runs (
     seed INTEGER NOT NULL,
     program_version TEXT NOT NULL,
     config TEXT NOT NULL,          -- the resolved YAML
-    identity TEXT                  -- equal for runs that are the same
+    identity TEXT                  -- a campaign's; or, once merged, 'rows' and a digest of them
 );
 
 CREATE INDEX runs_by_identity ON runs (identity);
@@ -479,4 +479,5 @@ SELECT run_id, campaign AS title,
 FROM campaign_runs AS c JOIN runs USING (run_id)
 WHERE kind <> 'network'
 UNION ALL
-SELECT max(run_id), name, '' FROM runs WHERE kind <> 'network' AND identity IS NULL GROUP BY kind, name;
+SELECT max(run_id), name, '' FROM runs
+WHERE kind <> 'network' AND (identity IS NULL OR identity LIKE 'rows %') GROUP BY kind, name;
