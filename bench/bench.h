@@ -1,0 +1,39 @@
+/* What the benchmarks share. Times are processor times, and the least of a few runs where a run is
+ * short. A benchmark that cannot go on ends the program. */
+#ifndef PSR_BENCH_BENCH_H
+#define PSR_BENCH_BENCH_H
+
+#include <stdbool.h>
+
+#include "base/config.h"
+#include "base/cpu_time.h"
+#include "base/numeric.h"
+
+typedef struct {
+    const char *work;
+    const char *unit;
+    double ours;
+    const char *beside;
+    double theirs; /* NAN if that peer is not installed */
+    double target; /* the least ratio of theirs to ours */
+} bench_row;
+
+/* Prints the row, and below it the remark. */
+void bench_report(bench_row row, const char *remark, ...) __attribute__((format(printf, 2, 3)));
+
+void bench_require(psr_status status, const psr_error *err);
+void *bench_allocate(size_t count, size_t size);
+
+/* A file of the source tree with a list of overrides, which ends with NULL. */
+psr_config *bench_load(const char *name, const char *const *overrides);
+
+void bench_viterbi(void);
+void bench_bcjr(void);
+void bench_lone_frames(void);
+void bench_collisions(void);
+void bench_saturation(void);
+void bench_hidden_terminals(void);
+void bench_sphere(void);
+void bench_scale(void);
+
+#endif
