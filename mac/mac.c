@@ -8,7 +8,7 @@
 /* Every event begins by reading the clock and ends by setting the alarm. */
 static void begin_event(psr_mac *mac)
 {
-    mac->now_ns = mac->setup.clock.now_ns(mac->setup.clock.context);
+    mac->now_ns = *mac->setup.clock.now_ns;
 }
 
 /* An alarm is only ever brought forward. Most are put off by the next frame on the air, and waking
@@ -186,7 +186,9 @@ void psr_mac_on_carrier(psr_mac *mac, bool busy)
     begin_event(mac);
     mac->carrier = busy;
     update_busy(mac);
-    end_event(mac);
+    /* A busy medium brings nothing forward. */
+    if (!busy)
+        end_event(mac);
 }
 
 void psr_mac_on_sent(psr_mac *mac)

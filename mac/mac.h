@@ -51,7 +51,7 @@ static inline psr_block_ack psr_block_ack_resolve(psr_block_ack scheme, bool ht)
 
 typedef struct {
     void *context;
-    int64_t (*now_ns)(void *context);
+    const int64_t *now_ns;
     /* Calls psr_mac_on_alarm at that time, in place of any earlier request. */
     void (*set_alarm)(void *context, int64_t at_ns);
 } psr_mac_clock;

@@ -50,9 +50,15 @@ int64_t psr_events_now_ns(const psr_events *events)
     return events->now_ns;
 }
 
+const int64_t *psr_events_clock(const psr_events *events)
+{
+    return &events->now_ns;
+}
+
 static bool precedes(const entry *a, const entry *b)
 {
-    return a->at_ns != b->at_ns ? a->at_ns < b->at_ns : a->order < b->order;
+    /* Without a branch, which would be taken at random. */
+    return (a->at_ns < b->at_ns) | ((a->at_ns == b->at_ns) & (a->order < b->order));
 }
 
 static void put(psr_events *events, size_t slot, entry item)
@@ -68,8 +74,7 @@ static void place(psr_events *events, size_t slot, entry item)
     for (; slot > 1 && precedes(&item, &heap[slot / 2]); slot /= 2)
         put(events, slot, heap[slot / 2]);
     for (size_t child = 2 * slot; child <= events->n_set; child = 2 * slot) {
-        if (child < events->n_set && precedes(&heap[child + 1], &heap[child]))
-            child++;
+        child += child < events->n_set && precedes(&heap[child + 1], &heap[child]);
         if (!precedes(&heap[child], &item))
             break;
         put(events, slot, heap[child]);

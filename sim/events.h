@@ -33,6 +33,9 @@ psr_status psr_events_add(psr_events *events, psr_timer *timer, psr_rank rank,
 
 int64_t psr_events_now_ns(const psr_events *events);
 
+/* Where that time can be read for as long as the queue lives. */
+const int64_t *psr_events_clock(const psr_events *events);
+
 /* Sets or moves a timer to now or later. INT64_MAX cancels it. */
 void psr_events_set(psr_events *events, psr_timer *timer, int64_t at_ns);
 

@@ -18,6 +18,8 @@ enum { STREAM_FRAMES = 0x300 };
 typedef struct {
     psr_radio *radio;
     psr_level level;
+    size_t node;
+    bool must_notice; /* the frame being sent */
 } neighbour;
 
 /* The sending half of a node's radio. */
@@ -36,6 +38,7 @@ struct psr_medium {
     const psr_scenario *scenario;
     psr_air air;
     psr_shared_frame *made;
+    uint64_t n_begun;
     port ports[];
 };
 
@@ -61,8 +64,10 @@ static psr_status find_neighbours(port *self, psr_error *err)
         if (!list)
             return PSR_FAIL_MEMORY(err);
         self->neighbours = list;
-        list[self->n_neighbours++] =
-            (neighbour){radio, {power_mw, psr_ratio_to_db(power_mw / radio->noise_mw)}};
+        list[self->n_neighbours++] = (neighbour){
+            .radio = radio,
+            .node = node,
+            .level = {.power_mw = power_mw, .snr_db = psr_ratio_to_db(power_mw / radio->noise_mw)}};
     }
     return PSR_OK;
 }
@@ -81,6 +86,7 @@ static psr_shared_frame *take_frame(psr_medium *medium)
         medium->made = shared;
     }
     shared->n_holders = 1;
+    shared->serial = medium->n_begun++;
     return shared;
 }
 
@@ -100,6 +106,22 @@ static void describe_frame(port *self, const psr_ppdu *ppdu, psr_transmission *f
         psr_seed_derive(psr_seed_derive(self->radio.spec->seed, STREAM_FRAMES), self->n_sent++);
 }
 
+/* In a large network the radios do not stay in the cache from one frame to the next. */
+static void look_ahead(const port *self, size_t neighbour_index)
+{
+    enum { CACHED_NODES = 200, AHEAD = 3 };
+    if (self->medium->scenario->n_nodes <= CACHED_NODES)
+        return;
+    if (neighbour_index + 2 * AHEAD < self->n_neighbours) {
+        const psr_radio *radio = self->neighbours[neighbour_index + 2 * AHEAD].radio;
+        __builtin_prefetch(radio);
+        __builtin_prefetch(&radio->first_open);
+        __builtin_prefetch(&radio->carrier);
+    }
+    if (neighbour_index + AHEAD < self->n_neighbours)
+        psr_radio_prefetch(self->neighbours[neighbour_index + AHEAD].radio);
+}
+
 static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
 {
     psr_status status = self->n_sent == 0 ? find_neighbours(self, err) : PSR_OK;
@@ -114,9 +136,11 @@ static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
     psr_radio_sending_begins(&self->radio);
     self->reaches_addressee = false;
     for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++) {
-        const neighbour *to = &self->neighbours[i];
-        self->reaches_addressee |= to->radio->node == frame->addressee;
-        status = psr_radio_frame_begins(to->radio, self->sending, to->level, err);
+        look_ahead(self, i);
+        neighbour *to = &self->neighbours[i];
+        self->reaches_addressee |= to->node == frame->addressee;
+        status =
+            psr_radio_frame_begins(to->radio, self->sending, &to->level, &to->must_notice, err);
     }
     psr_events_set(self->medium->air.events, &self->timer, frame->start_ns + notice_ns);
     return status;
@@ -127,8 +151,10 @@ static psr_status end_frame(port *self, psr_error *err)
     psr_medium *medium = self->medium;
     const psr_transmission *frame = &self->sending->frame;
     psr_status status = PSR_OK;
-    for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++)
+    for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++) {
+        look_ahead(self, i);
         status = psr_radio_frames_end(self->neighbours[i].radio, err);
+    }
     if (!self->reaches_addressee && frame->mpdus[0].receiver != PSR_BROADCAST) {
         const psr_arrival unheard = {.frame = frame, .fate = PSR_FATE_UNDETECTED};
         medium->air.host.on_outcome(medium->air.host.context, &(psr_outcome){.arrival = &unheard});
@@ -149,7 +175,8 @@ static void on_timer(void *context)
     psr_error err;
     if (psr_events_now_ns(events) < frame->end_ns) {
         for (size_t i = 0; i < self->n_neighbours; i++)
-            psr_radio_frame_noticed(self->neighbours[i].radio, frame);
+            if (self->neighbours[i].must_notice)
+                psr_radio_frame_noticed(self->neighbours[i].radio, frame);
         psr_events_set(events, &self->timer, frame->end_ns);
     } else if (end_frame(self, &err) != PSR_OK) {
         psr_events_fail(events, &err);
@@ -179,7 +206,8 @@ psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *f
     if (!medium)
         return PSR_FAIL_MEMORY(err);
     medium->scenario = scenario;
-    medium->air = (psr_air){.events = events, .fidelity = fidelity, .host = *host};
+    medium->air = (psr_air){
+        .events = events, .now_ns = psr_events_clock(events), .fidelity = fidelity, .host = *host};
     psr_status status = fidelity->create(scenario, &medium->air.fidelity_state, err);
     for (size_t node = 0; node < scenario->n_nodes && status == PSR_OK; node++) {
         port *self = &medium->ports[node];
@@ -229,6 +257,7 @@ void psr_medium_destroy(psr_medium *medium)
         medium->made = next;
     }
     medium->air.fidelity->destroy(medium->air.fidelity_state);
-    free(medium->air.scratch);
+    free(medium->air.arrivals);
+    free(medium->air.unfinished);
     free(medium);
 }

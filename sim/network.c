@@ -25,11 +25,6 @@ typedef struct {
 
 /* A MAC's clock. */
 
-static int64_t node_now_ns(void *context)
-{
-    return psr_events_now_ns(((node *)context)->events);
-}
-
 static void node_set_alarm(void *context, int64_t at_ns)
 {
     node *self = context;
@@ -106,7 +101,7 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     /* Stations without an access point share a BSSID that is no node's address. */
     const size_t bss = spec->network == PSR_AD_HOC ? PSR_MAX_NODES : spec->network;
     const psr_mac_setup setup = {.options = spec->mac,
-                                 .clock = {added, node_now_ns, node_set_alarm},
+                                 .clock = {added, psr_events_clock(self->events), node_set_alarm},
                                  .radio = psr_medium_radio(self->medium, index),
                                  .host = {self, on_dequeued, on_finished, on_received},
                                  .address = psr_node_address(index),

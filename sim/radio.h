@@ -7,6 +7,7 @@
 /* A transmission that lives until no radio remembers it. */
 typedef struct psr_shared_frame {
     psr_transmission frame;
+    uint64_t serial; /* counts the frames in the order in which they began */
     size_t n_holders;
     struct psr_shared_frame *next_spare;
     struct psr_shared_frame *next_made;
@@ -15,41 +16,54 @@ typedef struct psr_shared_frame {
 /* What all radios of a medium have in common. */
 typedef struct {
     psr_events *events;
+    const int64_t *now_ns;
     const psr_fidelity *fidelity;
     void *fidelity_state;
     psr_medium_host host;
     psr_tap tap;
     psr_shared_frame *spare;
-    psr_arrival **scratch; /* for building a reception */
-    size_t scratch_capacity;
+    /* For building a reception. */
+    psr_arrival **arrivals;
+    size_t arrivals_capacity;
+    psr_arrival *unfinished;
+    size_t unfinished_capacity;
 } psr_air;
 
 /* How strongly one sender arrives at one radio. */
 typedef struct {
     double power_mw;
     double snr_db;
+    /* The radio's own note of the last frame that it overheard alone on this link. */
+    psr_txvector overheard;
+    double error_rate;
 } psr_level;
 
+typedef struct psr_radio_signal psr_radio_signal;
 typedef struct psr_radio_entry psr_radio_entry;
 
+/* A large network makes every frame visit many radios, so what each visit needs comes first. */
 typedef struct {
     psr_air *air;
-    const psr_node_spec *spec;
-    psr_mac *mac;
+    psr_radio_signal *signals; /* the frames on the air, by their start */
+    size_t n_signals;
+    size_t signals_capacity;
+    psr_radio_entry *entries; /* frames that have ended and may yet matter, by their end */
+    size_t n_entries;
+    size_t entries_capacity;
+    size_t first_open; /* no entry before it is wanted or still to be reported */
     size_t node;
     double noise_mw;
     double carrier_sense_mw;
     double energy_detect_mw;
-    double header_sinr;
-    psr_radio_entry *entries; /* frames on the air and those that may yet matter, by their start */
-    size_t n_entries;
-    size_t capacity;
-    int64_t listening_since_ns;
     int64_t deaf_since_ns; /* PSR_NEVER unless it is transmitting */
+    bool carrier;
+    double header_sinr;
+    const psr_node_spec *spec;
+    psr_mac *mac;
+    int64_t listening_since_ns;
     int64_t counted_until_ns;
     psr_radio_times times;
     psr_timer decoder; /* for the end of the decoding latency */
-    bool carrier;
 } psr_radio;
 
 void psr_air_release(psr_air *air, psr_shared_frame *shared);
@@ -57,9 +71,13 @@ void psr_air_release(psr_air *air, psr_shared_frame *shared);
 psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node,
                           psr_error *err);
 
-/* A frame begins now. Does not call the MAC. */
-psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, psr_level level,
-                                  psr_error *err);
+/* Starts to load what the next call on the radio will need. */
+void psr_radio_prefetch(const psr_radio *radio);
+
+/* A frame begins now. Does not call the MAC. `*matters` says whether the frame could change carrier
+ * sense; only then must psr_radio_frame_noticed follow. `level` outlives the radio's use. */
+psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, psr_level *level,
+                                  bool *matters, psr_error *err);
 
 /* Carrier sense has had the time to notice `frame`. */
 void psr_radio_frame_noticed(psr_radio *radio, const psr_transmission *frame);

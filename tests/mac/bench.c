@@ -4,11 +4,6 @@
 
 #include "tests/support/check.h"
 
-static int64_t now_ns(void *context)
-{
-    return ((bench *)context)->now_ns;
-}
-
 static void set_alarm(void *context, int64_t at_ns)
 {
     ((bench *)context)->alarm_ns = at_ns;
@@ -74,7 +69,7 @@ psr_mac_setup setup_for(psr_block_ack scheme)
 void start(bench *b, psr_mac_setup setup, int n_packets)
 {
     *b = (bench){.alarm_ns = PSR_NEVER, .sent_end_ns = PSR_NEVER};
-    setup.clock = (psr_mac_clock){b, now_ns, set_alarm};
+    setup.clock = (psr_mac_clock){b, &b->now_ns, set_alarm};
     setup.radio = (psr_mac_radio){b, transmit, nothing_incoming};
     setup.host = (psr_mac_host){b, dequeued, finished, deliver};
     assert_ok(psr_mac_create(&setup, &b->mac, NULL));

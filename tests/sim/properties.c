@@ -281,7 +281,7 @@ static void add_node(world *w, size_t index)
     node *self = &w->nodes[index];
     *self = (node){.world = w, .index = index, .radio = psr_medium_radio(w->medium, index)};
     const psr_mac_setup setup = {.options = spec->mac,
-                                 .clock = {self, now_ns, set_alarm},
+                                 .clock = {self, psr_events_clock(w->events), set_alarm},
                                  .radio = {self, transmit, incoming_end_ns},
                                  .host = {self, on_dequeued, on_finished, on_delivered},
                                  .address = psr_node_address(index),
