@@ -73,6 +73,28 @@ static void weigh_levels(const psr_constellation *constellation, const float *ob
     }
 }
 
+/* Without priors the max-log LLRs are piecewise linear. Each bit is the sign of the amplitude,
+ * after the bits before it have folded the axis about the middle of either half. */
+PSR_INLINE void demap_folded(const float *observed, const float *precision, float unit,
+                             int axis_bits, int n_axes, float *llr)
+{
+#pragma omp simd
+    for (int i = 0; i < n_axes; i++) {
+        const float scale = -4 * unit * precision[i];
+        float x = observed[i];
+#pragma GCC unroll 3
+        for (int j = 0; j < axis_bits; j++) {
+            const int n_positive = 1 << (axis_bits - 1 - j);
+            float margin = fabsf(x);
+#pragma GCC unroll 3
+            for (int border = 1; border < n_positive; border++)
+                margin += PSR_MAX(fabsf(x) - (float)(2 * border) * unit, 0.0F);
+            llr[j * n_axes + i] = scale * copysignf(margin, x);
+            x = (float)n_positive * unit - fabsf(x);
+        }
+    }
+}
+
 PSR_VECTORISED
 void psr_constellation_demap(const psr_constellation *constellation, const float *observed,
                              const float *precision, const float *prior, int n_axes, float *llr)
@@ -81,6 +103,13 @@ void psr_constellation_demap(const psr_constellation *constellation, const float
         const float scale = -4 * constellation->unit;
         for (int i = 0; i < n_axes; i++)
             llr[i] = scale * precision[i] * observed[i];
+        return;
+    }
+    if (!prior) {
+        if (constellation->axis_bits == 2)
+            demap_folded(observed, precision, constellation->unit, 2, n_axes, llr);
+        else
+            demap_folded(observed, precision, constellation->unit, 3, n_axes, llr);
         return;
     }
     for (int at = 0; at < n_axes; at += CHUNK) {

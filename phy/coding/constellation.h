@@ -20,7 +20,7 @@ psr_constellation psr_constellation_of(int carrier_bits);
 void psr_constellation_map(const psr_constellation *constellation, const uint8_t *bits, int n_axes,
                            float *amplitude);
 
-/* Max-log extrinsic LLRs. */
+/* Max-log extrinsic LLRs. `prior` may be NULL. */
 void psr_constellation_demap(const psr_constellation *constellation, const float *observed,
                              const float *precision, const float *prior, int n_axes, float *llr);
 

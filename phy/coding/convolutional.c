@@ -1,8 +1,11 @@
 #include "phy/coding/convolutional.h"
 
 #include "phy/coding/trellis.h"
+#include "phy/dsp/cpu.h"
 
-int psr_convolutional_encode(int state, const uint8_t *bits, size_t n_steps, uint8_t *coded)
+PSR_VECTORISED
+int psr_convolutional_encode(int state, const uint8_t *restrict bits, size_t n_steps,
+                             uint8_t *restrict coded)
 {
     /* The first steps reach back into `state`. The others read `bits` alone, which vectorises. */
     enum { MEMORY = 6 };

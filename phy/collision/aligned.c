@@ -3,9 +3,10 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
+#include "phy/dsp/fastmath.h"
 #include "phy/wifi/demodulator.h"
 
-enum { MAX_POINTS = 64, MAX_PAIR_BITS = 8, LANES = 56 /* data carriers, rounded up for SIMD */ };
+enum { MAX_POINTS = 64, MAX_PAIR_BITS = 8, LANES = 64 /* data carriers, rounded up for SIMD */ };
 enum { MAX_MISALIGNMENT = 20 };
 
 /* The carrier offsets may differ by this many radians across a window, which is 150 kHz. */
@@ -60,6 +61,7 @@ bool psr_aligned_anywhere(const psr_scene *scene, const psr_model *model)
 
 /* A symbol's channel as seen in the window at `start`, times `factor`. Returns the power by which
  * paths that overrun the window's edges disturb it. */
+PSR_VECTORISED
 static float window_gain(const psr_model *model, int symbol, int64_t start, psr_cf factor,
                          psr_cf *gain)
 {
@@ -67,17 +69,21 @@ static float window_gain(const psr_model *model, int symbol, int64_t start, psr_
     const int lead = (int)(start - arrival(model, symbol));
     const int guard = psr_ofdm_guard(&model->vector, symbol);
     psr_model_turn(model, symbol, response->gain, gain);
-    const psr_cf step = psr_phasor(2 * M_PI * (lead - guard) / PSR_BINS);
-    psr_cf turn = (lead - guard) % 2 ? -factor : factor;
-    for (int k = 0; k < PSR_BINS; k++, turn *= step)
-        gain[k] *= turn;
-
-    float overrun = 0;
+    float *parts = (float *)gain;
+    const float slope_turns = (float)(lead - guard) / PSR_BINS;
+    for (int k = 0; k < PSR_BINS; k++) {
+        const psr_cf turned = psr_complex(parts[2 * k], parts[2 * k + 1]) * factor *
+                              psr_fast_turn(slope_turns * ((float)k - PSR_BINS / 2.0F));
+        parts[2 * k] = crealf(turned);
+        parts[2 * k + 1] = cimagf(turned);
+    }
+    float overruns[PSR_TAPS];
     for (int l = 0; l < PSR_TAPS; l++) {
         const int late = l - response->main_tap - lead;
-        overrun +=
+        overruns[l] =
             psr_norm(response->taps[l]) * (float)(PSR_MAX(late + 1, 0) + PSR_MAX(-late - guard, 0));
     }
+    const float overrun = psr_sum(overruns, PSR_TAPS);
     const float unknown = model->variance[symbol] + model->variance[symbol - 1];
     return (overrun + 0.1F * response->power) * unknown / PSR_BINS;
 }
@@ -99,6 +105,7 @@ static int plane_index(const psr_mapping *mapping, int carrier, int b)
 }
 
 /* Lane c is data carrier c of `lanes`. A carrier that this frame does not use gets no gain. */
+PSR_VECTORISED
 static void describe_sender(const psr_scene *scene, psr_model *model, int symbol,
                             const psr_mapping *lanes, const psr_cf *gain, sender *out)
 {
@@ -107,13 +114,18 @@ static void describe_sender(const psr_scene *scene, psr_model *model, int symbol
     const int n_bits = carrier_bits(model);
     const float *prior = psr_demodulator_prior(scene, model, symbol);
     float llr[6][LANES] = {0};
+    const int shift = (mapping->n_carriers - lanes->n_carriers) / 2;
+    const int first = PSR_MAX(-shift, 0);
+    const int last = lanes->n_carriers - first;
     for (int c = 0; c < LANES; c++) {
-        const int own = c + (mapping->n_carriers - lanes->n_carriers) / 2;
-        const bool used = c < lanes->n_carriers && own >= 0 && own < mapping->n_carriers;
-        out->gain_re[c] = used ? crealf(gain[lanes->bin[c]]) : 0;
-        out->gain_im[c] = used ? cimagf(gain[lanes->bin[c]]) : 0;
-        for (int b = 0; b < n_bits && used; b++)
-            llr[b][c] = prior[plane_index(mapping, own, b)];
+        const psr_cf own = c >= first && c < last ? gain[lanes->bin[c]] : 0;
+        out->gain_re[c] = crealf(own);
+        out->gain_im[c] = cimagf(own);
+    }
+    for (int b = 0; b < n_bits; b++) {
+        const float *plane = prior + plane_index(mapping, 0, b);
+        for (int c = first; c < last; c++)
+            llr[b][c] = plane[(c + shift) * constellation->axes_per_carrier];
     }
     out->n_points = 1 << n_bits;
     for (int label = 0; label < out->n_points; label++) {
@@ -125,8 +137,10 @@ static void describe_sender(const psr_scene *scene, psr_model *model, int symbol
         psr_constellation_map(constellation, planes, constellation->axes_per_carrier, axes);
         out->point[label] = psr_complex(axes[0], axes[1]);
         const int lowest = label ? __builtin_ctz((unsigned)label) : 0;
+        const float *without = label ? out->prior[label & (label - 1)] : llr[0];
+#pragma omp simd
         for (int c = 0; c < LANES; c++)
-            out->prior[label][c] = label ? out->prior[label & (label - 1)][c] - llr[lowest][c] : 0;
+            out->prior[label][c] = without[c] - llr[lowest][c];
     }
 }
 

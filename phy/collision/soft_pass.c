@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "phy/collision/aligned.h"
+#include "phy/dsp/fastmath.h"
 #include "phy/wifi/demodulator.h"
 
 /* The new estimate's share; 0.5 and 0.9 both decode fewer frames. */
@@ -17,6 +18,7 @@
 /* Expectation propagation's step. The posterior mean follows the observation with slope a, and the
  * observation holds the other frames' errors. Subtracting it as it is would hide those errors from
  * their own decoders, so that part is taken out: (posterior - a observation) / (1 - a). */
+PSR_VECTORISED
 static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
 {
     const psr_mapping *mapping = &scene->mappings[model->vector.rate];
@@ -30,24 +32,37 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
     const float *prior = psr_demodulator_prior(scene, model, symbol);
     psr_constellation_posterior(&mapping->constellation, axes.value, axes.precision, prior,
                                 mapping->n_axes, mean, variance);
-    psr_cf posterior[PSR_BINS];
+    psr_cf posterior[PSR_BINS] = {0};
     psr_mapping_to_bins(mapping, mean, posterior);
-    const int shift = mapping->constellation.axes_per_carrier - 1;
-    float feedback = 0;
-    float left = 0;
-    for (int i = 0; i < mapping->n_axes; i++) {
-        feedback += variance[i] * axes.precision[i];
-        left += variance[i] * psr_norm(response->gain[mapping->bin[i >> shift]]);
+    psr_cf spread[PSR_BINS] = {0};
+    psr_mapping_to_bins(mapping, variance, spread);
+    const float *gain = (const float *)response->gain;
+    const float *spreads = (const float *)spread;
+    float strength[PSR_BINS];
+    for (int k = 0; k < PSR_BINS; k++)
+        strength[k] = gain[2 * k] * gain[2 * k] + gain[2 * k + 1] * gain[2 * k + 1];
+    float weighted[2][PSR_BINS];
+    for (int k = 0; k < PSR_BINS; k++) {
+        weighted[0][k] = (spreads[2 * k] + spreads[2 * k + 1]) * carriers.precision[k];
+        weighted[1][k] = (spreads[2 * k] + spreads[2 * k + 1]) * strength[k];
     }
+    const float feedback = psr_sum(weighted[0], PSR_BINS);
+    const float left = psr_sum(weighted[1], PSR_BINS);
     const float a = PSR_MIN(feedback / (float)mapping->n_carriers, MOST_FEEDBACK);
-    for (int c = 0; c < mapping->n_carriers; c++) {
-        const int k = mapping->bin[c];
-        const float strength = psr_norm(response->gain[k]);
+    const float faded = 0.02F * response->power + 1e-30F;
+    const float *observed = (const float *)carriers.value;
+    const float *believed = (const float *)posterior;
+    float *estimate = (float *)model->mean[symbol];
+#pragma omp simd
+    for (int k = 0; k < PSR_BINS; k++) {
         /* In a deep fade the equalised carrier is mostly noise. */
-        const float trust = strength / (strength + 0.02F * response->power);
+        const float excess = a / (1 - a) * strength[k] / (strength[k] + faded);
+        const float share = DAMPING * mapping->is_data[k];
+        const psr_cf mean_k = psr_complex(believed[2 * k], believed[2 * k + 1]);
         const psr_cf fresh =
-            posterior[k] + a / (1 - a) * trust * (posterior[k] - carriers.value[k]);
-        model->mean[symbol][k] += DAMPING * (fresh - model->mean[symbol][k]);
+            mean_k + excess * (mean_k - psr_complex(observed[2 * k], observed[2 * k + 1]));
+        estimate[2 * k] += share * (crealf(fresh) - estimate[2 * k]);
+        estimate[2 * k + 1] += share * (cimagf(fresh) - estimate[2 * k + 1]);
     }
     const float fresh = PSR_MIN(left / (52 * response->power * (1 - a)), 1.5F);
     model->variance[symbol] += DAMPING * (fresh - model->variance[symbol]);

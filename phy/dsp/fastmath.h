@@ -47,7 +47,7 @@ PSR_INLINE float psr_fast_log(float x)
     return (float)exponent * PSR_LN2 + z * (2.0F + z2 * (2.0F / 3 + z2 * (2.0F / 5)));
 }
 
-/* exp(j 2 pi turns) for |turns| < 64, to 1e-5: Taylor series at half the angle, then doubled. */
+/* exp(j 2 pi turns) for |turns| < 64, to 2e-5: Taylor series at half the angle, then doubled. */
 PSR_INLINE psr_cf psr_fast_turn(float turns)
 {
     const float x = (float)M_PI * (turns - ((float)(int)(turns + 64.5F) - 64));
@@ -73,6 +73,26 @@ PSR_INLINE float psr_fast_angle(float re, float im)
         t2 * (-1.0F / 3 + t2 * (1.0F / 5 + t2 * (-1.0F / 7 + t2 * (1.0F / 9 - t2 * (1.0F / 11)))));
     const float angle = (float)M_PI_4 + 2 * t * series;
     return copysignf(re < 0 ? (float)M_PI - angle : angle, im);
+}
+
+/* In the same order at any register width. */
+PSR_INLINE float psr_sum(const float *values, int n)
+{
+    enum { LANES = 16 };
+    float lanes[LANES] = {0};
+    int at = 0;
+    for (; at + LANES <= n; at += LANES)
+#pragma omp simd
+        for (int i = 0; i < LANES; i++)
+            lanes[i] += values[at + i];
+    float quarters[4];
+#pragma omp simd
+    for (int i = 0; i < 4; i++)
+        quarters[i] = (lanes[i] + lanes[i + 4]) + (lanes[i + 8] + lanes[i + 12]);
+    float sum = (quarters[0] + quarters[1]) + (quarters[2] + quarters[3]);
+    for (; at < n; at++)
+        sum += values[at];
+    return sum;
 }
 
 #endif

@@ -93,8 +93,13 @@ void psr_demodulator_demap(const psr_scene *scene, const psr_model *model, int s
 {
     const psr_mapping *mapping = &scene->mappings[model->vector.rate];
     psr_equalised carriers;
-    psr_axes axes;
     psr_equalise(scene, model, symbol, &carriers);
+    /* A prior tells a demapper only about the other bits of an axis. */
+    if (!prior || mapping->constellation.axis_bits == 1) {
+        psr_equalised_demap(&carriers, mapping, code);
+        return;
+    }
+    psr_axes axes;
     psr_equalised_axes(&carriers, mapping, &axes);
     psr_axes_demap(&axes, mapping, prior, code);
 }
@@ -199,8 +204,13 @@ void psr_demodulator_harden(const psr_scene *scene, psr_model *model, int first,
 
 bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model)
 {
+    /* Once all are decoded, it need only be low enough to show any other frame that could be. */
+    float tolerated = 1.6F;
+    for (int i = 0; i < scene->n_frames; i++)
+        if (!scene->frames[i]->verified)
+            tolerated = 1.15F;
     return psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES, psr_model_end(model)) <=
-           1.15F * scene->noise_power;
+           tolerated * scene->noise_power;
 }
 
 void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)

@@ -10,6 +10,7 @@ enum {
     PSR_MAX_AXES = 2 * PSR_MAX_DATA_CARRIERS,
     PSR_MAX_CODED_BITS = 6 * PSR_MAX_DATA_CARRIERS,
     PSR_MAX_SYMBOL_STEPS = 260,
+    PSR_PUNCTURED = 6 * PSR_BINS,
     PSR_MAX_STEPS = PSR_MAX_SYMBOLS * PSR_MAX_SYMBOL_STEPS
 };
 
@@ -20,8 +21,11 @@ typedef struct {
     int n_coded;
     int n_steps;
     uint8_t bin[PSR_MAX_DATA_CARRIERS];
+    float is_data[PSR_BINS]; /* 1 on those bins, else 0 */
     /* For each bit in the constellation's planes, its index among the 2 * n_steps mother bits. */
     uint16_t source[PSR_MAX_CODED_BITS];
+    /* For each mother bit, its place in planes over both axes of all bins, or PSR_PUNCTURED. */
+    uint16_t place[2 * PSR_MAX_SYMBOL_STEPS];
 } psr_mapping;
 
 void psr_mapping_init(psr_mapping *mapping, psr_rate rate);

@@ -3,6 +3,8 @@
 #include <stdalign.h>
 #include <string.h>
 
+#include "phy/dsp/fastmath.h"
+
 enum { LONGEST = PSR_SYMBOL_SAMPLES };
 
 /* The noise of samples that were not recorded, in units of the frame's power. */
@@ -46,21 +48,7 @@ PSR_INLINE float unknown_share(const psr_model *model, int symbol)
 
 PSR_INLINE float mean_of(const float *values, int n)
 {
-    enum { LANES = 16 };
-    float lanes[LANES] = {0};
-    int at = 0;
-    for (; at + LANES <= n; at += LANES)
-#pragma omp simd
-        for (int i = 0; i < LANES; i++)
-            lanes[i] += values[at + i];
-    float quarters[4];
-#pragma omp simd
-    for (int i = 0; i < 4; i++)
-        quarters[i] = (lanes[i] + lanes[i + 4]) + (lanes[i + 8] + lanes[i + 12]);
-    float sum = (quarters[0] + quarters[1]) + (quarters[2] + quarters[3]);
-    for (; at < n; at++)
-        sum += values[at];
-    return sum / (float)n;
+    return psr_sum(values, n) / (float)n;
 }
 
 static void level_out(float *values, int n)
@@ -277,6 +265,24 @@ void psr_equalise(const psr_scene *scene, const psr_model *model, int symbol, ps
     }
 }
 
+PSR_VECTORISED
+void psr_equalised_demap(const psr_equalised *in, const psr_mapping *mapping, float *code)
+{
+    float precision[2 * PSR_BINS];
+    for (int k = 0; k < PSR_BINS; k++)
+        precision[2 * k] = precision[2 * k + 1] = in->precision[k];
+    float planes[PSR_PUNCTURED + 1];
+    planes[PSR_PUNCTURED] = 0;
+    psr_constellation_demap(&mapping->constellation, (const float *)in->value, precision, NULL,
+                            2 * PSR_BINS, planes);
+    const int n_steps = mapping->n_steps;
+#pragma GCC unroll 4
+    for (int t = 0; t < n_steps; t++) {
+        code[2 * t] = planes[mapping->place[2 * t]];
+        code[2 * t + 1] = planes[mapping->place[2 * t + 1]];
+    }
+}
+
 void psr_equalised_axes(const psr_equalised *in, const psr_mapping *mapping, psr_axes *out)
 {
     psr_mapping_to_axes(mapping, in->value, out->value);
@@ -291,9 +297,8 @@ void psr_equalised_axes(const psr_equalised *in, const psr_mapping *mapping, psr
 void psr_axes_demap(const psr_axes *axes, const psr_mapping *mapping, const float *prior,
                     float *code)
 {
-    static const float no_prior[PSR_MAX_CODED_BITS] = {0};
     float planes[PSR_MAX_CODED_BITS];
-    psr_constellation_demap(&mapping->constellation, axes->value, axes->precision,
-                            prior ? prior : no_prior, mapping->n_axes, planes);
+    psr_constellation_demap(&mapping->constellation, axes->value, axes->precision, prior,
+                            mapping->n_axes, planes);
     psr_mapping_to_code(mapping, planes, code);
 }

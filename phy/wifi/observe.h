@@ -27,7 +27,10 @@ typedef struct {
 
 void psr_equalise(const psr_scene *scene, const psr_model *model, int symbol, psr_equalised *out);
 
-/* The same by axis of the data carriers. */
+/* Its LLRs without priors, in the order of the mother code. */
+void psr_equalised_demap(const psr_equalised *in, const psr_mapping *mapping, float *code);
+
+/* An equalised symbol by axis of the data carriers. */
 typedef struct {
     float value[PSR_MAX_AXES];
     float precision[PSR_MAX_AXES];

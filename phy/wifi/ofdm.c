@@ -54,22 +54,29 @@ static void set_long_training(int edge, bool first_half, psr_cf *bins)
         bins[HALF + k] = sign_of(long_training[k + 28]) * late[first_half ? (HALF + k) % 4 : 0];
 }
 
+/* Writes every bin, which is faster than clearing them first. */
+PSR_VECTORISED
 static void set_pilots(const psr_txvector *vector, int symbol, psr_cf *bins)
 {
     const bool ht_data = is_ht(vector) && symbol > PSR_SYMBOL_HT_LTF;
     const int turn = ht_data ? symbol - PSR_SYMBOL_HT_LTF - 1 : 0;
     const int count = ht_data ? turn + 3 : symbol - PSR_SYMBOL_SIGNAL;
     const float polarity = sign_of(pilot_polarity[count % 127]);
-    for (int j = 0; j < PSR_PILOTS; j++)
-        bins[psr_ofdm_pilot_bin(j)] = (turn + j) % 4 == 3 ? -polarity : polarity;
+    static const float pilots[2 * PSR_BINS] = {
+        [2 * 11] = 1, [2 * 25] = 1, [2 * 39] = 1, [2 * 53] = 1};
+    for (int i = 0; i < 2 * PSR_BINS; i++)
+        ((float *)bins)[i] = polarity * pilots[i];
+    bins[psr_ofdm_pilot_bin(PSR_PILOTS - 1 - turn % PSR_PILOTS)] = -polarity;
 }
 
 void psr_ofdm_known(const psr_txvector *vector, int symbol, psr_cf *bins)
 {
-    memset(bins, 0, PSR_BINS * sizeof *bins);
     if (!psr_ofdm_is_training(vector, symbol)) {
         set_pilots(vector, symbol, bins);
-    } else if (symbol < PSR_SYMBOL_LTF || symbol == PSR_SYMBOL_HT_STF) {
+        return;
+    }
+    memset(bins, 0, PSR_BINS * sizeof *bins);
+    if (symbol < PSR_SYMBOL_LTF || symbol == PSR_SYMBOL_HT_STF) {
         const float level = sqrtf(13.0F / 6.0F);
         for (int i = 0; i < 13; i++)
             bins[HALF - 24 + 4 * i] = sign_of(short_training[i]) * psr_complex(level, level);

@@ -1,6 +1,7 @@
 /* Keeps a frame's image, and with it the scene's residual, in step with its model. */
 #include "phy/wifi/scene.h"
 
+#include <stdalign.h>
 #include <string.h>
 
 /* One past the image's last sample. */
@@ -13,29 +14,34 @@ static int image_length(const psr_model *model)
 PSR_VECTORISED
 static void replace_image(psr_scene *scene, psr_model *model, const psr_cf *fresh, int from, int to)
 {
-    const int64_t low = PSR_MAX(from, scene->first - model->origin);
-    const int64_t high = PSR_MIN(to, scene->end - model->origin);
-    psr_cf *residual = psr_scene_residual(scene, model->origin);
+    const int low = (int)PSR_CLAMP(scene->first - model->origin, from, to);
+    const int high = (int)PSR_CLAMP(scene->end - model->origin, low, to);
+    float *residual = (float *)psr_scene_residual(scene, model->origin + low);
+    float *image = (float *)(model->image + low);
+    const float *parts = (const float *)(fresh + (low - from));
 #pragma omp simd
-    for (int64_t i = low; i < high; i++)
-        residual[i] += model->image[i] - fresh[i];
-    memcpy(model->image + from, fresh + from, (size_t)(to - from) * sizeof *fresh);
+    for (int i = 0; i < 2 * (high - low); i++) {
+        residual[i] += image[i] - parts[i];
+        image[i] = parts[i];
+    }
+    memcpy(model->image + from, fresh, (size_t)(low - from) * sizeof *fresh);
+    memcpy(model->image + high, fresh + (high - from), (size_t)(to - high) * sizeof *fresh);
 }
 
+/* A stretch at a time, so that it stays in the cache from one step to the next. */
 static void filter_span(psr_scene *scene, psr_model *model, int from, int to)
 {
-    const int border =
-        model->split ? PSR_CLAMP(psr_model_arrival(model, PSR_SYMBOL_HT_STF), from, to) : to;
-    const psr_cf *sent = psr_model_sent(model);
-    psr_cf *fresh = scene->samples;
-    scene->kernels->filter(sent + from, (size_t)(border - from), model->response[0].taps, PSR_TAPS,
-                           fresh + from);
-    if (border < to)
-        scene->kernels->filter(sent + border, (size_t)(to - border), model->response[1].taps,
-                               PSR_TAPS, fresh + border);
-    scene->kernels->rotate(fresh + from, (size_t)(to - from), model->cfo_rad * from, model->cfo_rad,
-                           fresh + from);
-    replace_image(scene, model, fresh, from, to);
+    enum { STRETCH = 1536 };
+    const int border = model->split ? psr_model_arrival(model, PSR_SYMBOL_HT_STF) : to;
+    alignas(64) psr_cf fresh[STRETCH];
+    while (from < to) {
+        const int n = PSR_MIN((from < border ? PSR_MIN(border, to) : to) - from, STRETCH);
+        scene->kernels->filter(psr_model_sent(model) + from, (size_t)n,
+                               model->response[from >= border].taps, PSR_TAPS, fresh);
+        scene->kernels->rotate(fresh, (size_t)n, model->cfo_rad * from, model->cfo_rad, fresh);
+        replace_image(scene, model, fresh, from, from + n);
+        from += n;
+    }
 }
 
 static void modulate(psr_scene *scene, psr_model *model, int first, int last)
@@ -64,7 +70,7 @@ void psr_scene_rebuild(psr_scene *scene, psr_model *model, int n_symbols)
     if (length > old_length) {
         memset(model->image + old_length, 0, (size_t)(length - old_length) * sizeof(psr_cf));
     } else {
-        memset(scene->samples + length, 0, (size_t)(old_length - length) * sizeof(psr_cf));
+        memset(scene->samples, 0, (size_t)(old_length - length) * sizeof(psr_cf));
         replace_image(scene, model, scene->samples, length, old_length);
     }
     if (n_symbols > 0) {

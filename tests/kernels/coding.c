@@ -5,6 +5,7 @@
 
 #include "base/random.h"
 #include "phy/coding/bcjr.h"
+#include "phy/coding/constellation.h"
 #include "phy/coding/crc.h"
 #include "phy/coding/viterbi.h"
 
@@ -224,6 +225,27 @@ static void bursts_of_four_saturated_errors_are_corrected(void **state)
     }
 }
 
+static void demapping_without_priors_is_that_with_even_ones(void **state)
+{
+    (void)state;
+    enum { AXES = 131 };
+    static const float even[3 * AXES] = {0};
+    float observed[AXES];
+    float precision[AXES];
+    for (int i = 0; i < AXES; i++) {
+        observed[i] = (float)psr_random_uniform(rig.random, -2, 2);
+        precision[i] = (float)psr_random_uniform(rig.random, 0, 30);
+    }
+    for (int bits = 4; bits <= 6; bits += 2) {
+        const psr_constellation constellation = psr_constellation_of(bits);
+        float llr[2][3 * AXES];
+        psr_constellation_demap(&constellation, observed, precision, even, AXES, llr[0]);
+        psr_constellation_demap(&constellation, observed, precision, NULL, AXES, llr[1]);
+        for (int i = 0; i < bits / 2 * AXES; i++)
+            assert_near(llr[1][i], llr[0][i], 1e-3);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -233,6 +255,7 @@ int main(void)
         cmocka_unit_test(decoders_match_exhaustive_search),
         cmocka_unit_test(wide_kernels_match_the_plain_ones),
         cmocka_unit_test(bursts_of_four_saturated_errors_are_corrected),
+        cmocka_unit_test(demapping_without_priors_is_that_with_even_ones),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

@@ -6,7 +6,7 @@
 #include "phy/dsp/fft.h"
 #include "phy/dsp/vector.h"
 
-enum { N_SAMPLES = 100003, MARGIN = 101 };
+enum { N_SAMPLES = 100003, MARGIN = 601 };
 
 static const psr_cpu_mask masks[] = {PSR_CPU_PLAIN, PSR_CPU_AVX2, PSR_CPU_ANY};
 static const size_t sizes[] = {0, 1, 3, 4, 7, 8, 15, 16, 17, 31, 32, 33, 45, 64, 100};
@@ -27,7 +27,7 @@ static int set_up(void **state)
 static void check_sliding_sums(const psr_vector_kernels *kernels, size_t n_out, size_t n_weights)
 {
     const psr_cf *in = noise + MARGIN;
-    const psr_cf *weights = noise + 1000;
+    const psr_cf *weights = noise + 2000;
     out[n_out] = 7;
     kernels->filter(in, n_out, weights, n_weights, out);
     for (size_t i = 0; i < n_out; i++) {
@@ -53,6 +53,8 @@ static void filter_and_correlate_at_every_size(void **state)
         for (size_t a = 0; a < PSR_COUNT(sizes); a++)
             for (size_t b = 0; b < PSR_COUNT(sizes); b++)
                 check_sliding_sums(psr_vector_kernels_for(masks[m]), sizes[a], sizes[b]);
+    for (size_t m = 0; m < PSR_COUNT(masks); m++)
+        check_sliding_sums(psr_vector_kernels_for(masks[m]), 33, 531);
 }
 
 static void rotation_does_not_drift_and_keeps_energy(void **state)
@@ -104,6 +106,10 @@ static void fast_functions_keep_their_stated_error(void **state)
         const float x = (float)i / 100;
         assert_near(psr_fast_exp(x) / exp((double)x), 1, 1e-5);
         assert_near(psr_fast_log(expf(x)), x, 2e-5);
+        const float turns = (float)i / 127;
+        const psr_cf phasor = (psr_cf)cexp(2 * M_PI * I * turns);
+        assert_near(cabsf(psr_fast_turn(turns) - phasor), 0, 2e-5);
+        assert_near(psr_fast_angle(crealf(phasor), cimagf(phasor)), cargf(phasor), 1e-5);
     }
     assert_true(psr_saturate(NAN, 3) == 0 && psr_saturate(-INFINITY, 3) == -3);
 }
