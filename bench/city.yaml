@@ -1,5 +1,5 @@
-# 1,000 nodes: 100 flats of 10 m by 10 m on three channels, each with nine stations that keep their
-# access point busy.
+# 1,000 nodes: 100 flats of 10 m by 10 m on three channels, each with nine stations that send
+# 500 kb/s to their access point.
 name: city
 duration: 10s
 warmup: 0s
@@ -11,4 +11,4 @@ networks:
   spacing: 10m
   wall_loss: 10dB
   channels: [36, 40, 44]
-  flows: [{direction: up, rate: saturated}]
+  flows: [{direction: up, rate: 500kbps, pattern: poisson}]

@@ -7,7 +7,7 @@
 #include "bench/peers.h"
 #include "sim/network.h"
 
-enum { RUNS = 3 };
+enum { RUNS = 5 };
 
 /* Processor seconds for each simulated one, the warm-up included. Takes over `config`. */
 static double simulate(psr_config *config, double *throughput_mbps)

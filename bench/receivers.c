@@ -10,7 +10,7 @@
 #include "sim/collision_experiment.h"
 #include "sim/collision_trial.h"
 
-enum { RUNS = 3, FRAME_BYTES = 1500, SIFS_SAMPLES = 320, STREAM_SAMPLES = 4000000 };
+enum { RUNS = 9, FRAME_BYTES = 1500, SIFS_SAMPLES = 320, STREAM_SAMPLES = 4000000 };
 
 /* Fills the stream with frames SIFS apart, each through a channel of its own. Returns how many. */
 static int send_frames(psr_rate rate, psr_cf *stream)

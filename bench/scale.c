@@ -46,11 +46,11 @@ static cost run_program(const char *const *arguments)
                   1024e-6 * (double)used.ru_maxrss};
 }
 
-static cost simulate(const scratch *files, const char *duration, const char *networks)
+static cost simulate(const scratch *files, const char *duration, const char *change)
 {
     static const char city[] = BENCH_SOURCE "/bench/city.yaml";
     const cost spent = run_program((const char *[]){"psrsim", "run", city, "--db", files->database,
-                                                    "--set", duration, "--set", networks, NULL});
+                                                    "--set", duration, "--set", change, NULL});
     (void)remove(files->database);
     return spent;
 }
@@ -85,11 +85,14 @@ void bench_scale(void)
                  "bench/city.yaml");
     bench_report((bench_row){"1,000 nodes for 10 s: memory", "MB", city.peak_mb, "limit", 500, 1},
                  "the peak resident size");
+    const cost busy = simulate(&files, "duration=1s", "networks.flows=[{direction: up}]");
+    bench_report((bench_row){"the same, saturated, for 1 s", "s", busy.cpu_s, "6 s", 6, 1},
+                 "%.0f MB", busy.peak_mb);
     report_growth("ten times the duration", simulate(&files, "duration=1s", "networks.count=100"),
                   city);
-    const cost few = simulate(&files, "duration=0.5s", "networks.count=49");
+    const cost few = simulate(&files, "duration=1s", "networks.count=49");
     report_growth("ten times the nodes", few,
-                  simulate(&files, "duration=0.5s", "networks.count=490"));
+                  simulate(&files, "duration=1s", "networks.count=490"));
     const cost brief = decode(&files, "500");
     report_growth("ten times the recording", brief, decode(&files, "5000"));
     (void)rmdir(files.folder);

@@ -540,6 +540,9 @@ psr_status psr_radio_frames_end(psr_radio *radio, psr_error *err)
             status = overhear(radio, last, err);
         report_frame(radio, last);
         radio->first_open++;
+        /* With nothing on the air, no reception can reach back to these. */
+        for (; radio->n_signals == 0 && radio->n_entries > 0; radio->first_open--)
+            psr_air_release(radio->air, radio->entries[--radio->n_entries].signal.shared);
     } else {
         status = settle_if_due(radio, time_ns, radio->n_entries - n_ended, err);
         for (size_t i = radio->first_open; i < radio->n_entries && status == PSR_OK; i++)

@@ -53,8 +53,9 @@ psr_status psr_viterbi_create(size_t max_steps, psr_cpu_mask cpu, psr_viterbi **
     viterbi->max_steps = max_steps;
     viterbi->advance = advance_plain;
 #ifdef __x86_64__
-    /* The loop is bound by latency, so wider registers would gain nothing. */
-    if (psr_cpu_available(cpu) != PSR_CPU_PLAIN)
+    if (psr_cpu_available(cpu) & PSR_CPU_AVX512)
+        viterbi->advance = psr_viterbi_advance_avx512;
+    else if (psr_cpu_available(cpu) & PSR_CPU_AVX2)
         viterbi->advance = psr_viterbi_advance_avx2;
 #else
     (void)cpu;
@@ -80,6 +81,37 @@ static unsigned best_state(const int16_t metrics[PSR_STATES])
     return best;
 }
 
+PSR_INLINE unsigned step_back(const uint64_t *decisions, size_t t, unsigned state, uint8_t *bits)
+{
+    bits[t] = state & 1;
+    return state >> 1 | (unsigned)(decisions[t] >> state & 1) << 5;
+}
+
+/* Each step waits for the one after it, so a long path is traced in parts side by side. The earlier
+ * parts start from a guess, and are traced again from the true state until they join it. */
+PSR_VECTORISED static void trace_back(const uint64_t *decisions, size_t n_steps, unsigned state,
+                                      uint8_t *restrict bits)
+{
+    enum { PARTS = 4, SHORTEST_PART = 128 };
+    const size_t part = n_steps < PARTS * SHORTEST_PART ? 0 : n_steps / PARTS;
+    for (size_t t = n_steps; t-- > PARTS * part;)
+        state = step_back(decisions, t, state, bits);
+    unsigned states[PARTS] = {[PARTS - 1] = state};
+    for (size_t t = part; t-- > 0;)
+        for (size_t p = 0; p < PARTS; p++)
+            states[p] = step_back(decisions, p * part + t, states[p], bits);
+    for (size_t p = PARTS - 1; p-- > 0;) {
+        unsigned guessed = 0;
+        state = states[p + 1];
+        size_t t = part;
+        for (; t > 0 && state != guessed; t--) {
+            guessed = step_back(decisions, p * part + t - 1, guessed, bits);
+            state = step_back(decisions, p * part + t - 1, state, bits);
+        }
+        states[p] = t > 0 ? states[p] : state;
+    }
+}
+
 void psr_viterbi_decode(psr_viterbi *viterbi, const float *llr, size_t n_steps,
                         psr_trellis_ends ends, uint8_t *bits)
 {
@@ -98,10 +130,7 @@ void psr_viterbi_decode(psr_viterbi *viterbi, const float *llr, size_t n_steps,
     }
     unsigned state =
         ends.last_state == PSR_STATE_UNKNOWN ? best_state(metrics) : (unsigned)ends.last_state;
-    for (size_t t = n_steps; t-- > 0;) {
-        bits[t] = state & 1;
-        state = state >> 1 | (unsigned)(decisions[t] >> state & 1) << 5;
-    }
+    trace_back(decisions, n_steps, state, bits);
 }
 
 void psr_viterbi_destroy(psr_viterbi *viterbi)

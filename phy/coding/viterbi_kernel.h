@@ -17,5 +17,6 @@ typedef void psr_viterbi_kernel(const int16_t *soft, size_t n_steps, int16_t met
                                 uint64_t *decisions);
 
 psr_viterbi_kernel psr_viterbi_advance_avx2;
+psr_viterbi_kernel psr_viterbi_advance_avx512;
 
 #endif

@@ -42,6 +42,7 @@ typedef struct {
     bool overdriven;
     bool thorough; /* the next look refits and searches whether or not there is news */
     float doubt_searched;
+    psr_model *rough; /* decoded and subtracted, but not refitted to its data yet */
     bool in_pairs;
     bool may_link;
     int n_restarts;
@@ -57,9 +58,36 @@ static void start_afresh(effort *e)
     e->least_doubt = INFINITY;
 }
 
+/* Whether the one frame left has a good chance without a refit of this one, whose preamble was
+ * clean. */
+static bool refit_can_wait(const effort *e, const psr_scene *scene, const psr_model *model)
+{
+    psr_model *pending[PSR_SCENE_MAX_FRAMES];
+    return scene == e->scene && !e->rough && !model->twin && model->n_symbols >= PSR_LONG_SYMBOLS &&
+           model->response[0].error < 0.2F * scene->noise_power &&
+           psr_overlap_pending(scene, pending) == 1 && !psr_model_is_long(pending[0]) &&
+           pending[0]->origin > model->origin + 2 * PSR_PREAMBLE_SAMPLES;
+}
+
+static void catch_up(effort *e)
+{
+    if (e->rough && !psr_demodulator_is_clean(e->scene, e->rough))
+        psr_overlap_refine(e->scene, e->rough, PSR_NOISE_VARYING);
+    e->rough = NULL;
+}
+
 static void accept(effort *e, psr_scene *scene, psr_model *model)
 {
-    psr_overlap_cancel(scene, model, PSR_NOISE_VARYING);
+    if (refit_can_wait(e, scene, model)) {
+        psr_model *pending[PSR_SCENE_MAX_FRAMES];
+        psr_overlap_pending(scene, pending);
+        psr_demodulator_subtract(scene, model);
+        psr_scene_disturb(scene, model);
+        psr_demodulator_refine(scene, pending[0], PSR_NOISE_VARYING);
+        e->rough = model;
+    } else {
+        psr_overlap_cancel(scene, model, PSR_NOISE_VARYING);
+    }
     if (e->memory)
         psr_memory_confirm(e->memory, model);
 }
@@ -99,6 +127,7 @@ static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look)
             return true;
         if (psr_overlap_is_remnant(scene, model))
             return false;
+        catch_up(e);
         psr_scene_rebuild(scene, model, model->n_symbols);
         look = true;
     } else if (look && deserves_refit(e, scene, model)) {
@@ -235,6 +264,7 @@ static bool is_cheap(const psr_scene *scene)
 static void look_around(effort *e)
 {
     psr_scene *scene = e->scene;
+    catch_up(e);
     if (e->overdriven) {
         psr_compression_cancel(e->compression, scene);
         e->thorough = true;
@@ -272,7 +302,7 @@ static void iterate(effort *e)
     for (int round = 0; round < MAX_ROUNDS; round++) {
         const bool look = (e->age & (e->age - 1)) == 0 || e->age % LOOK_INTERVAL == 0;
         psr_model *pending[PSR_SCENE_MAX_FRAMES];
-        /* The last frame of an overlap usually follows at once, and the search can wait for it. */
+        /* The last frame of an overlap usually follows at once, so looking around can wait. */
         const bool follows = decoded && !e->overdriven && !is_cheap(scene) &&
                              psr_overlap_pending(scene, pending) == 1 && pending[0]->stale;
         if (look && !follows)
@@ -280,7 +310,7 @@ static void iterate(effort *e)
         if (psr_overlap_pending(scene, pending) == 0 && !(e->blind && borrow_header(scene)))
             return;
         float doubt = 0;
-        decoded = run_round(e, scene, look, &doubt);
+        decoded = run_round(e, scene, look && !follows, &doubt);
         for (int i = 0; i < PSR_MEMORY_COLLISIONS && e->memory && !decoded; i++) {
             psr_scene *past = psr_memory_linked_scene(e->memory, i);
             decoded = past && run_round(e, past, look, &doubt);

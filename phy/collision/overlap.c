@@ -198,6 +198,30 @@ static bool is_one_too_many(const psr_scene *scene, const psr_model *model)
     return n_unverified >= 2;
 }
 
+/* Whether all is decoded and the residual is nowhere loud enough to hold a frame that could be. */
+static bool is_quiet(const psr_scene *scene, int64_t from, int64_t to)
+{
+    for (int i = 0; i < scene->n_frames; i++)
+        if (!scene->frames[i]->verified)
+            return false;
+    for (int64_t at = from; at < to; at += PSR_PREAMBLE_SAMPLES)
+        if (psr_scene_power(scene, at, at + PSR_PREAMBLE_SAMPLES) > 1.6F * scene->noise_power)
+            return false;
+    return true;
+}
+
+/* The start is always searched, since a frame there would have passed for noise. */
+static bool find_preamble(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found)
+{
+    const int64_t quiet_from = PSR_MAX(scene->frames[0]->origin + 2 * PSR_PREAMBLE_SAMPLES, from);
+    const int64_t quiet_to = to - 2 * PSR_PREAMBLE_SAMPLES;
+    if (quiet_to - quiet_from < PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES ||
+        !is_quiet(scene, quiet_from, to - PSR_PREAMBLE_SAMPLES))
+        return psr_sync_find(scene, from, to, found);
+    return psr_sync_find(scene, from, quiet_from, found) ||
+           psr_sync_find(scene, quiet_to, to, found);
+}
+
 bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
 {
     bool gained = review(scene, noise);
@@ -207,7 +231,7 @@ bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
     int64_t from = PSR_MAX(anchor - PSR_PREAMBLE_SAMPLES, scene->first - PSR_PREAMBLE_SAMPLES / 2);
     psr_preamble found;
     while (scene->n_frames < scene->max_frames &&
-           psr_sync_find(scene, from, PSR_MIN(psr_overlap_end(scene), limit), &found)) {
+           find_preamble(scene, from, PSR_MIN(psr_overlap_end(scene), limit), &found)) {
         psr_model *model = psr_demodulator_acquire(scene, &found);
         if (is_one_too_many(scene, model) || !is_credible(scene, model)) {
             psr_demodulator_withdraw(scene, model);

@@ -92,10 +92,13 @@ INLINE void slide_all(const psr_cf *in, size_t n, const psr_cf *weights, size_t 
 TARGET static void filter(const psr_cf *in, size_t n, const psr_cf *taps, size_t n_taps,
                           psr_cf *out)
 {
-    /* The receiver's channel has this many taps, and a known count unrolls. */
-    enum { USUAL_TAPS = 32 };
-    if (n >= WIDTH && n_taps == USUAL_TAPS)
-        slide_all(in, n, taps, USUAL_TAPS, false, out);
+    /* A known count of taps unrolls. */
+    if (n >= WIDTH && n_taps == 16)
+        slide_all(in, n, taps, 16, false, out);
+    else if (n >= WIDTH && n_taps == 24)
+        slide_all(in, n, taps, 24, false, out);
+    else if (n >= WIDTH && n_taps == 32)
+        slide_all(in, n, taps, 32, false, out);
     else if (n >= WIDTH)
         slide_all(in, n, taps, n_taps, false, out);
     else
@@ -136,13 +139,17 @@ TARGET static void rotate(const psr_cf *in, size_t n, double phase_rad, double s
                           psr_cf *out)
 {
     const double complex step = cexp(I * step_rad);
-    double complex block_step = 1;
+    double complex ramp[BLOCK];
+    ramp[0] = 1;
+    double complex block_step = step;
+    for (size_t known = 1; known < BLOCK; known *= 2, block_step *= block_step)
+        for (size_t k = 0; k < known; k++)
+            ramp[known + k] = ramp[k] * block_step;
     float ramp_re[2 * BLOCK];
     float ramp_im[2 * BLOCK];
     for (size_t k = 0; k < BLOCK; k++) {
-        ramp_re[2 * k] = ramp_re[2 * k + 1] = (float)creal(block_step);
-        ramp_im[2 * k] = ramp_im[2 * k + 1] = (float)cimag(block_step);
-        block_step *= step;
+        ramp_re[2 * k] = ramp_re[2 * k + 1] = (float)creal(ramp[k]);
+        ramp_im[2 * k] = ramp_im[2 * k + 1] = (float)cimag(ramp[k]);
     }
     double complex phasor = cexp(I * phase_rad);
     size_t i = 0;
@@ -157,10 +164,8 @@ TARGET static void rotate(const psr_cf *in, size_t n, double phase_rad, double s
         }
         phasor *= block_step;
     }
-    for (; i < n; i++) {
-        out[i] = in[i] * (psr_cf)phasor;
-        phasor *= step;
-    }
+    for (size_t k = 0; i + k < n; k++)
+        out[i + k] = in[i + k] * (psr_cf)(phasor * ramp[k]);
 }
 
 /* Single precision serves for short stretches, whose sums are then added in double. */

@@ -194,12 +194,11 @@ void psr_demodulator_soften(const psr_scene *scene, psr_model *model, int symbol
 
 void psr_demodulator_harden(const psr_scene *scene, psr_model *model, int first, int last)
 {
-    int state = psr_demodulator_state(scene, model, first);
-    for (int s = first; s < last; s++) {
-        state = psr_mapping_encode(&scene->mappings[model->vector.rate], state,
-                                   model->bits + first_step(scene, model, s), model->mean[s]);
+    psr_mapping_encode_symbols(
+        &scene->mappings[model->vector.rate], psr_demodulator_state(scene, model, first),
+        model->bits + first_step(scene, model, first), last - first, model->mean + first);
+    for (int s = first; s < last; s++)
         model->variance[s] = 0;
-    }
 }
 
 bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model)
@@ -213,10 +212,15 @@ bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model)
            tolerated * scene->noise_power;
 }
 
-void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
+void psr_demodulator_subtract(psr_scene *scene, psr_model *model)
 {
     psr_demodulator_harden(scene, model, psr_ofdm_first_data(&model->vector), model->n_symbols);
     psr_scene_rebuild(scene, model, model->n_symbols);
+}
+
+void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    psr_demodulator_subtract(scene, model);
     if (!psr_demodulator_is_clean(scene, model))
         psr_demodulator_refine(scene, model, noise);
     psr_scene_remove_dc(scene, model);

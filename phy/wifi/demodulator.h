@@ -50,7 +50,10 @@ bool psr_demodulator_verify(psr_model *model);
 /* Whether the residual under the frame is down at the noise, so that a refit gains nothing. */
 bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model);
 
-/* Takes the model's bits as true: subtracts the whole frame, and refits the channel to it. */
+/* Takes the model's bits as true and subtracts the whole frame. */
+void psr_demodulator_subtract(psr_scene *scene, psr_model *model);
+
+/* The same, and then refits the channel to it. */
 void psr_demodulator_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise);
 
 /* Reads the header as an ordinary chip does. Returns whether there is data to decode. */

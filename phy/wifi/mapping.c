@@ -35,19 +35,36 @@ void psr_mapping_init(psr_mapping *mapping, psr_rate rate)
     }
 }
 
-int psr_mapping_encode(const psr_mapping *mapping, int state, const uint8_t *bits, psr_cf *bins)
+static void map_symbol(const psr_mapping *mapping, const uint8_t *code, psr_cf *bins)
 {
-    uint8_t code[2 * PSR_MAX_SYMBOL_STEPS];
     uint8_t planes[PSR_MAX_CODED_BITS];
     float axes[PSR_MAX_AXES];
-    state = psr_convolutional_encode(state, bits, (size_t)mapping->n_steps, code);
     const int n_coded = mapping->n_coded;
 #pragma GCC unroll 8
     for (int i = 0; i < n_coded; i++)
         planes[i] = code[mapping->source[i]];
     psr_constellation_map(&mapping->constellation, planes, mapping->n_axes, axes);
     psr_mapping_to_bins(mapping, axes, bins);
+}
+
+int psr_mapping_encode_symbols(const psr_mapping *mapping, int state, const uint8_t *bits,
+                               int n_symbols, psr_cf (*bins)[PSR_BINS])
+{
+    enum { BATCH = 16 };
+    for (int first = 0; first < n_symbols; first += BATCH) {
+        const int n = PSR_MIN(n_symbols - first, BATCH);
+        uint8_t code[BATCH * 2 * PSR_MAX_SYMBOL_STEPS];
+        state = psr_convolutional_encode(state, bits + first * mapping->n_steps,
+                                         (size_t)n * (size_t)mapping->n_steps, code);
+        for (int s = 0; s < n; s++)
+            map_symbol(mapping, code + s * 2 * mapping->n_steps, bins[first + s]);
+    }
     return state;
+}
+
+int psr_mapping_encode(const psr_mapping *mapping, int state, const uint8_t *bits, psr_cf *bins)
+{
+    return psr_mapping_encode_symbols(mapping, state, bits, 1, (psr_cf(*)[PSR_BINS])bins);
 }
 
 void psr_mapping_to_axes(const psr_mapping *mapping, const psr_cf *bins, float *axes)

@@ -33,6 +33,10 @@ void psr_mapping_init(psr_mapping *mapping, psr_rate rate);
 /* Encodes n_steps bits from `state` onto the data carriers and returns the next state. */
 int psr_mapping_encode(const psr_mapping *mapping, int state, const uint8_t *bits, psr_cf *bins);
 
+/* The same for symbols in a row, which is faster. */
+int psr_mapping_encode_symbols(const psr_mapping *mapping, int state, const uint8_t *bits,
+                               int n_symbols, psr_cf (*bins)[PSR_BINS]);
+
 /* Between the data carriers and their axes. BPSK's quadrature axis is dropped, or cleared. */
 void psr_mapping_to_axes(const psr_mapping *mapping, const psr_cf *bins, float *axes);
 void psr_mapping_to_bins(const psr_mapping *mapping, const float *axes, psr_cf *bins);

@@ -28,6 +28,31 @@ static void replace_image(psr_scene *scene, psr_model *model, const psr_cf *fres
     memcpy(model->image + high, fresh + (high - from), (size_t)(to - high) * sizeof *fresh);
 }
 
+typedef struct {
+    int first, count;
+} tap_range;
+
+/* For a long frame, leaves out the outer taps whose part is lost in the noise. */
+static tap_range taps_that_matter(const psr_scene *scene, const psr_model *model,
+                                  const psr_response *response)
+{
+    const float negligible =
+        PSR_MIN(0.01F * scene->noise_power / (response->power + 1e-30F), 2e-4F);
+    for (int count = 16; count < PSR_TAPS && psr_model_is_long(model); count += 8) {
+        tap_range best = {0, count};
+        float most = 0;
+        for (int first = 0; first + count <= PSR_TAPS; first++) {
+            const float kept = response->arrived[first + count - 1] -
+                               (first > 0 ? response->arrived[first - 1] : 0);
+            best.first = kept > most ? first : best.first;
+            most = PSR_MAX(most, kept);
+        }
+        if (1 - most < negligible)
+            return best;
+    }
+    return (tap_range){0, PSR_TAPS};
+}
+
 /* A stretch at a time, so that it stays in the cache from one step to the next. */
 static void filter_span(psr_scene *scene, psr_model *model, int from, int to)
 {
@@ -36,8 +61,10 @@ static void filter_span(psr_scene *scene, psr_model *model, int from, int to)
     alignas(64) psr_cf fresh[STRETCH];
     while (from < to) {
         const int n = PSR_MIN((from < border ? PSR_MIN(border, to) : to) - from, STRETCH);
-        scene->kernels->filter(psr_model_sent(model) + from, (size_t)n,
-                               model->response[from >= border].taps, PSR_TAPS, fresh);
+        const psr_response *response = &model->response[from >= border];
+        const tap_range taps = taps_that_matter(scene, model, response);
+        scene->kernels->filter(psr_model_sent(model) + from - taps.first, (size_t)n,
+                               response->taps + taps.first, (size_t)taps.count, fresh);
         scene->kernels->rotate(fresh, (size_t)n, model->cfo_rad * from, model->cfo_rad, fresh);
         replace_image(scene, model, fresh, from, from + n);
         from += n;

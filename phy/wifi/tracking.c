@@ -240,11 +240,11 @@ typedef struct {
     float re[WALKS], im[WALKS];
 } beliefs;
 
-/* Passes a belief about the phase from symbol to symbol, for random walks of `wander` rad^2 a
- * symbol (Colavolpe, Barbieri and Caire's Tikhonov recursion). Gives the belief in front of each
- * step, and each phase noise's log-likelihood. */
+/* Passes a belief about the phase over n steps of `stride` symbols, for random walks of `wander`
+ * rad^2 a symbol (Colavolpe, Barbieri and Caire's Tikhonov recursion). Gives the belief in front of
+ * each step, and returns the lane of the phase noise that explains the steps best. */
 PSR_VECTORISED
-static void pass_beliefs(const evidence *seen, beliefs *before, double *likelihood)
+static int pass_beliefs(const double complex *steps, int n, int stride, beliefs *before)
 {
     static const double wander[WALKS] = {2e-6, 4e-5, 5e-4, 5e-3, 2e-6, 4e-5, 5e-4, 5e-3};
     static const double forwards[WALKS] = {1, 1, 1, 1};
@@ -253,9 +253,9 @@ static void pass_beliefs(const evidence *seen, beliefs *before, double *likeliho
     double size[WALKS] = {0};
     double sum[WALKS] = {0};
     double product[WALKS] = {1, 1, 1, 1, 1, 1, 1, 1};
-    for (int i = 0; i < seen->n; i++) {
-        const double ahead[2] = {creal(seen->sum[i]), cimag(seen->sum[i])};
-        const double complex last = seen->sum[seen->n - 1 - i];
+    for (int i = 0; i < n; i++) {
+        const double ahead[2] = {creal(steps[i]), cimag(steps[i])};
+        const double complex last = steps[n - 1 - i];
         const double behind[2] = {creal(last), cimag(last)};
 #pragma omp simd
         for (int w = 0; w < WALKS; w++) {
@@ -272,37 +272,54 @@ static void pass_beliefs(const evidence *seen, beliefs *before, double *likeliho
             const double new_r = sqrt(4 * (x * x + y * y) + 2.25);
             sum[w] += new_r - old_r;
             product[w] *= (old_r + 0.5) / (new_r + 0.5);
-            const double kept = 1 / (1 + 2 * wander[w] * grown);
+            const double kept = 1 / (1 + 2 * stride * wander[w] * grown);
             re[w] = x * kept;
             im[w] = y * kept;
             size[w] = grown * kept;
         }
-        if (i % 16 == 15 || i + 1 == seen->n) {
+        if (i % 16 == 15 || i + 1 == n) {
             for (int w = 0; w < WANDERS; w++)
                 sum[w] += 0.5 * log(product[w]);
             for (int w = 0; w < WALKS; w++)
                 product[w] = 1;
         }
     }
-    memcpy(likelihood, sum, WANDERS * sizeof *sum);
+    int best = 0;
+    while (best + 1 < WANDERS && sum[best + 1] >= sum[best])
+        best++;
+    return best;
 }
 
-/* The phase of each symbol as a unit phasor, for the phase noise that explains the frame best. */
-static void smooth_phase(const evidence *seen, psr_cf *phase)
+/* The phase of each symbol as a unit phasor. Returns the lane of the phase noise that it assumes.
+ */
+static int smooth_steps(const evidence *seen, int stride, psr_cf *phase)
 {
+    double complex steps[PSR_MAX_SYMBOLS];
+    const int n = (seen->n + stride - 1) / stride;
+    memset(steps, 0, (size_t)n * sizeof *steps);
+    for (int i = 0; i < n; i++)
+        for (int s = i * stride; s < PSR_MIN((i + 1) * stride, seen->n); s++)
+            steps[i] += seen->sum[s];
     beliefs before[PSR_MAX_SYMBOLS];
-    double likelihood[WANDERS];
-    pass_beliefs(seen, before, likelihood);
-    int w = 0;
-    while (w + 1 < WANDERS && likelihood[w + 1] >= likelihood[w])
-        w++;
-    for (int s = 0; s < seen->n; s++) {
-        const beliefs *later = &before[seen->n - 1 - s];
-        const double complex belief = seen->sum[s] + psr_complex(before[s].re[w], before[s].im[w]) +
+    const int w = pass_beliefs(steps, n, stride, before);
+    for (int i = 0; i < n; i++) {
+        const beliefs *later = &before[n - 1 - i];
+        const double complex belief = steps[i] + psr_complex(before[i].re[w], before[i].im[w]) +
                                       psr_complex(later->re[WANDERS + w], later->im[WANDERS + w]);
         const double size = sqrt(psr_square(belief));
-        phase[s] = size > 0 ? (psr_cf)(belief * (1 / size)) : 1;
+        const psr_cf unit = size > 0 ? (psr_cf)(belief * (1 / size)) : 1;
+        for (int s = i * stride; s < PSR_MIN((i + 1) * stride, seen->n); s++)
+            phase[s] = unit;
     }
+    return w;
+}
+
+/* With little phase noise, a few symbols in a row can share their phase. */
+static void smooth_phase(const evidence *seen, psr_cf *phase)
+{
+    enum { STRIDE = 4, QUIET_WANDERS = 2 };
+    if (seen->n < PSR_LONG_SYMBOLS || smooth_steps(seen, STRIDE, phase) >= QUIET_WANDERS)
+        smooth_steps(seen, 1, phase);
 }
 
 /* Least squares on the phase slope across the carriers that is left. */

@@ -207,6 +207,27 @@ static void wide_kernels_match_the_plain_ones(void **state)
     }
 }
 
+/* In pure noise survivors take long to join. The traced path must still be the one whose steps the
+ * decoder would also trace alone, given the states at their ends. */
+static void long_paths_are_traced_without_seams(void **state)
+{
+    (void)state;
+    enum { PIECE = 100 };
+    for (int trial = 0; trial < 20; trial++) {
+        const psr_trellis_ends ends = send(LONG_STEPS, 0, 20);
+        psr_viterbi_decode(rig.viterbi[2], rig.llr, LONG_STEPS, ends, rig.bits[0]);
+        psr_trellis_ends piece = {.last_state = ends.first_state};
+        for (size_t t = 0; t + PIECE <= LONG_STEPS; t += PIECE) {
+            uint8_t coded[2 * PIECE];
+            piece.first_state = piece.last_state;
+            piece.last_state =
+                encode_by_definition(piece.first_state, rig.bits[0] + t, PIECE, coded);
+            psr_viterbi_decode(rig.viterbi[0], rig.llr + 2 * t, PIECE, piece, rig.bits[1]);
+            assert_memory_equal(rig.bits[1], rig.bits[0] + t, PIECE);
+        }
+    }
+}
+
 /* The free distance is 10, so any four errors can be corrected. */
 static void bursts_of_four_saturated_errors_are_corrected(void **state)
 {
@@ -254,6 +275,7 @@ int main(void)
         cmocka_unit_test(puncturing_gives_each_rate),
         cmocka_unit_test(decoders_match_exhaustive_search),
         cmocka_unit_test(wide_kernels_match_the_plain_ones),
+        cmocka_unit_test(long_paths_are_traced_without_seams),
         cmocka_unit_test(bursts_of_four_saturated_errors_are_corrected),
         cmocka_unit_test(demapping_without_priors_is_that_with_even_ones),
     };

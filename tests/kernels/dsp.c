@@ -9,7 +9,7 @@
 enum { N_SAMPLES = 100003, MARGIN = 601 };
 
 static const psr_cpu_mask masks[] = {PSR_CPU_PLAIN, PSR_CPU_AVX2, PSR_CPU_ANY};
-static const size_t sizes[] = {0, 1, 3, 4, 7, 8, 15, 16, 17, 31, 32, 33, 45, 64, 100};
+static const size_t sizes[] = {0, 1, 3, 4, 7, 8, 15, 16, 17, 24, 31, 32, 33, 45, 64, 100};
 static psr_cf noise[N_SAMPLES];
 static psr_cf out[N_SAMPLES];
 
