@@ -103,7 +103,7 @@ typedef struct {
     double rest;         /* of the others during the stretch */
     double beside_rival; /* of the others that overlap the rival */
     double in_header;
-    const psr_arrival *holder; /* the strongest that began earlier, while the node listened */
+    size_t holder; /* the strongest that began earlier, while the node listened; or SIZE_MAX */
     int n_others;
 } company;
 
@@ -161,6 +161,7 @@ static company find_company(const psr_reception *reception, size_t index, psr_sp
 {
     const psr_arrival *own = reception->arrivals[index];
     company around = {.rival = strongest_during(reception, span, index, index),
+                      .holder = SIZE_MAX,
                       .in_header = header_interference(reception, own)};
     if (around.rival != SIZE_MAX)
         around.rival_power = reception->arrivals[around.rival]->power_mw / reception->noise_mw;
@@ -182,8 +183,9 @@ static company find_company(const psr_reception *reception, size_t index, psr_sp
         around.n_others++;
         if (other->frame->start_ns < own->frame->start_ns &&
             other->frame->start_ns >= reception->from_ns &&
-            (!around.holder || other->power_mw > around.holder->power_mw))
-            around.holder = other;
+            (around.holder == SIZE_MAX ||
+             other->power_mw > reception->arrivals[around.holder]->power_mw))
+            around.holder = i;
     }
     return around;
 }
@@ -221,12 +223,48 @@ static float *put_levels(const psr_reception *reception, const psr_verdict *verd
     *out++ = scaled(decibels(rival_snr / (1 + around->beside_rival)) - rival_needed_db, -15, 15, 8);
     *out++ = scaled(decibels(floor), 0, 20, 12);
     *out++ = scaled(around->n_others - 1, 0, 4, 1.5);
-    const psr_arrival *holder = around->holder;
+    const psr_arrival *holder =
+        around->holder == SIZE_MAX ? NULL : reception->arrivals[around->holder];
     *out++ = holder ? scaled(decibels(own->power_mw / holder->power_mw) - 10, -12, 0, 5) : 0;
     *out++ = holder ? scaled(6 + decibels(holder->power_mw / reception->noise_mw /
                                           (1 + header_interference(reception, holder))),
                              0, 12, 6)
                     : 0;
+    return out;
+}
+
+/* In a crowd, what matters is which of the others are still there once the stronger are decided:
+ * those that were lost or are cut off, and those that are yet to be judged. */
+static float *put_crowd(const psr_reception *reception, const psr_verdict *verdicts, size_t index,
+                        const company *around, psr_span span, float *out)
+{
+    const psr_arrival *own = reception->arrivals[index];
+    double stuck = 0;
+    double weaker = 0;
+    double energy = 0;
+    for (size_t i = 0; i < reception->n_arrivals; i++) {
+        const psr_arrival *other = reception->arrivals[i];
+        const int64_t overlap_ns = shared_ns(other->frame, span);
+        if (i == index || overlap_ns <= 0)
+            continue;
+        const double power = other->power_mw / reception->noise_mw;
+        energy += power * (double)overlap_ns / (double)(span.until_ns - span.from_ns);
+        if (!verdicts[i].judged && psr_reception_holds(reception, other->frame))
+            weaker += power;
+        else if (!verdicts[i].good)
+            stuck += power;
+    }
+    const psr_link_shape *link = verdicts[index].link;
+    const double margin_db =
+        psr_margin_db(own->frame->vector.rate, own->power_mw / reception->noise_mw, link);
+    *out++ = scaled(margin_db - decibels(1 + own->interference_mw / reception->noise_mw), -8, 8, 4);
+    *out++ = scaled(margin_db - decibels(1 + energy), -8, 10, 4);
+    *out++ = scaled(margin_db - decibels(1 + stuck), -8, 12, 5);
+    *out++ = scaled(margin_db - decibels(1 + stuck + weaker), -10, 10, 5);
+    *out++ = around->holder != SIZE_MAX;
+    *out++ = around->holder != SIZE_MAX && verdicts[around->holder].judged
+                 ? 3.0F * verdicts[around->holder].header_read - 1.5F
+                 : 0;
     return out;
 }
 
@@ -286,6 +324,7 @@ void psr_overlap_features(const psr_reception *reception, const psr_verdict *ver
     const psr_transmission *rival = reception->arrivals[around.rival]->frame;
     const psr_verdict *theirs = &verdicts[around.rival];
     out = put_levels(reception, verdicts, arrival, &around, out);
+    out = put_crowd(reception, verdicts, arrival, &around, span, out);
     out = put_timing(reception, own, rival, span, out);
     out = put_links(verdicts[arrival].link, theirs->link, out);
     out = put_formats(own, mpdu, rival, out);

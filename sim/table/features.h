@@ -5,7 +5,7 @@
 
 #include "sim/fidelity.h"
 
-enum { PSR_LONE_FEATURES = 9, PSR_OVERLAP_FEATURES = 42, PSR_LINK_BANDS = 13 };
+enum { PSR_LONE_FEATURES = 9, PSR_OVERLAP_FEATURES = 48, PSR_LINK_BANDS = 13 };
 
 /* What matters of a link's path. */
 typedef struct {

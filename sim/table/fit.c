@@ -4,13 +4,16 @@
 
 #include <string.h>
 
+#include "phy/dsp/cpu.h"
+
 enum { BATCH = 64, PASSES = 200, MOST_STEPS = 120000 };
 
 static const float first_step = 0.01F;
 
-/* Of the normal prior on each weight. */
-static const float precision_about_zero = 0.7F;
-static const float precision_about_prior = 1;
+/* Of the normal prior on each weight. Less fits the luck of single links; more blurs sharp cases,
+ * such as equal powers. */
+static const float precision_about_zero = 4;
+static const float precision_about_prior = 5;
 
 static void add_gradient(const psr_perceptron *perceptron, const psr_example *example,
                          float *gradient)
@@ -26,6 +29,7 @@ static void add_gradient(const psr_perceptron *perceptron, const psr_example *ex
     psr_perceptron_differentiate(perceptron, example->features, &at, slopes, gradient);
 }
 
+PSR_VECTORISED
 void psr_perceptron_fit(psr_perceptron *perceptron, const psr_perceptron *prior,
                         const psr_examples *examples, psr_random *random)
 {

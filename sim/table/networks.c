@@ -97,8 +97,9 @@ static void write_nodes_and_flows(const draft *plan)
 static psr_status draw_scenario(const psr_receiver_info *receiver, uint64_t seed,
                                 psr_random *random, psr_scenario **out, psr_error *err)
 {
-    static const unsigned shapes[][2] = {{1, 2}, {1, 2}, {1, 2}, {1, 2}, {1, 2}, {1, 2},
-                                         {1, 3}, {2, 2}, {2, 2}, {1, 4}, {2, 6}, {2, MAX_STATIONS}};
+    static const unsigned shapes[][2] = {{1, 2}, {1, 2}, {1, 2},           {1, 2}, {1, 2},
+                                         {1, 2}, {1, 3}, {2, 2},           {2, 2}, {1, 5},
+                                         {2, 6}, {2, 8}, {2, MAX_STATIONS}};
     char *text = NULL;
     size_t n_bytes = 0;
     draft plan = {.random = random, .yaml = open_memstream(&text, &n_bytes)};
@@ -107,7 +108,7 @@ static psr_status draw_scenario(const psr_receiver_info *receiver, uint64_t seed
     const unsigned *shape = PICK(&plan, shapes);
     plan.n_aps = shape[0];
     plan.n_nodes = shape[0] + shape[1];
-    fprintf(plan.yaml, "seed: %" PRIu64 "\nwarmup: 0\nduration: 150ms\n", seed >> 12);
+    fprintf(plan.yaml, "seed: %" PRIu64 "\nwarmup: 0\nduration: 400ms\n", seed >> 12);
     write_settings(&plan, receiver);
     write_links(&plan);
     write_nodes_and_flows(&plan);
@@ -179,6 +180,9 @@ psr_status psr_observe_network(const psr_receiver_info *receiver, uint64_t seed,
             self.links[node][sender] = psr_link_shape_of(&path);
         }
     }
+    /* A crowd takes longer to leave the state that it starts in. */
+    if (status == PSR_OK && scenario->n_nodes > 4)
+        self.n_missing *= 2;
     psr_fidelity fidelity = psr_fidelity_symbol;
     fidelity.error_rate = step_error_rate;
     if (status == PSR_OK)

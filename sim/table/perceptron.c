@@ -1,5 +1,7 @@
 #include "sim/table/perceptron.h"
 
+#include "phy/dsp/cpu.h"
+
 static size_t second_layer(const psr_perceptron *perceptron)
 {
     return (perceptron->n_inputs + 1) * PSR_FIRST_UNITS;
@@ -15,8 +17,10 @@ size_t psr_perceptron_size(const psr_perceptron *perceptron)
     return last_layer(perceptron) + (PSR_SECOND_UNITS + 1) * PSR_EVENT_COUNT;
 }
 
-static inline void weigh(const float *restrict weights, const float *restrict inputs,
-                         size_t n_inputs, float *restrict out, size_t n_units)
+__attribute__((always_inline)) static inline void weigh(const float *restrict weights,
+                                                        const float *restrict inputs,
+                                                        size_t n_inputs, float *restrict out,
+                                                        size_t n_units)
 {
     float sums[PSR_FIRST_UNITS];
     for (size_t unit = 0; unit < n_units; unit++)
@@ -30,12 +34,13 @@ static inline void weigh(const float *restrict weights, const float *restrict in
         out[unit] = sums[unit];
 }
 
-static inline void bend(float *values, size_t n)
+__attribute__((always_inline)) static inline void bend(float *values, size_t n)
 {
     for (size_t i = 0; i < n; i++)
         values[i] = 0.5F * (values[i] + sqrtf(values[i] * values[i] + 1));
 }
 
+PSR_VECTORISED
 void psr_perceptron_run(const psr_perceptron *perceptron, const float *inputs, psr_activations *out)
 {
     const float *weights = perceptron->weights;
@@ -48,8 +53,9 @@ void psr_perceptron_run(const psr_perceptron *perceptron, const float *inputs, p
           PSR_EVENT_COUNT);
 }
 
-static inline void accumulate(float *restrict gradient, const float *restrict inputs,
-                              size_t n_inputs, const float *restrict slopes, size_t n_units)
+__attribute__((always_inline)) static inline void
+accumulate(float *restrict gradient, const float *restrict inputs, size_t n_inputs,
+           const float *restrict slopes, size_t n_units)
 {
     for (size_t unit = 0; unit < n_units; unit++)
         gradient[unit] += slopes[unit];
@@ -61,8 +67,10 @@ static inline void accumulate(float *restrict gradient, const float *restrict in
 }
 
 /* From the slopes over a layer's sums to those over the sums of the layer before. */
-static inline void pass_back(const float *weights, const float *inputs, size_t n_inputs,
-                             const float *slopes, size_t n_units, float *out)
+__attribute__((always_inline)) static inline void pass_back(const float *weights,
+                                                            const float *inputs, size_t n_inputs,
+                                                            const float *slopes, size_t n_units,
+                                                            float *out)
 {
     for (size_t i = 0; i < n_inputs; i++) {
         float sum = 0;
@@ -72,6 +80,7 @@ static inline void pass_back(const float *weights, const float *inputs, size_t n
     }
 }
 
+PSR_VECTORISED
 void psr_perceptron_differentiate(const psr_perceptron *perceptron, const float *inputs,
                                   const psr_activations *at, const float slopes[PSR_EVENT_COUNT],
                                   float *gradient)

@@ -15,9 +15,9 @@ typedef enum {
 
 enum {
     PSR_PERCEPTRON_LAYERS = 3,
-    PSR_MAX_INPUTS = 42,
-    PSR_FIRST_UNITS = 24,
-    PSR_SECOND_UNITS = 12,
+    PSR_MAX_INPUTS = 48,
+    PSR_FIRST_UNITS = 48,
+    PSR_SECOND_UNITS = 16,
     PSR_MAX_WEIGHTS = (PSR_MAX_INPUTS + 1) * PSR_FIRST_UNITS +
                       (PSR_FIRST_UNITS + 1) * PSR_SECOND_UNITS +
                       (PSR_SECOND_UNITS + 1) * PSR_EVENT_COUNT

@@ -5,10 +5,11 @@
 
 #include "base/error.h"
 
-/* Weights are written as whole numbers of this. */
+/* Weights are written as whole numbers of this, in one block of text: every run reads them all, and
+ * a YAML list takes ten times as long. */
 static const float weight_unit = 1e-3F;
 
-enum { MAX_WEIGHT_UNITS = 1000000, WEIGHTS_A_LINE = 12 };
+enum { MAX_WEIGHT_UNITS = 1000000, WEIGHTS_A_LINE = 16 };
 
 static const char *const case_keys[PSR_CASE_COUNT] = {"lone", "overlap"};
 
@@ -53,20 +54,19 @@ static psr_status read_range(psr_config_node *node, void *member, psr_error *err
 static psr_status read_weights(psr_config_node *node, void *member, psr_error *err)
 {
     psr_perceptron *perceptron = member;
-    if (node->kind != PSR_CONFIG_LIST || node->n_children != psr_perceptron_size(perceptron))
-        return PSR_CONFIG_FAIL(
-            node, err,
-            "expected a list of %zu weights; make the table again with 'psrsim calibrate'",
-            psr_perceptron_size(perceptron));
-    float *weight = perceptron->weights;
-    for (const psr_config_node *item = node->first; item; item = item->next) {
-        int64_t units = 0;
-        if (!item->text || psr_integer_parse(item->text, &units, NULL) != PSR_OK ||
-            units < -MAX_WEIGHT_UNITS || units > MAX_WEIGHT_UNITS)
-            return PSR_CONFIG_FAIL(item, err, "a weight is a whole number between -%d and %d",
-                                   MAX_WEIGHT_UNITS, MAX_WEIGHT_UNITS);
-        *weight++ = (float)units * weight_unit;
+    const char *text = node->text ? node->text : "";
+    size_t count = 0;
+    for (char *end = NULL; count < psr_perceptron_size(perceptron); text = end) {
+        const long units = strtol(text, &end, 10);
+        if (end == text || units < -MAX_WEIGHT_UNITS || units > MAX_WEIGHT_UNITS)
+            break;
+        perceptron->weights[count++] = (float)units * weight_unit;
     }
+    if (count < psr_perceptron_size(perceptron) || text[strspn(text, " \n")])
+        return PSR_CONFIG_FAIL(node, err,
+                               "expected %zu weights, whole numbers between -%d and %d; make the "
+                               "table again with 'psrsim calibrate'",
+                               psr_perceptron_size(perceptron), MAX_WEIGHT_UNITS, MAX_WEIGHT_UNITS);
     return PSR_OK;
 }
 
@@ -175,11 +175,11 @@ static void write_entry(const psr_table_entry *entry, FILE *file)
             entry->receiver->name, lround(entry->capture_margin_db * 1e3), entry->n_trials);
     for (size_t kind = 0; kind < PSR_CASE_COUNT; kind++) {
         const psr_perceptron *perceptron = &entry->model.cases[kind];
-        fprintf(file, "    %s: [", case_keys[kind]);
+        fprintf(file, "    %s: |", case_keys[kind]);
         for (size_t i = 0; i < psr_perceptron_size(perceptron); i++)
-            fprintf(file, "%s%s%ld", i ? "," : "", i % WEIGHTS_A_LINE ? " " : "\n      ",
+            fprintf(file, "%s%ld", i % WEIGHTS_A_LINE ? " " : "\n      ",
                     lroundf(perceptron->weights[i] / weight_unit));
-        fputs("]\n", file);
+        fputc('\n', file);
     }
 }
 

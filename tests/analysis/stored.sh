@@ -23,3 +23,14 @@ for stored in "$PSRSIM_SOURCE"/tests/analysis/stored/*.db; do
     cmp "$stored" read.sqlite
     "$PSRSIM" link link.yaml --db written.sqlite
 done
+
+# So does every released format of table, and it still tells a good link from a bad one.
+for table in "$PSRSIM_SOURCE"/tests/analysis/stored/table-*.yaml; do
+    rm -f results.sqlite
+    for loss in 88 107; do
+        "$PSRSIM_SOURCE/scenarios/star.sh" 1 | "$PSRSIM" run /dev/stdin --set duration=50ms --set phy.rate=24 \
+            --set phy.fidelity=table --set "phy.table=$table" --set "links=[{between: [s0, ap], loss: $loss}]" \
+            --set phy.receiver=legacy
+    done
+    [ "$("$PSRSIM" query results.sqlite 'SELECT group_concat(fer > 0.5) FROM run_summary' --csv | tail -n 1)" = '"0,1"' ]
+done
