@@ -97,7 +97,7 @@ void bench_viterbi(void)
 
 void bench_bcjr(void)
 {
-    enum { FRAMES = 20 };
+    enum { FRAMES = 20, RUNS = 2 };
     rig *r = create_rig();
     psr_bcjr *bcjr = NULL;
     psr_error err;
@@ -108,11 +108,14 @@ void bench_bcjr(void)
     double their_ber = 0;
     for (int frame = 0; frame < FRAMES; frame++) {
         send_frame(r);
-        const double start_s = psr_thread_cpu_s();
-        psr_bcjr_decode(bcjr, r->llr, STEPS, (psr_trellis_ends){0, 0}, r->extrinsic, r->bits);
-        ours_s = fmin(ours_s, psr_thread_cpu_s() - start_s);
+        for (int run = 0; run < RUNS; run++) {
+            const double start_s = psr_thread_cpu_s();
+            psr_bcjr_decode(bcjr, r->llr, STEPS, (psr_trellis_ends){0, 0}, r->extrinsic, r->bits);
+            ours_s = fmin(ours_s, psr_thread_cpu_s() - start_s);
+        }
         our_ber += coded_error_rate(r) / FRAMES;
-        theirs_s = fmin(theirs_s, peer_itpp_bcjr(r->llr, STEPS, r->extrinsic));
+        for (int run = 0; run < RUNS; run++)
+            theirs_s = fmin(theirs_s, peer_itpp_bcjr(r->llr, STEPS, r->extrinsic));
         their_ber += coded_error_rate(r) / FRAMES;
     }
     bench_report(

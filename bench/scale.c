@@ -90,9 +90,9 @@ void bench_scale(void)
                  "%.0f MB", busy.peak_mb);
     report_growth("ten times the duration", simulate(&files, "duration=1s", "networks.count=100"),
                   city);
-    const cost few = simulate(&files, "duration=1s", "networks.count=49");
+    const cost few = simulate(&files, "duration=2s", "networks.count=49");
     report_growth("ten times the nodes", few,
-                  simulate(&files, "duration=1s", "networks.count=490"));
+                  simulate(&files, "duration=2s", "networks.count=490"));
     const cost brief = decode(&files, "500");
     report_growth("ten times the recording", brief, decode(&files, "5000"));
     (void)rmdir(files.folder);

@@ -10,6 +10,9 @@ static void add_details(psr_scene *scene, psr_model *model, bool cancels, psr_fr
     const psr_mapping *mapping = &scene->mappings[model->vector.rate];
     const int first_data = psr_ofdm_first_data(&model->vector);
     const psr_response *response = psr_model_response(model, first_data);
+    /* Decoding skips the refits that it can do without. */
+    if (model->verified && model->n_built == model->n_symbols)
+        psr_demodulator_refine(scene, model, PSR_NOISE_VARYING);
     if (model->n_built == model->n_symbols) {
         const float left =
             psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES, psr_model_end(model));

@@ -26,7 +26,8 @@ static void refine_long(psr_scene *scene, psr_model *model, psr_noise_model nois
 
 void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
-    if (psr_model_is_long(model)) {
+    /* Noise by the symbol goes with decoding front to back, which has tracked little so far. */
+    if (psr_model_is_long(model) && noise != PSR_NOISE_BY_SYMBOL) {
         refine_long(scene, model, noise);
     } else {
         const int n_symbols = PSR_MAX(model->n_built, PSR_HEADER_SYMBOLS);

@@ -145,9 +145,9 @@ static bool nominate(const batch *blocks, int first, double *cfo_rad)
 }
 
 /* The matched energy at each lag of segments first .. SEGMENTS - 1, for a further carrier offset.
- */
+ * Returns the largest. */
 PSR_VECTORISED
-static void match_energy(psr_cf matched[SEGMENTS][LAGS], int first, double cfo_rad, float *energy)
+static float match_energy(psr_cf matched[SEGMENTS][LAGS], int first, double cfo_rad, float *energy)
 {
     const psr_cf step = psr_fast_turn((float)(-cfo_rad * PSR_SYMBOL_SAMPLES * (0.5 * M_1_PI)));
     float re[LAGS] = {0};
@@ -167,6 +167,11 @@ static void match_energy(psr_cf matched[SEGMENTS][LAGS], int first, double cfo_r
         for (int path = 0; path < PATHS; path++)
             energy[lag] += single[lag + path];
     }
+    float most = 0;
+#pragma omp simd reduction(max : most)
+    for (int lag = 0; lag < LAGS; lag++)
+        most = PSR_MAX(most, energy[lag]);
+    return most;
 }
 
 static int strongest_path(psr_cf matched[SEGMENTS][LAGS], int window)
@@ -184,6 +189,7 @@ static int strongest_path(psr_cf matched[SEGMENTS][LAGS], int window)
 }
 
 /* The best match among LAGS starts from `from`; its score is 0 if it is not a preamble. */
+PSR_VECTORISED
 static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad)
 {
     psr_cf samples[LAGS + PSR_PREAMBLE_SAMPLES];
@@ -191,8 +197,10 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
                            samples);
 
     for (size_t at = 0; at < PSR_COUNT(samples); at += BLOCK) {
-        const double energy = scene->kernels->energy(samples + at, BLOCK) + 1e-30;
-        const float scale = (float)sqrt(BLOCK / energy);
+        float norms[BLOCK];
+        for (size_t i = 0; i < BLOCK; i++)
+            norms[i] = psr_norm(samples[at + i]);
+        const float scale = sqrtf(BLOCK / (psr_sum(norms, BLOCK) + 1e-30F));
         for (size_t i = at; i < at + BLOCK; i++)
             samples[i] *= scale;
     }
@@ -205,22 +213,19 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
 
     float energy[CFO_STEPS][LAGS];
     int step = 0;
-    int window = 0;
     float peak = 0;
     for (int i = 0; i < CFO_STEPS; i++) {
         const int steps_off = i - CFO_STEPS / 2;
-        match_energy(matched, 0, steps_off * CFO_STEP_RAD, energy[i]);
-        for (int lag = 0; lag <= LAGS - PATHS; lag++) {
-            if (energy[i][lag] > peak) {
-                peak = energy[i][lag];
-                step = i;
-                window = lag;
-            }
-        }
+        const float most = match_energy(matched, 0, steps_off * CFO_STEP_RAD, energy[i]);
+        step = most > peak ? i : step;
+        peak = PSR_MAX(peak, most);
     }
     if (!(peak > ACCEPT_WHOLE * PSR_PREAMBLE_SAMPLES))
         return (psr_preamble){0};
 
+    int window = 0;
+    while (window < LAGS - PATHS && energy[step][window] < peak)
+        window++;
     double steps_off = step - (CFO_STEPS - 1) / 2.0;
     if (step > 0 && step < CFO_STEPS - 1)
         steps_off += psr_peak_offset(energy[step - 1][window], peak, energy[step + 1][window]);

@@ -2,6 +2,7 @@
  * is the peak of a periodogram, and the phase is smoothed from both ends. */
 #include "phy/wifi/tracking.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "phy/dsp/fastmath.h"
@@ -380,6 +381,7 @@ void psr_track(psr_scene *scene, psr_model *model, int n_symbols)
     const double pivot = RADIANS_PER_BIN_SAMPLE * seen.mean_carrier;
     trend += pivot * drift_step;
     float smoothed[PSR_MAX_SYMBOLS];
+    assert(n_symbols > 0);
     for (int s = 0; s < n_symbols; s++)
         smoothed[s] = psr_fast_angle(crealf(phase[s]), cimagf(phase[s]));
     for (int s = 0; s < model->n_symbols; s++) {
