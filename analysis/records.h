@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 /* What runs of every kind have. */
 typedef struct {
@@ -101,6 +102,8 @@ typedef struct {
     double duration_s;
     const psr_node_record *nodes;
     const psr_flow_record *flows;
+    FILE *spill; /* holds the n_spilled overlaps that come before those in memory; or NULL */
+    size_t n_spilled;
     const psr_overlap_record *overlaps;
     const psr_path_record *paths;
     const psr_frame_record *frames;

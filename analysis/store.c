@@ -84,7 +84,15 @@ static void put_flow(row *out, const void *results, size_t index)
 static void put_overlap(row *out, const void *results, size_t index)
 {
     const psr_network_record *record = results;
-    const psr_overlap_record *overlap = &record->overlaps[index];
+    psr_overlap_record spilled;
+    const psr_overlap_record *overlap =
+        index < record->n_spilled ? &spilled : &record->overlaps[index - record->n_spilled];
+    /* A row without its values is refused, and the run with it. */
+    if (overlap == &spilled && ((index == 0 && fseek(record->spill, 0, SEEK_SET) != 0) ||
+                                fread(&spilled, sizeof spilled, 1, record->spill) != 1)) {
+        sqlite3_clear_bindings(out->statement);
+        return;
+    }
     put_integer(out, (int64_t)index);
     put_integer(out, overlap->time_ns);
     put_text(out, overlap->frame);
@@ -202,7 +210,7 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
         {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
         {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
-         record->n_overlaps},
+         record->n_spilled + record->n_overlaps},
         {"INSERT OR IGNORE INTO paths VALUES (?,?,?,?,?,?,?)", put_path, record->n_paths},
         {"INSERT INTO frames VALUES (?,?,?,?,?,?,?,?,?)", put_frame, record->n_frames},
         {"INSERT INTO delays VALUES (?,?,?,?)", put_delay, record->n_delays},

@@ -1,5 +1,6 @@
 #include "sim/tally.h"
 
+#include <errno.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,6 +37,8 @@ struct psr_tally {
     psr_overlap_record *overlaps;
     size_t n_overlaps;
     size_t overlap_capacity;
+    FILE *spill;
+    size_t n_spilled;
     psr_path_record *paths;
     size_t n_paths;
     psr_delay_record *quantiles;
@@ -129,6 +132,20 @@ static const char *loss_reason(psr_fate fate)
     }
 }
 
+/* So that memory does not grow with a run's duration. */
+enum { HELD_OVERLAPS = 1 << 16 };
+
+static bool spill(psr_tally *tally)
+{
+    const size_t count = tally->n_overlaps;
+    tally->spill = tally->spill ? tally->spill : tmpfile();
+    tally->n_spilled += count;
+    tally->n_overlaps = 0;
+    return tally->spill &&
+           fwrite(tally->overlaps, sizeof *tally->overlaps, count, tally->spill) == count &&
+           fflush(tally->spill) == 0;
+}
+
 static psr_overlap_record describe_overlap(const psr_scenario *scenario, const psr_outcome *outcome)
 {
     const psr_arrival *arrival = outcome->arrival;
@@ -191,6 +208,9 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
         tally->frames[tally->n_frames++] = psr_sketch_frame(outcome);
     if (!outcome->interferer)
         return PSR_OK;
+    if (tally->n_overlaps == HELD_OVERLAPS && !spill(tally))
+        return PSR_FAIL(err, PSR_ERR_IO, "cannot keep the collision log in a temporary file: %s",
+                        strerror(errno));
     psr_overlap_record *overlaps = psr_array_reserve(tally->overlaps, &tally->overlap_capacity,
                                                      tally->n_overlaps + 1, sizeof *overlaps);
     if (!overlaps)
@@ -298,6 +318,8 @@ void psr_tally_records(const psr_tally *tally, psr_network_record *out)
     out->n_nodes = tally->scenario->n_nodes;
     out->flows = tally->flows;
     out->n_flows = tally->scenario->n_flows;
+    out->spill = tally->spill;
+    out->n_spilled = tally->n_spilled;
     out->overlaps = tally->overlaps;
     out->n_overlaps = tally->n_overlaps;
     out->paths = tally->paths;
@@ -322,6 +344,8 @@ void psr_tally_destroy(psr_tally *tally)
     free(tally->warmup_times);
     free(tally->flows);
     free(tally->delays);
+    if (tally->spill)
+        (void)fclose(tally->spill);
     free(tally->overlaps);
     free(tally->paths);
     free(tally->quantiles);

@@ -85,9 +85,11 @@ static void try_formats(search *self, const psr_trace_options *given)
     for (size_t i = 0; psr_format_list(i); i++) {
         psr_trace_options options = *given;
         options.format = psr_format_list(i)->name;
-        for (int at_40 = 0; at_40 < 2 && psr_format_list(i)->datatype;
-             at_40++, options.sample_rate_hz = 40e6)
-            attempt_both_ways(self, options);
+        if (!psr_format_list(i)->datatype)
+            continue;
+        attempt_both_ways(self, options);
+        options.sample_rate_hz = 40e6;
+        attempt_both_ways(self, options);
     }
 }
 

@@ -27,6 +27,14 @@ psr_cpu_mask psr_cpu_available(psr_cpu_mask wanted);
 #define PSR_VECTORISED
 #endif
 
+/* Unrolls the loop that follows. With ASan's checks in each copy, that takes GCC a minute a file.
+ */
+#ifdef __SANITIZE_ADDRESS__
+#define PSR_UNROLLED
+#else
+#define PSR_UNROLLED _Pragma("GCC unroll 32")
+#endif
+
 /* For the helpers of such a loop, which must be compiled with it. */
 #define PSR_INLINE static inline __attribute__((always_inline))
 

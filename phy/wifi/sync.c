@@ -50,22 +50,22 @@ typedef struct {
 PSR_INLINE void level_blocks(const float *restrict x, float parts[restrict 2 * BLOCK][READ])
 {
     for (int b = 0; b < READ; b++)
-#pragma GCC unroll 32
-        for (int i = 0; i < 2 * BLOCK; i++)
-            parts[i][b] = x[b * 2 * BLOCK + i];
+        PSR_UNROLLED
+    for (int i = 0; i < 2 * BLOCK; i++)
+        parts[i][b] = x[b * 2 * BLOCK + i];
     for (int b = 0; b < READ; b++) {
         float sum[2] = {0};
-#pragma GCC unroll 32
+        PSR_UNROLLED
         for (int i = 0; i < 2 * BLOCK; i++)
             sum[i % 2] += parts[i][b];
         float energy[2] = {1e-30F, 0};
-#pragma GCC unroll 32
+        PSR_UNROLLED
         for (int i = 0; i < 2 * BLOCK; i++) {
             parts[i][b] -= sum[i % 2] / BLOCK;
             energy[i % 2] += parts[i][b] * parts[i][b];
         }
         const float scale = 1 / sqrtf(energy[0] + energy[1]);
-#pragma GCC unroll 32
+        PSR_UNROLLED
         for (int i = 0; i < 2 * BLOCK; i++)
             parts[i][b] *= scale;
     }
@@ -81,7 +81,7 @@ static void measure_batch(const psr_cf *samples, batch *restrict out)
         float im[CORRELATED];
         for (int b = 0; b < CORRELATED; b++) {
             float sum[4] = {0};
-#pragma GCC unroll 16
+            PSR_UNROLLED
             for (int i = 0; i < 2 * BLOCK; i += 2) {
                 sum[0] += parts[i][b] * parts[i][b + lag + 1];
                 sum[1] += parts[i + 1][b] * parts[i + 1][b + lag + 1];

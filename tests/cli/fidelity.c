@@ -57,6 +57,23 @@ static void the_default_table_agrees_with_symbol(void **state)
     }
 }
 
+/* Most of its log passes through a temporary file. */
+static void a_long_run_logs_every_collision_in_order(void **state)
+{
+    (void)state;
+    assert_succeeds(RUN(TABLE, "--set", "phy.receiver=joint", "--set", "duration=40s", "--set",
+                        "phy.rate=12Mbps", "--set", "flows.0.size=200", "--set",
+                        "flows.1.size=200"));
+    const double n_collided = of_last_run("run_summary", "collided_frames");
+    assert_true(n_collided > 140000);
+    assert_true(of_last_run("collision_log", "count(DISTINCT time_s || source)") == n_collided);
+    assert_between(
+        of_last_run(
+            "overlaps",
+            "max(abs(time_ns / 1e9 - 40.0 * overlap_id / (SELECT count(*) FROM overlaps)))"),
+        0, 1);
+}
+
 static void cases_outside_a_table_are_reported(void **state)
 {
     (void)state;
@@ -215,6 +232,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(the_default_table_agrees_with_symbol),
+        IN_SCRATCH(a_long_run_logs_every_collision_in_order),
         IN_SCRATCH(cases_outside_a_table_are_reported),
         IN_SCRATCH(a_calibration_is_repeatable_and_usable),
         IN_SCRATCH(the_recordings_decide),

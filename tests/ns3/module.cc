@@ -272,6 +272,9 @@ void the_run_number_decides_the_run(void **)
 /* Traffic of all sizes in both directions, under several kinds of exchange. */
 void nothing_is_acknowledged_that_did_not_arrive(void **)
 {
+    /* After its timeout ns-3 sends frames ahead of the agreement, and the recipient's reorder
+     * buffer then waits for them and holds back all that arrives later. */
+    Config::SetDefault("ns3::QosTxop::AddBaResponseTimeout", TimeValue(Seconds(1)));
     for (uint64_t run = 1; run <= 8; run++) {
         Config::SetDefault("ns3::WifiRemoteStationManager::RtsCtsThreshold",
                            UintegerValue(run % 4 < 2 ? 65535 : 1000));
