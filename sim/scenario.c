@@ -23,6 +23,8 @@ static const psr_field top_fields[] = {
      .high = 1e6},
     {"warmup", TOP(scenario.warmup_ns), PSR_FIELD_DURATION, .fallback = "1s", .high = 1e6},
     {"seed", TOP(scenario.seed), PSR_FIELD_SEED, .fallback = "1"},
+    {"collision_log", TOP(scenario.logs_overlaps), PSR_FIELD_CUSTOM, .fallback = "on",
+     .read = psr_config_switch},
     {"phy", TOP(section), .type = PSR_FIELD_TREE},
     {"mac", TOP(section), .type = PSR_FIELD_TREE},
     {"networks", TOP(section), .type = PSR_FIELD_TREE},

@@ -86,6 +86,7 @@ typedef struct {
     size_t n_nodes;
     size_t n_links;
     size_t n_flows;
+    bool logs_overlaps;
 } psr_scenario;
 
 /* Takes over `config`, on failure too. Receiver lists are for sim/comparison.h to expand first. */

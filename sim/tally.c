@@ -206,7 +206,7 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
     tally->out_of_range_frames += outcome->arrival->out_of_range;
     if (tally->n_frames < PSR_TIMELINE_FRAMES)
         tally->frames[tally->n_frames++] = psr_sketch_frame(outcome);
-    if (!outcome->interferer)
+    if (!outcome->interferer || !tally->scenario->logs_overlaps)
         return PSR_OK;
     if (tally->n_overlaps == HELD_OVERLAPS && !spill(tally))
         return PSR_FAIL(err, PSR_ERR_IO, "cannot keep the collision log in a temporary file: %s",

@@ -1,6 +1,7 @@
 #include "sim/campaign/dispatch.h"
 
 #include <stdatomic.h>
+#include <time.h>
 
 #include "analysis/merge/merge.h"
 #include "base/array.h"
@@ -8,7 +9,7 @@
 #include "base/jobs.h"
 #include "base/numeric.h"
 
-enum { MOST_THREADS = 1024, ENTRIES_A_WRITE = 4096 };
+enum { MOST_THREADS = 1024, ENTRIES_A_WRITE = 512 };
 
 struct psr_dispatch {
     const psr_campaign *campaign;
@@ -26,8 +27,19 @@ struct psr_dispatch {
     psr_error failure; /* to write */
 };
 
+/* Workers wait for a writer that falls behind, so that memory stays flat. */
+static bool is_backed_up(psr_dispatch *self)
+{
+    pthread_mutex_lock(&self->staging.lock);
+    const bool full = self->staging.n_entries >= ENTRIES_A_WRITE;
+    pthread_mutex_unlock(&self->staging.lock);
+    return full && !self->stopping;
+}
+
 bool psr_dispatch_take(psr_dispatch *dispatch, psr_task *out)
 {
+    while (is_backed_up(dispatch))
+        (void)nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
     const size_t index = dispatch->n_taken++;
     if (index >= dispatch->n_tasks || dispatch->stopping)
         return false;

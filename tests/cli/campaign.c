@@ -150,6 +150,17 @@ static void only_what_is_missing_is_run(void **state)
         rows("results.sqlite", "SELECT count(*) FROM campaign_runs WHERE campaign = 't'"), "1\n");
 }
 
+static void the_collision_log_can_be_left_out(void **state)
+{
+    (void)state;
+    file_write_text("c.yaml", "base: base.yaml\nsweep: {collision_log: [on, off]}\n");
+    assert_succeeds(PSRSIM("campaign", "c.yaml"));
+    assert_string_equal(
+        rows("results.sqlite", "SELECT count(DISTINCT collided_frames), (SELECT "
+                               "group_concat(DISTINCT run_id) FROM overlap_log) FROM run_summary"),
+        "1,1\n");
+}
+
 static void a_failing_run_is_recorded_and_the_others_go_on(void **state)
 {
     (void)state;
@@ -225,6 +236,7 @@ int main(void)
         TEST(mpi_gives_the_same_rows),
         TEST(a_campaign_resumes_however_it_was_ended),
         TEST(only_what_is_missing_is_run),
+        TEST(the_collision_log_can_be_left_out),
         TEST(a_failing_run_is_recorded_and_the_others_go_on),
         TEST(links_and_collisions_are_swept_in_pairs_and_to_a_width),
         TEST(bad_campaigns_are_refused_with_the_cause),
