@@ -156,9 +156,8 @@ static void the_collision_log_can_be_left_out(void **state)
     file_write_text("c.yaml", "base: base.yaml\nsweep: {collision_log: [on, off]}\n");
     assert_succeeds(PSRSIM("campaign", "c.yaml"));
     assert_string_equal(
-        rows("results.sqlite", "SELECT count(DISTINCT collided_frames), (SELECT "
-                               "group_concat(DISTINCT run_id) FROM overlap_log) FROM run_summary"),
-        "1,1\n");
+        rows("results.sqlite", "SELECT count(DISTINCT collided_frames) FROM run_summary"), "1\n");
+    assert_string_equal(rows("results.sqlite", "SELECT DISTINCT run_id FROM overlap_log"), "1\n");
 }
 
 static void a_failing_run_is_recorded_and_the_others_go_on(void **state)
