@@ -18,6 +18,7 @@ hidden-terminal psr 2
 hidden-terminal joint 2
 hidden-terminal legacy 20 links.1.loss=80dB
 hidden-terminal joint 1 links.1.loss=80dB
+hidden-terminal joint 2 phy.rate=12Mbps
 hidden-terminal sic 2 phy.rate=12Mbps phy.fading=exponential
 hidden-terminal joint 1 phy.rate=12Mbps phy.fading=exponential
 topology-b legacy 20
