@@ -178,7 +178,7 @@ claims(source, claim, published, tolerance, better, a, op, b, doubt) AS (VALUES
      'fast-ofdm precoded-epa modulation=qpsk target_snr_db', 'measured with radios'),
     ('Ozan et al. 2019, VI', 'time precoding, 16QAM, EPA: SNR gain, dB', 3, 1, 'high',
      'fast-ofdm ofdm-epa modulation=16qam target_snr_db', '-',
-     'fast-ofdm precoded-epa modulation=16qam target_snr_db', 'measured with radios'),
+     'fast-ofdm precoded-epa modulation=16qam target_snr_db', 'the estimate ages over twice as many symbols'),
     ('Ozan et al. 2019, (13)', 'time precoding: interference left', 0, 1e-5, NULL,
      'conditioning precoded largest_interference', NULL, NULL, NULL),
     ('Ozan et al. 2019, table I', 'Fast-OFDM: bandwidth, Hz', 90000, 500, NULL,
