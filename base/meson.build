@@ -4,4 +4,4 @@ lib_sources += files('config.c', 'config_fields.c', 'config_parse.c', 'config_se
 lib_deps += dependency('yaml-0.1')
 lib_sources += files('jobs.c')
 lib_sources += files('sweep.c')
-lib_sources += files('arena.c', 'share.c')
+lib_sources += files('arena.c', 'names.c', 'share.c')

@@ -2,6 +2,7 @@
 #ifndef PSR_BASE_RANDOM_H
 #define PSR_BASE_RANDOM_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -27,6 +28,11 @@ void psr_random_seed(psr_random *random, uint64_t seed);
 
 /* In [low, high). */
 double psr_random_uniform(psr_random *random, double low, double high);
+
+static inline bool psr_random_chance(psr_random *random, double probability)
+{
+    return psr_random_uniform(random, 0, 1) < probability;
+}
 
 /* In 0 .. count - 1; count is at least 1. */
 uint32_t psr_random_below(psr_random *random, uint32_t count);

@@ -1,19 +1,11 @@
 /* psrsim merge */
 #include <inttypes.h>
 #include <stdio.h>
-#include <sys/stat.h>
 
 #include "analysis/merge/merge.h"
 #include "cli/commands.h"
 #include "cli/options.h"
-
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
+#include "traces/output.h"
 
 /* With no target it only checks the inputs. */
 static psr_status visit_inputs(const cli_list *paths, psr_database *target, int64_t *total,
@@ -24,7 +16,7 @@ static psr_status visit_inputs(const cli_list *paths, psr_database *target, int6
         psr_database *source = NULL;
         int64_t n_added = 0;
         status = psr_database_open(paths->items[i], PSR_DATABASE_READ, &source, err);
-        if (status == PSR_OK && target && !is_same_file(paths->items[0], paths->items[i]))
+        if (status == PSR_OK && target && !psr_is_same_file(paths->items[0], paths->items[i]))
             status = psr_database_merge(target, source, &n_added, err);
         *total += n_added;
         psr_database_close(source);

@@ -172,10 +172,9 @@ psr_reception psr_baseband_needed(const psr_baseband *baseband, const psr_recept
 static psr_mpdu_set good_mpdus(psr_baseband *baseband, const psr_frame *found,
                                const psr_transmission *sent)
 {
-    psr_subframe places[PSR_BLOCK_ACK_WINDOW] = {{.length_bytes = sent->vector.length_bytes}};
+    psr_subframe places[PSR_BLOCK_ACK_WINDOW];
     const psr_ppdu ppdu = psr_transmission_ppdu(sent);
-    if (sent->vector.aggregate)
-        psr_ppdu_layout(&ppdu, places);
+    psr_ppdu_layout(&ppdu, places);
     psr_transmission_write(sent, baseband->psdu);
     psr_mpdu_set good = 0;
     for (size_t k = 0; k < found->n_subframes; k++) {

@@ -35,6 +35,21 @@ typedef struct {
     const char *recording; /* that decided it, or NULL; lives as long as the fidelity's state */
 } psr_arrival;
 
+/* Why it was lost, in the words of the results; NULL if it was decoded. */
+static inline const char *psr_arrival_loss(const psr_arrival *arrival)
+{
+    switch (arrival->fate) {
+    case PSR_FATE_DECODED:
+        return NULL;
+    case PSR_FATE_BAD_FCS:
+        return "bad_fcs";
+    case PSR_FATE_TRANSMITTING:
+        return "transmitting";
+    default:
+        return "undetected";
+    }
+}
+
 /* Its MAC frames that came out. */
 static inline psr_mpdu_set psr_arrival_decoded(const psr_arrival *arrival)
 {

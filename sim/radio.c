@@ -480,7 +480,6 @@ static psr_radio_entry *add_entry(psr_radio *radio)
 static psr_status retire_signals(psr_radio *radio, int64_t time_ns, size_t *n_ended, psr_error *err)
 {
     /* The entries are made first, so that forgetting still sees every frame. */
-    size_t first_ended = 0;
     for (size_t i = 0; i < radio->n_signals; i++) {
         const psr_radio_signal *signal = &radio->signals[i];
         if (signal->end_ns > time_ns)
@@ -496,13 +495,15 @@ static psr_status retire_signals(psr_radio *radio, int64_t time_ns, size_t *n_en
         entry->decoded = entry->reported = 0;
         if (signal->ours && signal->deafened)
             report_outcome(radio, entry);
-        first_ended = (*n_ended)++ == 0 ? i : first_ended;
     }
-    size_t n_kept = first_ended;
-    for (size_t i = first_ended + 1; i<radio->n_signals && * n_ended> 0; i++)
+    size_t n_kept = 0;
+    while (n_kept < radio->n_signals && radio->signals[n_kept].end_ns > time_ns)
+        n_kept++;
+    for (size_t i = n_kept + 1; i < radio->n_signals; i++)
         if (radio->signals[i].end_ns > time_ns)
             radio->signals[n_kept++] = radio->signals[i];
-    radio->n_signals -= *n_ended;
+    *n_ended = radio->n_signals - n_kept;
+    radio->n_signals = n_kept;
     return PSR_OK;
 }
 

@@ -96,10 +96,9 @@ static void on_heard(void *context, size_t node, const psr_transmission *frame, 
                      double snr_db)
 {
     psr_recorder *self = context;
-    psr_subframe parts[PSR_BLOCK_ACK_WINDOW] = {{.length_bytes = frame->vector.length_bytes}};
+    psr_subframe parts[PSR_BLOCK_ACK_WINDOW];
     const psr_ppdu ppdu = psr_transmission_ppdu(frame);
-    if (frame->vector.aggregate)
-        psr_ppdu_layout(&ppdu, parts);
+    psr_ppdu_layout(&ppdu, parts);
     psr_transmission_write(frame, self->psdu);
     size_t n_parts = 0;
     for (size_t i = 0; i < frame->n_mpdus; i++) {
@@ -131,9 +130,8 @@ static const char *describe_fate(const psr_reception *reception, const psr_arriv
         return "cut off";
     if (!arrival->wanted)
         return "interference";
-    if (arrival->fate == PSR_FATE_DECODED)
-        return "decoded";
-    return arrival->fate == PSR_FATE_BAD_FCS ? "bad_fcs" : "undetected";
+    const char *loss = psr_arrival_loss(arrival);
+    return loss ? loss : "decoded";
 }
 
 /* Returns how many frames reach into the reception. They are in the order of their starts. */

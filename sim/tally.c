@@ -1,17 +1,16 @@
 #include "sim/tally.h"
 
 #include <errno.h>
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/array.h"
 #include "base/error.h"
+#include "base/names.h"
 #include "sim/sketch.h"
 #include "sim/traffic.h"
 
 enum {
-    SYMBOL_SAMPLES = 80,
     /* Delays are binned by their logarithm, from 1 us up, so that memory does not grow with time.
      */
     BINS_PER_OCTAVE = 64,
@@ -46,7 +45,7 @@ struct psr_tally {
     psr_frame_record frames[PSR_TIMELINE_FRAMES];
     size_t n_frames;
     int64_t out_of_range_frames;
-    void *recordings; /* a search tree of the names that the overlaps point to */
+    psr_names recordings; /* that the overlaps point to */
     bool measuring;
 };
 
@@ -118,20 +117,6 @@ void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes
     seen->longest_ns = PSR_MAX(seen->longest_ns, delay_ns);
 }
 
-static const char *loss_reason(psr_fate fate)
-{
-    switch (fate) {
-    case PSR_FATE_DECODED:
-        return NULL;
-    case PSR_FATE_BAD_FCS:
-        return "bad_fcs";
-    case PSR_FATE_TRANSMITTING:
-        return "transmitting";
-    default:
-        return "undetected";
-    }
-}
-
 /* So that memory does not grow with a run's duration. */
 enum { HELD_OVERLAPS = 1 << 16 };
 
@@ -155,37 +140,20 @@ static psr_overlap_record describe_overlap(const psr_scenario *scenario, const p
     return (psr_overlap_record){
         .time_ns = frame->start_ns,
         .frame = psr_mpdu_name(frame->mpdus[0].type),
-        .reason = loss_reason(arrival->fate),
+        .reason = psr_arrival_loss(arrival),
+        .recording = arrival->recording,
         .node = (uint32_t)frame->addressee,
         .source = (uint32_t)frame->sender,
         .interferer = (uint32_t)other->sender,
         .offset_samples = offset_samples,
         .out_of_range = arrival->out_of_range,
-        .gamma = (double)(abs(offset_samples) % SYMBOL_SAMPLES) / SYMBOL_SAMPLES,
+        .gamma = psr_offset_gamma(offset_samples),
         .snr_db = psr_ratio_to_db(arrival->power_mw / outcome->noise_mw),
         .sir_db = other->sender == frame->addressee
                       ? NAN
                       : psr_ratio_to_db(arrival->power_mw / arrival->interference_mw),
         .same_network =
             scenario->nodes[other->sender].network == scenario->nodes[frame->addressee].network};
-}
-
-static int by_text(const void *a, const void *b)
-{
-    return strcmp(a, b);
-}
-
-/* The tally outlives the fidelity that owns `name`. NULL if memory runs out. */
-static const char *keep_name(psr_tally *tally, const char *name)
-{
-    char *const *known = tfind(name, &tally->recordings, by_text);
-    if (known)
-        return *known;
-    char *copy = strdup(name);
-    if (copy && tsearch(copy, &tally->recordings, by_text))
-        return copy;
-    free(copy);
-    return NULL;
 }
 
 psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_error *err)
@@ -218,10 +186,8 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
     tally->overlaps = overlaps;
     psr_overlap_record *added = &overlaps[tally->n_overlaps++];
     *added = describe_overlap(tally->scenario, outcome);
-    const char *recording = outcome->arrival->recording;
-    if (recording && !(added->recording = keep_name(tally, recording)))
-        return PSR_FAIL_MEMORY(err);
-    return PSR_OK;
+    /* The tally outlives the fidelity that owns the name. */
+    return psr_names_keep(&tally->recordings, &added->recording) ? PSR_OK : PSR_FAIL_MEMORY(err);
 }
 
 /* Walks up through a flow's delays. */
@@ -335,11 +301,7 @@ void psr_tally_destroy(psr_tally *tally)
 {
     if (!tally)
         return;
-    while (tally->recordings) {
-        char *name = *(char **)tally->recordings;
-        tdelete(name, &tally->recordings, by_text);
-        free(name);
-    }
+    psr_names_free(&tally->recordings);
     free(tally->nodes);
     free(tally->warmup_times);
     free(tally->flows);

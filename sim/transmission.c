@@ -1,6 +1,14 @@
 #include "sim/transmission.h"
 
+#include <stdlib.h>
 #include <string.h>
+
+#include "phy/wifi/ofdm.h"
+
+double psr_offset_gamma(int32_t offset_samples)
+{
+    return (double)(abs(offset_samples) % PSR_SYMBOL_SAMPLES) / PSR_SYMBOL_SAMPLES;
+}
 
 void psr_transmission_write(const psr_transmission *frame, uint8_t *psdu)
 {

@@ -28,6 +28,9 @@ static inline size_t psr_transmission_mpdu_bytes(const psr_transmission *frame, 
                                    : frame->vector.length_bytes;
 }
 
+/* Where in a symbol a frame begins that is this much later or earlier than another, from 0 to 1. */
+double psr_offset_gamma(int32_t offset_samples);
+
 /* Writes the PSDU, of `vector.length_bytes`. */
 void psr_transmission_write(const psr_transmission *frame, uint8_t *psdu);
 

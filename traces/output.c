@@ -25,6 +25,14 @@ static FILE *create_temporary(psr_output *output)
     return NULL;
 }
 
+bool psr_is_same_file(const char *a, const char *b)
+{
+    struct stat first;
+    struct stat second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
 psr_status psr_output_open(psr_output *output, const char *path, psr_error *err)
 {
     *output = (psr_output){0};

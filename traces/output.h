@@ -3,6 +3,7 @@
 #define PSR_TRACES_OUTPUT_H
 
 #include <limits.h>
+#include <stdbool.h>
 #include <stdio.h>
 
 #include "psr/error.h"
@@ -12,6 +13,9 @@ typedef struct {
     char path[PATH_MAX];
     char temporary[PATH_MAX + 32]; /* empty for a pipe or device, which is written directly */
 } psr_output;
+
+/* Whether both paths lead to one file that exists. */
+bool psr_is_same_file(const char *a, const char *b);
 
 psr_status psr_output_open(psr_output *output, const char *path, psr_error *err);
 

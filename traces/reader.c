@@ -10,6 +10,7 @@
 #include "phy/dsp/vector.h"
 #include "phy/wifi/rates.h"
 #include "traces/format.h"
+#include "traces/output.h"
 
 enum { BLOCK_SAMPLES = 16384 };
 
@@ -201,13 +202,8 @@ psr_status psr_trace_protect(const psr_trace *trace, const char *path, psr_error
 {
     const char *const own[] = {trace->path, trace->source.companions[0],
                                trace->source.companions[1]};
-    struct stat output;
-    struct stat input;
-    if (stat(path, &output) != 0)
-        return PSR_OK;
     for (size_t i = 0; i < PSR_COUNT(own); i++)
-        if (stat(own[i], &input) == 0 && input.st_dev == output.st_dev &&
-            input.st_ino == output.st_ino)
+        if (psr_is_same_file(own[i], path))
             return PSR_FAIL(err, PSR_ERR_INPUT,
                             "%s is an input and would be overwritten; choose another name", path);
     return PSR_OK;

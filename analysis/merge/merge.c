@@ -5,6 +5,7 @@
 
 #include "analysis/connection.h"
 #include "base/error.h"
+#include "base/numeric.h"
 
 enum { MOST_TABLES = 64, FINGERPRINT_BYTES = SHA256_DIGEST_STRING_LENGTH + 5 };
 
@@ -172,7 +173,7 @@ static int64_t copy_runs(side *into, side *from)
 static void copy_campaigns(side *into, side *from)
 {
     static const char *const tables[] = {"members", "parameters", "failures"};
-    for (size_t i = 0; i < sizeof tables / sizeof *tables; i++) {
+    for (size_t i = 0; i < PSR_COUNT(tables); i++) {
         sqlite3_stmt *read = prepare(from, "SELECT * FROM %s", tables[i], NULL);
         sqlite3_stmt *write =
             from->failed ? NULL

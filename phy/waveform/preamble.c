@@ -6,7 +6,6 @@
 #include "phy/wifi/ofdm.h"
 
 enum {
-    FIRST_BIN = 6,
     LONG_START = 192, /* of the first long training symbol */
     EARLY = 4,        /* the strongest path may not be the first */
     CHUNK = 16
@@ -103,8 +102,9 @@ bool psr_preamble_acquire(const psr_cd *samples, size_t n_starts, psr_acquisitio
     for (int n = 0; n < PSR_WIFI_CARRIERS; n++) {
         out->gains[n] = 0;
         for (int k = 0; k < PSR_BINS; k++)
-            out->gains[n] += known[FIRST_BIN + n] *
-                             conj(phasors[(FIRST_BIN + n + PSR_BINS / 2) * k % PSR_BINS]) * mean[k];
+            out->gains[n] += known[PSR_WIFI_FIRST_BIN + n] *
+                             conj(phasors[(PSR_WIFI_FIRST_BIN + n + PSR_BINS / 2) * k % PSR_BINS]) *
+                             mean[k];
     }
     return true;
 }

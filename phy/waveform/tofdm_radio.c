@@ -13,8 +13,7 @@
 
 enum {
     HEADER_SAMPLES = PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES,
-    MOST_BITS = 8 * PSR_MAX_LEGACY_BYTES + 2 * PSR_MAX_SYMBOL_STEPS,
-    FIRST_BIN = 6
+    MOST_BITS = 8 * PSR_MAX_LEGACY_BYTES + 2 * PSR_MAX_SYMBOL_STEPS
 };
 
 struct psr_tofdm_radio {
@@ -119,8 +118,8 @@ static bool read_signal(psr_tofdm_radio *radio, const psr_acquisition *acquired,
     psr_shaper_receive(radio->whole, radio->frame + PSR_PREAMBLE_SAMPLES, carriers);
     float llr[2 * PSR_SIGNAL_BITS];
     for (int i = 0; i < 2 * PSR_SIGNAL_BITS; i++) {
-        const int n =
-            radio->signal_mapping.bin[psr_interleave(i, PSR_WIFI_DATA_CARRIERS, 1)] - FIRST_BIN;
+        const int n = radio->signal_mapping.bin[psr_interleave(i, PSR_WIFI_DATA_CARRIERS, 1)] -
+                      PSR_WIFI_FIRST_BIN;
         llr[i] = (float)PSR_CLAMP(
             -4 * creal(conj(acquired->gains[n]) * carriers[n]) / acquired->noise, -100, 100);
     }

@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "phy/wifi/ofdm.h"
 
-enum { N = PSR_WIFI_CARRIERS, FIRST_BIN = 6 };
+enum { N = PSR_WIFI_CARRIERS };
 
 struct psr_truncated {
     psr_shape shape;
@@ -30,7 +30,7 @@ static void set_pilots(size_t symbol, psr_cd *carriers)
     psr_cf bins[PSR_BINS];
     psr_ofdm_known(&(psr_txvector){.rate = PSR_RATE_6}, PSR_SYMBOL_SIGNAL + 1 + (int)symbol, bins);
     for (size_t n = 0; n < N; n++)
-        carriers[n] = bins[FIRST_BIN + n];
+        carriers[n] = bins[PSR_WIFI_FIRST_BIN + n];
 }
 
 psr_status psr_truncated_create(const psr_modem_spec *spec, psr_truncated **out, psr_error *err)

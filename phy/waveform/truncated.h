@@ -6,7 +6,7 @@
 #include "phy/waveform/modem.h"
 
 /* Carriers -26 to 26. */
-enum { PSR_WIFI_CARRIERS = 53, PSR_WIFI_DATA_CARRIERS = 48 };
+enum { PSR_WIFI_CARRIERS = 53, PSR_WIFI_DATA_CARRIERS = 48, PSR_WIFI_FIRST_BIN = 6 };
 
 /* For symbols that keep that many of their 64 samples. */
 psr_grid psr_truncated_grid(size_t n_samples);

@@ -165,9 +165,8 @@ psr_status psr_judge_add(psr_judge *judge, const psr_signal *signal, psr_error *
 
 static psr_ruling ruling_on(const psr_arrival *arrival)
 {
-    const char *loss = arrival->fate == PSR_FATE_BAD_FCS ? "bad_fcs" : "undetected";
     return (psr_ruling){.decoded = psr_arrival_decoded(arrival),
-                        .reason = arrival->fate == PSR_FATE_DECODED ? NULL : loss,
+                        .reason = psr_arrival_loss(arrival),
                         .recording = arrival->recording,
                         .sir_db =
                             arrival->interference_mw > 0

@@ -1,19 +1,17 @@
 #include "psr/log.h"
 
 #include <math.h>
-#include <search.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "analysis/database.h"
 #include "base/array.h"
+#include "base/names.h"
 #include "sim/api/arguments.h"
-
-enum { SYMBOL_SAMPLES = 80 };
+#include "sim/transmission.h"
 
 struct psr_log {
     psr_database *database;
-    void *strings; /* a search tree of all that the records point to */
+    psr_names strings; /* all that the records point to */
     psr_node_record *nodes;
     psr_flow_record *flows;
     psr_overlap_record *overlaps;
@@ -44,26 +42,6 @@ psr_status psr_log_create(const char *database, psr_log **out, psr_error *err)
     return status;
 }
 
-static int by_text(const void *a, const void *b)
-{
-    return strcmp(a, b);
-}
-
-/* Points *text, unless it is NULL, to the log's own copy. False if memory runs out. */
-static bool keep(psr_log *log, const char **text)
-{
-    if (!*text)
-        return true;
-    char *const *known = tfind(*text, &log->strings, by_text);
-    char *copy = known ? *known : strdup(*text);
-    if (!known && !(copy && tsearch(copy, &log->strings, by_text))) {
-        free(copy);
-        return false;
-    }
-    *text = copy;
-    return true;
-}
-
 psr_status psr_log_add_node(psr_log *log, const psr_log_node *node, psr_error *err)
 {
     psr_log_node own = {0};
@@ -77,8 +55,9 @@ psr_status psr_log_add_node(psr_log *log, const psr_log_node *node, psr_error *e
     psr_node_record *nodes =
         psr_array_reserve(log->nodes, &log->node_capacity, log->n_nodes + 1, sizeof *nodes);
     log->nodes = nodes ? nodes : log->nodes;
-    if (!nodes || !keep(log, &own.name) || !keep(log, &own.role) || !keep(log, &own.network) ||
-        !keep(log, &own.receiver))
+    if (!nodes || !psr_names_keep(&log->strings, &own.name) ||
+        !psr_names_keep(&log->strings, &own.role) || !psr_names_keep(&log->strings, &own.network) ||
+        !psr_names_keep(&log->strings, &own.receiver))
         return PSR_FAIL_MEMORY(err);
     nodes[log->n_nodes++] = (psr_node_record){.name = own.name,
                                               .role = own.role,
@@ -104,7 +83,8 @@ psr_status psr_log_add_flow(psr_log *log, const psr_log_flow *flow, psr_error *e
     psr_flow_record *flows =
         psr_array_reserve(log->flows, &log->flow_capacity, log->n_flows + 1, sizeof *flows);
     log->flows = flows ? flows : log->flows;
-    if (!flows || !keep(log, &own.name) || !keep(log, &own.type))
+    if (!flows || !psr_names_keep(&log->strings, &own.name) ||
+        !psr_names_keep(&log->strings, &own.type))
         return PSR_FAIL_MEMORY(err);
     flows[log->n_flows++] = (psr_flow_record){.name = own.name,
                                               .type = own.type,
@@ -142,23 +122,23 @@ psr_status psr_log_add_collision(psr_log *log, const psr_log_collision *collisio
     psr_overlap_record *overlaps = psr_array_reserve(log->overlaps, &log->overlap_capacity,
                                                      log->n_overlaps + 1, sizeof *overlaps);
     log->overlaps = overlaps ? overlaps : log->overlaps;
-    if (!overlaps || !keep(log, &own.frame) || !keep(log, &own.reason) ||
-        !keep(log, &own.recording))
+    if (!overlaps || !psr_names_keep(&log->strings, &own.frame) ||
+        !psr_names_keep(&log->strings, &own.reason) ||
+        !psr_names_keep(&log->strings, &own.recording))
         return PSR_FAIL_MEMORY(err);
     const int32_t offset = (int32_t)((own.start_ns - own.interferer_start_ns) / PSR_SAMPLE_NS);
-    overlaps[log->n_overlaps++] =
-        (psr_overlap_record){.time_ns = own.start_ns,
-                             .frame = own.frame,
-                             .reason = own.reason,
-                             .recording = own.recording,
-                             .node = (uint32_t)own.node,
-                             .source = (uint32_t)own.source,
-                             .interferer = (uint32_t)own.interferer,
-                             .offset_samples = offset,
-                             .gamma = (double)(abs(offset) % SYMBOL_SAMPLES) / SYMBOL_SAMPLES,
-                             .snr_db = own.snr_db,
-                             .sir_db = own.sir_db,
-                             .out_of_range = own.out_of_range};
+    overlaps[log->n_overlaps++] = (psr_overlap_record){.time_ns = own.start_ns,
+                                                       .frame = own.frame,
+                                                       .reason = own.reason,
+                                                       .recording = own.recording,
+                                                       .node = (uint32_t)own.node,
+                                                       .source = (uint32_t)own.source,
+                                                       .interferer = (uint32_t)own.interferer,
+                                                       .offset_samples = offset,
+                                                       .gamma = psr_offset_gamma(offset),
+                                                       .snr_db = own.snr_db,
+                                                       .sir_db = own.sir_db,
+                                                       .out_of_range = own.out_of_range};
     return PSR_OK;
 }
 
@@ -219,11 +199,7 @@ void psr_log_destroy(psr_log *log)
 {
     if (!log)
         return;
-    while (log->strings) {
-        char *text = *(char **)log->strings;
-        tdelete(text, &log->strings, by_text);
-        free(text);
-    }
+    psr_names_free(&log->strings);
     psr_database_close(log->database);
     free(log->nodes);
     free(log->flows);

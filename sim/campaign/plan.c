@@ -7,6 +7,7 @@
 
 #include "base/array.h"
 #include "base/error.h"
+#include "base/numeric.h"
 #include "sim/campaign/inputs.h"
 #include "sim/campaign/kinds.h"
 
@@ -36,7 +37,7 @@ static psr_status add_run(void *context, const char *receiver, const char *resol
     SHA2_CTX hash;
     SHA256Init(&hash);
     const char *const parts[] = {PSR_VERSION, receiver, resolved};
-    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+    for (size_t i = 0; i < PSR_COUNT(parts); i++)
         SHA256Update(&hash, (const uint8_t *)parts[i], strlen(parts[i]) + 1);
     const psr_status status =
         psr_inputs_hash(&self->inputs, psr_config_root(self->config), &hash, err);

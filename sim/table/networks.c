@@ -23,11 +23,6 @@ typedef struct {
     double snr_db; /* around which the links to the own access points lie */
 } draft;
 
-static bool chance(const draft *plan, double probability)
-{
-    return psr_random_uniform(plan->random, 0, 1) < probability;
-}
-
 #define PICK(plan, items) (items)[psr_random_below((plan)->random, PSR_COUNT(items))]
 
 /* Without delayed Block Acks a receiver that cancels takes second looks, at hard frames only. */
@@ -35,7 +30,7 @@ static void write_settings(draft *plan, const psr_receiver_info *receiver)
 {
     static const psr_rate usual_rates[] = {PSR_RATE_6, PSR_RATE_6, PSR_RATE_12};
     static const char *const fadings[] = {"none", "none", "none", "exponential", "exponential"};
-    const psr_rate rate = chance(plan, 0.8)
+    const psr_rate rate = psr_random_chance(plan->random, 0.8)
                               ? PICK(plan, usual_rates)
                               : (psr_rate)psr_random_below(plan->random, PSR_RATE_COUNT);
     plan->snr_db = psr_rate_threshold_db(rate) + psr_random_uniform(plan->random, 12, 28);
@@ -46,7 +41,7 @@ static void write_settings(draft *plan, const psr_receiver_info *receiver)
     else
         fprintf(plan->yaml, "rate: %ldMbps}\n",
                 lround(psr_txvector_mbps(&(psr_txvector){.rate = rate})));
-    const bool delayed = chance(plan, 0.65) || receiver->cancels;
+    const bool delayed = psr_random_chance(plan->random, 0.65) || receiver->cancels;
     fprintf(plan->yaml, "mac: {block_ack: %s, ampdu_duration: 2500us}\n",
             delayed ? "delayed" : "auto");
 }
@@ -65,7 +60,9 @@ static void write_links(const draft *plan)
                 snr_db = plan->snr_db + spread_db * psr_random_uniform(plan->random, -1, 1);
             else if (crowded)
                 snr_db = psr_random_uniform(plan->random, -4, 18) + (together ? 6 : -2);
-            else if (!together && chance(plan, a < plan->n_aps && b >= plan->n_aps ? 0.7 : 0.2))
+            else if (!together &&
+                     psr_random_chance(plan->random,
+                                       a < plan->n_aps && b >= plan->n_aps ? 0.7 : 0.2))
                 snr_db = plan->snr_db + psr_random_uniform(plan->random, -8, 4);
             fprintf(plan->yaml, "  - {between: [n%u, n%u], loss: %lde-2}\n", a, b,
                     lround(100 * (LOSS_AT_0_DB - snr_db)));
@@ -83,11 +80,12 @@ static void write_nodes_and_flows(const draft *plan)
         else
             fprintf(plan->yaml, "  - {name: n%u, ap: n%u}\n", i, i % plan->n_aps);
     }
-    const char *type = chance(plan, 0.85) ? "udp" : "tcp";
-    const unsigned size = chance(plan, 0.6) ? 1460 : 40 + psr_random_below(plan->random, 1000);
+    const char *type = psr_random_chance(plan->random, 0.85) ? "udp" : "tcp";
+    const unsigned size =
+        psr_random_chance(plan->random, 0.6) ? 1460 : 40 + psr_random_below(plan->random, 1000);
     fputs("flows:\n", plan->yaml);
     for (unsigned i = plan->n_aps; i < plan->n_nodes; i++) {
-        const bool up = plan->n_aps == 1 || chance(plan, 0.75);
+        const bool up = plan->n_aps == 1 || psr_random_chance(plan->random, 0.75);
         const unsigned ap = i % plan->n_aps;
         fprintf(plan->yaml, "  - {from: n%u, to: n%u, type: %s, size: %u}\n", up ? i : ap,
                 up ? ap : i, type, size);

@@ -17,10 +17,8 @@ size_t psr_perceptron_size(const psr_perceptron *perceptron)
     return last_layer(perceptron) + (PSR_SECOND_UNITS + 1) * PSR_EVENT_COUNT;
 }
 
-__attribute__((always_inline)) static inline void weigh(const float *restrict weights,
-                                                        const float *restrict inputs,
-                                                        size_t n_inputs, float *restrict out,
-                                                        size_t n_units)
+PSR_INLINE void weigh(const float *restrict weights, const float *restrict inputs, size_t n_inputs,
+                      float *restrict out, size_t n_units)
 {
     float sums[PSR_FIRST_UNITS];
     for (size_t unit = 0; unit < n_units; unit++)
@@ -34,7 +32,7 @@ __attribute__((always_inline)) static inline void weigh(const float *restrict we
         out[unit] = sums[unit];
 }
 
-__attribute__((always_inline)) static inline void bend(float *values, size_t n)
+PSR_INLINE void bend(float *values, size_t n)
 {
     for (size_t i = 0; i < n; i++)
         values[i] = 0.5F * (values[i] + sqrtf(values[i] * values[i] + 1));
@@ -53,9 +51,8 @@ void psr_perceptron_run(const psr_perceptron *perceptron, const float *inputs, p
           PSR_EVENT_COUNT);
 }
 
-__attribute__((always_inline)) static inline void
-accumulate(float *restrict gradient, const float *restrict inputs, size_t n_inputs,
-           const float *restrict slopes, size_t n_units)
+PSR_INLINE void accumulate(float *restrict gradient, const float *restrict inputs, size_t n_inputs,
+                           const float *restrict slopes, size_t n_units)
 {
     for (size_t unit = 0; unit < n_units; unit++)
         gradient[unit] += slopes[unit];
@@ -67,10 +64,8 @@ accumulate(float *restrict gradient, const float *restrict inputs, size_t n_inpu
 }
 
 /* From the slopes over a layer's sums to those over the sums of the layer before. */
-__attribute__((always_inline)) static inline void pass_back(const float *weights,
-                                                            const float *inputs, size_t n_inputs,
-                                                            const float *slopes, size_t n_units,
-                                                            float *out)
+PSR_INLINE void pass_back(const float *weights, const float *inputs, size_t n_inputs,
+                          const float *slopes, size_t n_units, float *out)
 {
     for (size_t i = 0; i < n_inputs; i++) {
         float sum = 0;

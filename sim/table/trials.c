@@ -14,17 +14,12 @@ static const int64_t difs_ns = 34 * PSR_MICROSECOND;
 
 enum { FULL_BODY_BYTES = 1508, MOST_SUBFRAMES = 16, RATE_ATTEMPTS = 40 };
 
-static bool chance(psr_random *random, double probability)
-{
-    return psr_random_uniform(random, 0, 1) < probability;
-}
-
 static void draw_levels(psr_trial_batch *batch)
 {
     psr_random *random = batch->random;
     static const double spreads_db[] = {0, 0, 1.5, 3, 6, 6, 10, 10, 16, 35};
     const double spread_db = spreads_db[psr_random_below(random, PSR_COUNT(spreads_db))];
-    const double centre_db = chance(random, 0.8)
+    const double centre_db = psr_random_chance(random, 0.8)
                                  ? psr_random_uniform(random, 6, 38)
                                  : psr_random_uniform(random, 0, PSR_TRIAL_MAX_SNR_DB);
     for (size_t node = 1; node <= PSR_TRIAL_SENDERS; node++) {
@@ -40,10 +35,10 @@ static const char *draw_fading(psr_random *random)
     uint32_t n_models = 0;
     while (psr_fading_list(n_models))
         n_models++;
-    if (chance(random, 0.5))
+    if (psr_random_chance(random, 0.5))
         return "none";
-    return chance(random, 0.3) ? "exponential"
-                               : psr_fading_list(psr_random_below(random, n_models));
+    return psr_random_chance(random, 0.3) ? "exponential"
+                                          : psr_fading_list(psr_random_below(random, n_models));
 }
 
 psr_status psr_trial_batch_init(psr_trial_batch *batch, const char *receiver, bool lone,
@@ -55,7 +50,8 @@ psr_status psr_trial_batch_init(psr_trial_batch *batch, const char *receiver, bo
         return status;
     draw_levels(batch);
     const char *fading = draw_fading(batch->random);
-    const int tolerance_ppm = chance(batch->random, 0.7) ? 5 : PSR_TRIAL_MAX_TOLERANCE_PPM;
+    const int tolerance_ppm =
+        psr_random_chance(batch->random, 0.7) ? 5 : PSR_TRIAL_MAX_TOLERANCE_PPM;
     char text[512];
     (void)snprintf(
         text, sizeof text,
@@ -79,10 +75,10 @@ psr_status psr_trial_batch_init(psr_trial_batch *batch, const char *receiver, bo
 static psr_rate draw_rate(const psr_trial_batch *batch, size_t sender)
 {
     psr_random *random = batch->random;
-    const bool ht = chance(random, 0.35);
-    const bool any = chance(random, 0.05);
+    const bool ht = psr_random_chance(random, 0.35);
+    const bool any = psr_random_chance(random, 0.05);
     psr_rate rate = ht ? PSR_RATE_MCS0 : PSR_RATE_6;
-    if (!batch->lone && chance(random, 0.2))
+    if (!batch->lone && psr_random_chance(random, 0.2))
         return rate;
     for (int attempt = 0; attempt < RATE_ATTEMPTS; attempt++) {
         const psr_rate drawn = rate + psr_random_below(random, 8);
@@ -114,11 +110,12 @@ static void draw_data(const psr_trial_batch *batch, psr_transmission *frame)
     psr_random *random = batch->random;
     psr_txvector *vector = &frame->vector;
     frame->mpdus[0].packet.length_bytes =
-        chance(random, 0.6) ? FULL_BODY_BYTES
-                            : (size_t)exp(psr_random_uniform(random, 3, log(PSR_MAX_MSDU_BYTES)));
+        psr_random_chance(random, 0.6)
+            ? FULL_BODY_BYTES
+            : (size_t)exp(psr_random_uniform(random, 3, log(PSR_MAX_MSDU_BYTES)));
     *vector = (psr_txvector){.rate = draw_rate(batch, frame->sender)};
     const bool aggregate =
-        psr_rate_describe(vector->rate)->ht && !batch->lone && chance(random, 0.55);
+        psr_rate_describe(vector->rate)->ht && !batch->lone && psr_random_chance(random, 0.55);
     for (size_t *body_bytes = &frame->mpdus[0].packet.length_bytes;;
          *body_bytes = *body_bytes * 3 / 4) {
         vector->length_bytes = psr_mpdu_length(frame->mpdus);
@@ -128,7 +125,7 @@ static void draw_data(const psr_trial_batch *batch, psr_transmission *frame)
     }
     if (!psr_rate_describe(vector->rate)->ht)
         return;
-    vector->short_gi = chance(random, 0.25);
+    vector->short_gi = psr_random_chance(random, 0.25);
     if (!aggregate)
         return;
     frame->mpdus[0].type = PSR_MPDU_QOS_DATA;
@@ -153,7 +150,7 @@ static void draw_frame(const psr_trial_batch *batch, psr_transmission *frame, si
     frame->mpdus[0] = (psr_mpdu){.type = PSR_MPDU_DATA};
     if (batch->vectors)
         frame->vector = batch->vectors[psr_random_below(batch->random, (uint32_t)batch->n_vectors)];
-    else if (chance(batch->random, 0.15))
+    else if (psr_random_chance(batch->random, 0.15))
         draw_control(batch, frame);
     else
         draw_data(batch, frame);
@@ -191,12 +188,13 @@ static int64_t draw_offset_ns(psr_random *random, const psr_transmission *first)
 {
     const uint32_t airtime_us = (uint32_t)((first->end_ns - first->start_ns) / PSR_MICROSECOND);
     const uint32_t n_slots = (uint32_t)((first->end_ns - first->start_ns - 1) / slot_ns);
-    if (chance(random, 0.18))
+    if (psr_random_chance(random, 0.18))
         return 0;
-    if (chance(random, 0.45))
+    if (psr_random_chance(random, 0.45))
         return slot_ns *
-               (1 + psr_random_below(random, PSR_MIN(n_slots, chance(random, 0.3) ? 4 : 16)));
-    if (chance(random, 0.9))
+               (1 + psr_random_below(random,
+                                     PSR_MIN(n_slots, psr_random_chance(random, 0.3) ? 4 : 16)));
+    if (psr_random_chance(random, 0.9))
         return PSR_MICROSECOND * psr_random_below(random, airtime_us);
     return (int64_t)PSR_SAMPLE_NS * psr_random_below(random, airtime_us * 20);
 }
@@ -204,7 +202,7 @@ static int64_t draw_offset_ns(psr_random *random, const psr_transmission *first)
 static void add_rivals(psr_trial_batch *batch, const psr_transmission *first, size_t n_rivals)
 {
     psr_random *random = batch->random;
-    const psr_transmission *like = chance(random, 0.6) ? first : NULL;
+    const psr_transmission *like = psr_random_chance(random, 0.6) ? first : NULL;
     for (size_t i = 1; i <= n_rivals; i++)
         add_frame(batch, 1 + (first->sender - 1 + i) % PSR_TRIAL_SENDERS,
                   first->start_ns + draw_offset_ns(random, first), like);
@@ -216,7 +214,7 @@ static void add_rivals(psr_trial_batch *batch, const psr_transmission *first, si
         bool busy = false;
         for (size_t k = 0; k < batch->reception.n_arrivals; k++)
             busy |= batch->frames[k].end_ns > start_ns;
-        if (busy && chance(random, 0.3))
+        if (busy && psr_random_chance(random, 0.3))
             add_frame(batch, done->sender, start_ns, done);
     }
 }
@@ -230,10 +228,10 @@ static void draw_limits(psr_trial_batch *batch)
     const size_t n_frames = reception->n_arrivals;
     reception->from_ns = frames[0].start_ns - PSR_RECEPTION_LEAD_NS;
     if (n_frames > 1 && frames[1].start_ns - frames[0].start_ns > 2 * difs_ns &&
-        chance(batch->random, 0.2))
+        psr_random_chance(batch->random, 0.2))
         reception->from_ns = frames[1].start_ns - difs_ns;
     int64_t end_ns = frames[psr_random_below(batch->random, (uint32_t)n_frames)].end_ns;
-    if (chance(batch->random, 0.55))
+    if (psr_random_chance(batch->random, 0.55))
         for (size_t i = 0; i < n_frames; i++)
             end_ns = PSR_MAX(end_ns, frames[i].end_ns);
     reception->until_ns = end_ns + PSR_RECEPTION_TAIL_NS;
@@ -248,7 +246,7 @@ void psr_trial_batch_next(psr_trial_batch *batch)
     static const int64_t longest_us[] = {200, 300, 300, 300, 600, 600, 1100, 2200};
     const size_t n_rivals = counts[psr_random_below(batch->random, PSR_COUNT(counts))];
     const uint32_t n_limits =
-        n_rivals == 1 || chance(batch->random, 0.3) ? PSR_COUNT(longest_us) : 2;
+        n_rivals == 1 || psr_random_chance(batch->random, 0.3) ? PSR_COUNT(longest_us) : 2;
     batch->longest_ns =
         batch->lone ? PSR_SECOND
                     : PSR_MICROSECOND * longest_us[psr_random_below(batch->random, n_limits)];
