@@ -26,6 +26,7 @@ typedef struct {
     double transmit_s;
     double receive_s;
     double idle_s;
+    double nav_s; /* the time for which others' frames had reserved the medium */
     double energy_j;
 } psr_node_record;
 
@@ -45,9 +46,12 @@ typedef struct {
     int64_t lost_frames;
     int64_t collided_frames;
     int64_t recovered_frames;
+    int64_t contested_frames; /* collided, with interference that matters at their rate */
+    int64_t rescued_frames;   /* contested, and decoded all the same */
     double delay_mean_ms;
     double delay_p99_ms;
-    double stall_s; /* of a video */
+    double startup_s; /* of a video: the wait before it first plays */
+    double stall_s;
     int64_t stalls;
 } psr_flow_record;
 
@@ -65,6 +69,7 @@ typedef struct {
     double snr_db;
     double sir_db;
     bool same_network;
+    bool contested;
     bool out_of_range; /* of the table or the recordings */
 } psr_overlap_record;
 

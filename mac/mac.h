@@ -30,6 +30,7 @@ typedef struct {
     int64_t lifetime_ns;          /* of a packet, from when it was queued; 0 for no limit */
     int64_t beacon_interval_ns;   /* of an access point; 0 for no beacons */
     int64_t ampdu_duration_ns;    /* the longest A-MPDU */
+    int64_t txop_limit_ns[PSR_CATEGORY_COUNT]; /* under EDCA; 0 allows one exchange */
     psr_block_ack block_ack;
     psr_block_ack_policy block_ack_policy;
     psr_edca edca;

@@ -191,6 +191,7 @@ const psr_field psr_phy_fields[] = {
     {"noise_figure", PHY(noise_figure_db), PSR_FIELD_QUANTITY, PSR_RATIO, "7dB", 0, .high = 100},
     {"carrier_sense", PHY(carrier_sense_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "-82dBm", -120,
      .high = 0},
+    {"sensitivity", PHY(sensitivity_dbm), PSR_FIELD_QUANTITY, PSR_POWER, .low = -120, .high = 0},
     {"energy_detect", PHY(energy_detect_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "-62dBm", -120,
      .high = 0},
     {"capture_margin", PHY(capture_margin_db), PSR_FIELD_QUANTITY, PSR_RATIO, .low = 0, .high = 60},
@@ -208,6 +209,12 @@ const psr_field psr_phy_fields[] = {
 };
 
 #define MAC(member) offsetof(psr_mac_options, member)
+
+/* A Duration field holds at most 32.767 ms. */
+#define TXOP_LIMIT(key, category, limit)                                                          \
+    {                                                                                             \
+        key, MAC(txop_limit_ns[category]), PSR_FIELD_DURATION, .fallback = (limit), .high = 0.032 \
+    }
 
 const psr_field psr_mac_fields[] = {
     {"rts_threshold", MAC(rts_threshold_bytes), PSR_FIELD_CUSTOM, .fallback = "off",
@@ -227,6 +234,10 @@ const psr_field psr_mac_fields[] = {
     {"ampdu_duration", MAC(ampdu_duration_ns), PSR_FIELD_DURATION, .fallback = "5.484ms",
      .high = 5.484e-3},
     {"edca", MAC(edca), PSR_FIELD_CUSTOM, .fallback = "auto", .read = read_edca},
+    TXOP_LIMIT("txop_voice", PSR_VOICE, "1.504ms"),
+    TXOP_LIMIT("txop_video", PSR_VIDEO, "3.008ms"),
+    TXOP_LIMIT("txop_best_effort", PSR_BEST_EFFORT, "0s"),
+    TXOP_LIMIT("txop_background", PSR_BACKGROUND, "0s"),
     {"beacon_interval", MAC(beacon_interval_ns), PSR_FIELD_CUSTOM, .fallback = "102.4ms",
      .read = read_interval},
     {"slot", MAC(slot_ns), PSR_FIELD_DURATION, .fallback = "9us", .low = 5e-6, .high = 1e-3},
@@ -295,7 +306,7 @@ static psr_status add_derived_defaults(psr_config_node *section, psr_phy_setting
 psr_status psr_settings_read(psr_config_node *root, psr_phy_settings *phy, psr_mac_options *mac,
                              psr_error *err)
 {
-    *phy = (psr_phy_settings){0};
+    *phy = (psr_phy_settings){.sensitivity_dbm = NAN};
     psr_status status = psr_config_read_section(root, "phy", psr_phy_fields, phy, err);
     if (status == PSR_OK)
         status = add_derived_defaults(psr_config_find(root, "phy"), phy, err);

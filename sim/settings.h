@@ -25,6 +25,7 @@ typedef struct {
     double gamma; /* the share of each data symbol that is sent */
     double tx_power_dbm;
     double noise_figure_db;
+    double sensitivity_dbm; /* of frames for others; NAN for that of carrier sense */
     double carrier_sense_dbm;
     double energy_detect_dbm;
     double capture_margin_db;
