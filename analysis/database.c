@@ -82,32 +82,68 @@ static int64_t big_endian(const unsigned char *bytes)
     return (int64_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
 }
 
-/* Looks at the header without SQLite, which on opening another program's database might replay its
- * journal or leave files beside it. A missing or empty file may become a new database. */
-static psr_status check_file(const char *path, psr_database_mode mode, psr_error *err)
+static psr_status refuse_stranger(const char *path, psr_error *err)
 {
+    return PSR_FAIL(err, PSR_ERR_INPUT,
+                    "%s is not a psrsim results database and was left as it is; name another file",
+                    path);
+}
+
+static psr_status open_file(psr_database *database, int flags, psr_error *err)
+{
+    /* To SQLite, names such as ":memory:" and "file:x" are files only if they start with "./". */
+    char *name = sqlite3_mprintf("%s%s", database->path[0] == '/' ? "" : "./", database->path);
+    if (!name)
+        return PSR_FAIL_MEMORY(err);
+    const int code =
+        sqlite3_open_v2(name, &database->connection, flags | SQLITE_OPEN_NOMUTEX, NULL);
+    sqlite3_free(name);
+    if (code != SQLITE_OK)
+        return psr_database_failure(database, err);
+    sqlite3_busy_timeout(database->connection, BUSY_TIMEOUT_MS);
+    return PSR_OK;
+}
+
+/* No statement is run, since on another program's database that might replay a journal or leave
+ * files beside it. The file is still SQLite's to open: closing a descriptor of our own would drop
+ * the POSIX locks that the process's other connections hold on it. */
+static psr_status read_header(psr_database *database, unsigned char header[HEADER_BYTES],
+                              psr_error *err)
+{
+    const psr_status status = open_file(database, SQLITE_OPEN_READONLY, err);
+    sqlite3_file *file = NULL;
+    if (status == PSR_OK)
+        sqlite3_file_control(database->connection, "main", SQLITE_FCNTL_FILE_POINTER,
+                             (void *)&file);
+    if (!file || !file->pMethods ||
+        file->pMethods->xRead(file, header, HEADER_BYTES, 0) != SQLITE_OK)
+        header[0] = 0;
+    sqlite3_close(database->connection);
+    database->connection = NULL;
+    return status;
+}
+
+/* A missing or empty file may become a new database. */
+static psr_status check_file(psr_database *database, psr_database_mode mode, psr_error *err)
+{
+    const char *path = database->path;
     struct stat about;
     if (stat(path, &about) != 0)
         return errno == ENOENT && mode == PSR_DATABASE_WRITE && *path
                    ? PSR_OK
                    : PSR_FAIL(err, PSR_ERR_INPUT, "%s: %s", path, strerror(errno));
-    if (S_ISREG(about.st_mode) && about.st_size == 0 && mode == PSR_DATABASE_WRITE)
+    if (!S_ISREG(about.st_mode))
+        return refuse_stranger(path, err);
+    if (about.st_size == 0 && mode == PSR_DATABASE_WRITE)
         return PSR_OK;
     unsigned char header[HEADER_BYTES] = {0};
-    if (S_ISREG(about.st_mode)) {
-        FILE *file = fopen(path, "rb");
-        if (!file)
-            return PSR_FAIL(err, PSR_ERR_INPUT, "%s: %s", path, strerror(errno));
-        if (fread(header, sizeof header, 1, file) != 1)
-            header[0] = 0;
-        (void)fclose(file);
-    }
+    const psr_status status = read_header(database, header, err);
+    if (status != PSR_OK)
+        return status;
     static const char magic[] = "SQLite format 3";
     if (memcmp(header, magic, sizeof magic) != 0 ||
         big_endian(header + AT_APPLICATION_ID) != APPLICATION_ID)
-        return PSR_FAIL(
-            err, PSR_ERR_INPUT,
-            "%s is not a psrsim results database and was left as it is; name another file", path);
+        return refuse_stranger(path, err);
     return check_format(path, big_endian(header + AT_USER_VERSION), err);
 }
 
@@ -149,37 +185,65 @@ static psr_status migrate(psr_database *database, psr_error *err)
     return psr_database_end_transaction(database, status, err);
 }
 
-static psr_status connect_to_file(psr_database *database, psr_database_mode mode, psr_error *err)
+/* With the name "" SQLite moves it to a temporary file if it outgrows the cache. */
+static psr_status open_private(psr_database *database, const char *name, psr_error *err)
 {
-    /* To SQLite, names such as ":memory:" and "file:x" are not files unless they start with "./".
-     */
-    char *name = sqlite3_mprintf("%s%s", database->path[0] == '/' ? "" : "./", database->path);
-    if (!name)
-        return PSR_FAIL_MEMORY(err);
-    const int flags = mode == PSR_DATABASE_READ ? SQLITE_OPEN_READONLY
-                                                : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
-    const int code = sqlite3_open_v2(mode == PSR_DATABASE_MEMORY ? ":memory:" : name,
-                                     &database->connection, flags | SQLITE_OPEN_NOMUTEX, NULL);
-    sqlite3_free(name);
-    if (code != SQLITE_OK)
-        return psr_database_failure(database, err);
-    sqlite3_busy_timeout(database->connection, BUSY_TIMEOUT_MS);
+    const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
+    return sqlite3_open_v2(name, &database->connection, flags, NULL) == SQLITE_OK
+               ? PSR_OK
+               : psr_database_failure(database, err);
+}
+
+/* Readers see the newest format, and the file stays as it is. */
+static psr_status move_to_migrated_copy(psr_database *database, psr_error *err)
+{
+    sqlite3 *original = database->connection;
+    psr_status status = open_private(database, "", err);
+    if (status == PSR_OK) {
+        sqlite3_backup *backup =
+            sqlite3_backup_init(database->connection, "main", original, "main");
+        const int code = backup ? sqlite3_backup_step(backup, -1) : SQLITE_NOMEM;
+        sqlite3_backup_finish(backup);
+        if (code != SQLITE_DONE)
+            status = PSR_FAIL(err, PSR_ERR_IO,
+                              "%s has an older format, and the temporary copy to read it from "
+                              "failed: %s",
+                              database->path, sqlite3_errstr(code));
+    }
+    sqlite3_close(original);
+    return status == PSR_OK ? migrate(database, err) : status;
+}
+
+static psr_status open_to_read(psr_database *database, psr_error *err)
+{
     int64_t format = 0;
-    return mode == PSR_DATABASE_READ ? read_format(database, &format, err) : migrate(database, err);
+    psr_status status = open_file(database, SQLITE_OPEN_READONLY, err);
+    if (status == PSR_OK)
+        status = read_format(database, &format, err);
+    return status == PSR_OK && format < newest_format() ? move_to_migrated_copy(database, err)
+                                                        : status;
+}
+
+static psr_status open_in_mode(psr_database *database, psr_database_mode mode, psr_error *err)
+{
+    psr_status status = mode == PSR_DATABASE_MEMORY ? open_private(database, ":memory:", err)
+                                                    : check_file(database, mode, err);
+    if (status == PSR_OK && mode == PSR_DATABASE_READ)
+        return open_to_read(database, err);
+    if (status == PSR_OK && mode == PSR_DATABASE_WRITE)
+        status = open_file(database, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, err);
+    return status == PSR_OK ? migrate(database, err) : status;
 }
 
 psr_status psr_database_open(const char *path, psr_database_mode mode, psr_database **out,
                              psr_error *err)
 {
     *out = NULL;
-    psr_status status = mode == PSR_DATABASE_MEMORY ? PSR_OK : check_file(path, mode, err);
-    if (status != PSR_OK)
-        return status;
     psr_database *database = calloc(1, sizeof *database + strlen(path) + 1);
     if (!database)
         return PSR_FAIL_MEMORY(err);
     memcpy(database->path, path, strlen(path) + 1);
-    status = connect_to_file(database, mode, err);
+    const psr_status status = open_in_mode(database, mode, err);
     if (status == PSR_OK)
         *out = database;
     else

@@ -9,7 +9,7 @@
 typedef struct psr_database psr_database;
 
 typedef enum {
-    PSR_DATABASE_READ,  /* never changes the file */
+    PSR_DATABASE_READ,  /* never changes the file; an older format is read from an updated copy */
     PSR_DATABASE_WRITE, /* creates it, or brings an older format up to date */
     PSR_DATABASE_MEMORY /* an empty one that is no file; its path is for messages */
 } psr_database_mode;
