@@ -1,6 +1,6 @@
 # A new format step, named query or figure is a file in its folder and a name here.
 sql_files = {
-  'schema': ['1'],
+  'schema': ['1', '2'],
   'queries': ['summary', 'means', 'gain', 'flows', 'retransmissions', 'fairness', 'delay', 'energy',
               'collisions', 'fer-by-gamma', 'fer-by-power-ratio', 'receivers', 'failures',
               'published-receivers', 'published-office', 'published'],

@@ -120,6 +120,7 @@ typedef struct {
     size_t n_flows;
     size_t n_overlaps;
     int64_t out_of_range_frames; /* of any kind, lone ones too */
+    bool lacks_contests;         /* nothing tells contested frames, so NULL is stored for them */
 } psr_network_record;
 
 /* What one receiver made of one point of a collision experiment. */

@@ -24,6 +24,14 @@ static void put_text(row *out, const char *value)
     sqlite3_bind_text(out->statement, ++out->n_bound, value, -1, SQLITE_STATIC);
 }
 
+static void put_contest(row *out, const psr_network_record *record, int64_t value)
+{
+    if (record->lacks_contests)
+        sqlite3_bind_null(out->statement, ++out->n_bound);
+    else
+        put_integer(out, value);
+}
+
 typedef void row_fn(row *out, const void *results, size_t index);
 
 static void put_network_run(row *out, const void *results, size_t index)
@@ -53,6 +61,7 @@ static void put_node(row *out, const void *results, size_t index)
     put_real(out, node->receive_s);
     put_real(out, node->idle_s);
     put_real(out, node->energy_j);
+    put_real(out, node->nav_s);
 }
 
 static void put_flow(row *out, const void *results, size_t index)
@@ -79,6 +88,9 @@ static void put_flow(row *out, const void *results, size_t index)
     put_real(out, flow->delay_p99_ms);
     put_real(out, flow->stall_s);
     put_integer(out, flow->stalls);
+    put_real(out, flow->startup_s);
+    put_contest(out, record, flow->contested_frames);
+    put_contest(out, record, flow->rescued_frames);
 }
 
 static void put_overlap(row *out, const void *results, size_t index)
@@ -107,6 +119,7 @@ static void put_overlap(row *out, const void *results, size_t index)
     put_text(out, overlap->reason);
     put_text(out, overlap->recording);
     put_integer(out, overlap->out_of_range);
+    put_contest(out, record, overlap->contested);
 }
 
 static void put_path(row *out, const void *results, size_t index)
@@ -206,10 +219,10 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
 {
     const table tables[] = {
         {"INSERT INTO network_runs VALUES (?,?,?,?,?,?,?)", put_network_run, 1},
-        {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
-        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
+        {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
+        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
-        {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
+        {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_spilled + record->n_overlaps},
         {"INSERT OR IGNORE INTO paths VALUES (?,?,?,?,?,?,?)", put_path, record->n_paths},
         {"INSERT INTO frames VALUES (?,?,?,?,?,?,?,?,?)", put_frame, record->n_frames},

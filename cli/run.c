@@ -51,7 +51,7 @@ static psr_status print_summary(const run_state *state, psr_error *err)
     (void)snprintf(
         sql, sizeof sql,
         "SELECT run_id AS run, receiver, block_ack, throughput_mbps, fer, transmissions, "
-        "retransmissions, collided_frames AS collided, recovered_frames AS recovered "
+        "retransmissions, contested_frames AS contested, rescued_frames AS rescued "
         "FROM run_summary WHERE run_id IN (%s) ORDER BY run_id",
         state->run_ids);
     return cli_print_query(state->database, sql, CLI_ROWS_TABLE, err);

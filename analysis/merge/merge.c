@@ -14,6 +14,7 @@ typedef struct {
     psr_database *database;
     sqlite3_stmt *read[MOST_TABLES]; /* a run's rows, `runs` first */
     sqlite3_stmt *write[MOST_TABLES];
+    int n_first_columns[MOST_TABLES]; /* those of format 1, which have no default */
     size_t n_tables;
     bool failed;
     psr_error cause;
@@ -60,23 +61,26 @@ static sqlite3_stmt *prepare_insert(side *self, const char *format, const char *
 
 static void open_tables(side *into, side *from)
 {
-    sqlite3_stmt *names = prepare(into,
-                                  "SELECT 'runs' UNION ALL SELECT m.name FROM sqlite_master AS m, "
-                                  "pragma_foreign_key_list(m.name) AS k "
-                                  "WHERE m.type = 'table' AND k.\"table\" = 'runs'",
-                                  NULL, NULL);
+    sqlite3_stmt *names =
+        prepare(into,
+                "SELECT t, (SELECT count(*) FROM pragma_table_info(t) WHERE dflt_value IS NULL) "
+                "FROM (SELECT 'runs' AS t UNION ALL SELECT m.name FROM sqlite_master AS m, "
+                "pragma_foreign_key_list(m.name) AS k "
+                "WHERE m.type = 'table' AND k.\"table\" = 'runs')",
+                NULL, NULL);
     for (size_t i = 0; i < MOST_TABLES && step(into, names); i++) {
         const char *table = (const char *)sqlite3_column_text(names, 0);
         into->read[i] = prepare(into, "SELECT * FROM \"%w\" WHERE run_id = ?", table, NULL);
         from->read[i] = prepare(from, "SELECT * FROM \"%w\" WHERE run_id = ?", table, NULL);
         into->write[i] =
             prepare_insert(into, "INSERT INTO \"%w\" VALUES (%s)", table, into->read[i]);
+        into->n_first_columns[i] = from->n_first_columns[i] = sqlite3_column_int(names, 1);
         into->n_tables = from->n_tables = i + 1;
     }
     sqlite3_finalize(names);
 }
 
-/* Of all that a run holds but its id. */
+/* Of all that a run holds in the columns of format 1 but its id, so that it outlasts migrations. */
 static void fingerprint(side *self, int64_t run_id, char *out)
 {
     SHA2_CTX hash;
@@ -85,7 +89,7 @@ static void fingerprint(side *self, int64_t run_id, char *out)
         sqlite3_stmt *rows = self->read[i];
         sqlite3_bind_int64(rows, 1, run_id);
         while (step(self, rows)) {
-            for (int column = 1; column < sqlite3_column_count(rows); column++) {
+            for (int column = 1; column < self->n_first_columns[i]; column++) {
                 const unsigned char *text = sqlite3_column_text(rows, column);
                 SHA256Update(&hash, text ? text : (const uint8_t *)"",
                              (size_t)sqlite3_column_bytes(rows, column) + 1);

@@ -68,6 +68,7 @@ psr_status psr_log_add_node(psr_log *log, const psr_log_node *node, psr_error *e
                                               .transmit_s = own.transmit_s,
                                               .receive_s = own.receive_s,
                                               .idle_s = own.idle_s,
+                                              .nav_s = NAN,
                                               .energy_j = own.energy_j};
     return PSR_OK;
 }
@@ -102,7 +103,8 @@ psr_status psr_log_add_flow(psr_log *log, const psr_log_flow *flow, psr_error *e
                                               .collided_frames = own.collided_frames,
                                               .recovered_frames = own.recovered_frames,
                                               .delay_mean_ms = own.delay_mean_ms,
-                                              .delay_p99_ms = own.delay_p99_ms};
+                                              .delay_p99_ms = own.delay_p99_ms,
+                                              .startup_s = NAN};
     return PSR_OK;
 }
 
@@ -184,7 +186,8 @@ psr_status psr_log_store(psr_log *log, const psr_log_run *run, int64_t *run_id, 
         .overlaps = log->overlaps,
         .n_nodes = log->n_nodes,
         .n_flows = log->n_flows,
-        .n_overlaps = log->n_overlaps};
+        .n_overlaps = log->n_overlaps,
+        .lacks_contests = true};
     int64_t unwanted_id = 0;
     status = resolve(log, &record.out_of_range_frames, err);
     if (status == PSR_OK)

@@ -12,7 +12,11 @@
 
 static const psr_node_record nodes[] = {
     {.name = "ap", .role = "ap", .receiver = "sic", .x_m = NAN, .energy_j = 1.5},
-    {.name = "'); DROP TABLE runs; --", .role = "sta", .receiver = "sic", .energy_j = 2},
+    {.name = "'); DROP TABLE runs; --",
+     .role = "sta",
+     .receiver = "sic",
+     .energy_j = 2,
+     .nav_s = 0.25},
 };
 
 static const psr_flow_record flows[] = {
@@ -21,7 +25,10 @@ static const psr_flow_record flows[] = {
      .source = 1,
      .delivered_bytes = 1000000,
      .transmissions = 30,
-     .lost_frames = 9},
+     .lost_frames = 9,
+     .contested_frames = 12,
+     .rescued_frames = 5,
+     .startup_s = 1.5},
     {.name = "g",
      .type = "udp",
      .source = 1,
@@ -31,7 +38,7 @@ static const psr_flow_record flows[] = {
 };
 
 static const psr_overlap_record overlaps[] = {
-    {.frame = "data", .source = 1, .time_ns = 1500000000, .sir_db = NAN},
+    {.frame = "data", .source = 1, .time_ns = 1500000000, .sir_db = NAN, .contested = true},
     {.frame = "ack", .source = 1, .reason = "bad_fcs"},
 };
 
@@ -91,6 +98,11 @@ static void views_give_the_figures_of_each_run(void **state)
         number(database, "SELECT sum(time_s) FROM collision_log WHERE decoded AND sir_db IS NULL"),
         3, 0);
     assert_near(number(database, "SELECT count(*) FROM overlap_log"), 4, 0);
+    assert_near(number(database, "SELECT sum(contested) FROM collision_log"), 2, 0);
+    assert_near(number(database, "SELECT contested_frames - rescued_frames FROM run_summary"), 7,
+                0);
+    assert_near(number(database, "SELECT max(startup_s) FROM flow_summary"), 1.5, 0);
+    assert_near(number(database, "SELECT max(nav_s) FROM node_summary"), 0.25, 0);
     assert_near(number(database, "SELECT count(ber) FROM link_summary"), 0, 0);
 
     const psr_collision_record point = {.case_name = "c",
@@ -169,6 +181,51 @@ static void other_files_and_newer_formats_are_refused_untouched(void **state)
     assert_refused_untouched("r.sqlite", "format 999");
 }
 
+static void copy_format_1(const char *path, const char *sql)
+{
+    assert_int_equal(shell_run("cat \"$PSRSIM_SOURCE/tests/analysis/stored/format-1.db\" >copy"),
+                     0);
+    assert_int_equal(rename("copy", path), 0);
+    execute(path, sql);
+}
+
+static void format_1_gains_empty_columns_and_its_swept_values_their_units(void **state)
+{
+    (void)state;
+    copy_format_1("r.sqlite", "INSERT INTO parameters VALUES "
+                              "('c', '1', 'networks.spacing', 1e7, '10m'), "
+                              "('c', '2', 'networks.spacing', 15, '15'), "
+                              "('c', '3', 'nodes.a.position.0', 2e7, '20 m'), "
+                              "('c', '4', 'networks.spacing', 1000, '1km'), "
+                              "('d', '1', 'flows.0.rate', 2e6, '2m'), "
+                              "('d', '2', 'phy.rate', 54, '54'), "
+                              "('e', '1', 'phy.standard', 802.11e9, '802.11g')");
+    static const psr_database_mode modes[] = {PSR_DATABASE_READ, PSR_DATABASE_WRITE};
+    for (size_t i = 0; i < PSR_COUNT(modes); i++) {
+        psr_database *database = NULL;
+        assert_ok(psr_database_open("r.sqlite", modes[i], &database, NULL));
+        assert_near(number(database, "SELECT sum(contested_frames IS NULL) FROM run_summary"), 4,
+                    0);
+        assert_near(number(database, "SELECT count(rescued_frames) FROM campaign_summary"), 0, 0);
+        assert_near(number(database, "SELECT sum(value) FROM parameters WHERE campaign = 'c'"),
+                    1045, 0);
+        assert_near(number(database, "SELECT sum(value) FROM parameters WHERE campaign = 'd'"),
+                    56e6, 0);
+        assert_near(number(database, "SELECT value = text FROM parameters WHERE campaign = 'e'"), 1,
+                    0);
+        psr_database_close(database);
+    }
+}
+
+static void runs_merged_in_format_1_are_not_merged_again(void **state)
+{
+    (void)state;
+    copy_format_1("merged.sqlite", "");
+    copy_format_1("part.sqlite", "UPDATE runs SET identity = NULL WHERE identity LIKE 'rows %'");
+    assert_contains(assert_succeeds(PSRSIM("merge", "merged.sqlite", "part.sqlite")),
+                    "0 runs added");
+}
+
 #define IN_SCRATCH(test) cmocka_unit_test_setup_teardown(test, scratch_enter, scratch_leave)
 
 int main(void)
@@ -176,6 +233,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(views_give_the_figures_of_each_run),
         IN_SCRATCH(a_run_that_fails_halfway_leaves_no_row),
+        IN_SCRATCH(format_1_gains_empty_columns_and_its_swept_values_their_units),
+        IN_SCRATCH(runs_merged_in_format_1_are_not_merged_again),
         IN_SCRATCH(other_files_and_newer_formats_are_refused_untouched),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -18,7 +18,9 @@ for stored in "$PSRSIM_SOURCE"/tests/analysis/stored/*.db; do
             found=$("$PSRSIM" query $copy.sqlite "SELECT $columns FROM $view" --csv | tail -n +2 | LC_ALL=C sort | cksum | tr ' ' -)
             [ "$found" = "$sum" ] || { echo "$stored: $view differs when $copy" >&2; exit 1; }
         done <"${stored%.db}.views"
+        "$PSRSIM" query $copy.sqlite summary >/dev/null
     done
+    [ "$("$PSRSIM" merge merged.sqlite read.sqlite written.sqlite)" = '0 runs added' ]
     "$PSRSIM" report read.sqlite -o report.html
     cmp "$stored" read.sqlite
     "$PSRSIM" link link.yaml --db written.sqlite

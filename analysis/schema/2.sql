@@ -1,0 +1,74 @@
+-- Format 2. An added column has a DEFAULT, by which merging tells it from those of format 1.
+
+ALTER TABLE nodes ADD COLUMN nav_s REAL DEFAULT NULL;
+ALTER TABLE flows ADD COLUMN startup_s REAL DEFAULT NULL;
+ALTER TABLE flows ADD COLUMN contested_frames INTEGER DEFAULT NULL;
+ALTER TABLE flows ADD COLUMN rescued_frames INTEGER DEFAULT NULL;
+ALTER TABLE overlaps ADD COLUMN contested INTEGER DEFAULT NULL;
+
+-- Format 1 guessed each swept value's unit from its text: the m of a distance was mega, the g of
+-- 802.11g was giga, and a rate without a unit stayed in Mb/s.
+UPDATE parameters SET value = value / 1e6
+WHERE typeof(value) <> 'text' AND rtrim(text) LIKE '%m' AND rtrim(text) GLOB '*[0-9. ]?'
+  AND (parameter LIKE '%spacing' OR parameter LIKE '%position%' OR parameter LIKE 'walls%');
+UPDATE parameters SET value = text
+WHERE '.' || parameter LIKE '%.standard' OR '.' || parameter LIKE '%.name';
+UPDATE parameters SET value = value * 1e6
+WHERE '.' || parameter LIKE '%.rate' AND parameter NOT LIKE 'flows%'
+  AND value IN (6, 9, 12, 18, 24, 36, 48, 54);
+
+DROP VIEW run_summary;
+CREATE VIEW run_summary AS
+SELECT run_id, runs.name AS scenario, receiver, fidelity, block_ack, seed, program_version,
+       duration_s,
+       sum(delivered_bytes) * 8e-6 / duration_s AS throughput_mbps,
+       min(delivered_bytes) * 8e-6 / duration_s AS worst_flow_mbps,
+       1.0 * sum(lost_frames) / nullif(sum(transmissions), 0) AS fer,
+       sum(transmissions) AS transmissions,
+       sum(retransmissions) AS retransmissions,
+       sum(collided_frames) AS collided_frames,
+       sum(recovered_frames) AS recovered_frames,
+       (SELECT sum(energy_j) FROM nodes WHERE nodes.run_id = runs.run_id) AS energy_j,
+       out_of_range_frames,
+       sum(contested_frames) AS contested_frames,
+       sum(rescued_frames) AS rescued_frames
+FROM runs JOIN network_runs USING (run_id) JOIN flows USING (run_id)
+GROUP BY run_id;
+
+DROP VIEW flow_summary;
+CREATE VIEW flow_summary AS
+SELECT f.run_id, f.name AS flow, s.name AS source, d.name AS destination, type,
+       delivered_bytes * 8e-6 / duration_s AS throughput_mbps,
+       1.0 * lost_frames / nullif(transmissions, 0) AS fer,
+       transmissions, retransmissions, collided_frames, recovered_frames,
+       offered_packets, delivered_packets, queue_drops, retry_drops, lifetime_drops,
+       delay_mean_ms, delay_p99_ms, stall_s, stalls, startup_s, contested_frames, rescued_frames
+FROM flows AS f
+JOIN network_runs AS r ON r.run_id = f.run_id
+JOIN nodes AS s ON s.run_id = f.run_id AND s.node_id = f.source_id
+JOIN nodes AS d ON d.run_id = f.run_id AND d.node_id = f.destination_id;
+
+DROP VIEW node_summary;
+CREATE VIEW node_summary AS
+SELECT run_id, name AS node, role, network, receiver, x_m, y_m,
+       transmit_s, receive_s, idle_s, energy_j, nav_s
+FROM nodes;
+
+DROP VIEW overlap_log;
+CREATE VIEW overlap_log AS
+SELECT o.run_id, time_ns / 1e9 AS time_s, frame, n.name AS node, s.name AS source,
+       i.name AS interferer,
+       CASE WHEN same_network THEN 'intra' ELSE 'inter' END AS kind,
+       offset_samples, gamma, snr_db, sir_db, reason IS NULL AS decoded, reason,
+       recording, out_of_range, contested
+FROM overlaps AS o
+JOIN nodes AS n ON n.run_id = o.run_id AND n.node_id = o.node_id
+JOIN nodes AS s ON s.run_id = o.run_id AND s.node_id = o.source_id
+JOIN nodes AS i ON i.run_id = o.run_id AND i.node_id = o.interferer_id;
+
+DROP VIEW collision_log;
+CREATE VIEW collision_log AS
+SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, snr_db, sir_db,
+       decoded, reason, recording, out_of_range, contested
+FROM overlap_log
+WHERE frame = 'data';
