@@ -7,11 +7,9 @@ static void draw(psr_access *access, psr_backoff *backoff)
     backoff->slots = (int)psr_random_below(access->random, (uint32_t)backoff->cw + 1);
 }
 
-static psr_backoff backoff_with(const psr_timing *timing, int aifs_slots, int cw_min, int cw_max,
-                                int txop_limit_us)
+static psr_backoff backoff_with(const psr_timing *timing, int aifs_slots, int cw_min, int cw_max)
 {
     return (psr_backoff){.aifs_ns = PSR_SIFS_NS + aifs_slots * timing->slot_ns,
-                         .txop_limit_ns = txop_limit_us * PSR_MICROSECOND,
                          .cw_min = cw_min,
                          .cw_max = cw_max,
                          .cw = cw_min};
@@ -27,10 +25,10 @@ void psr_access_init(psr_access *access, psr_timing timing, int cw_min, int cw_m
         .timing = timing,
         .random = random,
         .n_categories = edca ? PSR_CATEGORY_COUNT : 1,
-        .backoffs = {[PSR_BEST_EFFORT] = backoff_with(&timing, edca ? 3 : 2, cw_min, cw_max, 0),
-                     [PSR_BACKGROUND] = backoff_with(&timing, 7, cw_min, cw_max, 0),
-                     [PSR_VIDEO] = backoff_with(&timing, 2, half, cw_min, 3008),
-                     [PSR_VOICE] = backoff_with(&timing, 2, quarter, half, 1504)}};
+        .backoffs = {[PSR_BEST_EFFORT] = backoff_with(&timing, edca ? 3 : 2, cw_min, cw_max),
+                     [PSR_BACKGROUND] = backoff_with(&timing, 7, cw_min, cw_max),
+                     [PSR_VIDEO] = backoff_with(&timing, 2, half, cw_min),
+                     [PSR_VOICE] = backoff_with(&timing, 2, quarter, half)}};
     for (int i = 0; i < access->n_categories; i++)
         draw(access, &access->backoffs[i]);
 }
@@ -67,6 +65,14 @@ static void start_eifs(psr_access *access, int64_t from_ns)
     access->held_until_ns = from_ns + access->timing.eifs_ns - access->timing.difs_ns;
 }
 
+static void extend_nav(psr_access *access, int64_t until_ns, int64_t now_ns)
+{
+    if (until_ns <= access->nav_until_ns)
+        return;
+    access->nav_total_ns += PSR_MAX(until_ns - PSR_MAX(access->nav_until_ns, now_ns), 0);
+    access->nav_until_ns = until_ns;
+}
+
 void psr_access_set_busy(psr_access *access, bool busy, int64_t now_ns)
 {
     if (busy == access->busy)
@@ -75,7 +81,7 @@ void psr_access_set_busy(psr_access *access, bool busy, int64_t now_ns)
     access->busy = busy;
     if (busy) {
         if (now_ns <= access->nav_until_ns)
-            access->nav_until_ns = PSR_MAX(access->nav_until_ns, access->rts_nav_until_ns);
+            extend_nav(access, access->rts_nav_until_ns, now_ns);
         access->rts_nav_until_ns = 0;
         return;
     }
@@ -96,8 +102,12 @@ void psr_access_heard(psr_access *access, bool whole, int64_t end_ns, int64_t no
         start_eifs(access, end_ns);
 }
 
-void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_ns)
+void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_ns, int64_t now_ns)
 {
+    if (frame->type == PSR_MPDU_CF_END && access->nav_until_ns > now_ns) {
+        access->nav_total_ns -= access->nav_until_ns - now_ns;
+        access->nav_until_ns = now_ns;
+    }
     int64_t until_ns = end_ns + frame->duration_ns;
     if (frame->type == PSR_MPDU_RTS) {
         /* Clause 10.3.2.4: the reservation lapses if nothing follows the RTS. */
@@ -106,7 +116,12 @@ void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_n
         access->rts_nav_until_ns = until_ns;
         until_ns = PSR_MIN(until_ns, lapse_ns);
     }
-    access->nav_until_ns = PSR_MAX(access->nav_until_ns, until_ns);
+    /* An answer names the station that holds the medium as its receiver. */
+    const bool answers = frame->type == PSR_MPDU_CTS || frame->type == PSR_MPDU_ACK ||
+                         frame->type == PSR_MPDU_BLOCK_ACK;
+    if (until_ns > access->nav_until_ns)
+        access->nav_holder = answers ? frame->receiver : frame->transmitter;
+    extend_nav(access, until_ns, now_ns);
 }
 
 void psr_access_request(psr_access *access, psr_category category, int64_t now_ns)

@@ -9,7 +9,6 @@
 
 typedef struct {
     int64_t aifs_ns;
-    int64_t txop_limit_ns;    /* 0 allows one exchange */
     int64_t counted_until_ns; /* time before this takes no more slots off */
     int cw_min;
     int cw_max;
@@ -23,6 +22,8 @@ typedef struct {
     int64_t idle_since_ns;
     int64_t nav_until_ns;
     int64_t rts_nav_until_ns; /* takes effect if the exchange that an RTS announced begins */
+    int64_t nav_total_ns;     /* all reserved time, up to `nav_until_ns` */
+    psr_address nav_holder;   /* whose exchange set the NAV last */
     int64_t held_until_ns;    /* by EIFS, which is this and then the usual space */
     int64_t resumed_ns;       /* the end of the station's last exchange */
     bool busy;
@@ -42,7 +43,7 @@ void psr_access_set_busy(psr_access *access, bool busy, int64_t now_ns);
 void psr_access_heard(psr_access *access, bool whole, int64_t end_ns, int64_t now_ns);
 
 /* Virtual carrier sense, from a frame for another station that psr_access_heard was told of. */
-void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_ns);
+void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_ns, int64_t now_ns);
 
 /* A frame is ready where none was: it backs off if it finds the medium taken. */
 void psr_access_request(psr_access *access, psr_category category, int64_t now_ns);

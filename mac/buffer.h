@@ -13,12 +13,13 @@ typedef struct psr_buffer {
     psr_rate rate;  /* of the last try */
     uint64_t order; /* among all that the station has queued */
     int64_t queued_ns;
-    int64_t sent_ns; /* the start of the last try */
-    int tries;       /* times that the data frame was sent */
-    int rts_tries;   /* since the last CTS */
-    bool due;        /* not sent yet, or known to be lost; otherwise its fate is open */
-    bool chosen;     /* for the current exchange */
-    bool after_cts;  /* the last try */
+    int64_t sent_ns;   /* the start of the last try */
+    int tries;         /* times that the data frame was sent */
+    int rts_tries;     /* since the last CTS */
+    int forgone_tries; /* turns that a more urgent category took */
+    bool due;          /* not sent yet, or known to be lost; otherwise its fate is open */
+    bool chosen;       /* for the current exchange */
+    bool after_cts;    /* the last try */
     psr_packet packet;
 } psr_buffer;
 

@@ -18,10 +18,12 @@ static psr_mpdu_type data_type(const psr_mac *mac)
 }
 
 /* From the end of a frame to that of its answer, if the air is idle. */
-static int64_t answer_ns(const psr_mac *mac, psr_rate rate)
+static int64_t answer_ns(const psr_mac *mac, const psr_exchange *exchange)
 {
-    const bool plain = mac->setup.options.block_ack == PSR_BLOCK_ACK_NONE;
-    return psr_response_ns(plain ? PSR_MPDU_ACK : PSR_MPDU_BLOCK_ACK, psr_response_rate(rate));
+    const bool block = exchange->is_request || exchange->vector.aggregate ||
+                       mac->setup.options.block_ack == PSR_BLOCK_ACK_DELAYED;
+    return psr_response_ns(block ? PSR_MPDU_BLOCK_ACK : PSR_MPDU_ACK,
+                           psr_response_rate(exchange->vector.rate));
 }
 
 static int64_t outbox_ready_ns(const psr_mac *mac, const psr_outbox *outbox)
@@ -93,14 +95,27 @@ static bool needs_rts(const psr_mac *mac, const psr_txvector *vector)
     return vector->length_bytes > (size_t)mac->setup.options.rts_threshold_bytes;
 }
 
-static bool ends_by(const psr_mac *mac, const psr_txvector *vector, int64_t until_ns)
+/* How long the exchange would take with that frame. */
+static int64_t exchange_ns(const psr_mac *mac, const psr_exchange *exchange,
+                           const psr_txvector *vector)
 {
-    if (until_ns == PSR_NEVER)
-        return true;
-    int64_t end_ns = mac->now_ns + psr_txvector_airtime_ns(vector) + answer_ns(mac, vector->rate);
-    if (needs_rts(mac, vector))
-        end_ns += psr_response_ns(PSR_MPDU_RTS, rts_rate) + psr_response_ns(PSR_MPDU_CTS, rts_rate);
-    return end_ns <= until_ns;
+    int64_t length_ns = psr_txvector_airtime_ns(vector) + answer_ns(mac, exchange);
+    if (!exchange->is_request && needs_rts(mac, vector))
+        length_ns +=
+            psr_response_ns(PSR_MPDU_RTS, rts_rate) + psr_response_ns(PSR_MPDU_CTS, rts_rate);
+    return length_ns;
+}
+
+static bool ends_by(const psr_mac *mac, const psr_exchange *exchange, const psr_txvector *vector,
+                    int64_t until_ns)
+{
+    return until_ns == PSR_NEVER || mac->now_ns + exchange_ns(mac, exchange, vector) <= until_ns;
+}
+
+/* What a frame that ends after `length_ns` announces: its own exchange, or all that is reserved. */
+static int64_t duration_ns(const psr_mac *mac, int64_t length_ns, int64_t own_ns)
+{
+    return PSR_MAX(own_ns, mac->originator.reserved_until_ns - mac->now_ns - length_ns);
 }
 
 static void choose(psr_mac *mac, psr_exchange *exchange, psr_buffer *frame)
@@ -125,7 +140,7 @@ static void aggregate(psr_mac *mac, psr_exchange *exchange, psr_buffer *frame, i
         const psr_txvector vector = grown(mac, exchange->vector, frame);
         if (vector.length_bytes > (size_t)options->ampdu_bytes ||
             psr_txvector_airtime_ns(&vector) > options->ampdu_duration_ns ||
-            !ends_by(mac, &vector, until_ns))
+            !ends_by(mac, exchange, &vector, until_ns))
             return;
         choose(mac, exchange, frame);
     }
@@ -146,7 +161,7 @@ static bool plan_data(psr_mac *mac, psr_exchange *exchange, psr_buffer *first, i
                        .aggregate = psr_mac_aggregates(mac, rate),
                        .cut_samples = mac->setup.cut_samples};
     const psr_txvector least = grown(mac, exchange->vector, first);
-    if (!opens && !ends_by(mac, &least, until_ns))
+    if (!opens && !ends_by(mac, exchange, &least, until_ns))
         return false;
     choose(mac, exchange, first);
     if (exchange->vector.aggregate && !is_probe)
@@ -165,7 +180,7 @@ static bool plan_request(psr_mac *mac, psr_exchange *exchange, int64_t until_ns,
     exchange->vector =
         (psr_txvector){.rate = psr_response_rate(rate),
                        .length_bytes = psr_mpdu_bytes(PSR_MPDU_BLOCK_ACK_REQUEST, 0)};
-    return opens || ends_by(mac, &exchange->vector, until_ns);
+    return opens || ends_by(mac, exchange, &exchange->vector, until_ns);
 }
 
 bool psr_exchange_plan(psr_mac *mac, psr_category category, int64_t until_ns, bool opens,
@@ -185,16 +200,33 @@ bool psr_exchange_plan(psr_mac *mac, psr_category category, int64_t until_ns, bo
     }
 }
 
+bool psr_exchange_forgo(psr_mac *mac, psr_category category)
+{
+    psr_outbox *outbox = choose_outbox(mac, category);
+    if (!outbox)
+        return false;
+    psr_buffer *first = psr_outbox_next(mac, outbox);
+    if (psr_outbox_needs_request(outbox) || !first) {
+        outbox->request_tries++;
+        return false;
+    }
+    if (first == TAILQ_FIRST(&outbox->waiting))
+        psr_outbox_admit(mac, outbox);
+    first->forgone_tries++;
+    return psr_outbox_lose(mac, outbox, first);
+}
+
 void psr_exchange_send_rts(psr_mac *mac, const psr_exchange *exchange)
 {
     const psr_outbox *outbox = exchange->outbox;
     for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
         frame->rts_tries += frame->chosen;
-    const psr_mpdu rts = {.type = PSR_MPDU_RTS,
-                          .receiver = outbox->peer->address,
-                          .duration_ns = psr_response_ns(PSR_MPDU_CTS, rts_rate) + PSR_SIFS_NS +
-                                         psr_txvector_airtime_ns(&exchange->vector) +
-                                         answer_ns(mac, exchange->vector.rate)};
+    const int64_t own_ns = psr_response_ns(PSR_MPDU_CTS, rts_rate) + PSR_SIFS_NS +
+                           psr_txvector_airtime_ns(&exchange->vector) + answer_ns(mac, exchange);
+    const psr_mpdu rts = {
+        .type = PSR_MPDU_RTS,
+        .receiver = outbox->peer->address,
+        .duration_ns = duration_ns(mac, psr_mpdu_airtime_ns(PSR_MPDU_RTS, 0, rts_rate), own_ns)};
     psr_mac_transmit_frame(mac, rts, rts_rate);
 }
 
@@ -206,7 +238,8 @@ static psr_mpdu header(const psr_mac *mac, const psr_exchange *exchange, psr_mpd
                       .receiver = exchange->outbox->peer->address,
                       .transmitter = mac->setup.address,
                       .bssid = mac->setup.bssid,
-                      .duration_ns = answer_ns(mac, exchange->vector.rate),
+                      .duration_ns = duration_ns(mac, psr_txvector_airtime_ns(&exchange->vector),
+                                                 answer_ns(mac, exchange)),
                       .category = exchange->outbox->category};
 }
 

@@ -21,6 +21,10 @@ int64_t psr_exchange_ready_ns(const psr_mac *mac, psr_category category);
 bool psr_exchange_plan(psr_mac *mac, psr_category category, int64_t until_ns, bool opens,
                        psr_exchange *out);
 
+/* A more urgent category took the turn: what this one would have sent has used up a try. Returns
+ * whether that was its last. */
+bool psr_exchange_forgo(psr_mac *mac, psr_category category);
+
 void psr_exchange_send_rts(psr_mac *mac, const psr_exchange *exchange);
 
 /* Sends the data or the request. False if all its frames were settled since they were chosen. */

@@ -11,6 +11,11 @@ static void deliver(psr_mac *mac, const psr_packet *packet)
     mac->setup.host.deliver(mac->setup.host.context, packet);
 }
 
+static void note_arrival(psr_mac *mac, const psr_packet *packet)
+{
+    mac->setup.host.arrived(mac->setup.host.context, packet);
+}
+
 /* Gives up on `n_skipped` numbers, and delivers all that no gap holds back any more. */
 static void advance(psr_mac *mac, psr_inbox *inbox, unsigned n_skipped)
 {
@@ -33,6 +38,7 @@ static void hold(psr_mac *mac, psr_inbox *inbox, const psr_mpdu *frame)
         before = TAILQ_PREV(before, psr_buffer_list, list);
     if (before && before->sequence == frame->sequence)
         return;
+    note_arrival(mac, &frame->packet);
     psr_buffer *buffer = psr_pool_take(&mac->pool, &frame->packet);
     buffer->sequence = frame->sequence;
     if (before)
@@ -56,6 +62,7 @@ static void reorder(psr_mac *mac, psr_inbox *inbox, const psr_mpdu *frame)
     if (offset >= PSR_BLOCK_ACK_WINDOW)
         advance(mac, inbox, offset - (PSR_BLOCK_ACK_WINDOW - 1));
     if (frame->sequence == inbox->expected) {
+        note_arrival(mac, &frame->packet);
         deliver(mac, &frame->packet);
         advance(mac, inbox, 1);
     } else {
@@ -76,10 +83,12 @@ void psr_inbox_accept(psr_mac *mac, psr_inbox *inbox, const psr_mpdu *frame, int
     inbox->newest_ns = PSR_MAX(inbox->newest_ns, end_ns);
     if (!psr_scoreboard_mark(&inbox->received, frame->sequence, frame->retry || overtaken))
         return;
-    if (in_order)
+    if (in_order) {
+        note_arrival(mac, &frame->packet);
         deliver(mac, &frame->packet);
-    else
+    } else {
         reorder(mac, inbox, frame);
+    }
 }
 
 void psr_inbox_skip_to(psr_mac *mac, psr_inbox *inbox, unsigned sequence)

@@ -50,6 +50,8 @@ static void resolve_options(psr_mac_options *options, bool ht)
         options->block_ack_policy = PSR_POLICY_PAUSE;
     if (options->edca == PSR_EDCA_AUTO)
         options->edca = ht ? PSR_EDCA_ON : PSR_EDCA_OFF;
+    if (options->edca == PSR_EDCA_OFF)
+        options->txop_limit_ns[PSR_BEST_EFFORT] = 0;
 }
 
 psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err)
@@ -166,6 +168,12 @@ size_t psr_mac_packets_held(const psr_mac *mac)
     return mac->pool.n_used;
 }
 
+int64_t psr_mac_nav_ns(const psr_mac *mac)
+{
+    const psr_access *access = &mac->access;
+    return access->nav_total_ns - PSR_MAX(access->nav_until_ns - *mac->setup.clock.now_ns, 0);
+}
+
 void psr_mac_on_alarm(psr_mac *mac)
 {
     begin_event(mac);
@@ -201,15 +209,16 @@ void psr_mac_on_sent(psr_mac *mac)
     end_event(mac);
 }
 
-void psr_mac_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns)
+void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
 {
     begin_event(mac);
-    const psr_mpdu *frame = &ppdu->mpdus[__builtin_ctzll(good)];
+    const psr_mpdu *frame = psr_heard_first(heard);
+    const int64_t end_ns = heard->end_ns;
     psr_access_heard(&mac->access, true, end_ns, mac->now_ns);
     if (frame->receiver != mac->setup.address)
-        psr_access_reserve(&mac->access, frame, end_ns);
+        psr_access_reserve(&mac->access, frame, end_ns, mac->now_ns);
     psr_originator_on_frame(mac, frame, end_ns);
-    psr_recipient_on_frame(mac, ppdu, good, end_ns);
+    psr_recipient_on_frame(mac, heard);
     end_event(mac);
 }
 

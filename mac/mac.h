@@ -64,6 +64,9 @@ typedef struct {
     /* The end of a frame that is coming in and began after `since_ns`, as its header announces it;
      * 0 if there is none. */
     int64_t (*incoming_end_ns)(void *context, int64_t since_ns);
+    /* When the decoder will be done with the frames that began after `since_ns` and have ended; 0
+     * if it holds none. */
+    int64_t (*decoding_end_ns)(void *context, int64_t since_ns);
 } psr_mac_radio;
 
 /* A packet that was given up may have arrived all the same, if only its answers were lost. */
@@ -79,6 +82,8 @@ typedef struct {
     /* The packet left the queue, for its first try or because it expired. */
     void (*dequeued)(void *context, const psr_packet *packet);
     void (*finished)(void *context, const psr_packet *packet, psr_packet_end end);
+    /* A packet for this station has come in, and will be delivered now or once a gap closes. */
+    void (*arrived)(void *context, const psr_packet *packet);
     /* A packet for this station. Those of one sender and category come in order, each once. */
     void (*deliver)(void *context, const psr_packet *packet);
 } psr_mac_host;
@@ -107,6 +112,9 @@ bool psr_mac_enqueue(psr_mac *mac, const psr_packet *packet);
 /* Packets that it has yet to finish, and those that it holds back to deliver them in order. */
 size_t psr_mac_packets_held(const psr_mac *mac);
 
+/* From time 0 until now, the time for which others' frames have reserved the medium. */
+int64_t psr_mac_nav_ns(const psr_mac *mac);
+
 void psr_mac_on_alarm(psr_mac *mac);
 
 /* Physical carrier sense changed. Frames that end at this moment are reported first. */
@@ -114,9 +122,21 @@ void psr_mac_on_carrier(psr_mac *mac, bool busy);
 
 void psr_mac_on_sent(psr_mac *mac);
 
-/* A transmission that ended at `end_ns`, and those of its MAC frames, at least one, whose FCS is
- * good. One that is reported more than SIFS after its end gets no immediate response. */
-void psr_mac_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns);
+/* A transmission that has come in. */
+typedef struct {
+    psr_ppdu ppdu;
+    psr_mpdu_set good; /* its MAC frames, at least one, whose FCS is good */
+    int64_t end_ns;
+    bool separated; /* the receiver had to get it out of a collision */
+} psr_heard;
+
+static inline const psr_mpdu *psr_heard_first(const psr_heard *heard)
+{
+    return &heard->ppdu.mpdus[__builtin_ctzll(heard->good)];
+}
+
+/* One that is reported more than SIFS after its end gets no immediate response. */
+void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard);
 
 /* A frame whose PHY header was read but whose FCS failed. */
 void psr_mac_on_damaged_frame(psr_mac *mac, int64_t end_ns);

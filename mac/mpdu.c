@@ -56,6 +56,7 @@ static const struct {
     [PSR_MPDU_BLOCK_ACK] = {"block_ack", 28, 0x94},
     [PSR_MPDU_BLOCK_ACK_REQUEST] = {"block_ack_request", 20, 0x84},
     [PSR_MPDU_BEACON] = {"beacon", AT_CAPABILITIES + sizeof beacon_tail, 0x80},
+    [PSR_MPDU_CF_END] = {"cf_end", 16, 0xe4},
 };
 
 /* One user priority of each category (table 10-1). */
@@ -135,7 +136,8 @@ size_t psr_mpdu_write(const psr_mpdu *mpdu, const psr_packet_writer *writer, uin
     put_number(out + AT_DURATION, (uint64_t)PSR_CLAMP(duration_us, 0, MAX_DURATION_US), 2);
     put_address(out + AT_ADDRESS_1, mpdu->receiver);
     if (types[mpdu->type].fixed_bytes > AT_ADDRESS_2)
-        put_address(out + AT_ADDRESS_2, mpdu->transmitter);
+        put_address(out + AT_ADDRESS_2,
+                    mpdu->type == PSR_MPDU_CF_END ? mpdu->bssid : mpdu->transmitter);
     if (psr_mpdu_is_data(mpdu->type))
         write_data(mpdu, writer, out);
     else if (mpdu->type == PSR_MPDU_BLOCK_ACK || mpdu->type == PSR_MPDU_BLOCK_ACK_REQUEST)

@@ -20,7 +20,8 @@ typedef enum {
     PSR_MPDU_ACK,
     PSR_MPDU_BLOCK_ACK, /* this and its request are the compressed variants */
     PSR_MPDU_BLOCK_ACK_REQUEST,
-    PSR_MPDU_BEACON
+    PSR_MPDU_BEACON,
+    PSR_MPDU_CF_END /* hands back the rest of a TXOP */
 } psr_mpdu_type;
 
 /* How a station asks for its data frames to be acknowledged. Every station answers all three. */

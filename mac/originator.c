@@ -87,7 +87,7 @@ static void fail(psr_mac *mac)
         gave_up = lose_frames(mac, outbox, true);
     } else if (!acks_are_delayed(mac)) {
         const psr_buffer *last = TAILQ_LAST(&outbox->open, psr_buffer_list);
-        outbox->must_ask = last != TAILQ_FIRST(&outbox->open);
+        outbox->must_ask = exchange->vector.aggregate && last != TAILQ_FIRST(&outbox->open);
         gave_up = !outbox->must_ask && lose_frames(mac, outbox, true);
     }
     end_exchange(mac, gave_up ? PSR_WINDOW_RESET : PSR_WINDOW_DOUBLE);
@@ -100,17 +100,25 @@ static void send(psr_mac *mac)
         end_exchange(mac, PSR_WINDOW_RESET);
 }
 
-static void begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
+/* Returns whether there was anything to send. Once a TXOP has more to send than its first exchange,
+ * its frames reserve all of it (clause 9.2.5.2). */
+static bool begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
 {
     psr_originator *self = &mac->originator;
     if (!psr_exchange_plan(mac, category, self->txop_until_ns, opens_txop, &self->exchange)) {
         update_ready(mac, category);
-    } else if (self->exchange.needs_rts) {
+        return false;
+    }
+    if (self->txop_until_ns != PSR_NEVER && !acks_are_delayed(mac) &&
+        self->queues[category].n_waiting > 0)
+        self->reserved_until_ns = self->txop_until_ns;
+    if (self->exchange.needs_rts) {
         self->state = PSR_ORIGINATOR_SENDING_RTS;
         psr_exchange_send_rts(mac, &self->exchange);
     } else {
         send(mac);
     }
+    return true;
 }
 
 static int64_t turn_ns(const psr_mac *mac, psr_category category)
@@ -136,11 +144,14 @@ static void take_turn(psr_mac *mac)
         if (!has_turn[category])
             continue;
         if (mac->transmitting) {
-            back_off(mac, category, PSR_WINDOW_DOUBLE);
+            const bool gave_up = psr_exchange_forgo(mac, category);
+            update_ready(mac, category);
+            back_off(mac, category, gave_up ? PSR_WINDOW_RESET : PSR_WINDOW_DOUBLE);
             continue;
         }
-        const int64_t limit_ns = mac->access.backoffs[category].txop_limit_ns;
+        const int64_t limit_ns = mac->setup.options.txop_limit_ns[category];
         mac->originator.txop_until_ns = limit_ns ? mac->now_ns + limit_ns : PSR_NEVER;
+        mac->originator.reserved_until_ns = 0;
         begin_exchange(mac, category, true);
     }
 }
@@ -149,12 +160,17 @@ static void continue_txop(psr_mac *mac)
 {
     psr_originator *self = &mac->originator;
     self->state = PSR_ORIGINATOR_CONTENDING;
-    if (!mac->access.busy && mac->now_ns == self->deadline_ns)
-        begin_exchange(mac, self->exchange.outbox->category, false);
+    if (mac->access.busy || mac->now_ns != self->deadline_ns ||
+        begin_exchange(mac, self->exchange.outbox->category, false))
+        return;
+    /* Clause 10.23.2.10: what is reserved and not needed is handed back, if there is the time. */
+    if (mac->now_ns + psr_mpdu_airtime_ns(PSR_MPDU_CF_END, 0, PSR_RATE_6) < self->reserved_until_ns)
+        psr_mac_transmit_frame(mac, (psr_mpdu){.type = PSR_MPDU_CF_END, .receiver = PSR_BROADCAST},
+                               PSR_RATE_6);
 }
 
-/* Clause 10.3.2.11: a frame that began in time is heard out before the exchange counts as failed.
- */
+/* Clause 10.3.2.11: a frame that began in time is heard out, and decoded, before the exchange
+ * counts as failed. */
 static void time_out(psr_mac *mac)
 {
     psr_originator *self = &mac->originator;
@@ -163,6 +179,13 @@ static void time_out(psr_mac *mac)
     if (end_ns > mac->now_ns && !self->deadline_extended) {
         self->deadline_ns = end_ns;
         self->deadline_extended = true;
+        return;
+    }
+    const int64_t decoded_ns =
+        mac->setup.radio.decoding_end_ns(mac->setup.radio.context, self->sent_ns);
+    if (decoded_ns > mac->now_ns && !self->awaits_decoder) {
+        self->deadline_ns = decoded_ns;
+        self->deadline_extended = self->awaits_decoder = true;
         return;
     }
     psr_peer *peer = self->exchange.outbox->peer;
@@ -241,7 +264,7 @@ void psr_originator_on_sent(psr_mac *mac)
     self->state = self->state == PSR_ORIGINATOR_SENDING ? PSR_ORIGINATOR_AWAITING_ACK
                                                         : PSR_ORIGINATOR_AWAITING_CTS;
     self->deadline_ns = mac->now_ns + wait_ns;
-    self->deadline_extended = false;
+    self->deadline_extended = self->awaits_decoder = false;
     self->answers_began = false;
 }
 
@@ -299,6 +322,18 @@ static void on_own_block_ack(psr_mac *mac, const psr_mpdu *frame, bool waits, in
     }
 }
 
+static void on_own_ack(psr_mac *mac, int64_t end_ns)
+{
+    const psr_exchange *exchange = &mac->originator.exchange;
+    psr_buffer *frame = TAILQ_FIRST(&exchange->outbox->open);
+    while (frame && !frame->chosen)
+        frame = TAILQ_NEXT(frame, list);
+    if (!frame || exchange->vector.aggregate)
+        return;
+    psr_outbox_acknowledge(mac, exchange->outbox, frame);
+    succeed(mac, end_ns);
+}
+
 /* What else a sender hears while it waits for a delayed Block Ack. */
 static void on_frame_in_pause(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns)
 {
@@ -335,11 +370,8 @@ void psr_originator_on_frame(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns
         on_own_block_ack(mac, frame, waits, end_ns);
     } else if (waits && acks_are_delayed(mac)) {
         on_frame_in_pause(mac, frame, end_ns);
-    } else if (is_own && waits && frame->type == PSR_MPDU_ACK &&
-               mac->setup.options.block_ack == PSR_BLOCK_ACK_NONE) {
-        psr_outbox *outbox = self->exchange.outbox;
-        psr_outbox_acknowledge(mac, outbox, TAILQ_FIRST(&outbox->open));
-        succeed(mac, end_ns);
+    } else if (is_own && waits && frame->type == PSR_MPDU_ACK) {
+        on_own_ack(mac, end_ns);
     } else if (is_own && is_recent && frame->type == PSR_MPDU_CTS &&
                self->state == PSR_ORIGINATOR_AWAITING_CTS) {
         self->state = PSR_ORIGINATOR_CLEARED;

@@ -94,8 +94,10 @@ bool psr_outbox_lose(psr_mac *mac, psr_outbox *outbox, psr_buffer *frame)
     const psr_mac_options *options = &mac->setup.options;
     report_try(mac, outbox, frame, false);
     frame->due = true;
-    const int limit = frame->after_cts ? options->long_retry_limit : options->retry_limit;
-    if (frame->tries < limit && frame->rts_tries < options->retry_limit)
+    const int short_tries =
+        frame->forgone_tries + PSR_MAX(frame->rts_tries, frame->after_cts ? 0 : frame->tries);
+    if (short_tries < options->retry_limit &&
+        (!frame->after_cts || frame->tries < options->long_retry_limit))
         return false;
     give_up(mac, outbox, frame, PSR_PACKET_OUT_OF_TRIES);
     return true;

@@ -27,6 +27,7 @@ typedef struct {
     size_t length_bytes; /* at most PSR_MAX_MSDU_BYTES */
     psr_category category;
     /* The host's own notes, which stand for the packet's contents and which the MAC never reads. */
+    uint32_t ticket; /* counts the packets that its flow has queued in its direction */
     size_t flow;
     uint64_t serial;
     int64_t created_ns;

@@ -15,33 +15,38 @@ static psr_mpdu ack_for(const psr_inbox *inbox)
     return (psr_mpdu){.type = PSR_MPDU_ACK, .receiver = inbox->sender};
 }
 
-/* Of two frames that end together only one can be answered, and one decoded late not at all. */
-static void respond(psr_mac *mac, psr_mpdu response, psr_rate rate, int64_t end_ns)
+/* Of two frames that end together only one can be answered, and one decoded late not at all.
+ *
+ * A CTS for an RTS that came out of a collision is withheld while the other frame goes on. Its
+ * sender could not hear the CTS, and would hit the data that the CTS was to protect. */
+static void respond(psr_mac *mac, psr_mpdu response, const psr_heard *heard)
 {
     psr_recipient *self = &mac->recipient;
-    if (mac->transmitting || self->response_ns != PSR_NEVER || mac->now_ns > end_ns + PSR_SIFS_NS)
+    const int64_t due_ns = heard->end_ns + PSR_SIFS_NS;
+    if (mac->transmitting || self->response_ns != PSR_NEVER || mac->now_ns > due_ns)
         return;
+    self->response_rate = psr_response_rate(heard->ppdu.vector.rate);
     self->response = response;
-    self->response_rate = rate;
-    self->response_ns = end_ns + PSR_SIFS_NS;
+    self->response.duration_ns = PSR_MAX(psr_heard_first(heard)->duration_ns -
+                                             psr_response_ns(response.type, self->response_rate),
+                                         0);
+    self->response_ns = due_ns;
+    self->needs_idle = response.type == PSR_MPDU_CTS && heard->separated;
 }
 
-static void on_rts(psr_mac *mac, const psr_mpdu *frame, psr_rate rate, int64_t end_ns)
+static void on_rts(psr_mac *mac, const psr_heard *heard)
 {
-    /* Clause 10.3.2.9: no CTS while another exchange holds the medium. */
-    if (mac->access.nav_until_ns > mac->now_ns)
-        return;
-    const psr_mpdu cts = {.type = PSR_MPDU_CTS,
-                          .receiver = frame->transmitter,
-                          .duration_ns = frame->duration_ns - psr_response_ns(PSR_MPDU_CTS, rate)};
-    respond(mac, cts, rate, end_ns);
+    const psr_address sender = psr_heard_first(heard)->transmitter;
+    /* Clause 10.3.2.9: no CTS while another station holds the medium. */
+    if (mac->access.nav_until_ns <= mac->now_ns || mac->access.nav_holder == sender)
+        respond(mac, (psr_mpdu){.type = PSR_MPDU_CTS, .receiver = sender}, heard);
 }
 
 /* Data, or a Block Ack Request. */
-static void on_frame_to_answer(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good,
-                               int64_t end_ns)
+static void on_frame_to_answer(psr_mac *mac, const psr_heard *heard)
 {
-    const psr_mpdu *frame = &ppdu->mpdus[__builtin_ctzll(good)];
+    const psr_ppdu *ppdu = &heard->ppdu;
+    const psr_mpdu *frame = psr_heard_first(heard);
     psr_peer *peer = psr_mac_peer(mac, frame->transmitter);
     if (!peer)
         return;
@@ -50,13 +55,14 @@ static void on_frame_to_answer(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set 
     if (is_request)
         psr_inbox_skip_to(mac, inbox, frame->sequence);
     for (size_t i = 0; i < ppdu->n_mpdus && !is_request; i++)
-        if (good >> i & 1)
-            psr_inbox_accept(mac, inbox, &ppdu->mpdus[i], end_ns);
+        if (heard->good >> i & 1)
+            psr_inbox_accept(mac, inbox, &ppdu->mpdus[i], heard->end_ns);
 
     inbox->response_rate = psr_response_rate(ppdu->vector.rate);
     if (frame->scheme != PSR_BLOCK_ACK_DELAYED) {
-        respond(mac, frame->scheme == PSR_BLOCK_ACK_NONE ? ack_for(inbox) : block_ack_for(inbox),
-                inbox->response_rate, end_ns);
+        /* Only an A-MPDU asks for a Block Ack without a request (clause 10.25.6.5). */
+        respond(mac, is_request || ppdu->vector.aggregate ? block_ack_for(inbox) : ack_for(inbox),
+                heard);
         return;
     }
     if (!inbox->owes_block_ack)
@@ -65,18 +71,19 @@ static void on_frame_to_answer(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set 
     inbox->owes_ack |= is_request;
 }
 
-void psr_recipient_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns)
+void psr_recipient_on_frame(psr_mac *mac, const psr_heard *heard)
 {
     psr_recipient *self = &mac->recipient;
-    const psr_mpdu *frame = &ppdu->mpdus[__builtin_ctzll(good)];
+    const psr_mpdu *frame = psr_heard_first(heard);
+    const int64_t end_ns = heard->end_ns;
     self->known_ns = PSR_MAX(self->known_ns, end_ns);
     if (frame->receiver != mac->setup.address)
         return;
     if (frame->type == PSR_MPDU_RTS) {
-        on_rts(mac, frame, psr_response_rate(ppdu->vector.rate), end_ns);
+        on_rts(mac, heard);
     } else if (psr_mpdu_is_data(frame->type) || frame->type == PSR_MPDU_BLOCK_ACK_REQUEST) {
         self->turn_ns = PSR_MAX(self->turn_ns, end_ns);
-        on_frame_to_answer(mac, ppdu, good, end_ns);
+        on_frame_to_answer(mac, heard);
     }
 }
 
@@ -143,7 +150,8 @@ void psr_recipient_act(psr_mac *mac)
         return;
     }
     self->response_ns = PSR_NEVER;
-    psr_mac_transmit_frame(mac, self->response, self->response_rate);
+    if (!self->needs_idle || !mac->carrier)
+        psr_mac_transmit_frame(mac, self->response, self->response_rate);
 }
 
 void psr_recipient_on_sent(psr_mac *mac)

@@ -44,8 +44,10 @@ typedef struct {
     int64_t sent_ns; /* end of the frame that awaits an answer */
     int64_t deadline_ns;
     int64_t txop_until_ns;
-    bool deadline_extended; /* to the end of a frame that might be the answer */
-    bool answers_began;     /* a train of delayed answers, perhaps to other stations */
+    int64_t reserved_until_ns; /* by the frames of this TXOP, beyond their own exchanges; or 0 */
+    bool deadline_extended;    /* to the end of a frame that might be the answer */
+    bool awaits_decoder;       /* and then to the end of its decoding */
+    bool answers_began;        /* a train of delayed answers, perhaps to other stations */
 } psr_originator;
 
 typedef struct {
@@ -54,6 +56,7 @@ typedef struct {
     int64_t known_ns;    /* end of the last frame that was decoded */
     TAILQ_HEAD(, psr_inbox) owed; /* a delayed Block Ack each, oldest first */
     psr_rate response_rate;
+    bool needs_idle; /* `response` is withheld if the medium is busy */
     bool in_train;   /* the last frame sent was a delayed answer with more to follow */
     bool keeps_turn; /* the frame on the air is an answer that nobody will answer */
     psr_mpdu response;
@@ -96,7 +99,7 @@ void psr_originator_on_frame(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns
 int64_t psr_recipient_next_ns(const psr_mac *mac);
 void psr_recipient_act(psr_mac *mac);
 void psr_recipient_on_sent(psr_mac *mac);
-void psr_recipient_on_frame(psr_mac *mac, const psr_ppdu *ppdu, psr_mpdu_set good, int64_t end_ns);
+void psr_recipient_on_frame(psr_mac *mac, const psr_heard *heard);
 
 void psr_beacon_init(psr_mac *mac);
 int64_t psr_beacon_next_ns(const psr_mac *mac);

@@ -20,6 +20,8 @@ typedef struct {
     const psr_arrival *arrival;
     const psr_interferer *interferer; /* NULL for a lone frame */
     double noise_mw;
+    bool contested;     /* the overlap would cost an ordinary receiver a frame that it gets alone */
+    int64_t latency_ns; /* that decoding it took */
 } psr_outcome;
 
 typedef struct {
@@ -33,6 +35,7 @@ typedef struct {
 typedef struct {
     int64_t transmit_ns;
     int64_t receive_ns; /* while carrier sense was busy */
+    int64_t nav_ns;
 } psr_radio_times;
 
 /* The scenario and the events outlive the medium. */

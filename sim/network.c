@@ -58,7 +58,12 @@ static void on_dequeued(void *context, const psr_packet *packet)
 
 static void on_finished(void *context, const psr_packet *packet, psr_packet_end end)
 {
-    psr_tally_finished(((network *)context)->tally, packet->flow, end);
+    psr_tally_finished(((network *)context)->tally, packet, end);
+}
+
+static void on_arrived(void *context, const psr_packet *packet)
+{
+    psr_tally_arrived(((network *)context)->tally, packet);
 }
 
 static void on_received(void *context, const psr_packet *packet)
@@ -75,8 +80,7 @@ static void on_wire_to_air(void *context, const psr_packet *packet)
 
 static void on_delivered(void *context, const psr_packet *packet)
 {
-    psr_flow *flow = flow_of(context, packet);
-    flow->spec->traffic->on_delivered(flow, packet);
+    psr_flow_land(flow_of(context, packet), packet);
 }
 
 static void on_flow_timer(void *context)
@@ -103,7 +107,7 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     const psr_mac_setup setup = {.options = spec->mac,
                                  .clock = {added, psr_events_clock(self->events), node_set_alarm},
                                  .radio = psr_medium_radio(self->medium, index),
-                                 .host = {self, on_dequeued, on_finished, on_received},
+                                 .host = {self, on_dequeued, on_finished, on_arrived, on_received},
                                  .address = psr_node_address(index),
                                  .bssid = psr_node_address(bss),
                                  .seed = psr_seed_derive(spec->seed, STREAM_MAC),

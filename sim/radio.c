@@ -2,7 +2,8 @@
  * expects an answer after SIFS; when carrier sense falls idle; or when the node has to transmit.
  * The receiver gets the air only up to that moment. A receiver that cancels gets a second look at a
  * frame that it missed at the first, but by then the time for an ACK has passed. What such a
- * receiver gets out of an overlap reaches the MAC only after the node's decoding latency. */
+ * receiver has to separate from an overlap reaches the MAC only after the node's decoding latency.
+ */
 #include "sim/radio.h"
 
 #include <stdlib.h>
@@ -17,6 +18,9 @@ static const int64_t longest_wait_ns = (int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMP
 /* A reception reaches back over the frames that were on the air when its first wanted frame began,
  * and over those that were when they began: they may hold the receiver, or have to be cancelled. */
 enum { CONTEXT_DEPTH = 2 };
+
+/* From the SNR at which half of all frames are lost to where few are, with a real receiver. */
+static const double waterfall_db = 4;
 
 enum { FEWEST_ENTRIES = 8 };
 
@@ -84,6 +88,9 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
                          .noise_mw = psr_db_to_ratio(psr_noise_dbm(phy)),
                          .carrier_sense_mw = psr_db_to_ratio(phy->carrier_sense_dbm),
                          .energy_detect_mw = psr_db_to_ratio(phy->energy_detect_dbm),
+                         .sensitivity_mw =
+                             psr_db_to_ratio(isnan(phy->sensitivity_dbm) ? phy->carrier_sense_dbm
+                                                                         : phy->sensitivity_dbm),
                          .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
                          .deaf_since_ns = PSR_NEVER};
     return psr_events_add(air->events, &radio->decoder, PSR_RANK_AIR, on_decoded, radio, err);
@@ -101,6 +108,7 @@ psr_radio_times psr_radio_times_now(const psr_radio *radio)
 {
     psr_radio_times times = radio->times;
     add_time(radio, now_ns(radio), &times);
+    times.nav_ns = psr_mac_nav_ns(radio->mac);
     return times;
 }
 
@@ -354,7 +362,8 @@ static inline psr_status overhear(psr_radio *radio, psr_radio_entry *entry, psr_
         arrival->power_mw >=
         radio->header_sinr * (radio->noise_mw + entry->signal.header_interference_mw);
     arrival->fate = PSR_FATE_UNDETECTED;
-    if (entry->signal.shadowed || is_faint(radio, arrival->power_mw) ||
+    if (entry->signal.shadowed || arrival->power_mw < radio->sensitivity_mw ||
+        is_faint(radio, arrival->power_mw) ||
         (!header_clear && !is_faint(radio, entry->signal.header_interference_mw)))
         return PSR_OK;
     double error_rate = 1;
@@ -368,10 +377,41 @@ static inline psr_status overhear(psr_radio *radio, psr_radio_entry *entry, psr_
     return status;
 }
 
+static bool is_drowned(const psr_radio *radio, const psr_arrival *arrival)
+{
+    const double needed =
+        psr_db_to_ratio(psr_rate_threshold_db(arrival->frame->vector.rate) + waterfall_db);
+    return !is_faint(radio, arrival->interference_mw) &&
+           arrival->power_mw < needed * (radio->noise_mw + arrival->interference_mw);
+}
+
+static bool is_contested(const psr_radio *radio, const psr_arrival *arrival)
+{
+    return (arrival->fate == PSR_FATE_TRANSMITTING || is_drowned(radio, arrival)) &&
+           psr_ratio_to_db(arrival->power_mw / radio->noise_mw) >=
+               psr_rate_threshold_db(arrival->frame->vector.rate);
+}
+
+/* A frame that finds the radio free and stands clear of the others is read the ordinary way. */
+static bool is_separated(const psr_radio *radio, const psr_radio_entry *entry)
+{
+    return radio->spec->phy.receiver->cancels &&
+           (entry->signal.shadowed || is_drowned(radio, &entry->arrival));
+}
+
+static int64_t latency_ns(const psr_radio *radio, const psr_radio_entry *entry)
+{
+    const int64_t own_ns = radio->spec->phy.decoding_latency_ns;
+    return own_ns > 0 && is_separated(radio, entry) ? own_ns : 0;
+}
+
 static void report_outcome(const psr_radio *radio, const psr_radio_entry *entry)
 {
     const psr_interferer own = {.sender = radio->node, .start_ns = entry->signal.own_start_ns};
-    psr_outcome outcome = {.arrival = &entry->arrival, .noise_mw = radio->noise_mw};
+    psr_outcome outcome = {.arrival = &entry->arrival,
+                           .noise_mw = radio->noise_mw,
+                           .contested = is_contested(radio, &entry->arrival),
+                           .latency_ns = latency_ns(radio, entry)};
     if (!is_faint(radio, entry->arrival.interference_mw))
         outcome.interferer = &entry->signal.interferer;
     else if (entry->arrival.fate == PSR_FATE_TRANSMITTING)
@@ -391,8 +431,9 @@ static inline void report_frame(psr_radio *radio, psr_radio_entry *entry)
     if (tap->on_heard && (news || damaged))
         tap->on_heard(tap->context, radio->node, frame, news, entry->signal.level->snr_db);
     if (news) {
-        const psr_ppdu ppdu = psr_transmission_ppdu(frame);
-        psr_mac_on_frame(radio->mac, &ppdu, news, frame->end_ns);
+        const psr_heard heard = {psr_transmission_ppdu(frame), news, frame->end_ns,
+                                 entry->signal.ours && is_separated(radio, entry)};
+        psr_mac_on_frame(radio->mac, &heard);
     } else if (damaged) {
         psr_mac_on_damaged_frame(radio->mac, frame->end_ns);
     }
@@ -446,10 +487,11 @@ static psr_status settle(psr_radio *radio, bool last_look, psr_error *err)
         /* Another node's frame, recovered on the way, still has a NAV to set. */
         const psr_mpdu_set decoded = psr_arrival_decoded(arrival);
         if (decoded & ~entry->decoded &&
-            (arrival->wanted || arrival->frame->addressee != radio->node)) {
+            (arrival->wanted || (arrival->frame->addressee != radio->node &&
+                                 arrival->power_mw >= radio->sensitivity_mw))) {
             entry->decoded |= decoded;
             entry->to_report = true;
-            entry->report_ns = now_ns(radio) + (cancelling ? phy->decoding_latency_ns : 0);
+            entry->report_ns = now_ns(radio) + latency_ns(radio, entry);
         }
         if (arrival->wanted && (arrival->fate == PSR_FATE_DECODED || last_look || !cancelling ||
                                 now_ns(radio) - arrival->frame->end_ns >= longest_wait_ns)) {
@@ -593,6 +635,17 @@ int64_t psr_radio_incoming_end_ns(const psr_radio *radio, int64_t since_ns)
             strongest = arrival;
     }
     return strongest.frame ? strongest.frame->end_ns : 0;
+}
+
+int64_t psr_radio_decoding_end_ns(const psr_radio *radio, int64_t since_ns)
+{
+    int64_t end_ns = 0;
+    for (size_t i = radio->first_open; i < radio->n_entries; i++) {
+        const psr_radio_entry *entry = &radio->entries[i];
+        if (entry->to_report && entry->signal.start_ns >= since_ns)
+            end_ns = PSR_MAX(end_ns, entry->report_ns);
+    }
+    return end_ns;
 }
 
 void psr_radio_release(psr_radio *radio)

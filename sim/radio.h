@@ -57,6 +57,7 @@ typedef struct {
     double energy_detect_mw;
     int64_t deaf_since_ns; /* PSR_NEVER unless it is transmitting */
     bool carrier;
+    double sensitivity_mw;
     double header_sinr;
     const psr_node_spec *spec;
     psr_mac *mac;
@@ -91,6 +92,7 @@ psr_status psr_radio_sending_ends(psr_radio *radio, psr_error *err);
 
 /* See psr_mac_radio. */
 int64_t psr_radio_incoming_end_ns(const psr_radio *radio, int64_t since_ns);
+int64_t psr_radio_decoding_end_ns(const psr_radio *radio, int64_t since_ns);
 
 psr_radio_times psr_radio_times_now(const psr_radio *radio);
 

@@ -7,6 +7,7 @@
 #include "base/array.h"
 #include "base/error.h"
 #include "base/names.h"
+#include "sim/ledger.h"
 #include "sim/sketch.h"
 #include "sim/traffic.h"
 
@@ -27,12 +28,18 @@ typedef struct {
     uint32_t bins[DELAY_BINS];
 } delays;
 
+typedef struct {
+    psr_ledger ledgers[2]; /* towards the destination, and back */
+    int64_t n_under_way;
+} packets;
+
 struct psr_tally {
     const psr_scenario *scenario;
     psr_node_record *nodes;
     psr_radio_times *warmup_times;
     psr_flow_record *flows;
     delays *delays;
+    packets *packets;
     psr_overlap_record *overlaps;
     size_t n_overlaps;
     size_t overlap_capacity;
@@ -60,10 +67,11 @@ psr_status psr_tally_create(const psr_scenario *scenario, psr_tally **out, psr_e
     tally->warmup_times = calloc(scenario->n_nodes, sizeof *tally->warmup_times);
     tally->flows = calloc(scenario->n_flows, sizeof *tally->flows);
     tally->delays = calloc(scenario->n_flows, sizeof *tally->delays);
+    tally->packets = calloc(scenario->n_flows, sizeof *tally->packets);
     tally->quantiles =
         calloc(scenario->n_flows * PSR_COUNT(delay_shares), sizeof *tally->quantiles);
     if (!tally->nodes || !tally->warmup_times || !tally->flows || !tally->delays ||
-        !tally->quantiles ||
+        !tally->packets || !tally->quantiles ||
         psr_sketch_paths(scenario, &tally->paths, &tally->n_paths, err) != PSR_OK) {
         psr_tally_destroy(tally);
         return PSR_FAIL_MEMORY(err);
@@ -77,27 +85,72 @@ void psr_tally_start(psr_tally *tally, const psr_medium *medium)
     tally->measuring = true;
     for (size_t node = 0; node < tally->scenario->n_nodes; node++)
         tally->warmup_times[node] = psr_medium_times(medium, node);
+    /* Their fates will be counted, so they are too. */
+    for (size_t flow = 0; flow < tally->scenario->n_flows; flow++)
+        tally->flows[flow].offered_packets = tally->packets[flow].n_under_way;
 }
 
 void psr_tally_offered(psr_tally *tally, size_t flow, bool queued)
 {
+    tally->packets[flow].n_under_way += queued;
     tally->flows[flow].offered_packets += tally->measuring;
     tally->flows[flow].queue_drops += tally->measuring && !queued;
 }
 
-void psr_tally_finished(psr_tally *tally, size_t flow, psr_packet_end end)
+static psr_ledger_entry *entry_of(psr_tally *tally, const psr_packet *packet)
 {
-    tally->flows[flow].retry_drops += tally->measuring && end == PSR_PACKET_OUT_OF_TRIES;
-    tally->flows[flow].lifetime_drops += tally->measuring && end == PSR_PACKET_EXPIRED;
+    const size_t source = tally->scenario->flows[packet->flow].source;
+    const bool reverse = packet->destination == psr_node_address(source);
+    return psr_ledger_find(&tally->packets[packet->flow].ledgers[reverse], packet);
+}
+
+static int64_t *drops_of(psr_flow_record *flow, psr_packet_end end)
+{
+    return end == PSR_PACKET_EXPIRED ? &flow->lifetime_drops : &flow->retry_drops;
+}
+
+void psr_tally_finished(psr_tally *tally, const psr_packet *packet, psr_packet_end end)
+{
+    if (end == PSR_PACKET_ACKNOWLEDGED)
+        return;
+    psr_ledger_entry *entry = entry_of(tally, packet);
+    if (entry->arrived)
+        return;
+    *entry = (psr_ledger_entry){.ticket = packet->ticket,
+                                .end = (uint8_t)end,
+                                .given_up = true,
+                                .counted = tally->measuring};
+    tally->packets[packet->flow].n_under_way--;
+    *drops_of(&tally->flows[packet->flow], end) += tally->measuring;
+}
+
+void psr_tally_arrived(psr_tally *tally, const psr_packet *packet)
+{
+    psr_ledger_entry *entry = entry_of(tally, packet);
+    entry->arrived = true;
+    if (entry->given_up && entry->counted) {
+        tally->packets[packet->flow].n_under_way++;
+        --*drops_of(&tally->flows[packet->flow], (psr_packet_end)entry->end);
+    } else if (entry->given_up) {
+        psr_tally_offered(tally, packet->flow, true);
+    }
 }
 
 void psr_tally_queue_drop(psr_tally *tally, size_t flow)
 {
+    tally->packets[flow].n_under_way--;
     tally->flows[flow].queue_drops += tally->measuring;
 }
 
-void psr_tally_stalled(psr_tally *tally, size_t flow, int64_t stalled_ns, int64_t n_stalls)
+void psr_tally_landed(psr_tally *tally, size_t flow)
 {
+    tally->packets[flow].n_under_way--;
+}
+
+void psr_tally_waited(psr_tally *tally, size_t flow, int64_t startup_ns, int64_t stalled_ns,
+                      int64_t n_stalls)
+{
+    tally->flows[flow].startup_s = (double)startup_ns / PSR_SECOND;
     if (!tally->measuring)
         return;
     tally->flows[flow].stall_s += (double)stalled_ns / PSR_SECOND;
@@ -146,6 +199,7 @@ static psr_overlap_record describe_overlap(const psr_scenario *scenario, const p
         .source = (uint32_t)frame->sender,
         .interferer = (uint32_t)other->sender,
         .offset_samples = offset_samples,
+        .contested = outcome->contested,
         .out_of_range = arrival->out_of_range,
         .gamma = psr_offset_gamma(offset_samples),
         .snr_db = psr_ratio_to_db(arrival->power_mw / outcome->noise_mw),
@@ -170,6 +224,8 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
         flow->lost_frames += !decoded;
         flow->collided_frames += outcome->interferer != NULL;
         flow->recovered_frames += outcome->interferer && decoded;
+        flow->contested_frames += outcome->contested;
+        flow->rescued_frames += outcome->contested && decoded;
     }
     tally->out_of_range_frames += outcome->arrival->out_of_range;
     if (tally->n_frames < PSR_TIMELINE_FRAMES)
@@ -262,6 +318,7 @@ static void finish_node(psr_tally *tally, size_t index, psr_radio_times times)
         .y_m = spec->has_position ? spec->position_m[1] : NAN,
         .transmit_s = seconds(transmit_ns),
         .receive_s = seconds(receive_ns),
+        .nav_s = seconds(times.nav_ns - tally->warmup_times[index].nav_ns),
         .idle_s = seconds(scenario->duration_ns - transmit_ns - receive_ns)};
     node->energy_j = node->transmit_s * watts(spec->phy.transmit_draw_dbm) +
                      node->receive_s * watts(spec->phy.receive_draw_dbm) +
@@ -306,6 +363,7 @@ void psr_tally_destroy(psr_tally *tally)
     free(tally->warmup_times);
     free(tally->flows);
     free(tally->delays);
+    free(tally->packets);
     if (tally->spill)
         (void)fclose(tally->spill);
     free(tally->overlaps);

@@ -15,12 +15,17 @@ void psr_tally_start(psr_tally *tally, const psr_medium *medium);
 
 void psr_tally_offered(psr_tally *tally, size_t flow, bool queued);
 
-void psr_tally_finished(psr_tally *tally, size_t flow, psr_packet_end end);
+/* The sender's MAC is done with a packet, and the addressee's has taken one in. */
+void psr_tally_finished(psr_tally *tally, const psr_packet *packet, psr_packet_end end);
+void psr_tally_arrived(psr_tally *tally, const psr_packet *packet);
 
-/* A packet that was offered and queued met a full queue further on. */
+/* A packet that was offered and queued met a full queue further on, or reached the flow's end. */
 void psr_tally_queue_drop(psr_tally *tally, size_t flow);
+void psr_tally_landed(psr_tally *tally, size_t flow);
 
-void psr_tally_stalled(psr_tally *tally, size_t flow, int64_t stalled_ns, int64_t n_stalls);
+/* Of a video: its wait to start so far, warm-up included, and its stalls since the last call. */
+void psr_tally_waited(psr_tally *tally, size_t flow, int64_t startup_ns, int64_t stalled_ns,
+                      int64_t n_stalls);
 
 void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes, int64_t delay_ns);
 

@@ -43,10 +43,28 @@ void psr_flow_send(psr_flow *flow, const psr_packet *packet)
         psr_tally_offered(flow->tally, flow->index, false);
 }
 
+bool psr_flow_try_enqueue(psr_flow *flow, const psr_packet *packet)
+{
+    uint32_t *n_queued = &flow->n_queued[psr_flow_is_reverse(flow, packet)];
+    psr_packet numbered = *packet;
+    numbered.ticket = *n_queued;
+    if (!psr_mac_enqueue(sender_of(flow, packet)->mac, &numbered))
+        return false;
+    ++*n_queued;
+    psr_tally_offered(flow->tally, flow->index, true);
+    return true;
+}
+
 void psr_flow_enqueue(psr_flow *flow, const psr_packet *packet)
 {
-    psr_tally_offered(flow->tally, flow->index,
-                      psr_mac_enqueue(sender_of(flow, packet)->mac, packet));
+    if (!psr_flow_try_enqueue(flow, packet))
+        psr_tally_offered(flow->tally, flow->index, false);
+}
+
+void psr_flow_land(psr_flow *flow, const psr_packet *packet)
+{
+    psr_tally_landed(flow->tally, flow->index);
+    flow->spec->traffic->on_delivered(flow, packet);
 }
 
 void psr_flow_receive(psr_flow *flow, const psr_packet *packet)
@@ -54,7 +72,7 @@ void psr_flow_receive(psr_flow *flow, const psr_packet *packet)
     psr_wire *wire =
         (psr_flow_is_reverse(flow, packet) ? flow->source : flow->destination)->from_air;
     if (!wire)
-        flow->spec->traffic->on_delivered(flow, packet);
+        psr_flow_land(flow, packet);
     else if (!psr_wire_send(wire, packet))
         psr_tally_queue_drop(flow->tally, flow->index);
 }

@@ -21,9 +21,10 @@ typedef struct {
     psr_tally *tally;
     const psr_endpoint *source;
     const psr_endpoint *destination;
-    psr_timer timer;    /* calls the traffic's on_timer, first at the flow's start */
-    uint64_t n_packets; /* sent so far, in both directions */
-    void *state;        /* the traffic's */
+    psr_timer timer;      /* calls the traffic's on_timer, first at the flow's start */
+    uint64_t n_packets;   /* sent so far, in both directions */
+    uint32_t n_queued[2]; /* by a MAC, towards the destination and back */
+    void *state;          /* the traffic's */
 } psr_flow;
 
 typedef struct psr_traffic {
@@ -57,6 +58,12 @@ bool psr_flow_is_reverse(const psr_flow *flow, const psr_packet *packet);
 
 /* Sends a packet on its way, through the wired leg if there is one. */
 void psr_flow_send(psr_flow *flow, const psr_packet *packet);
+
+/* Gives a packet to its sender's MAC. False, with nothing counted, if there is no room. */
+bool psr_flow_try_enqueue(psr_flow *flow, const psr_packet *packet);
+
+/* A packet has reached its end of the flow. */
+void psr_flow_land(psr_flow *flow, const psr_packet *packet);
 
 /* The next step of a packet that came off the wire towards the air, or out of the air. */
 void psr_flow_enqueue(psr_flow *flow, const psr_packet *packet);

@@ -67,9 +67,7 @@ static void top_up(psr_flow *flow)
     if (!isinf(flow->spec->rate_bps) || is_over(flow))
         return;
     const psr_packet packet = new_packet(flow);
-    if (psr_mac_enqueue(flow->source->mac, &packet)) {
-        psr_tally_offered(flow->tally, flow->index, true);
-    } else {
+    if (!psr_flow_try_enqueue(flow, &packet)) {
         flow->n_packets--;
         psr_events_set(flow->events, &flow->timer,
                        psr_events_now_ns(flow->events) + PSR_MICROSECOND);

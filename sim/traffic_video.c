@@ -36,8 +36,9 @@ static psr_status create(psr_flow *flow, psr_error *err)
     flow->state = self;
     if (!self)
         return PSR_FAIL_MEMORY(err);
-    self->player =
-        (psr_player){.chunk_ns = flow->spec->chunk_ns, .capacity_ns = flow->spec->buffer_ns};
+    self->player = (psr_player){.chunk_ns = flow->spec->chunk_ns,
+                                .capacity_ns = flow->spec->buffer_ns,
+                                .now_ns = flow->spec->start_ns};
     return psr_connection_open(&self->connection, flow, err);
 }
 
@@ -48,12 +49,14 @@ static void destroy(void *state)
     free(state);
 }
 
-/* Stalls count from the first chunk's arrival to the flow's stop. */
+/* Waits count from the flow's start to its stop. */
 static void settle(psr_flow *flow)
 {
     psr_player *player = &((video *)flow->state)->player;
-    psr_player_advance(player, PSR_MIN(psr_events_now_ns(flow->events), flow->spec->stop_ns));
-    psr_tally_stalled(flow->tally, flow->index, player->stalled_ns, player->n_stalls);
+    const int64_t until_ns = PSR_MIN(psr_events_now_ns(flow->events), flow->spec->stop_ns);
+    psr_player_advance(player, PSR_MAX(until_ns, player->now_ns));
+    psr_tally_waited(flow->tally, flow->index, player->startup_ns, player->stalled_ns,
+                     player->n_stalls);
     player->stalled_ns = 0;
     player->n_stalls = 0;
 }

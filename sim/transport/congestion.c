@@ -35,7 +35,7 @@ static void cubic_avoid(psr_window *window, double n_acked, double now_s, double
     }
     const double elapsed_s = now_s - window->epoch_s;
     const double reno_step =
-        window->reno_size < window->before_loss ? 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA) : 1;
+        window->reno_size < window->before_cut ? 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA) : 1;
     window->reno_size += reno_step * n_acked / window->size;
     if (cubic_size(window, elapsed_s) < window->reno_size) {
         window->size = fmax(window->size, window->reno_size);
@@ -49,6 +49,7 @@ static void cubic_avoid(psr_window *window, double n_acked, double now_s, double
 static void cubic_cut(psr_window *window, double flight)
 {
     const bool shrinking = window->size < window->before_loss;
+    window->before_cut = window->size;
     window->before_loss = window->size * (shrinking ? (1 + CUBIC_BETA) / 2 : 1);
     window->threshold = fmax(fmin(flight, window->size) * CUBIC_BETA, 2);
     window->epoch_s = -1;

@@ -7,8 +7,10 @@ void psr_player_advance(psr_player *player, int64_t now_ns)
     const int64_t elapsed_ns = now_ns - player->now_ns;
     const int64_t played_ns = PSR_MIN(elapsed_ns, player->buffered_ns);
     player->now_ns = now_ns;
-    if (!player->started)
+    if (!player->started) {
+        player->startup_ns += elapsed_ns;
         return;
+    }
     player->n_stalls += played_ns > 0 && played_ns < elapsed_ns;
     player->buffered_ns -= played_ns;
     player->stalled_ns += elapsed_ns - played_ns;

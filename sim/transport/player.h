@@ -12,7 +12,8 @@ typedef struct {
     int64_t capacity_ns; /* at least one chunk */
     int64_t now_ns;
     int64_t buffered_ns;
-    int64_t stalled_ns; /* in all, without the wait for the first chunk */
+    int64_t startup_ns; /* the wait for the first chunk */
+    int64_t stalled_ns; /* all later waits */
     int64_t n_stalls;
     bool started;
 } psr_player;

@@ -4,7 +4,6 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
-#include "sim/transport/congestion.h"
 
 enum { INITIAL_WINDOW = 10, DUPLICATE_THRESHOLD = 3 };
 
@@ -35,6 +34,11 @@ struct psr_tcp_sender {
     double rtt_ns, rtt_deviation_ns, rto_ns;
     int64_t deadline_ns;
     int64_t last_sent_ns;
+    int64_t timed_out; /* the segment that the timer last repeated, or -1 */
+    /* The segments before `limited_end` were out when the window last held one back. */
+    int64_t limited_end;
+    int64_t limited_ns; /* the time in all for which such segments were out */
+    int64_t counted_until_ns;
     slot slots[];
 };
 
@@ -49,6 +53,7 @@ psr_status psr_tcp_sender_create(const psr_tcp_options *options, psr_tcp_sender 
     sender->window = (psr_window){.size = INITIAL_WINDOW, .threshold = INFINITY, .epoch_s = -1};
     sender->rto_ns = fmax(INITIAL_RTO_NS, (double)options->min_rto_ns);
     sender->deadline_ns = PSR_NO_DEADLINE;
+    sender->timed_out = -1;
     return PSR_OK;
 }
 
@@ -75,6 +80,24 @@ void psr_tcp_sender_supply(psr_tcp_sender *sender, int64_t end)
     sender->supplied = end;
 }
 
+static bool is_window_limited(const psr_tcp_sender *sender)
+{
+    return sender->oldest < sender->limited_end;
+}
+
+/* Comes before `oldest` or `limited_end` changes. */
+static void count_time(psr_tcp_sender *sender, int64_t now_ns)
+{
+    if (is_window_limited(sender))
+        sender->limited_ns += now_ns - sender->counted_until_ns;
+    sender->counted_until_ns = now_ns;
+}
+
+static bool has_new_segment(const psr_tcp_sender *sender)
+{
+    return sender->next < PSR_MIN(sender->supplied, sender->oldest + sender->options.window);
+}
+
 bool psr_tcp_sender_next(psr_tcp_sender *sender, int64_t now_ns, psr_tcp_segment *segment)
 {
     /* A window that has lain idle says nothing about the path any more (RFC 5681, 4.1). */
@@ -84,15 +107,19 @@ bool psr_tcp_sender_next(psr_tcp_sender *sender, int64_t now_ns, psr_tcp_segment
         sender->window.epoch_s = -1;
     }
     if ((double)in_network(sender) + 1 > sender->window.size &&
-        !(sender->must_resend && sender->n_lost > 0))
+        !(sender->must_resend && sender->n_lost > 0)) {
+        count_time(sender, now_ns);
+        if (sender->n_lost > 0 || has_new_segment(sender))
+            sender->limited_end = sender->next;
         return false;
+    }
     int64_t number = sender->oldest;
     if (sender->n_lost > 0) {
         while (slot_of(sender, number)->state != LOST)
             number++;
         set_state(sender, number, RESENT);
         slot_of(sender, number)->repeated = true;
-    } else if (sender->next < PSR_MIN(sender->supplied, sender->oldest + sender->options.window)) {
+    } else if (has_new_segment(sender)) {
         number = sender->next++;
         *slot_of(sender, number) = (slot){.first_sent_ns = now_ns};
     } else {
@@ -170,34 +197,39 @@ static void mark_losses(psr_tcp_sender *sender, int64_t n_acked)
     }
 }
 
-static void grow(psr_tcp_sender *sender, int64_t n_acked, int64_t now_ns)
+/* Slow start adds one segment for each acknowledgement, however many it covers (RFC 5681, 3.1). */
+static void grow(psr_tcp_sender *sender, int64_t n_acked)
 {
     psr_window *window = &sender->window;
-    /* A window that the sender does not fill has not been shown to be too small. */
-    if (window->size >= sender->options.window ||
-        window->size > 2.0 * (double)(sender->next - sender->oldest + n_acked))
-        return;
     if (window->size < window->threshold)
-        window->size += (double)PSR_MIN(n_acked, 2);
+        window->size += 1;
     else
-        sender->options.congestion->avoid(window, (double)n_acked, (double)now_ns / 1e9,
+        sender->options.congestion->avoid(window, (double)n_acked, (double)sender->limited_ns / 1e9,
                                           sender->rtt_ns / 1e9);
+}
+
+static void cut(psr_tcp_sender *sender)
+{
+    sender->options.congestion->cut(
+        &sender->window, fmin((double)(sender->next - sender->oldest), sender->window.size));
 }
 
 void psr_tcp_sender_on_ack(psr_tcp_sender *sender, const psr_tcp_ack *ack, int64_t now_ns)
 {
     if (ack->expected < sender->oldest || ack->expected > sender->next)
         return;
+    count_time(sender, now_ns);
+    /* A window that held nothing back has not been shown to be too small. */
+    const bool limited = is_window_limited(sender);
     const int64_t n_acked =
         ack->expected > sender->oldest ? advance(sender, ack->expected, now_ns) : 0;
     note_arrivals(sender, ack, n_acked);
-    if (n_acked > 0 && sender->phase != FAST_RECOVERY)
-        grow(sender, n_acked, now_ns);
+    if (n_acked > 0 && limited && sender->phase != FAST_RECOVERY)
+        grow(sender, n_acked);
     if (sender->oldest >= sender->recover)
         sender->phase = OPEN;
     if (sender->phase == OPEN && sender->n_arrived >= DUPLICATE_THRESHOLD) {
-        sender->options.congestion->cut(
-            &sender->window, fmin((double)(sender->next - sender->oldest), sender->window.size));
+        cut(sender);
         sender->window.size = sender->window.threshold;
         sender->phase = FAST_RECOVERY;
         sender->recover = sender->next;
@@ -207,6 +239,11 @@ void psr_tcp_sender_on_ack(psr_tcp_sender *sender, const psr_tcp_ack *ack, int64
         mark_losses(sender, n_acked);
 }
 
+const psr_window *psr_tcp_sender_window(const psr_tcp_sender *sender)
+{
+    return &sender->window;
+}
+
 int64_t psr_tcp_sender_deadline_ns(const psr_tcp_sender *sender)
 {
     return sender->deadline_ns;
@@ -214,10 +251,14 @@ int64_t psr_tcp_sender_deadline_ns(const psr_tcp_sender *sender)
 
 void psr_tcp_sender_on_timeout(psr_tcp_sender *sender, int64_t now_ns)
 {
-    if (sender->phase == OPEN)
-        sender->options.congestion->cut(
-            &sender->window, fmin((double)(sender->next - sender->oldest), sender->window.size));
+    /* A lost repeat is a second sign of congestion (RFC 5681, 4.3), unless the timer itself sent it
+     * (3.1). */
+    if (sender->oldest != sender->timed_out)
+        cut(sender);
+    sender->timed_out = sender->oldest;
     sender->window.size = 1;
+    /* The next stretch of avoidance starts on its plateau (RFC 9438, 4.8). */
+    sender->window.before_loss = 0;
     sender->window.epoch_s = -1;
     sender->phase = TIMED_OUT;
     sender->recover = sender->next;

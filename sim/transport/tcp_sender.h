@@ -7,6 +7,7 @@
 #define PSR_TRANSPORT_TCP_SENDER_H
 
 #include "psr/error.h"
+#include "sim/transport/congestion.h"
 #include "sim/transport/segment.h"
 
 typedef struct psr_tcp_sender psr_tcp_sender;
@@ -27,6 +28,8 @@ void psr_tcp_sender_supply(psr_tcp_sender *sender, int64_t end);
 bool psr_tcp_sender_next(psr_tcp_sender *sender, int64_t now_ns, psr_tcp_segment *segment);
 
 void psr_tcp_sender_on_ack(psr_tcp_sender *sender, const psr_tcp_ack *ack, int64_t now_ns);
+
+const psr_window *psr_tcp_sender_window(const psr_tcp_sender *sender);
 
 int64_t psr_tcp_sender_deadline_ns(const psr_tcp_sender *sender);
 

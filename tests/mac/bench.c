@@ -27,7 +27,7 @@ static int64_t nothing_incoming(void *context, int64_t since_ns)
     return 0;
 }
 
-static void dequeued(void *context, const psr_packet *packet)
+static void ignore_packet(void *context, const psr_packet *packet)
 {
     (void)context;
     (void)packet;
@@ -51,27 +51,29 @@ static void deliver(void *context, const psr_packet *packet)
 
 psr_mac_setup setup_for(psr_block_ack scheme)
 {
-    return (psr_mac_setup){.options = {.slot_ns = 9000,
-                                       .block_ack_timeout_ns = 1000000,
-                                       .block_ack_stagger_ns = 160000,
-                                       .ampdu_duration_ns = 5484000,
-                                       .block_ack = scheme,
-                                       .edca = PSR_EDCA_AUTO,
-                                       .ampdu_bytes = PSR_MAX_HT_BYTES,
-                                       .rts_threshold_bytes = INT_MAX,
-                                       .retry_limit = 7,
-                                       .long_retry_limit = 4,
-                                       .queue_limit = 100},
-                           .address = SELF,
-                           .max_peers = 2};
+    return (psr_mac_setup){
+        .options = {.slot_ns = 9000,
+                    .block_ack_timeout_ns = 1000000,
+                    .block_ack_stagger_ns = 160000,
+                    .ampdu_duration_ns = 5484000,
+                    .txop_limit_ns = {[PSR_VIDEO] = 3008000, [PSR_VOICE] = 1504000},
+                    .block_ack = scheme,
+                    .edca = PSR_EDCA_AUTO,
+                    .ampdu_bytes = PSR_MAX_HT_BYTES,
+                    .rts_threshold_bytes = INT_MAX,
+                    .retry_limit = 7,
+                    .long_retry_limit = 4,
+                    .queue_limit = 100},
+        .address = SELF,
+        .max_peers = 2};
 }
 
 void start(bench *b, psr_mac_setup setup, int n_packets)
 {
     *b = (bench){.alarm_ns = PSR_NEVER, .sent_end_ns = PSR_NEVER};
     setup.clock = (psr_mac_clock){b, &b->now_ns, set_alarm};
-    setup.radio = (psr_mac_radio){b, transmit, nothing_incoming};
-    setup.host = (psr_mac_host){b, dequeued, finished, deliver};
+    setup.radio = (psr_mac_radio){b, transmit, nothing_incoming, nothing_incoming};
+    setup.host = (psr_mac_host){b, ignore_packet, finished, ignore_packet, deliver};
     assert_ok(psr_mac_create(&setup, &b->mac, NULL));
     for (int i = 0; i < n_packets; i++)
         assert_true(
@@ -111,7 +113,7 @@ void carrier(bench *b, int64_t at_us, bool busy)
 void report(bench *b, psr_mpdu mpdu, int64_t end_us)
 {
     const psr_ppdu ppdu = {{.length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
-    psr_mac_on_frame(b->mac, &ppdu, 1, end_us * 1000);
+    psr_mac_on_frame(b->mac, &(psr_heard){.ppdu = ppdu, .good = 1, .end_ns = end_us * 1000});
 }
 
 void receive(bench *b, psr_mpdu mpdu, int64_t start_us, int64_t end_us)

@@ -43,19 +43,82 @@ static void categories_go_by_urgency_each_after_its_own_space(void **state)
     psr_mac_destroy(b.mac);
 }
 
-static void a_txop_holds_the_exchanges_that_fit(void **state)
+static void a_txop_holds_the_exchanges_that_fit_and_hands_back_the_rest(void **state)
 {
     (void)state;
     bench b;
     start(&b, edca_setup(), 0);
     for (int i = 0; i < 6; i++)
         assert_true(offer(&b, PSR_VOICE));
-    for (int i = 0; i < 6; i++)
+    for (int i = 0; i < 5; i++)
         acknowledge_next(&b);
     /* 1504 us hold five exchanges, SIFS apart. */
-    for (int i = 1; i < 6; i++)
-        assert_int_equal(b.sent_us[i] - b.sent_us[i - 1], 244 + (i < 5 ? 16 : 34));
+    for (int i = 0; i < 5; i++) {
+        assert_sent(&b, i, PSR_MPDU_QOS_DATA, 34 + i * (244 + 16));
+        assert_int_equal(b.sent[i].duration_ns, (1504 - i * (244 + 16) - 200) * 1000);
+    }
+    run_one_frame(&b);
+    assert_sent(&b, 5, PSR_MPDU_CF_END, 34 + 5 * (244 + 16));
+    /* A lone packet reserves only its own answer. */
+    acknowledge_next(&b);
+    assert_sent(&b, 6, PSR_MPDU_QOS_DATA, b.sent_us[5] + 52 + 34);
+    assert_int_equal(b.sent[6].duration_ns, 60000);
+    run_until(&b, 10000);
+    assert_int_equal(b.n_sent, 7);
     psr_mac_destroy(b.mac);
+}
+
+static void an_answer_passes_the_reservation_on_and_the_holder_gets_its_cts(void **state)
+{
+    (void)state;
+    bench b;
+    start(&b, edca_setup(), 0);
+    psr_mpdu data = {.type = PSR_MPDU_QOS_DATA,
+                     .scheme = PSR_BLOCK_ACK_IMMEDIATE,
+                     .receiver = SELF,
+                     .transmitter = PEER,
+                     .duration_ns = 2000000};
+    receive(&b, data, 100, 300);
+    run_until(&b, 400);
+    assert_sent(&b, 0, PSR_MPDU_ACK, 316);
+    assert_int_equal(b.sent[0].duration_ns, 1940000);
+
+    data.receiver = OTHER;
+    receive(&b, data, 400, 600);
+    psr_mpdu rts = {
+        .type = PSR_MPDU_RTS, .receiver = SELF, .transmitter = OTHER, .duration_ns = 500000};
+    receive(&b, rts, 700, 752);
+    rts.transmitter = PEER;
+    receive(&b, rts, 900, 952);
+    run_until(&b, 1100);
+    assert_sent(&b, 1, PSR_MPDU_CTS, 968);
+    assert_int_equal(psr_mac_nav_ns(b.mac), 500000);
+    receive(&b, (psr_mpdu){.type = PSR_MPDU_CF_END, .receiver = PSR_BROADCAST}, 1148, 1200);
+    run_until(&b, 5000);
+    assert_int_equal(psr_mac_nav_ns(b.mac), 600000);
+    psr_mac_destroy(b.mac);
+}
+
+static void an_internal_collision_uses_up_a_try(void **state)
+{
+    (void)state;
+    psr_mac_setup setup = edca_setup();
+    setup.options.txop_limit_ns[PSR_VOICE] = 0;
+    for (int n_collisions = 6; n_collisions <= 7; n_collisions++) {
+        bench b;
+        start(&b, setup, 0);
+        assert_true(offer(&b, PSR_VIDEO));
+        for (int i = 0; i < n_collisions; i++)
+            assert_true(offer(&b, PSR_VOICE));
+        for (int i = 0; i < n_collisions; i++)
+            acknowledge_next(&b);
+        assert_int_equal(b.n_given_up, n_collisions == 7);
+        run_until(&b, 100000);
+        assert_int_equal(b.n_sent, 7);
+        assert_false(b.sent[6].retry);
+        assert_int_equal(b.n_given_up, 1);
+        psr_mac_destroy(b.mac);
+    }
 }
 
 static void each_category_has_its_own_limit(void **state)
@@ -116,7 +179,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(categories_go_by_urgency_each_after_its_own_space),
-        cmocka_unit_test(a_txop_holds_the_exchanges_that_fit),
+        cmocka_unit_test(a_txop_holds_the_exchanges_that_fit_and_hands_back_the_rest),
+        cmocka_unit_test(an_answer_passes_the_reservation_on_and_the_holder_gets_its_cts),
+        cmocka_unit_test(an_internal_collision_uses_up_a_try),
         cmocka_unit_test(each_category_has_its_own_limit),
         cmocka_unit_test(packets_expire_in_the_queue_and_between_tries),
         cmocka_unit_test(a_beacon_waits_for_pifs_and_keeps_its_schedule),

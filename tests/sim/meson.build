@@ -4,5 +4,7 @@ unit_tests += {
   'network': files('network.c', 'harness.c'),
   'saturation': files('saturation.c', 'harness.c'),
   'properties': files('properties.c', 'harness.c'),
+  'protection': files('protection.c', 'harness.c'),
+  'traffic': files('traffic.c', 'harness.c'),
+  'world': files('world.c', 'harness.c'),
 }
-unit_tests += {'traffic': files('traffic.c', 'harness.c'), 'world': files('world.c', 'harness.c')}

@@ -28,6 +28,7 @@ typedef struct {
     int64_t finished_ns;
     int dequeued;
     int finished;
+    int arrived;
     int delivered;
     bool acknowledged;
 } packet_history;
@@ -148,13 +149,21 @@ static int64_t incoming_end_ns(void *context, int64_t since_ns)
     return self->radio.incoming_end_ns(self->radio.context, since_ns);
 }
 
+static int64_t decoding_end_ns(void *context, int64_t since_ns)
+{
+    const node *self = context;
+    return self->radio.decoding_end_ns(self->radio.context, since_ns);
+}
+
 static void on_outcome(void *context, const psr_outcome *outcome)
 {
     world *w = context;
     const psr_transmission *frame = outcome->arrival->frame;
     const psr_phy_settings *phy = &w->scenario->nodes[frame->addressee].phy;
-    const bool slow = outcome->interferer && phy->receiver->cancels;
-    const int64_t clear_ns = frame->end_ns + (slow ? phy->decoding_latency_ns : 0);
+    if (outcome->contested && outcome->arrival->fate != PSR_FATE_TRANSMITTING &&
+        phy->receiver->cancels)
+        assert_int_equal(outcome->latency_ns, phy->decoding_latency_ns);
+    const int64_t clear_ns = frame->end_ns + outcome->latency_ns;
     for (size_t i = 0; i < frame->n_mpdus && psr_mpdu_is_data(frame->mpdus[i].type); i++) {
         packet_history *packet = &w->packets[frame->mpdus[i].packet.serial];
         if (psr_arrival_decoded(outcome->arrival) >> i & 1) {
@@ -184,11 +193,17 @@ static void on_finished(void *context, const psr_packet *packet, psr_packet_end 
     seen.ends[end]++;
 }
 
+static void on_arrived(void *context, const psr_packet *packet)
+{
+    assert_int_equal(((node *)context)->world->packets[packet->serial].arrived++, 0);
+}
+
 static void on_delivered(void *context, const psr_packet *packet)
 {
     node *self = context;
     world *w = self->world;
     assert_int_equal(packet->destination, psr_node_address(self->index));
+    assert_int_equal(w->packets[packet->serial].arrived, 1);
     assert_int_equal(w->packets[packet->serial].delivered++, 0);
     assert_true(packet->serial >= w->next_in_order[packet->flow]);
     w->next_in_order[packet->flow] = packet->serial + 1;
@@ -255,7 +270,7 @@ static void write_node(FILE *out, psr_random *random, int index, bool ht)
     fputs("}\n", out);
 }
 
-static void write_network(FILE *out, psr_random *random, bool ht)
+static void write_network(FILE *out, psr_random *random, bool ht, const char *flow_keys)
 {
     fprintf(out, "phy: {standard: 802.11%c}\nmac: {beacon_interval: 1s}\nnodes:\n", ht ? 'n' : 'a');
     for (int i = 0; i < NODES; i++)
@@ -267,8 +282,8 @@ static void write_network(FILE *out, psr_random *random, bool ht)
                     65 + psr_random_below(random, 65));
     fputs("flows:\n", out);
     for (unsigned i = 0; i < FLOWS; i++) {
-        fprintf(out, "- {from: n%u, to: n%u, rate: 1Mbps", i % NODES,
-                (i + 1 + psr_random_below(random, NODES - 1)) % NODES);
+        fprintf(out, "- {from: n%u, to: n%u, %s", i % NODES,
+                (i + 1 + psr_random_below(random, NODES - 1)) % NODES, flow_keys);
         CHOOSE("size", "40", "500", "1500", "2200");
         CHOOSE("access_category", "best_effort", "best_effort", "background", "video", "voice");
         fputs("}\n", out);
@@ -282,8 +297,8 @@ static void add_node(world *w, size_t index)
     *self = (node){.world = w, .index = index, .radio = psr_medium_radio(w->medium, index)};
     const psr_mac_setup setup = {.options = spec->mac,
                                  .clock = {self, psr_events_clock(w->events), set_alarm},
-                                 .radio = {self, transmit, incoming_end_ns},
-                                 .host = {self, on_dequeued, on_finished, on_delivered},
+                                 .radio = {self, transmit, incoming_end_ns, decoding_end_ns},
+                                 .host = {self, on_dequeued, on_finished, on_arrived, on_delivered},
                                  .address = psr_node_address(index),
                                  .bssid = psr_node_address(spec->network),
                                  .seed = spec->seed,
@@ -307,16 +322,19 @@ static void assert_all_are_accounted_for(const world *w)
     }
     size_t n_acknowledged = 0;
     size_t n_arrived = 0;
+    size_t n_taken_in = 0;
     for (size_t i = 0; i < w->n_packets; i++) {
         const packet_history *packet = &w->packets[i];
         assert_int_equal(packet->finished, 1);
         assert_true(!packet->delivered || packet->clear_ns != PSR_NEVER);
         /* Checked only now, as the outcome of an A-MPDU may be final after its Block Ack. */
         assert_true(!packet->acknowledged || packet->clear_ns < packet->finished_ns);
+        n_taken_in += (size_t)(packet->arrived - packet->delivered);
         n_acknowledged += !packet->delivered && packet->acknowledged;
         n_arrived += !packet->delivered && packet->clear_ns != PSR_NEVER;
     }
     assert_in_range(n_held, n_acknowledged, n_arrived);
+    assert_int_equal(n_held, n_taken_in);
 }
 
 static void run_round(const char *yaml, const psr_fidelity *fidelity)
@@ -352,7 +370,7 @@ static void random_networks_keep_the_rules(void **state)
         char yaml[8192];
         FILE *out = fmemopen(yaml, sizeof yaml, "w");
         assert_non_null(out);
-        write_network(out, random, round % 4 >= 2);
+        write_network(out, random, round % 4 >= 2, "rate: 1Mbps");
         assert_int_equal(fclose(out), 0);
         run_round(yaml, round % 2 ? &every_overlap_decoded : &every_overlap_lost);
     }
@@ -361,6 +379,35 @@ static void random_networks_keep_the_rules(void **state)
                           seen.held_by_latency, seen.requests, seen.aggregates};
     for (size_t i = 0; i < PSR_COUNT(counts); i++)
         assert_true(counts[i] > 1000);
+}
+
+/* Once the queues have drained, only what waits behind a gap in a Block Ack window has no fate. */
+static void each_packet_has_one_fate(void **state)
+{
+    (void)state;
+    psr_random *random = NULL;
+    assert_ok(psr_random_create(2, &random, NULL));
+    int64_t n_dropped = 0;
+    for (int round = 0; round < ROUNDS / 3; round++) {
+        char yaml[8192];
+        FILE *out = fmemopen(yaml, sizeof yaml, "w");
+        assert_non_null(out);
+        write_network(out, random, round % 4 >= 2, "rate: 8Mbps, stop: 300ms");
+        assert_int_equal(fclose(out), 0);
+        run_result run = SIMULATE(round % 2 ? &every_overlap_decoded : &every_overlap_lost, yaml,
+                                  round % 3 ? "warmup=100ms" : "warmup=0s", "duration=300s");
+        for (size_t i = 0; i < FLOWS; i++) {
+            const psr_flow_record *flow = &run.record.flows[i];
+            const psr_node_spec *source = &run.scenario->nodes[flow->source];
+            const int64_t drops = flow->queue_drops + flow->retry_drops + flow->lifetime_drops;
+            assert_between((double)(flow->offered_packets - flow->delivered_packets - drops), 0,
+                           source->mac.block_ack == PSR_BLOCK_ACK_NONE ? 0 : PSR_BLOCK_ACK_WINDOW);
+            n_dropped += flow->retry_drops + flow->lifetime_drops;
+        }
+        release(run);
+    }
+    psr_random_destroy(random);
+    assert_true(n_dropped > 1000);
 }
 
 /* Random streams follow names, so the order of the list must change nothing at all. */
@@ -397,6 +444,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_networks_keep_the_rules),
+        cmocka_unit_test(each_packet_has_one_fate),
         cmocka_unit_test(identical_stations_share_equally_in_any_order),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -77,6 +77,19 @@ static void a_video_stalls_for_the_share_that_the_link_lacks(void **state)
     release(starved);
 }
 
+static void a_video_that_never_plays_waits_for_all_its_time(void **state)
+{
+    (void)state;
+    run_result dead = ONE_LINK("duration=10s", "warmup=1s", "links.0.loss=150dB",
+                               "flows.0={from: ap, to: s0, type: video, start: 2s}");
+    assert_near(dead.record.flows[0].startup_s, 9, 1e-9);
+    release(dead);
+    /* One chunk of 4 Mbit over TCP's 25 Mb/s, once it has got going. */
+    run_result quick = ONE_LINK("duration=2s", "flows.0={from: ap, to: s0, type: video}");
+    assert_between(quick.record.flows[0].startup_s, 4 / 25.0, 0.2);
+    release(quick);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -85,6 +98,7 @@ int main(void)
         cmocka_unit_test(the_wired_leg_bounds_tcp_both_ways),
         cmocka_unit_test(tcp_keeps_to_its_rate_and_stops),
         cmocka_unit_test(a_video_stalls_for_the_share_that_the_link_lacks),
+        cmocka_unit_test(a_video_that_never_plays_waits_for_all_its_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -166,6 +166,116 @@ static void the_timer_doubles_on_a_dead_path(void **state)
     assert_int_equal(c.n_timeouts, 5); /* at 1, 3, 7, 15 and 31 s */
 }
 
+/* A sender whose segments are all acknowledged one round trip later, each `step`th with an ACK. */
+typedef struct {
+    psr_tcp_sender *sender;
+    int64_t now_ns;
+    int64_t n_sent;
+    int64_t n_acked;
+} script;
+
+static script begin_script(int algorithm)
+{
+    const psr_tcp_options options = {psr_congestion_list((size_t)algorithm), SECOND, 0, 2000, true};
+    script s = {0};
+    assert_ok(psr_tcp_sender_create(&options, &s.sender, NULL));
+    psr_tcp_sender_supply(s.sender, INT64_MAX);
+    return s;
+}
+
+static void send_all(script *s)
+{
+    for (psr_tcp_segment segment; psr_tcp_sender_next(s->sender, s->now_ns, &segment);)
+        s->n_sent = PSR_MAX(s->n_sent, segment.number + 1);
+}
+
+static const psr_window *round_trip(script *s, int step)
+{
+    send_all(s);
+    s->now_ns += RTT_NS;
+    for (const int64_t end = s->n_sent; s->n_acked < end; send_all(s)) {
+        s->n_acked = PSR_MIN(s->n_acked + step, end);
+        psr_tcp_sender_on_ack(s->sender, &(psr_tcp_ack){.expected = s->n_acked}, s->now_ns);
+    }
+    return psr_tcp_sender_window(s->sender);
+}
+
+/* Three later segments arrive without the oldest. */
+static void lose_oldest(script *s)
+{
+    const psr_tcp_ack ack = {s->n_acked, 1, {{s->n_acked + 1, s->n_acked + 4}}};
+    psr_tcp_sender_on_ack(s->sender, &ack, s->now_ns);
+    send_all(s);
+}
+
+static void slow_start_adds_one_segment_for_each_ack(void **state)
+{
+    (void)state;
+    for (int step = 1; step <= 5; step += 4) {
+        script s = begin_script(NEWRENO);
+        assert_near(round_trip(&s, step)->size, 10 + 10.0 / step, 0);
+        psr_tcp_sender_destroy(s.sender);
+    }
+}
+
+static void cubics_clock_stops_while_the_application_limits(void **state)
+{
+    (void)state;
+    double sizes[2];
+    for (int rests = 0; rests < 2; rests++) {
+        script s = begin_script(CUBIC);
+        for (int i = 0; i < 3; i++)
+            round_trip(&s, 1);
+        lose_oldest(&s);
+        for (int i = 0; i < 5; i++)
+            round_trip(&s, 1);
+        /* Most of a window each round trip, for 20 s. */
+        for (int i = 0; i < 200 * rests; i++) {
+            psr_tcp_sender_supply(s.sender, s.n_acked + 50);
+            round_trip(&s, 1);
+        }
+        psr_tcp_sender_supply(s.sender, INT64_MAX);
+        for (int i = 0; i < 10; i++)
+            sizes[rests] = round_trip(&s, 1)->size;
+        psr_tcp_sender_destroy(s.sender);
+    }
+    assert_between(sizes[0], 56, 80);
+    assert_near(sizes[1], sizes[0], 2);
+}
+
+static void after_a_timeout_cubic_starts_on_its_plateau(void **state)
+{
+    (void)state;
+    script s = begin_script(CUBIC);
+    for (int i = 0; i < 3; i++)
+        round_trip(&s, 1);
+    psr_tcp_sender_on_timeout(s.sender, s.now_ns += SECOND);
+    const psr_window *window = psr_tcp_sender_window(s.sender);
+    assert_near(window->threshold, 0.7 * 80, 1e-9);
+    while (window->epoch_s < 0)
+        round_trip(&s, 1);
+    assert_near(window->plateau_s, 0, 0);
+    assert_near(window->before_loss, 56, 1);
+    psr_tcp_sender_destroy(s.sender);
+}
+
+static void a_lost_repeat_cuts_the_threshold_again_but_a_second_timeout_does_not(void **state)
+{
+    (void)state;
+    script s = begin_script(NEWRENO);
+    for (int i = 0; i < 3; i++)
+        round_trip(&s, 1);
+    const psr_window *window = psr_tcp_sender_window(s.sender);
+    lose_oldest(&s);
+    assert_near(window->threshold, 40, 0);
+    for (int i = 0; i < 2; i++) {
+        psr_tcp_sender_on_timeout(s.sender, s.now_ns += SECOND);
+        send_all(&s);
+        assert_near(window->threshold, 20, 0);
+    }
+    psr_tcp_sender_destroy(s.sender);
+}
+
 static void the_player_stalls_for_the_time_that_it_lacks(void **state)
 {
     (void)state;
@@ -176,6 +286,7 @@ static void the_player_stalls_for_the_time_that_it_lacks(void **state)
     psr_player_add_chunk(&player, 7500 * MILLISECOND);
     assert_int_equal(player.stalled_ns, 500 * MILLISECOND);
     assert_int_equal(player.n_stalls, 1);
+    assert_int_equal(player.startup_ns, 5 * SECOND);
 }
 
 int main(void)
@@ -187,6 +298,10 @@ int main(void)
         cmocka_unit_test(cubic_follows_its_response_function),
         cmocka_unit_test(sack_mends_a_burst_in_one_round_trip),
         cmocka_unit_test(the_timer_doubles_on_a_dead_path),
+        cmocka_unit_test(slow_start_adds_one_segment_for_each_ack),
+        cmocka_unit_test(cubics_clock_stops_while_the_application_limits),
+        cmocka_unit_test(after_a_timeout_cubic_starts_on_its_plateau),
+        cmocka_unit_test(a_lost_repeat_cuts_the_threshold_again_but_a_second_timeout_does_not),
         cmocka_unit_test(the_player_stalls_for_the_time_that_it_lacks),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
