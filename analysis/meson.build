@@ -4,9 +4,9 @@ sql_files = {
   'queries': ['summary', 'means', 'gain', 'flows', 'retransmissions', 'fairness', 'delay', 'energy',
               'collisions', 'fer-by-gamma', 'fer-by-power-ratio', 'receivers', 'failures',
               'published-receivers', 'published-office', 'published'],
-  'figures': ['topology', 'receivers', 'gains', 'sweeps', 'timeline', 'collided', 'delays',
-              'rate-region', 'collisions', 'collision-trends', 'ber', 'ber-points', 'link-sweeps',
-              'papr', 'spectrum', 'eigenvalues'],
+  'figures': ['topology', 'receivers', 'gains', 'sweeps', 'timeline', 'contested', 'collided',
+              'delays', 'rate-region', 'collisions', 'collision-trends', 'ber', 'ber-points',
+              'link-sweeps', 'papr', 'spectrum', 'eigenvalues'],
 }
 
 fs = import('fs')

@@ -1,6 +1,7 @@
 /* The tree: its memory, its edits and the names of its places. */
 #include "base/config_tree.h"
 
+#include <ctype.h>
 #include <stdalign.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -23,6 +24,7 @@ typedef struct block {
 struct psr_config {
     block *newest;
     psr_config_node *root;
+    psr_config_listener *listener;
 };
 
 /* Zeroed, and freed with the tree. */
@@ -140,6 +142,7 @@ static const char *borrow(psr_config_node *node, const psr_config_node *source, 
 bool psr_config_copy(psr_config_node *node, const psr_config_node *source)
 {
     clear(node, source->kind);
+    node->echo = source->echo;
     node->text = borrow(node, source, source->text);
     if (source->text && !node->text)
         return false;
@@ -163,6 +166,7 @@ psr_status psr_config_clone(const psr_config *config, psr_config **out, psr_erro
     *out = psr_config_create(config->root->origin);
     if (*out && psr_config_copy((*out)->root, config->root)) {
         (*out)->root->line = config->root->line;
+        (*out)->listener = config->listener;
         return PSR_OK;
     }
     psr_config_destroy(*out);
@@ -189,14 +193,8 @@ static void write_path(const psr_config_node *node, char path[PATH_BYTES])
     (void)snprintf(path + used, PATH_BYTES - used, "[%zu]", index);
 }
 
-void psr_config_complain(const psr_config_node *node, psr_error *err, const char *format, ...)
+static void describe(const psr_config_node *node, const char *cause, psr_error *err)
 {
-    char cause[sizeof err->message];
-    va_list args;
-    va_start(args, format);
-    (void)vsnprintf(cause, sizeof cause, format, args);
-    va_end(args);
-
     char line[16] = "";
     if (node->line > 0)
         (void)snprintf(line, sizeof line, ":%d", node->line);
@@ -204,6 +202,49 @@ void psr_config_complain(const psr_config_node *node, psr_error *err, const char
     write_path(node, path);
     psr_error_set(err, PSR_ERR_INPUT, "%s%s: %s%s%s", node->origin, line, path, *path ? ": " : "",
                   cause);
+}
+
+static bool has_decimal_comma(const char *text)
+{
+    const size_t length = strspn(text, "+-./0123456789");
+    return length > 0 && text[length] == ',' && isdigit((unsigned char)text[length + 1]);
+}
+
+void psr_config_complain(const psr_config_node *node, psr_error *err, const char *format, ...)
+{
+    char cause[sizeof err->message];
+    va_list args;
+    va_start(args, format);
+    (void)vsnprintf(cause, sizeof cause, format, args);
+    va_end(args);
+    const size_t used = strlen(cause);
+    if (node->text && has_decimal_comma(node->text) && !strstr(cause, "comma"))
+        (void)snprintf(cause + used, sizeof cause - used, "; decimals take a point, not a comma");
+    describe(node, cause, err);
+}
+
+void psr_config_listen(psr_config *config, psr_config_listener *listener)
+{
+    config->listener = listener;
+}
+
+psr_config_listener *psr_config_listener_of(const psr_config *config)
+{
+    return config->listener;
+}
+
+void psr_config_remark(const psr_config_node *node, const char *format, ...)
+{
+    if (!node->config->listener)
+        return;
+    psr_error remark;
+    char cause[sizeof remark.message];
+    va_list args;
+    va_start(args, format);
+    (void)vsnprintf(cause, sizeof cause, format, args);
+    va_end(args);
+    describe(node, cause, &remark);
+    node->config->listener(remark.message);
 }
 
 void psr_config_destroy(psr_config *config)

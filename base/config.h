@@ -33,6 +33,7 @@ struct psr_config_node {
     const char *key;    /* NULL unless the parent is a map */
     const char *text;   /* NULL unless the kind is PSR_CONFIG_TEXT */
     const char *origin; /* a file's name, or the override that set the value */
+    double *echo;       /* if set, gets the number that the value or any copy of it is read as */
     size_t n_children;
     int line; /* from 1; 0 if the origin has no lines */
     psr_config_kind kind;
@@ -82,6 +83,17 @@ void psr_config_complain(const psr_config_node *node, psr_error *err, const char
 
 #define PSR_CONFIG_FAIL(node, err, ...) \
     (psr_config_complain((node), (err), __VA_ARGS__), PSR_ERR_INPUT)
+
+/* Gets what the user should know of a file that is valid, in the form of a complaint. The same
+ * remark may come many times. */
+typedef void psr_config_listener(const char *remark);
+
+/* Clones inherit the listener. It starts as NULL, which drops the remarks. */
+void psr_config_listen(psr_config *config, psr_config_listener *listener);
+psr_config_listener *psr_config_listener_of(const psr_config *config);
+
+void psr_config_remark(const psr_config_node *node, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
 
 /* Accepts NULL. */
 void psr_config_destroy(psr_config *config);

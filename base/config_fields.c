@@ -82,6 +82,29 @@ bool psr_config_is(const psr_config_node *node, const char *word)
     return node->text && strcasecmp(node->text, word) == 0;
 }
 
+void psr_config_echo(const psr_config_node *node, double number)
+{
+    if (node->echo)
+        *node->echo = number;
+}
+
+void psr_config_remark_repeat(const psr_config_node *item)
+{
+    if (!item->text || item->parent->kind != PSR_CONFIG_LIST)
+        return;
+    const psr_config_node *earlier = item->parent->first;
+    while (!psr_config_is(earlier, item->text))
+        earlier = earlier->next;
+    if (earlier != item)
+        psr_config_remark(item, "'%.60s' is listed twice, so its points are repeated", item->text);
+}
+
+static bool is_bare(const char *text)
+{
+    double number = 0;
+    return psr_quantity_parse(text, PSR_NUMBER, &number, NULL) == PSR_OK;
+}
+
 psr_status psr_config_quantity(psr_config_node *node, psr_quantity kind, double low, double high,
                                double *out, psr_error *err)
 {
@@ -92,10 +115,15 @@ psr_status psr_config_quantity(psr_config_node *node, psr_quantity kind, double 
     psr_error cause;
     if (psr_quantity_parse(text, kind, out, &cause) != PSR_OK)
         return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    psr_config_echo(node, *out);
     const char *unit = psr_quantity_unit(kind);
     if (*out < low || *out > high)
         return PSR_CONFIG_FAIL(node, err, "'%s' is out of range; give %.10g%s to %.10g%s", text,
                                low, unit, high, unit);
+    /* A key that ends at a minute is mostly given in milliseconds. */
+    if (kind == PSR_DURATION && high <= 60 && *out >= 1 && is_bare(text))
+        psr_config_remark(node, "'%s' is read as seconds; add a unit, as in %sms or %ss", text,
+                          text, text);
 
     /* The uniform spelling is used only if it means exactly the same. */
     char uniform[MAX_WORD_BYTES];
@@ -145,10 +173,25 @@ static psr_status read_seed(psr_config_node *node, uint64_t *out, psr_error *err
     return respell(node, uniform, err);
 }
 
+/* As 20 is, where the default is 20MHz. */
+static void remark_forgotten_prefix(const psr_config_node *node, const psr_field *field)
+{
+    double usual = 0;
+    double given = 0;
+    if ((field->quantity == PSR_FREQUENCY || field->quantity == PSR_BIT_RATE) && field->fallback &&
+        node->text &&
+        psr_quantity_parse(field->fallback, field->quantity, &usual, NULL) == PSR_OK &&
+        psr_quantity_parse(node->text, PSR_NUMBER, &given, NULL) == PSR_OK && given > 0 &&
+        100 * given < usual)
+        psr_config_remark(node, "'%s' is read as %s%s; add a unit, as in %s", node->text,
+                          node->text, psr_quantity_unit(field->quantity), field->fallback);
+}
+
 static psr_status read_numeric(psr_config_node *node, const psr_field *field, void *member,
                                psr_error *err)
 {
     const psr_quantity kind = field->type == PSR_FIELD_DURATION ? PSR_DURATION : field->quantity;
+    remark_forgotten_prefix(node, field);
     double value = 0;
     const psr_status status = psr_config_quantity(node, kind, field->low, field->high, &value, err);
     if (status != PSR_OK)

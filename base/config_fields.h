@@ -23,6 +23,17 @@ psr_status psr_config_text(const psr_config_node *node, const char **out, psr_er
 psr_status psr_config_quantity(psr_config_node *node, psr_quantity kind, double low, double high,
                                double *out, psr_error *err);
 
+/* For readers of their own: tells the node's `echo` its number, in the base unit of units.h. */
+void psr_config_echo(const psr_config_node *node, double number);
+
+/* Remarks on an item of a list, already read, whose text an earlier item has. */
+void psr_config_remark_repeat(const psr_config_node *item);
+
+/* The name of a file or folder; `member` is a const char *. A relative one is looked for beside the
+ * file that gives it, beside the tree's own file and in the working directory, which comes first
+ * for an override. If found it is made absolute, and a namesake further on earns a remark. */
+psr_status psr_config_path(psr_config_node *node, void *member, psr_error *err);
+
 /* The index of the choice that the node names, in any letter case. `noun` is for the message. */
 psr_status psr_config_choice(psr_config_node *node, const char *noun, psr_choice_fn *choices,
                              const void *context, size_t *out, psr_error *err);

@@ -1,6 +1,7 @@
 /* Builds the tree from libyaml's events, within the limits of config.h. */
 #include "base/config_tree.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -24,6 +25,7 @@ typedef struct {
     size_t n_bytes;
     const char *origin;
     bool has_lines;
+    size_t last_end; /* of the previous event, in characters */
     size_t n_values;
     size_t n_aliased;
     size_t n_anchors;
@@ -76,6 +78,7 @@ static psr_status syntax_error(const reader *in)
 
 static psr_status advance(reader *in)
 {
+    in->last_end = in->event.end_mark.index;
     yaml_event_delete(&in->event);
     return yaml_parser_parse(&in->parser, &in->event) ? PSR_OK : syntax_error(in);
 }
@@ -132,20 +135,78 @@ static psr_status read_alias(reader *in, psr_config_node *node, int depth)
     return PSR_CONFIG_FAIL(node, in->err, "no complete anchor &%s comes before this alias", name);
 }
 
+/* Whether the current event is plain text with just a comma between it and the one before. */
+static bool follows_tightly(const reader *in)
+{
+    return in->event.type == YAML_SCALAR_EVENT &&
+           in->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+           in->event.start_mark.index == in->last_end + 1;
+}
+
+/* Whether YAML may have cut one number in two at its comma. */
+static bool are_halves(const char *left, const char *right)
+{
+    if (!left || !right || !*left)
+        return false;
+    const char *digits = left + strspn(left, "+-\u2212\u2013");
+    return *digits && !digits[strspn(digits, "0123456789")] && isdigit((unsigned char)*right) &&
+           !strchr(right, '.');
+}
+
+static psr_status refuse_halves(const reader *in, const psr_config_node *left, const char *right)
+{
+    return PSR_CONFIG_FAIL(left, in->err,
+                           "'%.30s,%.30s' looks like a number with a decimal comma; write "
+                           "%.30s.%.30s, with no thousands separator%s",
+                           left->text, right, left->text, right,
+                           left->key ? "" : ", or put a space between two values");
+}
+
+/* [1,5, 2,5] and [1,05] hold decimal commas, but [1,5] and [1,2,3, 4,5] are taken as they are. */
+typedef struct {
+    const psr_config_node *first_halves;
+    bool spaced;
+    bool chained; /* three items in a row have no spaces */
+    bool was_tight;
+    bool leading_zero;
+} comma_habits;
+
+static void note_comma(comma_habits *habits, const psr_config_node *before, bool tight)
+{
+    const char *text = before->next->text;
+    habits->spaced |= !tight;
+    habits->chained |= tight && habits->was_tight;
+    habits->was_tight = tight;
+    if (!tight || !are_halves(before->text, text))
+        return;
+    const bool leading_zero = text[0] == '0' && isdigit((unsigned char)text[1]);
+    if (!habits->first_halves || (leading_zero && !habits->leading_zero))
+        habits->first_halves = before;
+    habits->leading_zero |= leading_zero;
+}
+
 // NOLINTNEXTLINE(misc-no-recursion): read_value limits the depth
 static psr_status read_list(reader *in, psr_config_node *list, int depth)
 {
     list->kind = PSR_CONFIG_LIST;
+    comma_habits habits = {0};
     psr_status status = advance(in);
     while (status == PSR_OK && in->event.type != YAML_SEQUENCE_END_EVENT) {
+        const psr_config_node *before = list->last;
+        const bool tight = follows_tightly(in);
         psr_config_node *item = psr_config_append(list, NULL, NULL);
         if (!item)
             return PSR_FAIL_MEMORY(in->err);
         item->line = line_of(in, in->event.start_mark);
         status = read_value(in, item, depth + 1);
+        if (before)
+            note_comma(&habits, before, tight);
         if (status == PSR_OK)
             status = advance(in);
     }
+    if (status == PSR_OK && habits.first_halves &&
+        (habits.leading_zero || (habits.spaced && !habits.chained)))
+        return refuse_halves(in, habits.first_halves, habits.first_halves->next->text);
     return status;
 }
 
@@ -201,6 +262,8 @@ static psr_status read_entry(reader *in, psr_config_node *map, int depth)
     if (in->event.type != YAML_SCALAR_EVENT)
         return refuse(in, "a key must be plain text");
     const char *key = (const char *)in->event.data.scalar.value;
+    const psr_config_node *left_half =
+        map->last && follows_tightly(in) && are_halves(map->last->text, key) ? map->last : NULL;
     const psr_config_node *earlier = psr_config_find(map, key);
     psr_config_node *entry = NULL;
     psr_status status = add_entry(in, map, key, &entry);
@@ -211,7 +274,11 @@ static psr_status read_entry(reader *in, psr_config_node *map, int depth)
         return PSR_CONFIG_FAIL(entry, in->err, "given twice, first on line %d; keep one",
                                PSR_MAX(earlier->line, 1));
     status = advance(in);
-    return status == PSR_OK ? read_value(in, entry, depth + 1) : status;
+    if (status == PSR_OK)
+        status = read_value(in, entry, depth + 1);
+    return status == PSR_OK && left_half && entry->kind == PSR_CONFIG_EMPTY
+               ? refuse_halves(in, left_half, entry->key)
+               : status;
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): read_value limits the depth

@@ -23,6 +23,11 @@ bool psr_names_keep(psr_names *names, const char **text)
     return true;
 }
 
+bool psr_names_has(const psr_names *names, const char *text)
+{
+    return tfind(text, &names->tree, by_text) != NULL;
+}
+
 void psr_names_free(psr_names *names)
 {
     while (names->tree) {

@@ -12,6 +12,8 @@ typedef struct {
 /* Points *text, unless it is NULL, to the set's own copy. False if memory runs out. */
 bool psr_names_keep(psr_names *names, const char **text);
 
+bool psr_names_has(const psr_names *names, const char *text);
+
 void psr_names_free(psr_names *names);
 
 #endif

@@ -60,10 +60,12 @@ psr_status psr_sweep_read(const psr_sweep *sweep, size_t index, void *out,
             index %= stride;
         }
         status = psr_config_read_value(node, field, out, err);
+        if (status != PSR_OK || !swept)
+            continue;
+        psr_config_remark_repeat(node);
         const size_t used = strlen(label);
-        if (status == PSR_OK && swept)
-            (void)snprintf(label + used, PSR_SWEEP_LABEL_BYTES - used, "%s%s=%s", used ? " " : "",
-                           field->key, node->text);
+        (void)snprintf(label + used, PSR_SWEEP_LABEL_BYTES - used, "%s%s=%s", used ? " " : "",
+                       field->key, node->text);
     }
     return status;
 }

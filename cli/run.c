@@ -114,8 +114,8 @@ psr_status cli_run(int argc, char **argv, psr_error *err)
         .min_operands = 1,
         .max_operands = 1,
         .about = "Simulates a network, once for each receiver that the scenario lists.\n"
-                 "A list of several also runs legacy with the same acknowledgements, with normal\n"
-                 "ACKs (legacy-ack) and with RTS/CTS (legacy-rts).",
+                 "A list of several also runs legacy with the same acknowledgements, and legacy\n"
+                 "and capture with normal ACKs (legacy-ack, capture-ack) and with RTS/CTS (-rts).",
         .examples =
             "  psrsim run scenarios/hidden-terminal.yaml\n"
             "  psrsim run scenarios/hidden-terminal.yaml --set phy.receiver=sic --set seed=2\n",

@@ -3,7 +3,7 @@
 #
 #     a ----> ap <---- b
 #
-# The comparison adds ordinary Wi-Fi by itself: legacy-ack, and legacy-rts with RTS/CTS.
+# The comparison adds ordinary Wi-Fi by itself: legacy-ack, capture-ack, and both with RTS/CTS.
 # For the published way to wait for Block Acks:  --set mac.block_ack_policy=published
 name: hidden-terminal
 duration: 1s               # measured after the warm-up; short, so that psr is done in seconds

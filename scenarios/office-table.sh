@@ -32,6 +32,11 @@ function change(values, sign, row, receiver, baseline,    seed, x, sum, squares)
     }
     return sprintf("%.1f ± %.1f", sum / 10, 2.262 * sqrt((squares - sum * sum / 10) / 90))
 }
+function throughput(row, receiver,    seed, squares) {
+    for (seed = 1; seed <= 10; seed++)
+        squares += (mbps[row, receiver, seed] - mean_mbps[row, receiver]) ^ 2
+    return sprintf("%.2f ± %.2f", mean_mbps[row, receiver], 2.262 * sqrt(squares / 90))
+}
 function table(title, values, sign, baseline, sic, psr,    i, row, theirs_sic, theirs_psr) {
     split(sic, theirs_sic, ",")
     split(psr, theirs_psr, ",")
@@ -55,18 +60,30 @@ function table(title, values, sign, baseline, sic, psr,    i, row, theirs_sic, t
     sent += $8
 }
 END {
-    n = split("legacy-ack legacy-rts legacy sic psr joint", receivers, " ")
+    n = split("legacy-ack legacy-rts capture-ack capture-rts legacy sic psr joint", receivers, " ")
     printf "| Mb/s |"
     for (k = 1; k <= n; k++)
         printf " `%s` |", receivers[k]
-    print "\n|---|---|---|---|---|---|---|"
+    print "\n|---|---|---|---|---|---|---|---|---|"
     for (i = 1; i <= n_rows; i++) {
         printf "| %s |", rows[i]
         for (k = 1; k <= n; k++)
-            printf " %.2f |", mean_mbps[rows[i], receivers[k]]
+            printf " %s |", throughput(rows[i], receivers[k])
         print ""
     }
-    split("legacy legacy-ack", baselines, " ")
+    print "\n| throughput gain, % | over the best ordinary baseline | `sic` | `psr` | `joint` |"
+    print "|---|---|---|---|---|"
+    for (i = 1; i <= n_rows; i++) {
+        best = receivers[1]
+        for (k = 2; k <= 4; k++)
+            if (mean_mbps[rows[i], receivers[k]] > mean_mbps[rows[i], best])
+                best = receivers[k]
+        printf "| %s | `%s` |", rows[i], best
+        for (k = 6; k <= n; k++)
+            printf " %s |", change(mbps, 1, rows[i], receivers[k], best)
+        print ""
+    }
+    split("legacy-ack legacy", baselines, " ")
     for (k = 1; k <= 2; k++) {
         table("throughput gain over", mbps, 1, baselines[k], "5.2,1.2", "13.6,4.7,21.3,9.7,21.3,7.7")
         table("retransmissions cut from", repeats, -1, baselines[k], "25.5,7.2", "49.3,27.6,81,63,80.8,57")

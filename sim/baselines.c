@@ -1,14 +1,17 @@
 #include "sim/baselines.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/error.h"
+#include "sim/fidelity.h"
+#include "sim/table/table.h"
 
 /* "auto" is what the standard's own stations do: ACKs, or for 802.11n, immediate Block Acks. */
 const psr_baseline psr_baselines[PSR_BASELINE_COUNT] = {
-    {"legacy", NULL, NULL},
-    {"legacy-ack", "auto", "off"},
-    {"legacy-rts", "auto", "0"},
+    {"legacy", "legacy", NULL, NULL},        {"legacy-ack", "legacy", "auto", "off"},
+    {"legacy-rts", "legacy", "auto", "0"},   {"capture-ack", "capture", "auto", "off"},
+    {"capture-rts", "capture", "auto", "0"},
 };
 
 static bool replace(psr_config_node *map, const char *key, const char *value)
@@ -33,12 +36,25 @@ static psr_status set_everywhere(psr_config *config, const char *section, const 
 
 psr_status psr_baseline_apply(const psr_baseline *baseline, psr_config *config, psr_error *err)
 {
-    psr_status status = set_everywhere(config, "phy", "receiver", "legacy", err);
+    psr_status status = set_everywhere(config, "phy", "receiver", baseline->receiver, err);
     if (status == PSR_OK)
         status = set_everywhere(config, "mac", "block_ack", baseline->block_ack, err);
     if (status == PSR_OK)
         status = set_everywhere(config, "mac", "rts_threshold", baseline->rts_threshold, err);
     return status;
+}
+
+bool psr_baseline_can_run(const psr_scenario *baseline)
+{
+    const psr_phy_settings *phy = &baseline->phy;
+    psr_table *table = NULL;
+    /* A table that cannot be read fails the runs with its own message. */
+    if (phy->receiver == psr_receiver_find("legacy") || phy->fidelity != &psr_fidelity_table ||
+        !phy->table || psr_table_load(phy->table, &table, NULL) != PSR_OK)
+        return true;
+    const bool known = psr_table_find(table, phy->receiver) != NULL;
+    free(table);
+    return known;
 }
 
 static psr_block_ack scheme_of(const psr_node_spec *node)

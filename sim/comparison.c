@@ -132,15 +132,19 @@ static psr_status add_baseline(psr_comparison *comparison, const psr_config *con
     const psr_status status = prepare(added, config, &(selection){0}, baseline, err);
     if (status != PSR_OK)
         return status;
-    for (const run *other = comparison->runs; other < added; other++) {
-        if (psr_baseline_is_covered(added->scenario, other->scenario)) {
-            release(added);
-            comparison->n_runs--;
-            break;
-        }
+    bool wanted = psr_baseline_can_run(added->scenario);
+    if (!wanted)
+        psr_config_remark(psr_config_root(config), "%s is left out, as the table has no '%s'",
+                          baseline->label, baseline->receiver);
+    for (const run *other = comparison->runs; other < added && wanted; other++) {
+        wanted = !psr_baseline_is_covered(added->scenario, other->scenario);
         /* A listed "legacy" differs from the baseline if some node keeps another receiver. */
         if (strcmp(other->receiver, baseline->label) == 0)
             (void)snprintf(added->receiver, sizeof added->receiver, "%s-only", baseline->label);
+    }
+    if (!wanted) {
+        release(added);
+        comparison->n_runs--;
     }
     return PSR_OK;
 }

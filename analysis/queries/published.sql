@@ -25,8 +25,7 @@ v(key, value) AS MATERIALIZED (
         GROUP BY estimator),
 -- Ours is `a`, or `a` and `b` joined by `op`. `a` is a floor if it keeps a third of `b`, measured
 -- at less Eb/N0. `better` is the side on which a miss beats the source, or 'bound'
--- for a least value. A `doubt` is why the
--- published figure is reported and not held against ours.
+-- for a least value. A `doubt` is why the two may not be comparable; it changes no verdict.
 claims(source, claim, published, tolerance, better, a, op, b, doubt) AS (VALUES
     ('Ozan 2020, 5.5.1.3', 'uncoded TOFDM, gamma 0.9, oversampling 1: penalty, dB', 0, 0.3, 'low',
      'tofdm-uncoded published gamma=0.9 oversampling=1 penalty_db', NULL, NULL, NULL),
@@ -194,7 +193,7 @@ SELECT source, claim, printf('%.4g', published) AS published,
        CASE WHEN ours IS NULL THEN 'not measured'
             WHEN abs(ours - published) <= tolerance THEN 'met'
             WHEN better = 'bound' AND ours > published THEN 'met'
-            WHEN doubt IS NOT NULL THEN 'differs: ' || doubt
             WHEN better = CASE WHEN ours < published THEN 'low' ELSE 'high' END THEN 'beaten'
-            ELSE 'missed' END AS verdict
+            ELSE 'missed' END AS verdict,
+       doubt
 FROM measured;

@@ -12,13 +12,15 @@ const SYMBOLS = ['circle', 'square', 'diamond', 'triangle-up', 'cross'];
 
 // Receivers keep their place and colour from figure to figure.
 const RECEIVERS = new Map([
-  ['legacy-ack', '#707070'], ['legacy-rts', '#a6761d'], ['legacy', '#b4b4b4'], ['capture', '#e69f00'],
+  ['legacy-ack', '#707070'], ['legacy-rts', '#a6761d'], ['capture-ack', '#bcbd22'],
+  ['capture-rts', '#7b4173'], ['legacy', '#b4b4b4'], ['capture', '#e69f00'],
   ['sic-blind', '#56b4e9'], ['sic', '#009e73'], ['psr', '#d55e00'], ['joint', '#0072b2'],
   ['genie', '#cc79a7']]);
 
 const TITLES = new Map(Object.entries({
   throughput_mbps: 'Throughput (Mb/s)', fer: 'Frame error rate', retransmissions: 'Retransmissions',
   fairness: 'Jain’s fairness index', delay_mean_ms: 'Mean delay (ms)', j_per_mbit: 'Energy (J/Mb)',
+  share_percent: 'Share of frames (%)',
   gain_percent: 'Throughput gain (%)', delay_ms: 'Delay (ms)', share: 'Share of packets',
   gamma: 'Offset within a symbol, γ', power_ratio_db: 'Power over interference (dB)',
   first_mbps: 'First sender (Mb/s)', second_mbps: 'Second sender (Mb/s)', percent: 'Frames decoded (%)',

@@ -72,3 +72,74 @@ SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, sn
        decoded, reason, recording, out_of_range, contested
 FROM overlap_log
 WHERE frame = 'data';
+
+-- What is on sale today: no receiver that cancels, and no delayed Block Ack. A listed `legacy` or
+-- `capture` stands in for the baseline that it repeats. `place` is 1 for the best throughput.
+CREATE VIEW ordinary_baselines AS
+SELECT setting_id, setting, c.receiver AS baseline, count(*) AS seeds,
+       avg(mbps) AS throughput_mbps,
+       row_number() OVER (PARTITION BY setting_id ORDER BY avg(mbps) DESC, c.receiver) AS place
+FROM (SELECT compared_runs.*, total(delivered_bytes) * 8e-6 / duration_s AS mbps
+      FROM compared_runs CROSS JOIN network_runs USING (run_id) CROSS JOIN flows USING (run_id)
+      WHERE block_ack <> 'delayed'
+      GROUP BY run_id) AS c
+WHERE (c.receiver LIKE 'legacy%' OR c.receiver LIKE 'capture%')
+  AND NOT EXISTS (SELECT 1 FROM nodes AS n
+                  WHERE n.run_id = c.run_id AND n.receiver NOT IN ('legacy', 'capture'))
+GROUP BY setting_id, c.receiver;
+
+-- Throughput gains over the ordinary baselines, and then over any other `legacy` run.
+CREATE VIEW baseline_gains AS
+SELECT g.*, coalesce(place, 1000) AS place
+FROM receiver_gains AS g LEFT JOIN ordinary_baselines USING (setting_id, baseline)
+WHERE metric = 'throughput_mbps' AND (place OR baseline LIKE 'legacy%')
+  AND receiver NOT LIKE 'legacy%' AND receiver NOT LIKE 'capture-%';
+
+CREATE VIEW campaign_versions AS
+SELECT campaign, point, program_version, count(*) AS runs
+FROM members JOIN runs USING (identity)
+GROUP BY campaign, point, program_version;
+
+CREATE VIEW mixed_campaigns AS
+SELECT campaign FROM members JOIN runs USING (identity)
+GROUP BY campaign HAVING min(program_version) < max(program_version);
+
+-- As before, but the versions of a campaign that has several are kept apart, as a swept value is.
+DROP VIEW sweep_runs;
+CREATE VIEW sweep_runs AS
+WITH crossed AS (
+    SELECT campaign || char(10) || a.parameter || char(10) || b.parameter
+    FROM parameters AS a JOIN parameters AS b USING (campaign, point)
+    WHERE b.parameter NOT IN ('phy.receiver', 'receivers', 'seed')
+    GROUP BY 1
+    HAVING count(DISTINCT a.text || char(10) || b.text) > count(DISTINCT a.text)),
+axes AS (
+    SELECT campaign || char(10) || parameter FROM parameters
+    WHERE typeof(value) <> 'text' AND parameter <> 'seed'
+    GROUP BY 1 HAVING count(DISTINCT value) > 1)
+SELECT run_id, campaign, parameter, value,
+       ltrim(coalesce((SELECT group_concat(b.parameter || '=' || b.text, ' ') FROM parameters AS b
+                       WHERE b.campaign = a.campaign AND b.point = a.point
+                         AND a.campaign || char(10) || a.parameter || char(10) || b.parameter
+                             IN crossed), '')
+             || CASE WHEN campaign IN mixed_campaigns THEN ' version=v' || program_version
+                     ELSE '' END) AS others
+FROM runs CROSS JOIN members USING (identity) CROSS JOIN parameters AS a USING (campaign, point)
+WHERE typeof(value) <> 'text' AND campaign || char(10) || parameter IN axes;
+
+-- Likewise, and a swept number is given in its base unit, since a figure takes its axis from here.
+DROP VIEW current_experiments;
+CREATE VIEW current_experiments AS
+SELECT run_id, campaign AS title,
+       ltrim(coalesce((SELECT group_concat(parameter || '=' || CASE typeof(value) WHEN 'text' THEN text
+                                           ELSE printf('%.12g', value) END, ' ')
+                       FROM parameters AS p
+                       WHERE p.campaign = c.campaign AND p.point = c.point
+                         AND parameter NOT IN ('ebn0', 'receivers', 'seed')), '')
+             || CASE WHEN campaign IN mixed_campaigns THEN ' version=v' || program_version
+                     ELSE '' END) AS swept
+FROM campaign_runs AS c JOIN runs USING (run_id)
+WHERE kind <> 'network'
+UNION ALL
+SELECT max(run_id), name, '' FROM runs
+WHERE kind <> 'network' AND (identity IS NULL OR identity LIKE 'rows %') GROUP BY kind, name;

@@ -22,9 +22,9 @@ static int close_database(void **state)
 /* Its two flows carry a quarter and three quarters of `mbps`. */
 static void add_run(psr_database *database, psr_network_record record, double mbps)
 {
-    static const psr_node_record nodes[] = {{"ap", "ap", "ap", "sic", .energy_j = 1},
-                                            {"a", "sta", "ap", "sic", .energy_j = 1},
-                                            {"b", "sta", "ap", "sic", .energy_j = 1}};
+    static const psr_node_record nodes[] = {{"ap", "ap", "ap", "legacy", .energy_j = 1},
+                                            {"a", "sta", "ap", "legacy", .energy_j = 1},
+                                            {"b", "sta", "ap", "legacy", .energy_j = 1}};
     const int64_t quarter_bytes = (int64_t)(mbps * 1e6 / 32);
     const psr_flow_record flows[] = {
         {"f", "udp", 1, .delivered_bytes = quarter_bytes, .delivered_packets = 1,
@@ -34,7 +34,7 @@ static void add_run(psr_database *database, psr_network_record record, double mb
     record.run.name = record.run.name ? record.run.name : "s";
     record.run.config = "phy:\n  rate: 12Mbps\n";
     record.fidelity = "table";
-    record.block_ack = "none";
+    record.block_ack = record.block_ack ? record.block_ack : "none";
     record.duration_s = 1;
     record.nodes = nodes;
     record.n_nodes = PSR_COUNT(nodes);
@@ -70,7 +70,7 @@ static double number(psr_database *database, const char *value, const char *sour
 {
     const char *text = find_sql(psr_named_queries, source);
     text = text ? text : find_sql(psr_figure_queries, source);
-    char sql[8192];
+    char sql[32768];
     if (text)
         (void)snprintf(sql, sizeof sql, "SELECT %s FROM (%.*s) WHERE %s", value,
                        (int)(strrchr(text, ';') - text), text, condition);
@@ -117,6 +117,35 @@ static void gains_pair_runs_by_seed(void **state)
     const char *claim = "quantity = 'throughput gain' AND receiver = 'psr'";
     assert_near(number(*state, "ours", "published-office", claim), 100, 0);
     assert_near(number(*state, "published", "published-office", claim), 4.7, 0);
+}
+
+static void gains_lead_with_the_best_ordinary_baseline(void **state)
+{
+    add_run(*state, RUN(.receiver = "legacy", .block_ack = "delayed"), 9);
+    add_run(*state, RUN(.receiver = "capture", .block_ack = "delayed"), 10);
+    add_run(*state, RUN(.receiver = "joint", .block_ack = "delayed"), 12);
+    add_run(*state, RUN(.receiver = "legacy-ack"), 2);
+    add_run(*state, RUN(.receiver = "capture-ack"), 4);
+    add_run(*state, RUN(.receiver = "capture-rts"), 8);
+    assert_near(number(*state, "gain_percent", "gain", "receiver = 'joint' LIMIT 1"), 50, 1e-9);
+    assert_near(number(*state, "gain_percent", "gains", "receiver = 'joint' LIMIT 1"), 50, 1e-9);
+    assert_near(number(*state, "max(baseline_mbps)", "gain", "best_baseline"), 8, 1e-9);
+    assert_near(number(*state, "count(*)", "gain", "receiver = 'joint'"), 4, 0);
+    assert_near(number(*state, "count(DISTINCT receiver)", "gain", "1"), 2, 0);
+}
+
+static void a_doubt_does_not_hide_a_missed_claim(void **state)
+{
+    assert_ok(psr_database_execute(
+        *state,
+        "INSERT INTO runs VALUES (1, 'link', 'conditioning', 1, '', '', NULL);"
+        "INSERT INTO link_curves VALUES (1, 0, 'n35', '', '', 0, 0, 0, '', '', '', '', '', '', '', "
+        "'');"
+        "INSERT INTO link_findings VALUES (1, 0, 0, 'smallest_eigenvalue', NULL, 1)",
+        NULL));
+    assert_near(
+        number(*state, "count(*)", "published", "verdict = 'missed' AND doubt LIKE '%rounding%'"),
+        1, 0);
 }
 
 static void named_queries_and_the_rate_region_give_known_figures(void **state)
@@ -230,6 +259,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(means_have_student_intervals_and_count_a_repeat_once),
         TEST(gains_pair_runs_by_seed),
+        TEST(gains_lead_with_the_best_ordinary_baseline),
+        TEST(a_doubt_does_not_hide_a_missed_claim),
         TEST(named_queries_and_the_rate_region_give_known_figures),
         TEST(a_sweep_keeps_crossed_values_apart_and_paired_ones_together),
         TEST(the_work_of_a_report_grows_in_step_with_the_runs),

@@ -66,6 +66,6 @@ END
     --dump-dom "file://$work/report.html" >dom 2>log || { cat log && exit 1; }
 verdict=$(sed -n 's|^<title>\(.*\)</title>$|\1|p' dom)
 echo "$verdict"
-[ "$verdict" = "drew contents topology receivers gains sweeps timeline collided delays rate-region \
+[ "$verdict" = "drew contents topology receivers gains sweeps timeline contested collided delays rate-region \
 collisions collision-trends ber ber-points link-sweeps papr spectrum eigenvalues" ]
 echo '[       OK ] a_browser_draws_every_figure'

@@ -64,7 +64,7 @@ static void a_run_can_be_repeated_from_the_database_alone(void **state)
 #define OF_RUN                                                                                \
     "SELECT config, time_s, source, decoded FROM overlap_log JOIN runs USING (run_id) WHERE " \
     "run_id = "
-    assert_same_rows("results.sqlite", OF_RUN "2", "results.sqlite", OF_RUN "6");
+    assert_same_rows("results.sqlite", OF_RUN "2", "results.sqlite", OF_RUN "8");
 }
 
 static void the_shipped_scenarios_compare_every_receiver(void **state)
@@ -103,14 +103,14 @@ static void a_comparison_brings_the_baselines_that_it_lacks(void **state)
     (void)state;
     assert_runs("phy.receiver=[sic, capture]", "mac.block_ack=delayed",
                 "\"sic:delayed:0 capture:delayed:0 legacy:delayed:0 legacy-ack:none:0 "
-                "legacy-rts:none:1\"");
-    assert_runs("phy.receiver=[legacy, sic]", "mac.block_ack=none",
-                "\"legacy:none:0 sic:none:0 legacy-rts:none:1\"");
+                "legacy-rts:none:1 capture-ack:none:0 capture-rts:none:1\"");
+    assert_runs("phy.receiver=[legacy, capture]", "mac.block_ack=none",
+                "\"legacy:none:0 capture:none:0 legacy-rts:none:1 capture-rts:none:1\"");
     assert_runs("phy.receiver=[legacy, sic]", "nodes.ap.receiver=sic",
                 "\"legacy:delayed:0 sic:delayed:0 legacy-only:delayed:0 legacy-ack:none:0 "
-                "legacy-rts:none:1\"");
+                "legacy-rts:none:1 capture-ack:none:0 capture-rts:none:1\"");
     assert_runs("phy.receiver=[legacy, sic]", "phy.standard=802.11n",
-                "legacy-ack:immediate:0 legacy-rts:immediate:1\"");
+                "legacy-rts:immediate:1 capture-ack:immediate:0 capture-rts:immediate:1\"");
     assert_runs("phy.receiver=sic", "mac.block_ack=delayed", "\"sic:delayed:0\"");
 }
 
