@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "cli/commands.h"
 #include "cli/experiment.h"
+#include "cli/versions.h"
 #include "sim/campaign/cluster.h"
 
 enum { MOST_SHOWN = 5 };
@@ -105,6 +106,8 @@ static psr_status list_runs(const psr_campaign *campaign, psr_shard shard,
     psr_status status = psr_rounds_start(campaign, shard, &rounds, err);
     if (status == PSR_OK && access(database_path, F_OK) == 0)
         status = psr_database_open(database_path, PSR_DATABASE_READ, &database, err);
+    if (status == PSR_OK && database)
+        status = cli_mention_outdated_runs(database, campaign->name, err);
     for (int64_t number = 0; number < (int64_t)(rounds.to * campaign->n_slots) && status == PSR_OK;
          number++) {
         if (!psr_rounds_wants(&rounds, number))
@@ -146,8 +149,12 @@ static psr_status conduct(const psr_campaign *campaign, conductor *self,
     sigaction(SIGINT, &once, NULL);
     sigaction(SIGTERM, &once, NULL);
     clock_gettime(CLOCK_MONOTONIC, &self->began);
-    status = psr_campaign_run(campaign, database, options, tally, err);
+    status = cli_mention_outdated_runs(database, campaign->name, err);
+    if (status == PSR_OK)
+        status = psr_campaign_run(campaign, database, options, tally, err);
     cli_progress_clear();
+    if (status == PSR_OK)
+        status = cli_mention_mixed_versions(database, campaign->name, err);
     psr_database_close(database);
     if (status != PSR_OK)
         return status;

@@ -14,8 +14,12 @@ static bool set_captures(psr_config *config, const char *folder)
 {
     psr_config_node *root = psr_config_root(config);
     psr_config_node *node = psr_config_find(root, "captures");
-    return node ? psr_config_assign(node, folder)
-                : psr_config_append(root, "captures", folder) != NULL;
+    node = node ? node : psr_config_append(root, "captures", NULL);
+    if (!node)
+        return false;
+    node->origin = "--captures";
+    node->line = 0;
+    return psr_config_assign(node, folder);
 }
 
 static psr_status load(const char *path, const cli_list *overrides, const char *captures,

@@ -1,14 +1,34 @@
 #include "cli/experiment.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/error.h"
+
+enum { MOST_REMARKS = 20 };
+
+/* A file is read once for each of its runs, and each reading has the same to say. */
+static void show_remark(const char *remark)
+{
+    static char shown[MOST_REMARKS][sizeof((psr_error){0}).message];
+    static size_t n_shown;
+    for (size_t i = 0; i < n_shown; i++)
+        if (strcmp(shown[i], remark) == 0)
+            return;
+    if (n_shown == MOST_REMARKS)
+        return;
+    (void)snprintf(shown[n_shown++], sizeof shown[0], "%s", remark);
+    cli_put_text(remark, stderr);
+    fputs(n_shown == MOST_REMARKS ? "\nFurther remarks are left out.\n" : "\n", stderr);
+}
 
 psr_status cli_load_config(const char *path, const cli_list *overrides, psr_config **out,
                            psr_error *err)
 {
     psr_status status = psr_config_load(path, out, err);
+    if (status == PSR_OK)
+        psr_config_listen(*out, show_remark);
     for (size_t i = 0; i < overrides->count && status == PSR_OK; i++)
         status = psr_config_set(*out, overrides->items[i], err);
     return status;

@@ -5,6 +5,7 @@
 #include "analysis/merge/merge.h"
 #include "cli/commands.h"
 #include "cli/options.h"
+#include "cli/versions.h"
 #include "traces/output.h"
 
 /* With no target it only checks the inputs. */
@@ -46,6 +47,8 @@ psr_status cli_merge(int argc, char **argv, psr_error *err)
         status = psr_database_open(arguments.operands.items[0], PSR_DATABASE_WRITE, &target, err);
     if (status == PSR_OK)
         status = visit_inputs(&arguments.operands, target, &n_added, err);
+    if (status == PSR_OK)
+        status = cli_mention_mixed_versions(target, NULL, err);
     psr_database_close(target);
     if (status == PSR_OK)
         printf("%" PRId64 " runs added\n", n_added);

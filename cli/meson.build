@@ -1,5 +1,5 @@
 cli_sources = files('commands.c', 'experiment.c', 'link.c', 'main.c', 'options.c')
-cli_sources += files('campaign.c', 'merge.c') + cluster_sources
+cli_sources += files('campaign.c', 'merge.c', 'versions.c') + cluster_sources
 cli_deps = [mpi]
 cli_sources += files(
   'decode.c', 'frame_report.c', 'series.c', 'trace.c', 'trace_convert.c', 'trace_info.c',

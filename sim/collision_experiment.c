@@ -21,7 +21,7 @@ typedef struct {
 static const psr_field top_fields[] = {
     {"name", offsetof(top_keys, name), PSR_FIELD_TEXT, .fallback = "collisions"},
     {"seed", offsetof(top_keys, seed), PSR_FIELD_SEED, .fallback = "1"},
-    {.key = "captures", offsetof(top_keys, captures), PSR_FIELD_TEXT},
+    {"captures", offsetof(top_keys, captures), PSR_FIELD_CUSTOM, .read = psr_config_path},
     {"receivers", offsetof(top_keys, receivers), PSR_FIELD_TREE, .fallback = "all"},
     {"cases", offsetof(top_keys, cases), PSR_FIELD_TREE, .required = true},
     {0},

@@ -20,6 +20,8 @@ psr_status psr_read_range(psr_config_node *node, psr_quantity kind, psr_range bo
         psr_quantity_parse(dots ? dots + 2 : text, kind, &out->high, NULL) != PSR_OK)
         return PSR_CONFIG_FAIL(node, err, "'%.60s' is neither a number nor a range such as %g..%g",
                                text, bounds.low, bounds.high);
+    if (!dots)
+        psr_config_echo(node, out->low);
     if (out->low < bounds.low || out->low > out->high || out->high > bounds.high)
         return PSR_CONFIG_FAIL(node, err, "'%s' must lie within %g..%g, the lower end first", text,
                                bounds.low, bounds.high);

@@ -5,6 +5,7 @@
 #include "sim/collision_trial.h"
 #include "sim/impairment_fields.h"
 #include "sim/rate_text.h"
+#include "sim/settings.h"
 
 /* A key that defaults to the first frame's value, or to being left to chance. */
 typedef struct {
@@ -38,6 +39,7 @@ static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
     if (psr_rate_parse(text, &choice->rate, &cause) != PSR_OK)
         return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
     choice->given = true;
+    psr_settings_echo_rate(node, choice->rate);
     return psr_config_assign(node, psr_rate_describe(choice->rate)->name) ? PSR_OK
                                                                           : PSR_FAIL_MEMORY(err);
 }

@@ -75,9 +75,16 @@ static psr_status read_fading(psr_config_node *node, void *member, psr_error *er
     return status;
 }
 
+void psr_settings_echo_rate(const psr_config_node *node, psr_rate rate)
+{
+    if (rate != PSR_RATE_MINSTREL && !psr_rate_describe(rate)->ht)
+        psr_config_echo(node, 1e6 * psr_txvector_mbps(&(psr_txvector){.rate = rate}));
+}
+
 static psr_status accept_rate(psr_config_node *node, psr_rate rate, void *member, psr_error *err)
 {
     *(psr_rate *)member = rate;
+    psr_settings_echo_rate(node, rate);
     const char *name = rate == PSR_RATE_MINSTREL ? "minstrel" : psr_rate_describe(rate)->name;
     return psr_config_assign(node, name) ? PSR_OK : PSR_FAIL_MEMORY(err);
 }
@@ -101,6 +108,8 @@ static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
     else if (psr_quantity_parse(text, PSR_BIT_RATE, &bps, &cause) != PSR_OK &&
              strstr(cause.message, "bits or bytes"))
         return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    if (bps > 0)
+        psr_config_echo(node, bps);
     for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++)
         if (psr_txvector_mbps(&(psr_txvector){.rate = rate}) * 1e6 == bps)
             return accept_rate(node, rate, member, err);
@@ -166,6 +175,15 @@ static psr_status read_edca(psr_config_node *node, void *member, psr_error *err)
     return PSR_OK;
 }
 
+/* Draws are quoted in watts and other powers in dBm, so a bare number could be either. */
+static psr_status read_draw(psr_config_node *node, void *member, psr_error *err)
+{
+    if (node->text && psr_quantity_parse(node->text, PSR_NUMBER, member, NULL) == PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "'%s' needs a unit, as in %sW, %smW or %sdBm", node->text,
+                               node->text, node->text, node->text);
+    return psr_config_quantity(node, PSR_POWER, -60, 60, member, err);
+}
+
 #define PHY(member) offsetof(psr_phy_settings, member)
 
 const psr_field psr_phy_fields[] = {
@@ -179,8 +197,8 @@ const psr_field psr_phy_fields[] = {
     {"decoding_latency", PHY(decoding_latency_ns), PSR_FIELD_DURATION, .fallback = "0s",
      .high = 0.1},
     {"fidelity", PHY(fidelity), PSR_FIELD_CUSTOM, .fallback = "symbol", .read = read_fidelity},
-    {"table", PHY(table), .type = PSR_FIELD_TEXT},
-    {"traces", PHY(traces), .type = PSR_FIELD_TEXT},
+    {"table", PHY(table), PSR_FIELD_CUSTOM, .read = psr_config_path},
+    {"traces", PHY(traces), PSR_FIELD_CUSTOM, .read = psr_config_path},
     {"trace_index", PHY(trace_index), .type = PSR_FIELD_TEXT},
     {"lone_frames", PHY(lone_frames), PSR_FIELD_CHOICE, .fallback = "curve",
      .choices = lone_frame_modes},
@@ -200,11 +218,11 @@ const psr_field psr_phy_fields[] = {
     {"frequency_tolerance", PHY(frequency_tolerance_ppm), PSR_FIELD_QUANTITY, PSR_NUMBER, "5", 0,
      .high = 25},
     /* Halperin et al., "Demystifying 802.11n power consumption", 2010, as ns-3 quotes them. */
-    {"transmit_draw", PHY(transmit_draw_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "1.14W", -60,
-     .high = 60},
-    {"receive_draw", PHY(receive_draw_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "0.94W", -60,
-     .high = 60},
-    {"idle_draw", PHY(idle_draw_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "0.82W", -60, .high = 60},
+    {"transmit_draw", PHY(transmit_draw_dbm), PSR_FIELD_CUSTOM, .fallback = "1.14W",
+     .read = read_draw},
+    {"receive_draw", PHY(receive_draw_dbm), PSR_FIELD_CUSTOM, .fallback = "0.94W",
+     .read = read_draw},
+    {"idle_draw", PHY(idle_draw_dbm), PSR_FIELD_CUSTOM, .fallback = "0.82W", .read = read_draw},
     {0},
 };
 

@@ -58,6 +58,9 @@ psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, p
 /* `member` is a const psr_receiver_info *. */
 psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_error *err);
 
+/* A rate in Mb/s is a number to psr_config_echo, however it was written; an MCS is a name. */
+void psr_settings_echo_rate(const psr_config_node *node, psr_rate rate);
+
 /* The scheme in force, such as "delayed"; never "auto". */
 const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac);
 

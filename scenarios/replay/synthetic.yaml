@@ -10,7 +10,7 @@ phy:
   rate: 6Mbps
   receiver: [legacy, sic, joint]
   fidelity: trace
-  traces: synthetic-recordings # from the working directory
+  traces: synthetic-recordings # beside this file, or else in the working directory
 mac: {block_ack: delayed}
 
 nodes:

@@ -134,8 +134,10 @@ void psr_campaign_destroy(psr_campaign *campaign)
         return;
     for (size_t i = 0; i < campaign->n_slots; i++)
         free(campaign->slots[i].refusal);
-    for (size_t i = 0; i < campaign->n_keys; i++)
+    for (size_t i = 0; i < campaign->n_keys; i++) {
         free((void *)campaign->keys[i].values);
+        free(campaign->keys[i].numbers);
+    }
     for (size_t i = 0; i < campaign->n_bases; i++)
         psr_config_destroy(campaign->bases[i]);
     free(campaign->slots);

@@ -20,7 +20,8 @@ enum {
 /* Paired keys have the same stride. */
 typedef struct {
     const char *key;
-    const psr_config_node **values;
+    psr_config_node **values;
+    double *numbers; /* what the key's own reader made of each value; NaN if no number */
     size_t n_values;
     size_t stride;
 } psr_swept_key;
@@ -57,8 +58,9 @@ typedef struct {
     size_t capacity;
 } psr_campaign;
 
-/* Checks every point. One that is not valid gets a slot with a refusal, unless none is valid.
- * `config` is copied, and its bases are relative to `path`. */
+/* Checks every point. One that is not valid gets a slot with a refusal, unless none is valid, and
+ * one that repeats another gets a remark and no slot. `config` is copied, and its bases are
+ * relative to `path`. */
 psr_status psr_campaign_create(const psr_config *config, const char *path, psr_campaign **out,
                                psr_error *err);
 
@@ -88,6 +90,9 @@ void psr_slot_identity(const psr_slot *slot, size_t replication, char out[PSR_ID
 /* The parts of psr_campaign_create. */
 psr_status psr_campaign_read_sweep(psr_campaign *campaign, psr_config_node *bases,
                                    psr_config_node *sweep, psr_config_node *paired, psr_error *err);
+/* While on, reading a point's file fills the keys' `numbers`, so only one thread may do so. */
+void psr_campaign_echo_values(psr_campaign *campaign, bool on);
+double psr_swept_key_number(const psr_swept_key *key, size_t point);
 psr_status psr_campaign_plan(psr_campaign *campaign, psr_error *err);
 
 #endif

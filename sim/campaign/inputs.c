@@ -69,12 +69,26 @@ static const psr_input *look_up(psr_inputs *inputs, const char *path)
     return input;
 }
 
-psr_status psr_inputs_hash(psr_inputs *inputs, const psr_config_node *node, SHA2_CTX *hash,
-                           psr_error *err)
+static void hash_text(const char *text, SHA2_CTX *hash)
 {
-    for (size_t i = 0; i < PSR_COUNT(file_keys) && node->key && node->text; i++) {
-        if (strcasecmp(node->key, file_keys[i]) != 0)
-            continue;
+    SHA256Update(hash, (const uint8_t *)(text ? text : ""), text ? strlen(text) + 1 : 1);
+}
+
+static bool names_file(const psr_config_node *node)
+{
+    /* One that is still relative is missing, or is an index within its folder. */
+    for (size_t i = 0; i < PSR_COUNT(file_keys) && node->key && node->text; i++)
+        if (strcasecmp(node->key, file_keys[i]) == 0)
+            return node->text[0] == '/';
+    return false;
+}
+
+static psr_status hash_tree(psr_inputs *inputs, const psr_config_node *node, SHA2_CTX *hash,
+                            psr_error *err)
+{
+    hash_text(node->key, hash);
+    hash_text(names_file(node) ? strrchr(node->text, '/') : node->text, hash);
+    if (names_file(node)) {
         const psr_input *input = look_up(inputs, node->text);
         if (!input)
             return PSR_FAIL_MEMORY(err);
@@ -82,7 +96,24 @@ psr_status psr_inputs_hash(psr_inputs *inputs, const psr_config_node *node, SHA2
     }
     psr_status status = PSR_OK;
     for (const psr_config_node *child = node->first; child && status == PSR_OK; child = child->next)
-        status = psr_inputs_hash(inputs, child, hash, err);
+        status = hash_tree(inputs, child, hash, err);
+    hash_text("\n", hash);
+    return status;
+}
+
+psr_status psr_inputs_hash(psr_inputs *inputs, const char *resolved, SHA2_CTX *hash, psr_error *err)
+{
+    /* Most files name no path, and need not be parsed again. */
+    if (!strchr(resolved, '/')) {
+        hash_text(resolved, hash);
+        return PSR_OK;
+    }
+    psr_config *config = NULL;
+    psr_status status =
+        psr_config_parse(resolved, strlen(resolved), "the resolved file", &config, err);
+    if (status == PSR_OK)
+        status = hash_tree(inputs, psr_config_root(config), hash, err);
+    psr_config_destroy(config);
     return status;
 }
 

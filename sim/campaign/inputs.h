@@ -19,8 +19,8 @@ typedef struct {
     size_t capacity;
 } psr_inputs;
 
-/* Adds the contents of all that a valid file names at or below `node`. */
-psr_status psr_inputs_hash(psr_inputs *inputs, const psr_config_node *node, SHA2_CTX *hash,
+/* Adds a resolved file. What it names counts by its contents and last name, wherever it lies. */
+psr_status psr_inputs_hash(psr_inputs *inputs, const char *resolved, SHA2_CTX *hash,
                            psr_error *err);
 
 void psr_inputs_release(psr_inputs *inputs);

@@ -99,12 +99,18 @@ static psr_status add_key(psr_campaign *campaign, const char *name, psr_config_n
             return PSR_CONFIG_FAIL(node, err, "this key is swept twice");
     psr_swept_key *key = &campaign->keys[campaign->n_keys++];
     *key = (psr_swept_key){.key = name,
-                           .values = calloc(node->n_children + 1, sizeof(psr_config_node *))};
-    if (!key->values)
+                           .values = calloc(node->n_children + 1, sizeof(psr_config_node *)),
+                           .numbers = calloc(node->n_children + 1, sizeof(double))};
+    if (!key->values || !key->numbers)
         return PSR_FAIL_MEMORY(err);
-    for (const psr_config_node *item = node->first ? node->first : node; item;
-         item = node->first ? item->next : NULL)
+    for (psr_config_node *item = node->first ? node->first : node; item;
+         item = node->first ? item->next : NULL) {
+        /* Stands for a value that no reader reaches, as in a point that is not valid. */
+        double *number = &key->numbers[key->n_values];
+        if (!item->text || psr_quantity_parse(item->text, PSR_NUMBER, number, NULL) != PSR_OK)
+            *number = NAN;
         key->values[key->n_values++] = item;
+    }
     return PSR_OK;
 }
 
@@ -170,6 +176,18 @@ static const psr_config_node *value_at(const psr_swept_key *key, size_t point)
     return key->values[point / key->stride % key->n_values];
 }
 
+double psr_swept_key_number(const psr_swept_key *key, size_t point)
+{
+    return key->numbers[point / key->stride % key->n_values];
+}
+
+void psr_campaign_echo_values(psr_campaign *campaign, bool on)
+{
+    for (const psr_swept_key *key = campaign->keys; key < campaign->keys + campaign->n_keys; key++)
+        for (size_t i = 0; i < key->n_values; i++)
+            key->values[i]->echo = on ? &key->numbers[i] : NULL;
+}
+
 static void append(char *out, const char *text)
 {
     const size_t used = strlen(out);
@@ -229,12 +247,8 @@ psr_status psr_campaign_store_parameters(const psr_campaign *campaign, size_t po
         char text[PSR_POINT_LABEL_BYTES];
         *text = '\0';
         append_value(text, value_at(&campaign->keys[i], point));
-        double value = 0;
-        psr_quantity kind = PSR_NUMBER;
-        while (kind <= PSR_DISTANCE && psr_quantity_parse(text, kind, &value, NULL) != PSR_OK)
-            kind++;
         status = psr_database_add_parameter(database, member, campaign->keys[i].key, text,
-                                            kind <= PSR_DISTANCE ? value : NAN, err);
+                                            psr_swept_key_number(&campaign->keys[i], point), err);
     }
     return status;
 }

@@ -93,6 +93,7 @@ psr_status psr_link_read_share(psr_config_node *node, void *member, psr_error *e
         return PSR_CONFIG_FAIL(node, err,
                                "'%.60s' is not a share from 0.01 to 1, such as 0.8 or 5/6", text);
     *(double *)member = over / under;
+    psr_config_echo(node, over / under);
     return PSR_OK;
 }
 
@@ -132,9 +133,11 @@ static psr_status read_points(psr_link_curve *curve, psr_config_node *root, psr_
         return PSR_CONFIG_FAIL(node, err, "give 1 to %d values", PSR_MAX_LINK_POINTS);
     psr_status status = PSR_OK;
     for (psr_config_node *item = listed ? node->first : node; item && status == PSR_OK;
-         item = listed ? item->next : NULL)
+         item = listed ? item->next : NULL) {
         status =
             psr_config_quantity(item, PSR_RATIO, -50, 200, &curve->ebn0_db[curve->n_points++], err);
+        psr_config_remark_repeat(item);
+    }
     return status;
 }
 

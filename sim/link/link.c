@@ -88,6 +88,7 @@ static psr_status expand(psr_link *link, const psr_config *config, const char *l
         return PSR_CONFIG_FAIL(list, err, "a case may have %d lists", MOST_LISTS);
     psr_status status = PSR_OK;
     for (const psr_config_node *item = list->first; item && status == PSR_OK; item = item->next) {
+        psr_config_remark_repeat(item);
         char longer[PSR_SWEEP_LABEL_BYTES];
         (void)snprintf(longer, sizeof longer, "%s", label);
         extend_label(longer,

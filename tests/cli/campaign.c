@@ -150,6 +150,120 @@ static void only_what_is_missing_is_run(void **state)
         rows("results.sqlite", "SELECT count(*) FROM campaign_runs WHERE campaign = 't'"), "1\n");
 }
 
+static void assert_swept_values(const char *base, const char *swept, const char *expected)
+{
+    char text[512];
+    (void)snprintf(text, sizeof text, "base: b.yaml\nsweep: {%s}\n", swept);
+    file_write_text("d.yaml", text);
+    file_write_text("b.yaml", base);
+    (void)unlink("r");
+    assert_succeeds(PSRSIM("campaign", "d.yaml", "--db", "r"));
+    assert_string_equal(rows("r", "SELECT group_concat(value, ' ') FROM (SELECT value FROM "
+                                  "run_parameters ORDER BY run_id)"),
+                        expected);
+}
+
+static void a_swept_value_has_the_unit_of_its_key(void **state)
+{
+    (void)state;
+    static const char block[] = "{duration: 1ms, warmup: 0, phy: {fidelity: table}, "
+                                "networks: {count: 2, flows: [{direction: up}]}}";
+    assert_swept_values(block, "networks.spacing: [10m, 15, 20 m]", "10.0 15.0 20.0\n");
+    assert_swept_values(block, "networks.flows.0.rate: [2m, saturated]", "2000000.0 saturated\n");
+    assert_swept_values(block, "phy.rate: [6, 12Mbps]", "6000000.0 12000000.0\n");
+    assert_swept_values(block, "phy.standard: [802.11a, 802.11g]", "802.11a 802.11g\n");
+    assert_swept_values("{waveform: {type: sefdm}, ebn0: 1, stop: {max_bits: 1}}",
+                        "waveform.alpha: [3/4, 0.5]", "0.75 0.5\n");
+    assert_swept_values("{receivers: [legacy], collisions: 1, length: 20, cases: [{name: a}]}",
+                        "cfo: [100kHz, 1MHz]", "100000.0 1000000.0\n");
+    assert_string_equal(rows("r", "SELECT max(swept) FROM current_experiments"), "cfo=1000000\n");
+}
+
+static void decimal_commas_are_refused_and_repeated_points_named(void **state)
+{
+    (void)state;
+    static const char *const slips[] = {"sweep={phy.tx_power: [1,5, 2,5]}",
+                                        "sweep={phy.tx_power: [-1, -0,5dBm]}",
+                                        "sweep={flows.0.size: [1,000]}",
+                                        "sweep={phy.tx_power: {from: 1, to: 2, step: 0,5}}",
+                                        "set={links: [{between: [a, b], loss: 88,5dB}]}",
+                                        "set={phy.rate: '5,5'}"};
+    for (size_t i = 0; i < PSR_COUNT(slips); i++)
+        assert_refused(PSRSIM("campaign", "c.yaml", "--set", slips[i]), "comma");
+    const program_result result = PSRSIM("campaign", "c.yaml", "--set", "replications=1", "--set",
+                                         "sweep={phy.tx_power: [10,11,10mW,11]}");
+    assert_contains(assert_succeeds(result), "2 runs done");
+    assert_contains(result.err, "phy.tx_power=10mW repeats");
+    assert_contains(result.err, "phy.tx_power=11 repeats");
+    assert_string_equal(rows("results.sqlite", "SELECT count(*) FROM campaign_summary"), "2\n");
+    file_write_text("l.yaml", "{ebn0: [1, 2, 1dB], stop: {max_bits: 1}}");
+    assert_contains(PSRSIM("link", "l.yaml").err, "ebn0[2]: '1dB' is listed twice");
+}
+
+static void a_bare_number_is_not_misread_in_silence(void **state)
+{
+    (void)state;
+    assert_refused(PSRSIM("run", "base.yaml", "--set", "phy.transmit_draw=1.14"), "1.14W");
+    assert_refused(PSRSIM("run", "base.yaml", "--set", "nodes.a.idle_draw=0"), "needs a unit");
+    assert_contains(PSRSIM("run", "base.yaml", "--set", "mac.queue_lifetime=20").err,
+                    "read as seconds");
+    assert_contains(PSRSIM("run", "base.yaml", "--set", "nodes.ap.wired={rate: 1000}").err,
+                    "read as 1000bps");
+    assert_null(
+        strstr(PSRSIM("run", "base.yaml", "--set", "mac.queue_lifetime=20s").err, "read as"));
+}
+
+static void a_relative_path_is_found_beside_the_file_that_gives_it(void **state)
+{
+    (void)state;
+    assert_int_equal(
+        shell_run("mkdir s other && cp \"$PSRSIM_SOURCE/sim/table/default.yaml\" s/t.yaml && "
+                  "sed 's/fidelity: table/&, table: t.yaml/' base.yaml >s/base.yaml"),
+        0);
+    file_write_text("d.yaml", "base: s/base.yaml\n");
+    assert_null(strstr(PSRSIM("run", "s/base.yaml").err, "took"));
+    assert_contains(assert_succeeds(PSRSIM("campaign", "d.yaml")), "1 runs done");
+
+    /* The stored scenario repeats the run from anywhere. */
+    assert_int_equal(shell_run("cd other && sqlite3 ../results.sqlite 'SELECT config FROM runs "
+                               "WHERE run_id = 1' | \"$PSRSIM\" run /dev/stdin"),
+                     0);
+    /* A campaign that has moved is the same campaign. */
+    assert_int_equal(shell_run("cp -r s d.yaml other"), 0);
+    assert_contains(assert_succeeds(PSRSIM("campaign", "other/d.yaml")), "0 runs done, 1 stored");
+
+    file_write_text("t.yaml", "no: table\n");
+    const program_result both = PSRSIM("run", "s/base.yaml");
+    assert_succeeds(both);
+    assert_contains(both.err, "/s/t.yaml, not ");
+    assert_int_equal(PSRSIM("run", "s/base.yaml", "--set", "phy.table=t.yaml").exit_code, 2);
+    assert_int_equal(rename("s/t.yaml", "t.yaml"), 0);
+    assert_succeeds(PSRSIM("run", "s/base.yaml"));
+}
+
+static void versions_never_mix_unannounced(void **state)
+{
+    (void)state;
+    assert_null(strstr(PSRSIM("campaign", "c.yaml", "--db", "old").err, "psrsim"));
+    assert_int_equal(
+        shell_run("sqlite3 old \"UPDATE runs SET program_version = '0.0.1', identity = "
+                  "'x' || identity; UPDATE members SET identity = 'x' || identity\" && "
+                  "cp old merged"),
+        0);
+    program_result result = PSRSIM("campaign", "c.yaml", "--db", "old", "--set", "replications=1");
+    assert_contains(result.err, "24 stored runs of psrsim 0.0.1");
+    assert_contains(result.err, "within 6 of its points");
+    assert_string_equal(rows("old", "SELECT count(DISTINCT others) FROM sweep_runs"), "2\n");
+    result = PSRSIM("campaign", "c.yaml", "--db", "old");
+    assert_contains(assert_succeeds(result), "18 runs done, 6 stored");
+    assert_null(strstr(result.err, "mixes"));
+
+    assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "new", "--shard", "1/2"));
+    result = PSRSIM("merge", "merged", "new");
+    assert_contains(result.err, "runs of psrsim 0.0.1 and ");
+    assert_contains(result.err, "'s' mixes versions");
+}
+
 static void the_collision_log_can_be_left_out(void **state)
 {
     (void)state;
@@ -235,6 +349,11 @@ int main(void)
         TEST(mpi_gives_the_same_rows),
         TEST(a_campaign_resumes_however_it_was_ended),
         TEST(only_what_is_missing_is_run),
+        TEST(a_swept_value_has_the_unit_of_its_key),
+        TEST(decimal_commas_are_refused_and_repeated_points_named),
+        TEST(a_bare_number_is_not_misread_in_silence),
+        TEST(a_relative_path_is_found_beside_the_file_that_gives_it),
+        TEST(versions_never_mix_unannounced),
         TEST(the_collision_log_can_be_left_out),
         TEST(a_failing_run_is_recorded_and_the_others_go_on),
         TEST(links_and_collisions_are_swept_in_pairs_and_to_a_width),
