@@ -174,7 +174,7 @@ static void named_queries_and_the_rate_region_give_known_figures(void **state)
 static void a_sweep_keeps_crossed_values_apart_and_paired_ones_together(void **state)
 {
     for (int i = 0; i < 4; i++) {
-        char name[8];
+        char name[16];
         char sql[512];
         (void)snprintf(name, sizeof name, "%d", i);
         add_run(*state, RUN(.run.identity = name, .setting = i, .receiver = "sic"), i + 1);

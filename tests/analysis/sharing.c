@@ -80,11 +80,8 @@ static void two_processes_of_two_threads_lose_no_run(void **state)
     const pid_t children[] = {start_two_threads(), start_two_threads()};
     for (size_t i = 0; i < PSR_COUNT(children); i++)
         assert_int_equal(shell_finish(children[i]), 0);
-    assert_contains(
-        assert_succeeds(PSRSIM("query", "r.sqlite", "--csv",
-                               "SELECT count(*), (SELECT * FROM pragma_integrity_check) "
-                               "FROM run_summary")),
-        "\n80,ok");
+    const char *sql = "SELECT count(*), (SELECT * FROM pragma_integrity_check) FROM run_summary";
+    assert_contains(assert_succeeds(PSRSIM("query", "r.sqlite", sql, "--csv")), "\n80,ok");
 }
 
 #define IN_SCRATCH(test) cmocka_unit_test_setup_teardown(test, scratch_enter, scratch_leave)
