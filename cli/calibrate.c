@@ -74,11 +74,20 @@ static void describe_command(const psr_calibration *plan, char out[MAX_COMMAND_B
                        plan->trace_index);
 }
 
+static bool is_table(const char *path, const char *head, size_t n_bytes)
+{
+    (void)path;
+    (void)n_bytes;
+    const char *key = strstr(head, "psrsim_table:");
+    return key && (key == head || key[-1] == '\n');
+}
+
 static psr_status calibrate(const psr_calibration *plan, const char *path, psr_error *err)
 {
     psr_output output = {0};
     psr_table *table = NULL;
-    psr_status status = psr_output_open(&output, path, err);
+    const psr_output_kind kind = {"a table of psrsim calibrate", is_table};
+    psr_status status = psr_output_open(&output, path, &kind, err);
     if (status == PSR_OK)
         status = psr_calibrate(plan, &table, err);
     if (plan->on_progress)

@@ -1,6 +1,6 @@
 /* psrsim report */
 #include <string.h>
-#include <sys/stat.h>
+#include <strings.h>
 
 #include "analysis/report/report.h"
 #include "base/error.h"
@@ -9,18 +9,12 @@
 #include "cli/reading.h"
 #include "traces/output.h"
 
-static bool is_database(const char *path)
+/* A page that someone wrote is HTML too. */
+static bool is_report(const char *path, const char *head, size_t n_bytes)
 {
-    static const char magic[] = "SQLite format 3";
-    char start[sizeof magic];
-    struct stat about;
-    FILE *file = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? fopen(path, "rb") : NULL;
-    if (!file)
-        return false;
-    const bool found =
-        fread(start, sizeof start, 1, file) == 1 && memcmp(start, magic, sizeof magic) == 0;
-    (void)fclose(file);
-    return found;
+    (void)path;
+    (void)n_bytes;
+    return strncasecmp(head, "<!doctype html>", 15) == 0 && strstr(head, "<title>psrsim report");
 }
 
 psr_status cli_report(int argc, char **argv, psr_error *err)
@@ -45,10 +39,6 @@ psr_status cli_report(int argc, char **argv, psr_error *err)
         return status;
     if (!*output_path)
         return PSR_FAIL(err, PSR_ERR_INPUT, "-o needs a file name");
-    if (is_database(output_path))
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "%s is a database and was left as it is; give -o another file",
-                        output_path);
 
     const char *path = arguments.operands.items[0];
     const char *slash = strrchr(path, '/');
@@ -56,7 +46,8 @@ psr_status cli_report(int argc, char **argv, psr_error *err)
     psr_output output = {0};
     status = cli_open_for_reading(path, &database, err);
     if (status == PSR_OK)
-        status = psr_output_open(&output, output_path, err);
+        status = psr_output_open(&output, output_path,
+                                 &(psr_output_kind){"a report of psrsim", is_report}, err);
     if (status == PSR_OK)
         status = psr_report_write(database, slash ? slash + 1 : path, output.file, err);
     if (status == PSR_OK)

@@ -15,17 +15,15 @@ static void mention_skipped(void *context, const char *message)
 }
 
 /* An index is made again at will, but any other file may be a recording. */
-static psr_status protect(const char *path, psr_error *err)
+static bool is_index(const char *path, const char *head, size_t n_bytes)
 {
-    struct stat info;
+    (void)head;
+    (void)n_bytes;
     psr_index old;
-    if (stat(path, &info) != 0 || !S_ISREG(info.st_mode) || info.st_size == 0)
-        return PSR_OK;
     if (psr_index_load(".", path, &old, NULL) != PSR_OK)
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "%s exists and is not an index; remove it or give another --output", path);
+        return false;
     psr_index_free(&old);
-    return PSR_OK;
+    return true;
 }
 
 static psr_status write_index(const psr_survey *survey, const char *path, psr_error *err)
@@ -33,8 +31,9 @@ static psr_status write_index(const psr_survey *survey, const char *path, psr_er
     psr_output output = {0};
     psr_index index = {0};
     psr_error cause;
-    psr_status status = protect(path, err);
-    if (status == PSR_OK && psr_output_open(&output, path, &cause) != PSR_OK)
+    psr_status status =
+        psr_output_open(&output, path, &(psr_output_kind){"an index", is_index}, &cause);
+    if (status != PSR_OK)
         status =
             PSR_FAIL(err, PSR_ERR_INPUT, "%s; --output writes the index elsewhere", cause.message);
     if (status == PSR_OK)

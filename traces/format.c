@@ -65,32 +65,34 @@ const psr_trace_format *psr_format_of_path(const char *path)
     return NULL;
 }
 
-/* Leaves the format unset if none leads. Returns the highest score. */
-static int rank_formats(psr_trace_source *source, const uint8_t *head, size_t n_bytes)
+const psr_trace_format *psr_format_of_file(const char *name, const uint8_t *head, size_t n_bytes,
+                                           bool *guessed)
 {
-    const psr_trace_format *named = psr_format_of_path(source->path);
+    const psr_trace_format *named = psr_format_of_path(name);
+    const psr_trace_format *leader = NULL;
     int best = PSR_MATCH_NONE;
-    source->format = NULL;
     for (size_t i = 0; i < N_FORMATS; i++) {
         int score = formats[i] == named ? PSR_MATCH_NAME : PSR_MATCH_NONE;
         if (formats[i]->recognise && n_bytes > 0)
             score += (int)formats[i]->recognise(head, n_bytes);
         if (score >= best)
-            source->format = score > best ? formats[i] : NULL;
+            leader = score > best ? formats[i] : NULL;
         best = PSR_MAX(best, score);
     }
-    return best;
+    if (guessed)
+        *guessed = best == PSR_MATCH_LIKELY;
+    return leader;
 }
 
 psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error *err)
 {
-    uint8_t *head = malloc(HEAD_BYTES);
+    uint8_t *head = calloc(HEAD_BYTES, 1);
     if (!head)
         return PSR_FAIL_MEMORY(err);
     /* A pipe cannot be read twice, so only its name counts. */
     const bool seekable = source->size_bytes >= 0;
     const size_t n_bytes = seekable ? fread(head, 1, HEAD_BYTES, source->file) : 0;
-    *guessed = rank_formats(source, head, n_bytes) == PSR_MATCH_LIKELY;
+    source->format = psr_format_of_file(source->path, head, n_bytes, guessed);
     free(head);
     if (seekable && (ferror(source->file) || fseek(source->file, 0, SEEK_SET) != 0))
         return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));

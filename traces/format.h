@@ -59,6 +59,10 @@ psr_status psr_format_find(const char *name, const psr_trace_format **out, psr_e
 /* The format that a file's name implies, or NULL. */
 const psr_trace_format *psr_format_of_path(const char *path);
 
+/* The format that its name and first bytes speak for most, or NULL. `guessed` may be NULL. */
+const psr_trace_format *psr_format_of_file(const char *name, const uint8_t *head, size_t n_bytes,
+                                           bool *guessed);
+
 /* Sets source->format from the file's name and contents, and rewinds it. */
 psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error *err);
 

@@ -4,5 +4,5 @@ lib_sources += files(
 lib_deps += [
   dependency('jansson'), dependency('libarchive'), dependency('libpcap'), dependency('matio'),
   dependency('sndfile')]
-lib_sources += files('census.c', 'diagnosis.c', 'harvest.c', 'index.c', 'shelf.c', 'survey.c')
+lib_sources += files('census.c', 'diagnosis.c', 'harvest.c', 'index.c', 'shelf.c', 'signature.c', 'survey.c')
 lib_deps += dependency('libmd')

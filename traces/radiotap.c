@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/units.h"
 #include "traces/output.h"
+#include "traces/signature.h"
 
 /* From radiotap.org. Fields follow the header in the order of their bits, and all but the last
  * take single bytes, so need no padding. */
@@ -25,6 +26,16 @@ struct psr_pcap {
     uint8_t packet[MAX_PACKET_BYTES];
 };
 
+static bool is_radiotap_pcap(const char *path, const char *head, size_t n_bytes)
+{
+    (void)path;
+    const uint8_t *bytes = (const uint8_t *)head;
+    const bool big_endian = bytes[0] == 0xa1;
+    const uint64_t magic = n_bytes >= 24 ? psr_bytes_number(bytes, 4, big_endian) : 0;
+    return (magic == 0xa1b23c4d || magic == 0xa1b2c3d4) &&
+           psr_bytes_number(bytes + 20, 4, big_endian) == DLT_IEEE802_11_RADIO;
+}
+
 psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err)
 {
     *out = NULL;
@@ -33,8 +44,9 @@ psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err)
         return PSR_FAIL_MEMORY(err);
     pcap->link = pcap_open_dead_with_tstamp_precision(DLT_IEEE802_11_RADIO, MAX_PACKET_BYTES,
                                                       PCAP_TSTAMP_PRECISION_NANO);
+    const psr_output_kind kind = {"a pcap file of 802.11 frames", is_radiotap_pcap};
     psr_status status =
-        pcap->link ? psr_output_open(&pcap->output, path, err) : PSR_FAIL_MEMORY(err);
+        pcap->link ? psr_output_open(&pcap->output, path, &kind, err) : PSR_FAIL_MEMORY(err);
     if (status == PSR_OK) {
         pcap->dumper = pcap_dump_fopen(pcap->link, pcap->output.file);
         if (pcap->dumper) {

@@ -1,10 +1,12 @@
 #include "traces/writer.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "traces/format.h"
 #include "traces/output.h"
+#include "traces/signature.h"
 
 enum { BLOCK_SAMPLES = 8192 };
 
@@ -18,13 +20,34 @@ struct psr_trace_writer {
     uint8_t bytes[BLOCK_SAMPLES * sizeof(psr_cf)];
 };
 
+/* Samples have no header, so the name or the statistics must speak for them, and nothing else for
+ * another kind. */
+static bool is_samples(const char *path, const char *head, size_t n_bytes)
+{
+    const uint8_t *bytes = (const uint8_t *)head;
+    const psr_trace_format *format = psr_format_of_file(path, bytes, n_bytes, NULL);
+    return !psr_head_is_marked(bytes, n_bytes) && format &&
+           (format->datatype ||
+            (format == &psr_format_sigmf && psr_path_ends_with(path, PSR_SIGMF_DATA)));
+}
+
+static bool is_metadata(const char *path, const char *head, size_t n_bytes)
+{
+    (void)path;
+    (void)n_bytes;
+    return head[strspn(head, "\xef\xbb\xbf \t\r\n")] == '{' && strstr(head, "\"core:");
+}
+
+static const psr_output_kind samples_kind = {"a file of bare samples", is_samples};
+static const psr_output_kind metadata_kind = {"SigMF metadata", is_metadata};
+
 static psr_status open_output(const psr_writer_options *options, const char *path,
-                              psr_output *output, psr_error *err)
+                              const psr_output_kind *kind, psr_output *output, psr_error *err)
 {
     psr_status status = PSR_OK;
     for (size_t i = 0; i < options->n_inputs && status == PSR_OK; i++)
         status = psr_trace_protect(options->inputs[i], path, err);
-    return status ? status : psr_output_open(output, path, err);
+    return status ? status : psr_output_open(output, path, kind, err);
 }
 
 static psr_status start_sigmf(psr_trace_writer *writer, const psr_writer_options *options,
@@ -45,9 +68,9 @@ static psr_status start_sigmf(psr_trace_writer *writer, const psr_writer_options
     if (status == PSR_OK)
         status = psr_sigmf_path(options->path, PSR_SIGMF_META, meta_path, err);
     if (status == PSR_OK)
-        status = open_output(options, data_path, &writer->data, err);
+        status = open_output(options, data_path, &samples_kind, &writer->data, err);
     if (status == PSR_OK)
-        status = open_output(options, meta_path, &writer->meta, err);
+        status = open_output(options, meta_path, &metadata_kind, &writer->meta, err);
     if (status == PSR_OK)
         status = psr_sigmf_meta_write(writer->meta.file, datatype, options->sample_rate_hz,
                                       options->annotations, options->n_annotations, err);
@@ -68,7 +91,7 @@ static psr_status start(psr_trace_writer *writer, const psr_writer_options *opti
                         ", or give --output-format cf32, cs16, cs8 or sigmf",
                         options->path);
     status = psr_datatype_parse(format->datatype, &writer->type, err);
-    return status ? status : open_output(options, options->path, &writer->data, err);
+    return status ? status : open_output(options, options->path, &samples_kind, &writer->data, err);
 }
 
 psr_status psr_writer_create(const psr_writer_options *options, psr_trace_writer **out,

@@ -165,8 +165,8 @@ static void failures_harm_no_file(void **state)
     late_nan[79999] = NAN;
     file_write("nan.cf32", late_nan, sizeof late_nan);
     file_write_text("loud.txt", "3000 -4000\n");
-    file_write_text("old.cs16", "precious");
-    assert_refused(PSRSIM("decode", "nan.cf32", "--pcap", "old.cs16"),
+    file_write_text("old.cs16", "\1\2\3\4");
+    assert_refused(PSRSIM("decode", "nan.cf32", "--pcap", "new.pcap"),
                    "sample 39999 is not a number");
     assert_refused(PSRSIM("trace", "convert", "nan.cf32", "old.cs16"), "NaN");
     assert_refused(PSRSIM("trace", "convert", "loud.txt", "old.cs16"), "--gain -73dB");
@@ -178,7 +178,7 @@ static void failures_harm_no_file(void **state)
     assert_refused(PSRSIM("trace", "mix", "in.sigmf-meta", "in.sigmf-meta", "-o", "in.sigmf-data"),
                    "is an input");
     char *kept = file_read("old.cs16", NULL);
-    assert_string_equal(kept, "precious");
+    assert_string_equal(kept, "\1\2\3\4");
     free(kept);
     glob_t leftovers;
     assert_int_equal(glob("*.partial", 0, NULL, &leftovers), GLOB_NOMATCH);

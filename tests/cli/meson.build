@@ -5,3 +5,4 @@ unit_tests += {'cli_recorder': files('recorder.c'), 'cli_fidelity': files('fidel
 unit_tests += {'cli_campaign': files('campaign.c')}
 unit_tests += {'cli_explain': files('explain.c')}
 unit_tests += {'cli_limits': files('limits.c')}
+unit_tests += {'cli_outputs': files('outputs.c')}
