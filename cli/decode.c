@@ -116,7 +116,7 @@ static void describe_receivers(const char *standard, char *text, size_t size)
 psr_status cli_decode(int argc, char **argv, psr_error *err)
 {
     decoding job = {0};
-    cli_trace_input input = {0};
+    cli_trace_input input = {.remove_dc = true};
     psr_receiver_options receiver = psr_receiver_defaults(NULL);
     int64_t window = receiver.window;
     const char *pcap_path = NULL;

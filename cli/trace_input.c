@@ -54,7 +54,7 @@ typedef struct {
 static psr_status read_options(const cli_trace_input *input, size_t index, size_t n, reading *out,
                                psr_error *err)
 {
-    out->options = (psr_trace_options){.swap_iq = input->swap_iq};
+    out->options = (psr_trace_options){.swap_iq = input->swap_iq, .remove_dc = input->remove_dc};
     if (cli_series_text(&input->format, index, n, out->format, err) ||
         cli_series_text(&input->variable, index, n, out->variable, err) ||
         read_numbers(input, index, n, &out->options, err))

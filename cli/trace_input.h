@@ -8,6 +8,7 @@
 typedef struct {
     cli_series format, sample_rate, frequency_shift, range, channel, variable;
     bool swap_iq;
+    bool remove_dc; /* the command's choice, not the user's */
 } cli_trace_input;
 
 /* clang-format off */

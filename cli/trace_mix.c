@@ -79,7 +79,10 @@ static void report(const mixing *job, const cli_list *paths, double gain_db)
 
 psr_status cli_trace_mix(int argc, char **argv, psr_error *err)
 {
-    mixing job = {.delay.relative = true, .power_ratio.relative = true, .cfo.relative = true};
+    mixing job = {.input.remove_dc = true,
+                  .delay.relative = true,
+                  .power_ratio.relative = true,
+                  .cfo.relative = true};
     psr_writer_options output = {.sample_rate_hz = PSR_SAMPLE_RATE_HZ, .inputs = job.traces};
     const cli_option options[] = {
         {"output", "FILE", "where the sum goes", 'o', .text = &output.path},

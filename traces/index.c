@@ -315,6 +315,7 @@ psr_status psr_index_open_part(const char *folder, const psr_index_row *row, int
                                        .sample_rate_hz = row->sample_rate_hz,
                                        .first_sample = first_sample,
                                        .end_sample = end_sample,
+                                       .remove_dc = true,
                                        .output_rate_hz = PSR_SAMPLE_RATE_HZ};
     return psr_trace_open(path, &options, out, err);
 }

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include "base/error.h"
+#include "phy/dsp/dc.h"
 #include "phy/dsp/resampler.h"
 #include "phy/dsp/vector.h"
 #include "phy/wifi/rates.h"
@@ -21,10 +22,16 @@ struct psr_trace {
     psr_trace_source source;
     psr_trace_options options;
     psr_trace_info info;
+    psr_dc *early_dc; /* before a frequency shift makes a tone of it */
     psr_resampler *resampler;
+    psr_dc *dc;
+    int64_t n_shifted;
     int64_t position; /* in the file, of the next sample */
-    bool ended;
+    bool file_ended, ended;
+    const psr_cf *tuned; /* what is left of the last block at the output rate */
+    size_t n_tuned;
     psr_cf block[BLOCK_SAMPLES];
+    psr_cf shifted[BLOCK_SAMPLES];
     char path[];
 };
 
@@ -90,6 +97,10 @@ static psr_status start(psr_trace *trace, psr_error *err)
         status = psr_source_choose_channel(source, source->n_channels, &channel, err);
     if (status == PSR_OK && options->first_sample > 0 && source->format->skip)
         trace->position = source->format->skip(source, options->first_sample);
+    if (status == PSR_OK && options->remove_dc)
+        status = psr_dc_create(&trace->dc, err);
+    if (status == PSR_OK && options->remove_dc && options->frequency_shift_hz != 0)
+        status = psr_dc_create(&trace->early_dc, err);
     return status ? status : settle_rates(trace, err);
 }
 
@@ -165,37 +176,84 @@ static psr_status read_block(psr_trace *trace, psr_cf **samples, size_t *n, psr_
     const int64_t skipped = PSR_MAX(first - from, 0);
     *samples = trace->block + skipped;
     *n -= (size_t)skipped;
+    trace->info.samples_read += (int64_t)*n;
+    trace->file_ended = *n == 0;
     return check_values(trace, *samples, *n, from + skipped, err);
+}
+
+typedef psr_status stage_fn(psr_trace *trace, const psr_cf **samples, size_t *n, psr_error *err);
+
+static psr_status read_swapped(psr_trace *trace, const psr_cf **samples, size_t *n, psr_error *err)
+{
+    psr_cf *block = trace->block;
+    *n = 0;
+    const psr_status status = trace->file_ended ? PSR_OK : read_block(trace, &block, n, err);
+    for (size_t k = 0; status == PSR_OK && k < *n && trace->options.swap_iq; k++)
+        block[k] = psr_complex(cimagf(block[k]), crealf(block[k]));
+    *samples = block;
+    return status;
+}
+
+/* What `stage` gives, through `dc` if there is one. */
+static psr_status read_cleaned(psr_trace *trace, stage_fn *stage, psr_dc *dc,
+                               const psr_cf **samples, size_t *n, psr_error *err)
+{
+    if (!dc)
+        return stage(trace, samples, n, err);
+    psr_cf *cleaned;
+    for (bool ended = false; (*n = psr_dc_pull(dc, ended, &cleaned)) == 0 && !ended;) {
+        const psr_status status = stage(trace, samples, n, err);
+        if (status != PSR_OK)
+            return status;
+        psr_dc_push(dc, *samples, *n);
+        ended = *n == 0;
+    }
+    *samples = cleaned;
+    return PSR_OK;
+}
+
+/* Shifted and resampled, at most PSR_DC_MAX_PUSH at a time. */
+static psr_status read_tuned(psr_trace *trace, const psr_cf **samples, size_t *n, psr_error *err)
+{
+    while (trace->n_tuned == 0 && !trace->ended) {
+        const psr_cf *block;
+        const psr_status status =
+            read_cleaned(trace, read_swapped, trace->early_dc, &block, n, err);
+        if (status != PSR_OK)
+            return status;
+        const double turns = trace->options.frequency_shift_hz / trace->info.sample_rate_hz;
+        if (turns != 0) {
+            psr_vector_kernels_for(PSR_CPU_ANY)
+                ->rotate(block, *n, 2 * M_PI * fmod(turns * (double)trace->n_shifted, 1),
+                         2 * M_PI * turns, trace->shifted);
+            block = trace->shifted;
+        }
+        trace->n_shifted += (int64_t)*n;
+        trace->ended = *n == 0;
+        trace->tuned = block;
+        trace->n_tuned = *n;
+        if (trace->resampler)
+            trace->n_tuned = trace->ended
+                                 ? psr_resampler_finish(trace->resampler, &trace->tuned)
+                                 : psr_resampler_push(trace->resampler, block, *n, &trace->tuned);
+    }
+    *samples = trace->tuned;
+    *n = PSR_MIN(trace->n_tuned, PSR_DC_MAX_PUSH);
+    trace->tuned += *n;
+    trace->n_tuned -= *n;
+    return PSR_OK;
 }
 
 psr_status psr_trace_next(psr_trace *trace, const psr_cf **samples, size_t *n_samples,
                           psr_error *err)
 {
-    *samples = trace->block;
+    psr_error cause;
+    const psr_status status =
+        read_cleaned(trace, read_tuned, trace->dc, samples, n_samples, &cause);
+    if (status == PSR_OK)
+        return PSR_OK;
     *n_samples = 0;
-    while (*n_samples == 0 && !trace->ended) {
-        psr_cf *block;
-        size_t n;
-        psr_error cause;
-        const psr_status status = read_block(trace, &block, &n, &cause);
-        if (status != PSR_OK)
-            return PSR_FAIL(err, status, "%s: %s", trace->path, cause.message);
-        for (size_t k = 0; k < n && trace->options.swap_iq; k++)
-            block[k] = psr_complex(cimagf(block[k]), crealf(block[k]));
-        const double turns = trace->options.frequency_shift_hz / trace->info.sample_rate_hz;
-        if (turns != 0)
-            psr_vector_kernels_for(PSR_CPU_ANY)
-                ->rotate(block, n, 2 * M_PI * fmod(turns * (double)trace->info.samples_read, 1),
-                         2 * M_PI * turns, block);
-        trace->info.samples_read += (int64_t)n;
-        trace->ended = n == 0;
-        *samples = block;
-        *n_samples = n;
-        if (trace->resampler)
-            *n_samples = trace->ended ? psr_resampler_finish(trace->resampler, samples)
-                                      : psr_resampler_push(trace->resampler, block, n, samples);
-    }
-    return PSR_OK;
+    return PSR_FAIL(err, status, "%s: %s", trace->path, cause.message);
 }
 
 psr_status psr_trace_protect(const psr_trace *trace, const char *path, psr_error *err)
@@ -217,6 +275,8 @@ void psr_trace_close(psr_trace *trace)
         trace->source.format->close(trace->source.state);
     if (trace->source.file)
         (void)fclose(trace->source.file);
+    psr_dc_destroy(trace->early_dc);
+    psr_dc_destroy(trace->dc);
     psr_resampler_destroy(trace->resampler);
     free(trace);
 }

@@ -21,6 +21,7 @@ typedef struct {
     int64_t end_sample;
     double frequency_shift_hz; /* moves the spectrum up, before resampling */
     bool swap_iq;              /* which mirrors the spectrum, before it is moved */
+    bool remove_dc;            /* the radio's own, for whatever decodes or mixes the samples */
     double output_rate_hz;     /* default: the file's own */
 } psr_trace_options;
 

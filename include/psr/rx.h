@@ -43,8 +43,8 @@ psr_status psr_rx_create(const char *name, psr_rx_fn *on_frame, void *user, psr_
                          psr_error *err);
 
 /* Adds `n_samples` I/Q pairs of any scale to the stream. Frames come out in the order of their
- * starts, some time after their ends, however the stream is split. A sample that is not finite
- * gives PSR_ERR_INPUT. */
+ * starts, some time after their ends, however the stream is split. A DC offset is removed, slow
+ * drift included. A sample that is not finite gives PSR_ERR_INPUT. */
 psr_status psr_rx_push(psr_rx *rx, const float *iq, size_t n_samples, psr_error *err);
 
 /* Ends the stream and delivers its remaining frames. The next stream begins at sample 0, and what

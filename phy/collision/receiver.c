@@ -213,18 +213,25 @@ static bool all_in_range(const psr_cf *samples, size_t n_samples)
     return !outside;
 }
 
+psr_status psr_receiver_check(const psr_cf *samples, size_t n_samples, int64_t first_sample,
+                              psr_error *err)
+{
+    if (all_in_range(samples, n_samples))
+        return PSR_OK;
+    size_t bad = 0;
+    while (all_in_range(samples + bad, 1))
+        bad++;
+    return PSR_FAIL(err, PSR_ERR_INPUT,
+                    "sample %lld is not a number below %g; check the sample format",
+                    (long long)first_sample + (long long)bad, LARGEST_SAMPLE);
+}
+
 psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
                              psr_frame_fn *on_frame, void *user, psr_error *err)
 {
     psr_scene *scene = receiver->scene;
-    if (!all_in_range(samples, n_samples)) {
-        size_t bad = 0;
-        while (all_in_range(samples + bad, 1))
-            bad++;
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "sample %lld is not a number below %g; check the sample format",
-                        (long long)scene->end + (long long)bad, LARGEST_SAMPLE);
-    }
+    if (psr_receiver_check(samples, n_samples, scene->end, err) != PSR_OK)
+        return PSR_ERR_INPUT;
     /* Work starts only when the scene is full, which is at the same samples however they come. */
     for (size_t done = 0; done < n_samples;) {
         done += psr_scene_append(scene, samples + done, n_samples - done);

@@ -80,6 +80,10 @@ psr_status psr_receiver_create_genie(psr_receiver **out, psr_error *err);
 psr_status psr_receiver_reveal(psr_receiver *receiver, const psr_truth *truths, size_t n_truths,
                                psr_error *err);
 
+/* Refuses the samples that a push would, for a caller that works on them first. */
+psr_status psr_receiver_check(const psr_cf *samples, size_t n_samples, int64_t first_sample,
+                              psr_error *err);
+
 /* Adds samples to the stream. Frames come out in order of their start, some time after their end,
  * whichever way the stream is split. A non-finite sample gives PSR_ERR_INPUT. */
 psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,

@@ -1,4 +1,4 @@
-lib_sources += files('cpu.c', 'fft.c', 'resampler.c', 'sinc.c', 'vector.c')
+lib_sources += files('cpu.c', 'dc.c', 'fft.c', 'resampler.c', 'sinc.c', 'vector.c')
 if host_machine.cpu_family() == 'x86_64'
   lib_sources += files('vector_avx2.c', 'vector_avx512.c')
 endif

@@ -3,9 +3,12 @@
 #include <stdlib.h>
 
 #include "phy/collision/receiver.h"
+#include "phy/dsp/dc.h"
 #include "sim/api/arguments.h"
 
 struct psr_rx {
+    psr_dc *dc;
+    int64_t n_pushed;
     psr_receiver *receiver;
     psr_rx_fn *on_frame;
     void *user;
@@ -35,7 +38,9 @@ psr_status psr_rx_create(const char *name, psr_rx_fn *on_frame, void *user, psr_
         return PSR_FAIL_MEMORY(err);
     *rx = (psr_rx){.on_frame = on_frame, .user = user};
     const psr_receiver_options options = psr_receiver_defaults(name);
-    const psr_status status = psr_receiver_create(&options, &rx->receiver, err);
+    psr_status status = psr_receiver_create(&options, &rx->receiver, err);
+    if (status == PSR_OK)
+        status = psr_dc_create(&rx->dc, err);
     if (status == PSR_OK)
         *out = rx;
     else
@@ -60,19 +65,38 @@ static void pass_on(const psr_frame *found, void *user)
     rx->on_frame(&frame, rx->user);
 }
 
+static psr_status drain(psr_rx *rx, bool ended, psr_error *err)
+{
+    psr_status status = PSR_OK;
+    psr_cf *samples;
+    for (size_t n; (n = psr_dc_pull(rx->dc, ended, &samples)) > 0;)
+        if (status == PSR_OK)
+            status = psr_receiver_push(rx->receiver, samples, n, pass_on, rx, err);
+    return status;
+}
+
 psr_status psr_rx_push(psr_rx *rx, const float *iq, size_t n_samples, psr_error *err)
 {
     if (!rx || (!iq && n_samples > 0))
         return PSR_FAIL_NULL(err);
-    return n_samples == 0
-               ? PSR_OK
-               : psr_receiver_push(rx->receiver, (const psr_cf *)iq, n_samples, pass_on, rx, err);
+    const psr_cf *samples = (const psr_cf *)iq;
+    psr_status status = psr_receiver_check(samples, n_samples, rx->n_pushed, err);
+    for (size_t done = 0; done < n_samples && status == PSR_OK; done += PSR_DC_MAX_PUSH) {
+        const size_t n = PSR_MIN(n_samples - done, PSR_DC_MAX_PUSH);
+        psr_dc_push(rx->dc, samples + done, n);
+        rx->n_pushed += (int64_t)n;
+        status = drain(rx, false, err);
+    }
+    return status;
 }
 
 void psr_rx_flush(psr_rx *rx)
 {
-    if (rx)
-        psr_receiver_flush(rx->receiver, pass_on, rx);
+    if (!rx)
+        return;
+    (void)drain(rx, true, NULL);
+    psr_receiver_flush(rx->receiver, pass_on, rx);
+    rx->n_pushed = 0;
 }
 
 void psr_rx_destroy(psr_rx *rx)
@@ -80,5 +104,6 @@ void psr_rx_destroy(psr_rx *rx)
     if (!rx)
         return;
     psr_receiver_destroy(rx->receiver);
+    psr_dc_destroy(rx->dc);
     free(rx);
 }

@@ -1,0 +1,249 @@
+/* A notch filter would also take what a frame has near its centre, and smear a strong frame over
+ * its weak neighbours. So the offset is fitted to the means of short blocks, each weighted by how
+ * quiet it is. Of fits over ever wider windows, and at last none at all, the widest is taken that
+ * agrees with all narrower ones (Lepski's rule). */
+#include "phy/dsp/dc.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "phy/dsp/cpu.h"
+
+enum {
+    PIECE = 16,
+    BLOCK = 4 * PIECE, /* short enough to fit between frames */
+    CELL = 4 * BLOCK,  /* one point of the fits; they are evaluated at the cells' edges */
+    NARROWEST = 2,     /* cells on each side of an edge */
+    WIDEST_CURVE = 32,
+    REACH = 64,
+    RING_CELLS = 256,
+    KEPT_CELLS = 2 * RING_CELLS,
+    MOST_PULLED = 64 * CELL,
+    MOST_FITS = 8
+};
+
+/* Of squared distances, in variances. Chance exceeds it once in ten million. */
+#define AGREEMENT 16.0
+/* Keeps the fits well conditioned beside noiseless stretches. */
+#define WEIGHT_RANGE 1e6
+
+typedef struct {
+    psr_cd mean;
+    double weight; /* the inverse of that mean's variance; 0 for silence */
+    double centre; /* of the weight, in cells from the cell's start */
+} cell;
+
+typedef struct {
+    psr_cd value;
+    double variance;
+} fit;
+
+struct psr_dc {
+    int64_t n_pushed, n_pulled;
+    int64_t n_cells; /* measured */
+    psr_cf offset;   /* at n_pulled */
+    cell cells[KEPT_CELLS];
+    psr_cf ring[RING_CELLS * CELL];
+};
+
+psr_status psr_dc_create(psr_dc **out, psr_error *err)
+{
+    *out = calloc(1, sizeof **out);
+    return *out ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+/* Gives the variance of the block's mean, or 0 if all its samples are 0, as padding is. The means
+ * of its pieces tell of a signal that is stronger near the centre than elsewhere. */
+PSR_INLINE double measure_block(const psr_cf *block, psr_cf *mean)
+{
+    enum { PIECES = BLOCK / PIECE };
+    psr_cf pieces[PIECES];
+    *mean = 0;
+    for (int p = 0; p < PIECES; p++) {
+        const float *parts = (const float *)(block + p * PIECE);
+        float sums[8];
+        for (int i = 0; i < 8; i++)
+            sums[i] = parts[i] + parts[i + 8] + parts[i + 16] + parts[i + 24];
+        pieces[p] = psr_complex(sums[0] + sums[2] + sums[4] + sums[6],
+                                sums[1] + sums[3] + sums[5] + sums[7]) /
+                    PIECE;
+        *mean += pieces[p] / PIECES;
+    }
+    float scatter = 0;
+    for (int p = 0; p < PIECES; p++)
+        scatter += psr_norm(pieces[p] - *mean);
+    float energy = 0;
+    const psr_cf centre = *mean;
+#pragma omp simd reduction(+ : energy)
+    for (int i = 0; i < BLOCK; i++)
+        energy += psr_norm(block[i] - centre);
+    return PSR_MAX(energy / (BLOCK * (BLOCK - 1.0)), scatter / (PIECES * (PIECES - 1.0))) +
+           1e-14 * psr_norm(centre);
+}
+
+PSR_VECTORISED
+static cell measure_cell(const psr_cf *samples, int n_samples)
+{
+    cell sum = {0};
+    for (int at = 0; at + BLOCK <= n_samples; at += BLOCK) {
+        psr_cf mean;
+        const double variance = measure_block(samples + at, &mean);
+        const double weight = variance > 0 ? 1 / variance : 0;
+        sum.mean += weight * (psr_cd)mean;
+        sum.weight += weight;
+        sum.centre += weight * (at + 0.5 * BLOCK) / CELL;
+    }
+    if (sum.weight > 0) {
+        sum.mean /= sum.weight;
+        sum.centre /= sum.weight;
+    }
+    return sum;
+}
+
+static psr_cf *sample_at(psr_dc *dc, int64_t position)
+{
+    return dc->ring + position % (int64_t)PSR_COUNT(dc->ring);
+}
+
+static void close_cell(psr_dc *dc)
+{
+    const int64_t first = dc->n_cells * CELL;
+    dc->cells[dc->n_cells++ % KEPT_CELLS] =
+        measure_cell(sample_at(dc, first), (int)(dc->n_pushed - first));
+}
+
+void psr_dc_push(psr_dc *dc, const psr_cf *samples, size_t n_samples)
+{
+    assert((size_t)(dc->n_pushed - dc->n_pulled) + n_samples <= PSR_COUNT(dc->ring));
+    for (size_t done = 0; done < n_samples;) {
+        const size_t n = PSR_MIN(n_samples - done, (size_t)(CELL - dc->n_pushed % CELL));
+        memcpy(sample_at(dc, dc->n_pushed), samples + done, n * sizeof *samples);
+        done += n;
+        dc->n_pushed += (int64_t)n;
+        if (dc->n_pushed % CELL == 0)
+            close_cell(dc);
+    }
+}
+
+/* Weighted sums of the powers of time, alone and times the means. */
+typedef struct {
+    double t[5];
+    psr_cd y[3];
+    int count;
+} moments;
+
+static void add_cells(const psr_dc *dc, int64_t edge, int from, int to, double heaviest,
+                      moments *out)
+{
+    moments sums = *out;
+    for (int64_t i = PSR_MAX(edge + from, 0); i < PSR_MIN(edge + to, dc->n_cells); i++) {
+        const cell *point = &dc->cells[i % KEPT_CELLS];
+        const double t = (double)(i - edge) + point->centre;
+        double term = PSR_MIN(point->weight, heaviest);
+        sums.count += term > 0;
+        PSR_UNROLLED
+        for (int power = 0; power < 5; power++) {
+            sums.t[power] += term;
+            if (power < 3)
+                sums.y[power] += term * point->mean;
+            term *= t;
+        }
+    }
+    *out = sums;
+}
+
+/* The value at time 0 of the parabola of least squares. */
+static fit fit_curve(const moments *sums)
+{
+    const double *t = sums->t;
+    const double row[3] = {t[2] * t[4] - t[3] * t[3], t[2] * t[3] - t[1] * t[4],
+                           t[1] * t[3] - t[2] * t[2]};
+    const double determinant = t[0] * row[0] + t[1] * row[1] + t[2] * row[2];
+    if (sums->count < 3 || !(row[0] > 0 && determinant > 1e-13 * t[0] * t[2] * t[4]))
+        return (fit){0, INFINITY};
+    return (fit){(row[0] * sums->y[0] + row[1] * sums->y[1] + row[2] * sums->y[2]) / determinant,
+                 row[0] / determinant};
+}
+
+static psr_cf offset_at(const psr_dc *dc, int64_t edge)
+{
+    double lightest = INFINITY;
+    fit level = {0};
+    for (int64_t i = PSR_MAX(edge - REACH, 0); i < PSR_MIN(edge + REACH, dc->n_cells); i++) {
+        const cell *point = &dc->cells[i % KEPT_CELLS];
+        if (point->weight > 0 && point->weight < lightest)
+            lightest = point->weight;
+        level.value += point->weight * point->mean;
+        level.variance += point->weight;
+    }
+    if (level.variance == 0)
+        return 0;
+    fit fits[MOST_FITS];
+    int n_fits = 0;
+    moments sums = {0};
+    for (int inner = 0, outer = NARROWEST; outer <= WIDEST_CURVE; inner = outer, outer *= 2) {
+        add_cells(dc, edge, -outer, -inner, WEIGHT_RANGE * lightest, &sums);
+        add_cells(dc, edge, inner, outer, WEIGHT_RANGE * lightest, &sums);
+        fits[n_fits++] = fit_curve(&sums);
+    }
+    fits[n_fits++] = (fit){level.value / level.variance, 1 / level.variance};
+    fits[n_fits++] = (fit){0};
+    for (int wide = 1; wide < n_fits; wide++) {
+        if (isinf(fits[wide].variance))
+            fits[wide] = fits[wide - 1];
+        for (int narrow = 0; narrow < wide; narrow++)
+            if (psr_square(fits[wide].value - fits[narrow].value) >
+                AGREEMENT * fits[narrow].variance)
+                return (psr_cf)fits[wide - 1].value;
+    }
+    return 0;
+}
+
+/* Padding with zeros has no offset, and stays as it is. */
+PSR_VECTORISED
+static void subtract(psr_cf *samples, int n_samples, psr_cf from, psr_cf to)
+{
+    enum { PADDING = PIECE };
+    const psr_cf step = (to - from) / CELL;
+    for (int i = 0; i < n_samples;) {
+        int end = i;
+        while (end < n_samples && samples[end] == 0)
+            end++;
+        i = end - i >= PADDING ? end : i;
+        while (end < n_samples && samples[end] != 0)
+            end++;
+        for (; i < end; i++)
+            samples[i] -= from + (float)i * step;
+    }
+}
+
+size_t psr_dc_pull(psr_dc *dc, bool ended, psr_cf **samples)
+{
+    if (ended && dc->n_cells * CELL < dc->n_pushed)
+        close_cell(dc);
+    const int64_t first = dc->n_pulled;
+    const int64_t ready = ended ? dc->n_pushed : (dc->n_cells - REACH) * CELL;
+    const int64_t end = PSR_MIN(ready, (first / MOST_PULLED + 1) * MOST_PULLED);
+    *samples = sample_at(dc, first);
+    if (first == 0 && end > 0)
+        dc->offset = offset_at(dc, 0);
+    while (dc->n_pulled < end) {
+        const int n = (int)PSR_MIN(end - dc->n_pulled, CELL);
+        const psr_cf next = offset_at(dc, dc->n_pulled / CELL + 1);
+        if (dc->offset != 0 || next != 0)
+            subtract(sample_at(dc, dc->n_pulled), n, dc->offset, next);
+        dc->offset = next;
+        dc->n_pulled += n;
+    }
+    const size_t n_ready = (size_t)(dc->n_pulled - first);
+    if (ended && n_ready == 0)
+        dc->n_pushed = dc->n_pulled = dc->n_cells = 0;
+    return n_ready;
+}
+
+void psr_dc_destroy(psr_dc *dc)
+{
+    free(dc);
+}
