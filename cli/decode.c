@@ -16,17 +16,24 @@ typedef struct {
     psr_census *census;
     psr_pcap *pcap;
     cli_frame_report report;
+    const char *receiver_name;
+    bool refused_output;
+    bool only_wide; /* in a second pass, off the centre */
 } decoding;
 
 static void deliver(const psr_frame *frame, void *user)
 {
     decoding *job = user;
-    psr_census_note(job->census, frame);
-    if (frame->unsupported)
+    if (job->only_wide && frame->foreign.width_mhz <= 20)
         return;
+    psr_census_note(job->census, frame);
     cli_frame_print(frame, &job->report);
-    if (job->pcap)
-        psr_pcap_write(job->pcap, frame, cli_frame_time_ns(&job->report, frame));
+    if (!job->pcap || frame->foreign.kind)
+        return;
+    const psr_capture here = psr_trace_capture_at(job->trace, cli_frame_start(&job->report, frame));
+    psr_pcap_write(job->pcap, frame,
+                   here.time_ns ? here.time_ns : cli_frame_time_ns(&job->report, frame),
+                   here.frequency_hz);
 }
 
 static psr_status decode_all(decoding *job, psr_error *err)
@@ -45,7 +52,7 @@ static psr_status decode_all(decoding *job, psr_error *err)
         return status;
     psr_census_end(job->census);
     psr_receiver_flush(job->receiver, deliver, job);
-    return job->pcap ? psr_pcap_commit(job->pcap, err) : PSR_OK;
+    return PSR_OK;
 }
 
 static void mention_losses(const psr_losses *losses)
@@ -62,15 +69,45 @@ static void mention_losses(const psr_losses *losses)
         fputc('\n', stderr);
 }
 
-static void summarise(const decoding *job, const cli_trace_input *input, const cli_list *paths)
+static psr_status open_and_decode(decoding *job, const cli_trace_input *input,
+                                  const cli_list *paths, const char *pcap_path, psr_error *err)
 {
-    const char *path = paths->items[0];
+    psr_census_destroy(job->census);
+    psr_trace_close(job->trace);
+    job->trace = NULL;
+    psr_status status = psr_census_create(&job->census, err);
+    if (status == PSR_OK)
+        status = cli_trace_open(input, paths, 0, PSR_SAMPLE_RATE_HZ, &job->trace, err);
+    if (status == PSR_OK && pcap_path)
+        status = psr_trace_protect(job->trace, pcap_path, err);
+    if (status == PSR_OK && pcap_path)
+        status = psr_pcap_create(pcap_path, &job->pcap, err);
+    job->refused_output = job->trace && status != PSR_OK;
+    return status ? status : decode_all(job, err);
+}
+
+static bool holds_other_standards(const decoding *job)
+{
+    const psr_losses losses = psr_census_losses(job->census);
+    return losses.lost[PSR_LOST_DSSS] > 0 || job->report.n_foreign > 0;
+}
+
+static cli_hint seek_hint(const decoding *job, const cli_trace_input *input, const cli_list *paths)
+{
+    if (job->report.n_fcs_ok > 0 || holds_other_standards(job))
+        return (cli_hint){0};
+    const psr_trace_info *info = psr_trace_describe(job->trace);
+    const double first_burst = (double)psr_census_losses(job->census).first_burst;
+    return cli_trace_hint(input, paths, job->receiver_name,
+                          info->first_sample +
+                              llround(first_burst * info->sample_rate_hz / PSR_SAMPLE_RATE_HZ));
+}
+
+static void summarise(const decoding *job, const char *path, const cli_hint *hint)
+{
     const psr_trace_info *info = psr_trace_describe(job->trace);
     const cli_frame_report *report = &job->report;
     const psr_losses losses = psr_census_losses(job->census);
-    const int64_t first_burst =
-        info->first_sample +
-        llround((double)losses.first_burst * info->sample_rate_hz / PSR_SAMPLE_RATE_HZ);
     (void)fflush(stdout);
     cli_trace_mention_guess(job->trace, path);
     if (report->n_frames == 0)
@@ -80,26 +117,41 @@ static void summarise(const decoding *job, const cli_trace_input *input, const c
     else if (!report->json)
         fprintf(stderr, "%zu frame%s, %zu with a good FCS, %zu collided\n", report->n_frames,
                 report->n_frames == 1 ? "" : "s", report->n_fcs_ok, report->n_collided);
-    char hint[256];
-    const bool foreign = losses.lost[PSR_LOST_DSSS] + losses.lost[PSR_LOST_UNSUPPORTED] > 0;
-    if (report->n_fcs_ok == 0 && !foreign &&
-        cli_trace_hint(input, paths, first_burst, hint, sizeof hint)) {
-        fprintf(stderr, "%s: %s\n", path, hint);
+    if (hint->found == PSR_DIAGNOSIS_GOOD) {
+        fprintf(stderr, "%s: %s\n", path, hint->text);
         return;
     }
     mention_losses(&losses);
-    if (report->n_frames == 0 && !foreign)
+    if (report->n_frames == 0 && !holds_other_standards(job))
         fputs("If it holds 802.11a/g/n, check --sample-rate, --format and --frequency-shift\n",
               stderr);
 }
 
-/* A file of another type is often refused before any of it is decoded. */
-static void add_hint(const cli_trace_input *input, const cli_list *paths, psr_error *err)
+static psr_status decode_file(decoding *job, cli_trace_input *input, const cli_list *paths,
+                              const char *pcap_path, psr_error *err)
 {
-    char hint[256];
-    const size_t used = strlen(err->message);
-    if (cli_trace_hint(input, paths, 0, hint, sizeof hint))
-        (void)snprintf(err->message + used, sizeof err->message - used, "; %s", hint);
+    psr_status status = open_and_decode(job, input, paths, pcap_path, err);
+    /* A file of another type is often refused before any of it is decoded. */
+    if (status == PSR_ERR_INPUT && job->report.n_fcs_ok == 0 && !job->refused_output) {
+        const cli_hint hint = cli_trace_hint(input, paths, job->receiver_name, 0);
+        const size_t used = strlen(err->message);
+        if (hint.found == PSR_DIAGNOSIS_GOOD)
+            (void)snprintf(err->message + used, sizeof err->message - used, "; %s", hint.text);
+    }
+    if (status == PSR_OK && job->pcap)
+        status = psr_pcap_commit(job->pcap, err);
+    if (status != PSR_OK)
+        return status;
+    const cli_hint hint = seek_hint(job, input, paths);
+    /* A wide frame repeats its preamble in every 20 MHz, and none of those is the centre. */
+    if (hint.found == PSR_DIAGNOSIS_WIDE) {
+        input->added_shift_hz = hint.frequency_shift_hz;
+        job->only_wide = true;
+        status = open_and_decode(job, input, paths, NULL, err);
+    }
+    if (status == PSR_OK)
+        summarise(job, paths->items[0], &hint);
+    return status;
 }
 
 static void describe_receivers(const char *standard, char *text, size_t size)
@@ -163,21 +215,9 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     receiver.unsupported = true;
 
     status = psr_receiver_create(&receiver, &job.receiver, err);
+    job.receiver_name = receiver.name;
     if (status == PSR_OK)
-        status = psr_census_create(&job.census, err);
-    if (status == PSR_OK)
-        status =
-            cli_trace_open(&input, &arguments.operands, 0, PSR_SAMPLE_RATE_HZ, &job.trace, err);
-    if (status == PSR_OK && pcap_path)
-        status = psr_trace_protect(job.trace, pcap_path, err);
-    if (status == PSR_OK && pcap_path)
-        status = psr_pcap_create(pcap_path, &job.pcap, err);
-    if (status == PSR_OK)
-        status = decode_all(&job, err);
-    if (status == PSR_OK)
-        summarise(&job, &input, &arguments.operands);
-    if (status == PSR_ERR_INPUT && job.census && job.report.n_fcs_ok == 0)
-        add_hint(&input, &arguments.operands, err);
+        status = decode_file(&job, &input, &arguments.operands, pcap_path, err);
     psr_census_destroy(job.census);
     psr_pcap_destroy(job.pcap);
     psr_trace_close(job.trace);

@@ -14,7 +14,7 @@ int64_t cli_frame_time_ns(const cli_frame_report *report, const psr_frame *frame
            frame->start_sample * PSR_SAMPLE_NS;
 }
 
-static int64_t start_in_file(const cli_frame_report *report, const psr_frame *frame)
+int64_t cli_frame_start(const cli_frame_report *report, const psr_frame *frame)
 {
     return report->first_sample +
            llround((double)frame->start_sample * report->sample_rate_hz / PSR_SAMPLE_RATE_HZ);
@@ -67,22 +67,53 @@ static void print_subframes(const psr_frame *frame)
     fputs("],", stdout);
 }
 
+static const struct {
+    const char *format, *name;
+} foreign_kinds[PSR_FOREIGN_KINDS] = {
+    [PSR_FOREIGN_HT] = {"ht", "802.11n"},
+    [PSR_FOREIGN_GREENFIELD] = {"ht", "802.11n greenfield"},
+    [PSR_FOREIGN_VHT] = {"vht", "802.11ac"},
+    [PSR_FOREIGN_HE] = {"he", "802.11ax"},
+};
+
+static void print_foreign_json(const psr_foreign *foreign)
+{
+    printf("\"rate_mbps\":null,\"format\":\"%s\",\"unsupported\":\"%s\",\"width_mhz\":%d,",
+           foreign_kinds[foreign->kind].format, foreign_kinds[foreign->kind].name,
+           foreign->width_mhz);
+    if (foreign->mcs >= 0)
+        printf("\"mcs\":%d,\"coding\":\"%s\",", foreign->mcs, foreign->ldpc ? "ldpc" : "bcc");
+    if (foreign->streams > 0)
+        printf("\"streams\":%d,", foreign->streams);
+}
+
+static void print_vector_json(const psr_txvector *vector)
+{
+    const bool ht = psr_rate_describe(vector->rate)->ht;
+    printf("\"rate_mbps\":%g,", round(10 * psr_txvector_mbps(vector)) / 10);
+    if (ht)
+        printf("\"mcs\":%d,\"short_gi\":%s,", (int)vector->rate - PSR_RATE_MCS0,
+               truth(vector->short_gi));
+    printf("\"format\":\"%s\",\"width_mhz\":20,\"streams\":1,\"coding\":\"bcc\",",
+           ht ? "ht" : "legacy");
+}
+
 static void print_json(const cli_frame_report *report, const psr_frame *frame)
 {
     const psr_txvector *vector = &frame->vector;
-    printf("{\"start\":%" PRId64 ",\"time_s\":%.9f,\"rate_mbps\":%g,", start_in_file(report, frame),
-           (double)cli_frame_time_ns(report, frame) / 1e9,
-           round(10 * psr_txvector_mbps(vector)) / 10);
-    if (psr_rate_describe(vector->rate)->ht)
-        printf("\"mcs\":%d,\"short_gi\":%s,", (int)vector->rate - PSR_RATE_MCS0,
-               truth(vector->short_gi));
+    printf("{\"start\":%" PRId64 ",\"time_s\":%.9f,", cli_frame_start(report, frame),
+           (double)cli_frame_time_ns(report, frame) / 1e9);
+    if (frame->foreign.kind)
+        print_foreign_json(&frame->foreign);
+    else
+        print_vector_json(vector);
     printf("\"length\":%zu,\"fcs_ok\":%s,\"collided\":%s,\"truncated\":%s,", vector->length_bytes,
            truth(frame->fcs_ok), truth(frame->collided), truth(frame->truncated));
     print_estimate("snr_db", frame->snr_db);
     print_estimate("cfo_hz", frame->cfo_hz);
     if (vector->aggregate)
         print_subframes(frame);
-    if (report->details)
+    if (report->details && !frame->foreign.kind)
         print_details(report, frame);
     fputs("\"psdu\":\"", stdout);
     for (size_t i = 0; i < vector->length_bytes; i++) {
@@ -112,14 +143,33 @@ static void print_address(const char *lead, const psr_frame *frame, size_t at)
         printf(" %s %02x:%02x:%02x:%02x:%02x:%02x", lead, a[0], a[1], a[2], a[3], a[4], a[5]);
 }
 
+static void describe_foreign(const psr_foreign *foreign)
+{
+    printf("%s, %d MHz", foreign_kinds[foreign->kind].name, foreign->width_mhz);
+    if (foreign->mcs >= 0)
+        printf(", MCS %d", foreign->mcs);
+    if (foreign->streams > 1)
+        printf(", %d streams", foreign->streams);
+    printf("%s%s: not decoded", foreign->ldpc ? ", LDPC" : "", foreign->stbc ? ", STBC" : "");
+}
+
 static void print_row(const cli_frame_report *report, const psr_frame *frame)
 {
     if (report->n_frames == 0)
         puts("     start  Mb/s  bytes  SNR dB  CFO kHz  FCS  collided  frame");
-    printf("%10" PRId64 "  %4.3g  %5zu  %6.1f  %7.1f  %-3s  %-8s  ", start_in_file(report, frame),
-           psr_txvector_mbps(&frame->vector), frame->vector.length_bytes, frame->snr_db,
-           frame->cfo_hz / 1e3, frame->fcs_ok ? "ok" : "bad", frame->collided ? "yes" : "no");
-    if (frame->fcs_ok && !frame->vector.aggregate) {
+    printf("%10" PRId64 "  ", cli_frame_start(report, frame));
+    if (frame->foreign.kind)
+        printf("%4s  %5s", "-", "-");
+    else
+        printf("%4.3g  %5zu", psr_txvector_mbps(&frame->vector), frame->vector.length_bytes);
+    printf("  %6.1f  %7.1f  %-3s  %-8s  ", frame->snr_db, frame->cfo_hz / 1e3,
+           frame->foreign.kind ? "-"
+           : frame->fcs_ok     ? "ok"
+                               : "bad",
+           frame->collided ? "yes" : "no");
+    if (frame->foreign.kind) {
+        describe_foreign(&frame->foreign);
+    } else if (frame->fcs_ok && !frame->vector.aggregate) {
         fputs(frame_kind(frame->psdu[0]), stdout);
         print_address("from", frame, TRANSMITTER_AT);
         print_address("to", frame, RECEIVER_AT);
@@ -142,6 +192,7 @@ void cli_frame_print(const psr_frame *frame, void *report)
     else
         print_row(totals, frame);
     totals->n_frames++;
+    totals->n_foreign += frame->foreign.kind != PSR_FOREIGN_NONE;
     totals->n_fcs_ok += frame->fcs_ok;
     totals->n_collided += frame->collided;
 }

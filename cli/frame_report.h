@@ -11,12 +11,16 @@ typedef struct {
     double sample_rate_hz; /* of the file, at which `start` is counted */
     int64_t first_sample;  /* in the file, where the stream began */
     size_t n_frames;
+    size_t n_foreign; /* of those */
     size_t n_fcs_ok;
     size_t n_collided;
 } cli_frame_report;
 
 /* From the start of the file. */
 int64_t cli_frame_time_ns(const cli_frame_report *report, const psr_frame *frame);
+
+/* At the file's own rate. */
+int64_t cli_frame_start(const cli_frame_report *report, const psr_frame *frame);
 
 /* A psr_frame_fn, whose `report` is a cli_frame_report. */
 void cli_frame_print(const psr_frame *frame, void *report);

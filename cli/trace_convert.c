@@ -1,13 +1,41 @@
 /* psrsim trace convert */
+#include <stdlib.h>
+
 #include "base/error.h"
 #include "cli/trace.h"
 #include "cli/trace_input.h"
 #include "traces/writer.h"
 
-static psr_status copy(psr_trace *trace, const psr_writer_options *output, psr_error *err)
+/* Those in the range, at the output's rate. `out` has room for one more than the file has. */
+static size_t carry_captures(const psr_trace *trace, double output_rate_hz, psr_capture *out)
 {
+    const psr_trace_info *info = psr_trace_describe(trace);
+    size_t count = 0;
+    out[count++] = psr_trace_capture_at(trace, info->first_sample);
+    out[0].start_sample = 0;
+    for (size_t i = 0; i < info->n_captures; i++) {
+        const int64_t start = info->captures[i].start_sample;
+        const int64_t moved =
+            llround((double)(start - info->first_sample) * output_rate_hz / info->sample_rate_hz);
+        if (moved > out[count - 1].start_sample &&
+            (info->end_sample == 0 || start < info->end_sample)) {
+            out[count] = psr_trace_capture_at(trace, start);
+            out[count++].start_sample = moved;
+        }
+    }
+    return count;
+}
+
+static psr_status copy(psr_trace *trace, psr_writer_options output, psr_error *err)
+{
+    psr_capture *captures = calloc(psr_trace_describe(trace)->n_captures + 1, sizeof *captures);
+    if (!captures)
+        return PSR_FAIL_MEMORY(err);
+    output.captures = captures;
+    output.n_captures = carry_captures(trace, output.sample_rate_hz, captures);
     psr_trace_writer *writer;
-    psr_status status = psr_writer_create(output, &writer, err);
+    psr_status status = psr_writer_create(&output, &writer, err);
+    free(captures);
     const psr_cf *samples;
     size_t n;
     while (status == PSR_OK && (status = psr_trace_next(trace, &samples, &n, err)) == PSR_OK &&
@@ -37,7 +65,7 @@ psr_status cli_trace_convert(int argc, char **argv, psr_error *err)
         "TRACE OUTPUT",
         1,
         2,
-        "Copies a recording into another format. Only SigMF stores the sample rate.",
+        "Copies a recording into another format. Only SigMF stores rate, frequency and date.",
         "  psrsim trace convert warp.csv warp.sigmf-meta --sample-rate 40MHz\n"
         "  psrsim trace convert warp.sigmf-meta warp.cf32 --output-rate 20MHz\n",
         options};
@@ -55,7 +83,7 @@ psr_status cli_trace_convert(int argc, char **argv, psr_error *err)
         return status;
     if (output.sample_rate_hz == 0)
         output.sample_rate_hz = psr_trace_describe(trace)->sample_rate_hz;
-    status = copy(trace, &output, err);
+    status = copy(trace, output, err);
     if (status == PSR_OK)
         cli_trace_mention_guess(trace, arguments.operands.items[0]);
     psr_trace_close(trace);

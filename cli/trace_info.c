@@ -57,6 +57,8 @@ psr_status cli_trace_info(int argc, char **argv, psr_error *err)
         status = psr_trace_measure(trace, &levels, err);
     if (status == PSR_OK)
         (json ? print_json : print_text)(psr_trace_describe(trace), &levels);
+    if (status == PSR_OK)
+        cli_trace_mention_note(trace, arguments.operands.items[0]);
     psr_trace_close(trace);
     return status;
 }

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "traces/diagnosis.h"
 
 /* Either end may be left out. */
 static psr_status parse_range(const char *text, psr_trace_options *options, psr_error *err)
@@ -59,6 +58,7 @@ static psr_status read_options(const cli_trace_input *input, size_t index, size_
         cli_series_text(&input->variable, index, n, out->variable, err) ||
         read_numbers(input, index, n, &out->options, err))
         return PSR_ERR_INPUT;
+    out->options.frequency_shift_hz += input->added_shift_hz;
     out->options.format = *out->format ? out->format : NULL;
     out->options.variable = *out->variable ? out->variable : NULL;
     return PSR_OK;
@@ -75,14 +75,24 @@ psr_status cli_trace_open(const cli_trace_input *input, const cli_list *paths, s
                             : status;
 }
 
-bool cli_trace_hint(const cli_trace_input *input, const cli_list *paths, int64_t first_sample,
-                    char *out, size_t size)
+cli_hint cli_trace_hint(const cli_trace_input *input, const cli_list *paths, const char *receiver,
+                        int64_t first_sample)
 {
     reading given;
     psr_trace_options better;
-    if (read_options(input, 0, 1, &given, NULL) != PSR_OK ||
-        !psr_trace_diagnose(paths->items[0], &given.options, first_sample, &better))
-        return false;
+    cli_hint hint = {0};
+    if (read_options(input, 0, 1, &given, NULL) == PSR_OK)
+        hint.found =
+            psr_trace_diagnose(paths->items[0], &given.options, receiver, first_sample, &better);
+    if (hint.found == PSR_DIAGNOSIS_NONE)
+        return hint;
+    hint.frequency_shift_hz = better.frequency_shift_hz - given.options.frequency_shift_hz;
+    char type[64] = "";
+    if (better.datatype)
+        (void)snprintf(type, sizeof type, " core:datatype set to %s in its metadata%s",
+                       better.datatype, better.swap_iq == input->swap_iq ? "" : ", and");
+    else if (better.format != given.options.format)
+        (void)snprintf(type, sizeof type, " --format %s", better.format);
     char rate[48] = "";
     char shift[48] = "";
     if (better.sample_rate_hz != given.options.sample_rate_hz)
@@ -90,13 +100,12 @@ bool cli_trace_hint(const cli_trace_input *input, const cli_list *paths, int64_t
     if (better.frequency_shift_hz != given.options.frequency_shift_hz)
         (void)snprintf(shift, sizeof shift, " --frequency-shift %gMHz",
                        better.frequency_shift_hz / 1e6);
-    const bool retyped = better.format != given.options.format;
     const char *swap = better.swap_iq == input->swap_iq ? ""
                        : better.swap_iq                 ? " --swap-iq"
                                                         : " no --swap-iq";
-    (void)snprintf(out, size, "it holds frames with%s%s%s%s%s", retyped ? " --format " : "",
-                   retyped ? better.format : "", rate, shift, swap);
-    return true;
+    (void)snprintf(hint.text, sizeof hint.text, "it holds frames with%s%s%s%s", type, rate, shift,
+                   swap);
+    return hint;
 }
 
 void cli_trace_mention_guess(const psr_trace *trace, const char *path)
@@ -105,4 +114,11 @@ void cli_trace_mention_guess(const psr_trace *trace, const char *path)
     if (info->format_guessed)
         fprintf(stderr, "%s: read as %s, judging by its contents; --format overrides that\n", path,
                 info->format);
+    cli_trace_mention_note(trace, path);
+}
+
+void cli_trace_mention_note(const psr_trace *trace, const char *path)
+{
+    if (*psr_trace_describe(trace)->note)
+        fprintf(stderr, "%s: %s\n", path, psr_trace_describe(trace)->note);
 }

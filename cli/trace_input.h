@@ -3,12 +3,13 @@
 #define PSR_CLI_TRACE_INPUT_H
 
 #include "cli/series.h"
-#include "traces/reader.h"
+#include "traces/diagnosis.h"
 
 typedef struct {
     cli_series format, sample_rate, frequency_shift, range, channel, variable;
     bool swap_iq;
-    bool remove_dc; /* the command's choice, not the user's */
+    bool remove_dc; /* these two are the command's choice, not the user's */
+    double added_shift_hz;
 } cli_trace_input;
 
 /* clang-format off */
@@ -16,7 +17,7 @@ typedef struct {
 /* Rows of a cli_option table. */
 #define CLI_TRACE_INPUT_OPTIONS(input) \
     CLI_SERIES_OPTION((input).format, "format", "NAME", \
-                      "cf32, cs16, cs8, wav, txt, matlab-csv, mat, sigmf... (default: detect)"), \
+                      "cf32, cs16, cs8, wav, txt, matlab-csv, mat, npy, sigmf... (default: detect)"), \
     CLI_SERIES_OPTION((input).sample_rate, "sample-rate", "HZ", \
                       "such as 40MHz (default: the file's, or else 20MHz)"), \
     CLI_SERIES_OPTION((input).frequency_shift, "frequency-shift", "HZ", \
@@ -27,7 +28,7 @@ typedef struct {
     CLI_SERIES_OPTION((input).channel, "channel", "N", \
                       "which radio, from 1, if the file holds several"), \
     CLI_SERIES_OPTION((input).variable, "variable", "NAME", \
-                      "which variable of a MAT-file or recording of an archive")
+                      "which variable, pair (I+Q), or part of an archive")
 
 #define CLI_TRACE_OUTPUT_OPTIONS(writer) \
     {"output-format", "NAME", "cf32, cs16, cs8 or sigmf (default: by the name)", \
@@ -40,12 +41,20 @@ typedef struct {
 psr_status cli_trace_open(const cli_trace_input *input, const cli_list *paths, size_t index,
                           double output_rate_hz, psr_trace **out, psr_error *err);
 
-/* If the one input holds frames when it is read another way, gives the options for that. Looks from
- * `first_sample` of the file. */
-bool cli_trace_hint(const cli_trace_input *input, const cli_list *paths, int64_t first_sample,
-                    char *out, size_t size);
+typedef struct {
+    psr_diagnosis found;
+    char text[256];            /* if GOOD: how to read the file */
+    double frequency_shift_hz; /* if WIDE: what to add to the user's */
+} cli_hint;
+
+/* For an input that gave no good frame. Looks from `first_sample` of the file. */
+cli_hint cli_trace_hint(const cli_trace_input *input, const cli_list *paths, const char *receiver,
+                        int64_t first_sample);
 
 /* For after a success, so that a failure gives one message alone. */
 void cli_trace_mention_guess(const psr_trace *trace, const char *path);
+
+/* Of that, only what the format assumed or mended. */
+void cli_trace_mention_note(const psr_trace *trace, const char *path);
 
 #endif

@@ -115,7 +115,8 @@ static void on_heard(void *context, size_t node, const psr_transmission *frame, 
                              .snr_db = snr_db,
                              .subframes = parts,
                              .n_subframes = n_parts};
-    psr_pcap_write(self->pcaps[node], &heard, frame->start_ns);
+    psr_pcap_write(self->pcaps[node], &heard, frame->start_ns,
+                   psr_carrier_hz(&self->scenario->nodes[frame->sender].phy));
 }
 
 static void on_sent(void *context, const psr_transmission *frame)
@@ -162,7 +163,11 @@ static psr_status save(psr_recorder *self, const psr_reception *reception, psr_e
     psr_annotation *annotations = calloc(reception->n_arrivals, sizeof *annotations);
     if (!annotations)
         return PSR_FAIL_MEMORY(err);
+    const psr_capture capture = {.frequency_hz =
+                                     psr_carrier_hz(&self->scenario->nodes[reception->node].phy)};
     const psr_writer_options options = {.path = path,
+                                        .captures = &capture,
+                                        .n_captures = 1,
                                         .sample_rate_hz = PSR_SAMPLE_RATE_HZ,
                                         .annotations = annotations,
                                         .n_annotations = annotate(self, reception, annotations)};

@@ -1,8 +1,9 @@
 /* Splits a text file into rows of numbers, however long its lines are.
  *
  * Cells are parted by blanks, commas, semicolons or bars; quotes and brackets count as blanks.
- * A cell is real ("-3e-2") or complex ("0.5-3e-2i", "2j"). Blank lines, comments after # or %, and
- * title lines above the first number are passed over. */
+ * A cell is real ("-3e-2") or complex ("0.5-3e-2i", "2j", "0.5 + 2i"). Blank lines, comments after
+ * # or %, and title lines above the first number are passed over. Commas between digits are decimal
+ * marks if the file's start makes sense only so. */
 #ifndef PSR_TRACES_CELLS_H
 #define PSR_TRACES_CELLS_H
 
@@ -12,6 +13,8 @@
 
 #include "base/numeric.h"
 #include "psr/error.h"
+#include "traces/headings.h"
+#include "traces/plain_text.h"
 
 enum { PSR_ROW_CELLS = 16, PSR_CELL_CHARS = 80 };
 
@@ -24,7 +27,8 @@ typedef struct {
 } psr_row;
 
 typedef struct {
-    FILE *file;
+    psr_plain_text text;
+    const char *limit; /* of a preview, which ends with the row that passes it */
     locale_t locale;
     size_t line;
     int ahead;         /* the next character */
@@ -32,14 +36,23 @@ typedef struct {
     bool bracketed;    /* the next cell follows a '(' */
     size_t mixed_line; /* the last title line that could be a damaged row of numbers */
     bool in_data;
-    bool in_line;                                 /* a cell of this line has been read */
-    char headings[PSR_ROW_CELLS][PSR_CELL_CHARS]; /* the words of the last title line */
-    size_t n_headings;
+    bool in_line; /* a cell of this line has been read */
+    bool quoted;
+    char title[PSR_CELL_CHARS]; /* the first word of the last title line */
+    psr_headings headings; /* the last that named I and Q. Words in other columns read as NAN. */
+    bool decimal_commas;
+    size_t n_commas; /* that were read as decimal marks */
+    bool has_quoted_comma;
+    bool has_sure_comma; /* one that cannot be a thousands mark */
 } psr_cell_reader;
 
 psr_status psr_cells_start(psr_cell_reader *reader, FILE *file, psr_error *err);
 
 psr_status psr_cells_read_row(psr_cell_reader *reader, psr_row *row, psr_error *err);
+
+/* A reader of the next few hundred rows or more, which leaves `reader` where it is. It is valid
+ * until that one reads on, and needs no finishing. */
+psr_cell_reader psr_cells_preview(const psr_cell_reader *reader);
 
 /* Accepts a reader that is all zeros. Leaves the file open. */
 void psr_cells_finish(psr_cell_reader *reader);

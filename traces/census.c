@@ -46,6 +46,9 @@ const char *psr_loss_cause_text(psr_loss_cause cause)
     static const char *const texts[PSR_LOST_CAUSES] = {
         "unsupported (802.11b)",
         "unsupported (two streams, LDPC, STBC or 40 MHz)",
+        "unsupported (802.11n greenfield)",
+        "unsupported (802.11ac)",
+        "unsupported (802.11ax)",
         "truncated",
         "clipped",
         "collided",
@@ -192,8 +195,8 @@ void psr_census_end(psr_census *census)
 
 static psr_loss_cause cause_of_frame(const psr_frame *frame, bool clipped)
 {
-    if (frame->unsupported)
-        return PSR_LOST_UNSUPPORTED;
+    if (frame->foreign.kind)
+        return PSR_LOST_HT + (frame->foreign.kind - PSR_FOREIGN_HT);
     if (frame->truncated)
         return PSR_LOST_TRUNCATED;
     if (clipped)
@@ -216,8 +219,8 @@ void psr_census_note(psr_census *census, const psr_frame *frame)
 {
     const int64_t start = frame->start_sample;
     const int64_t end =
-        start +
-        (frame->unsupported ? PSR_PREAMBLE_SAMPLES : (int64_t)psr_txvector_samples(&frame->vector));
+        start + (frame->foreign.kind ? frame->foreign.n_samples
+                                     : (int64_t)psr_txvector_samples(&frame->vector));
     while (census->n_settled < census->n_found &&
            census->waiting[census->n_settled % MOST_WAITING].end <= start)
         settle_oldest(census);

@@ -7,7 +7,10 @@
 
 typedef enum {
     PSR_LOST_DSSS,
-    PSR_LOST_UNSUPPORTED,
+    PSR_LOST_HT, /* these four in the order of psr_foreign_kind */
+    PSR_LOST_GREENFIELD,
+    PSR_LOST_VHT,
+    PSR_LOST_HE,
     PSR_LOST_TRUNCATED,
     PSR_LOST_CLIPPED,
     PSR_LOST_COLLIDED,

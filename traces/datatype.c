@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "traces/signature.h"
 
 psr_status psr_datatype_parse(const char *name, psr_datatype *out, psr_error *err)
 {
@@ -25,9 +26,43 @@ psr_status psr_datatype_parse(const char *name, psr_datatype *out, psr_error *er
                     name);
 }
 
+static double decode_half(uint64_t word)
+{
+    const int exponent = (int)(word >> 10 & 31);
+    const double size = exponent == 31  ? NAN
+                        : exponent == 0 ? ldexp((double)(word & 1023), -24)
+                                        : ldexp((double)(1024 + (word & 1023)), exponent - 25);
+    return word >> 15 ? -size : size;
+}
+
+double psr_datatype_value(psr_datatype type, const uint8_t *bytes)
+{
+    const size_t n = type.part_bytes;
+    assert(n >= 1 && n <= sizeof(long double));
+    if (type.kind != 'f' || n == 2) {
+        const uint64_t word = psr_bytes_number(bytes, n, type.big_endian);
+        const uint64_t sign = type.kind == 'i' ? word & UINT64_C(1) << (8 * n - 1) : 0;
+        if (type.kind == 'f')
+            return decode_half(word);
+        return sign ? -(double)(2 * sign - word) : (double)word;
+    }
+    union {
+        uint8_t bytes[sizeof(long double)];
+        float single;
+        double twice;
+        long double extended;
+    } native = {0};
+    const bool reversed = type.big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+    for (size_t i = 0; i < n; i++)
+        native.bytes[i] = bytes[reversed ? n - 1 - i : i];
+    return n == 4 ? native.single : n == 8 ? native.twice : (double)native.extended;
+}
+
 static inline float decode_part(psr_datatype type, const uint8_t *bytes)
 {
-    assert(type.part_bytes >= 1 && type.part_bytes <= 8);
+    assert(type.part_bytes >= 1);
+    if (type.kind == 'f' ? type.part_bytes != 4 : type.part_bytes > 4)
+        return (float)psr_datatype_value(type, bytes);
     uint64_t word = 0;
     for (size_t i = 0; i < type.part_bytes; i++)
         word |= (uint64_t)bytes[i] << 8 * (type.big_endian ? type.part_bytes - 1 - i : i);
@@ -35,14 +70,14 @@ static inline float decode_part(psr_datatype type, const uint8_t *bytes)
         const int64_t half = INT64_C(1) << (8 * type.part_bytes - 1);
         return (float)(((int64_t)word ^ (type.kind == 'i' ? half : 0)) - half) / (float)half;
     }
-    if (type.part_bytes == sizeof(double)) {
-        double value;
-        memcpy(&value, &word, sizeof value);
-        return (float)value;
-    }
     float value;
     memcpy(&value, &(uint32_t){(uint32_t)word}, sizeof value);
     return value;
+}
+
+float psr_datatype_part(psr_datatype type, const uint8_t *bytes)
+{
+    return decode_part(type, bytes);
 }
 
 static inline void decode_all(psr_datatype type, const uint8_t *bytes, size_t stride_bytes,

@@ -21,6 +21,12 @@ psr_status psr_datatype_parse(const char *name, psr_datatype *out, psr_error *er
 void psr_datatype_decode(psr_datatype type, const uint8_t *bytes, size_t stride_bytes, size_t n,
                          psr_cf *out);
 
+/* I or Q alone. Integers of 64 bits come from no converter, and keep their values. */
+float psr_datatype_part(psr_datatype type, const uint8_t *bytes);
+
+/* One number as it was written, of any width from float16 to long double. */
+double psr_datatype_value(psr_datatype type, const uint8_t *bytes);
+
 /* For little-endian float32 and signed integers, which saturate at a full scale of 1. */
 void psr_datatype_encode(psr_datatype type, const psr_cf *samples, size_t n, uint8_t *bytes);
 

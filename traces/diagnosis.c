@@ -1,58 +1,77 @@
 #include "traces/diagnosis.h"
 
+#include <string.h>
 #include <sys/stat.h>
 
 #include "phy/collision/receiver.h"
+#include "traces/clip.h"
 #include "traces/format.h"
 
 enum { TRIAL_SAMPLES = 400000, LEAD_SAMPLES = 4096 };
-
-/* The best that any frame shows. Some recordings are sent with a bad FCS. */
-enum { NOTHING, HEADER, CLEAN_CONSTELLATION, GOOD_FCS };
 
 typedef struct {
     const char *path;
     psr_receiver *receiver;
     int64_t first_sample;
+    psr_clip held; /* those samples as the file has them, while only their tuning is varied */
     psr_trace_options best;
-    int best_score;
+    psr_diagnosis found;
 } search;
 
-static void add_score(const psr_frame *frame, void *score)
+static void note_frame(const psr_frame *frame, void *found)
 {
-    const int own = frame->fcs_ok                              ? GOOD_FCS
-                    : frame->evm_db < -10 && !frame->truncated ? CLEAN_CONSTELLATION
-                                                               : HEADER;
-    *(int *)score = PSR_MAX(*(int *)score, own);
+    const psr_diagnosis own = frame->fcs_ok                   ? PSR_DIAGNOSIS_GOOD
+                              : frame->foreign.width_mhz > 20 ? PSR_DIAGNOSIS_WIDE
+                                                              : PSR_DIAGNOSIS_NONE;
+    *(psr_diagnosis *)found = PSR_MAX(*(psr_diagnosis *)found, own);
 }
 
-static void attempt(search *self, psr_trace_options options)
+static psr_status open_part(const search *self, psr_trace_options options, psr_trace **out)
 {
+    if (self->held.samples) {
+        options.first_sample = options.end_sample = options.channel = 0;
+        return psr_trace_open_samples(self->held.samples, self->held.n_samples, &options, out,
+                                      NULL);
+    }
+    options.first_sample = PSR_MAX(self->first_sample, options.first_sample);
+    const int64_t end =
+        options.first_sample + PSR_MIN(TRIAL_SAMPLES, INT64_MAX - options.first_sample);
+    options.end_sample = options.end_sample ? PSR_MIN(options.end_sample, end) : end;
+    return psr_trace_open(self->path, &options, out, NULL);
+}
+
+static void attempt(search *self, psr_trace_options options, double rate_hz)
+{
+    if (self->found == PSR_DIAGNOSIS_GOOD)
+        return;
     psr_trace_options part = options;
     part.output_rate_hz = PSR_SAMPLE_RATE_HZ;
-    part.first_sample = self->first_sample;
-    part.end_sample = self->first_sample + TRIAL_SAMPLES;
+    part.sample_rate_hz = options.sample_rate_hz != 0 ? options.sample_rate_hz : rate_hz;
     psr_trace *trace = NULL;
-    int score = NOTHING;
+    psr_diagnosis found = PSR_DIAGNOSIS_NONE;
     const psr_cf *samples = NULL;
     size_t n = 1;
-    psr_status status = psr_trace_open(self->path, &part, &trace, NULL);
+    psr_status status = open_part(self, part, &trace);
+    psr_receiver_reset(self->receiver);
     while (status == PSR_OK && n > 0 &&
            (status = psr_trace_next(trace, &samples, &n, NULL)) == PSR_OK)
-        status = psr_receiver_push(self->receiver, samples, n, add_score, &score, NULL);
-    psr_receiver_flush(self->receiver, add_score, &score);
+        status = psr_receiver_push(self->receiver, samples, n, note_frame, &found, NULL);
+    psr_receiver_flush(self->receiver, note_frame, &found);
     psr_trace_close(trace);
-    if (status == PSR_OK && score > self->best_score) {
-        self->best_score = score;
+    /* A wide frame's rows need the file read as the user said, but for its centre. */
+    if (found == PSR_DIAGNOSIS_WIDE && (!self->held.samples || part.sample_rate_hz != rate_hz))
+        return;
+    if (status == PSR_OK && found > self->found) {
+        self->found = found;
         self->best = options;
     }
 }
 
-static void attempt_both_ways(search *self, psr_trace_options options)
+static void attempt_both_ways(search *self, psr_trace_options options, double rate_hz)
 {
-    for (int way = 0; way < 2 && self->best_score < GOOD_FCS;
-         way++, options.swap_iq = !options.swap_iq)
-        attempt(self, options);
+    attempt(self, options, rate_hz);
+    options.swap_iq = !options.swap_iq;
+    attempt(self, options, rate_hz);
 }
 
 static void try_rates_and_centres(search *self, const psr_trace_options *given, double rate_hz)
@@ -60,61 +79,104 @@ static void try_rates_and_centres(search *self, const psr_trace_options *given, 
     static const double rates_mhz[] = {20, 40,    25, 10,  30,     30.72, 50, 56,
                                        60, 61.44, 80, 100, 122.88, 160,   200};
     psr_trace_options options = *given;
-    attempt_both_ways(self, options);
+    options.swap_iq = !options.swap_iq;
+    attempt(self, options, rate_hz);
     for (size_t i = 0; i < PSR_COUNT(rates_mhz); i++) {
+        options = *given;
         options.sample_rate_hz = 1e6 * rates_mhz[i];
         if (options.sample_rate_hz != rate_hz)
-            attempt_both_ways(self, options);
+            attempt_both_ways(self, options, rate_hz);
     }
     /* The receiver takes up half a megahertz itself, and channels are five apart. */
-    for (int i = 1; i <= 80 && self->best_score < GOOD_FCS; i++) {
+    for (int i = 1; i <= 160; i++) {
         const int mhz = (i + 1) / 2 * (i % 2 ? 1 : -1);
         options = *given;
         options.frequency_shift_hz += 1e6 * mhz;
         if (i <= 24 || mhz % 5 == 0)
-            attempt(self, options);
+            attempt(self, options, rate_hz);
         options.sample_rate_hz = 40e6;
         if (mhz % 5 == 0 && rate_hz != 40e6)
-            attempt(self, options);
+            attempt(self, options, rate_hz);
     }
 }
 
 static void try_formats(search *self, const psr_trace_options *given)
 {
-    self->first_sample = 0;
     for (size_t i = 0; psr_format_list(i); i++) {
         psr_trace_options options = *given;
         options.format = psr_format_list(i)->name;
         if (!psr_format_list(i)->datatype)
             continue;
-        attempt_both_ways(self, options);
+        attempt_both_ways(self, options, 0);
         options.sample_rate_hz = 40e6;
-        attempt_both_ways(self, options);
+        attempt_both_ways(self, options, 0);
     }
 }
 
-bool psr_trace_diagnose(const char *path, const psr_trace_options *given, int64_t first_sample,
-                        psr_trace_options *better)
+/* Whether the file is SigMF. The likeliest come first, since the top halves of one type can pass
+ * for samples of another. */
+static bool try_datatypes(search *self, const psr_trace_options *given)
+{
+    static const char *const datatypes[] = {"cf32_le", "ci16_le", "ci8",     "cu8",     "cf64_le",
+                                            "ci32_le", "cf32_be", "ci16_be", "cf64_be", "ci32_be",
+                                            "cu16_le", "cu16_be", "cu32_le", "cu32_be"};
+    psr_trace_options options = *given;
+    options.datatype = "ci8";
+    psr_trace *trace = NULL;
+    const bool is_sigmf = psr_trace_open(self->path, &options, &trace, NULL) == PSR_OK &&
+                          psr_trace_describe(trace)->format == psr_format_sigmf.name;
+    psr_trace_close(trace);
+    for (size_t i = 0; is_sigmf && i < 2 * PSR_COUNT(datatypes); i++) {
+        options.datatype = datatypes[i % PSR_COUNT(datatypes)];
+        options.swap_iq = given->swap_iq != (i >= PSR_COUNT(datatypes));
+        attempt(self, options, 0);
+    }
+    return is_sigmf;
+}
+
+/* Gives the file's format, or NULL if it cannot be opened as given. */
+static const psr_trace_format *try_tunings(search *self, const psr_trace_options *given,
+                                           bool *read_well)
+{
+    psr_trace_options plain = *given;
+    plain.frequency_shift_hz = plain.output_rate_hz = 0;
+    plain.swap_iq = plain.remove_dc = false;
+    psr_trace *trace = NULL;
+    const psr_trace_format *format = NULL;
+    if (open_part(self, plain, &trace) != PSR_OK)
+        return NULL;
+    const double rate_hz = psr_trace_describe(trace)->sample_rate_hz;
+    (void)psr_format_find(psr_trace_describe(trace)->format, &format, NULL);
+    if (psr_clip_load(trace, &self->held, NULL) == PSR_OK && self->held.samples) {
+        attempt(self, *given, rate_hz);
+        *read_well = self->found == PSR_DIAGNOSIS_GOOD;
+        try_rates_and_centres(self, given, rate_hz);
+    }
+    psr_clip_free(&self->held);
+    psr_trace_close(trace);
+    return format;
+}
+
+psr_diagnosis psr_trace_diagnose(const char *path, const psr_trace_options *given,
+                                 const char *receiver, int64_t first_sample,
+                                 psr_trace_options *better)
 {
     struct stat about;
     search self = {.path = path, .first_sample = PSR_MAX(first_sample - LEAD_SAMPLES, 0)};
-    psr_receiver_options options = psr_receiver_defaults("sic");
-    options.details = true;
+    /* The default receiver is slow on what is no frame, and finds all that sic does. */
+    psr_receiver_options options = psr_receiver_defaults(NULL);
+    options.name = strcmp(receiver, options.name) == 0 ? "sic" : receiver;
+    options.unsupported = true;
     if (stat(path, &about) != 0 || !S_ISREG(about.st_mode) ||
         psr_receiver_create(&options, &self.receiver, NULL) != PSR_OK)
-        return false;
-    attempt(&self, *given);
-    const int given_score = self.best_score;
-    psr_trace *trace = NULL;
-    const psr_trace_format *format = NULL;
-    if (psr_trace_open(path, given, &trace, NULL) == PSR_OK && given_score <= HEADER) {
-        (void)psr_format_find(psr_trace_describe(trace)->format, &format, NULL);
-        try_rates_and_centres(&self, given, psr_trace_describe(trace)->sample_rate_hz);
-    }
-    psr_trace_close(trace);
-    if (given_score <= HEADER && (!format || format->datatype))
+        return PSR_DIAGNOSIS_NONE;
+    bool read_well = false;
+    const psr_trace_format *format = try_tunings(&self, given, &read_well);
+    self.first_sample = 0;
+    if (self.found == PSR_DIAGNOSIS_NONE && !try_datatypes(&self, given) &&
+        (!format || format->datatype))
         try_formats(&self, given);
     psr_receiver_destroy(self.receiver);
     *better = self.best;
-    return self.best_score > given_score;
+    return read_well ? PSR_DIAGNOSIS_NONE : self.found;
 }

@@ -1,34 +1,34 @@
 #include "traces/format.h"
 
 #include <errno.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/error.h"
-
-enum { HEAD_BYTES = 1 << 16 };
+#include "traces/signature.h"
 
 static const psr_trace_format *const formats[] = {
-    &psr_format_cf32, &psr_format_cs16,       &psr_format_cs8,     &psr_format_wav,
-    &psr_format_txt,  &psr_format_matlab_csv, &psr_format_mat,     &psr_format_sigmf,
-    &psr_format_cf64, &psr_format_cu8,        &psr_format_cf32_be, &psr_format_cs16_be,
+    &psr_format_cf32,    &psr_format_cs16,       &psr_format_cs8,  &psr_format_wav,
+    &psr_format_txt,     &psr_format_matlab_csv, &psr_format_mat,  &psr_format_sigmf,
+    &psr_format_npy,     &psr_format_hdf5,       &psr_format_cf64, &psr_format_cu8,
+    &psr_format_cf32_be, &psr_format_cs16_be,
 };
 
 enum { N_FORMATS = sizeof formats / sizeof(const psr_trace_format *) };
 
-typedef struct {
-    char text[160];
-} name_list;
-
-static name_list list_names(void)
+void psr_name_list_add(psr_name_list *list, const char *name)
 {
-    name_list list = {""};
-    for (size_t i = 0; i < N_FORMATS; i++) {
-        const size_t used = strlen(list.text);
-        (void)snprintf(list.text + used, sizeof list.text - used, "%s%s", i ? ", " : "",
-                       formats[i]->name);
-    }
+    const size_t used = strlen(list->text);
+    (void)snprintf(list->text + used, sizeof list->text - used, "%s%s", used ? ", " : "", name);
+}
+
+static psr_name_list list_names(void)
+{
+    psr_name_list list = {""};
+    for (size_t i = 0; i < N_FORMATS; i++)
+        psr_name_list_add(&list, formats[i]->name);
     return list;
 }
 
@@ -46,8 +46,14 @@ psr_status psr_format_find(const char *name, const psr_trace_format **out, psr_e
             return PSR_OK;
     }
     *out = NULL;
-    const name_list known = list_names();
+    const psr_name_list known = list_names();
     return PSR_FAIL(err, PSR_ERR_INPUT, "unknown format '%s'; use one of %s", name, known.text);
+}
+
+const char *psr_path_base(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
 }
 
 bool psr_path_ends_with(const char *path, const char *ending)
@@ -86,21 +92,32 @@ const psr_trace_format *psr_format_of_file(const char *name, const uint8_t *head
 
 psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error *err)
 {
-    uint8_t *head = calloc(HEAD_BYTES, 1);
+    uint8_t *head = calloc(PSR_HEAD_BYTES, 1);
     if (!head)
         return PSR_FAIL_MEMORY(err);
     /* A pipe cannot be read twice, so only its name counts. */
-    const bool seekable = source->size_bytes >= 0;
-    const size_t n_bytes = seekable ? fread(head, 1, HEAD_BYTES, source->file) : 0;
-    source->format = psr_format_of_file(source->path, head, n_bytes, guessed);
+    const bool seekable = source->can_rewind;
+    const size_t n_bytes = seekable ? fread(head, 1, PSR_HEAD_BYTES, source->file) : 0;
+    source->format = psr_format_of_file(source->name, head, n_bytes, guessed);
     free(head);
     if (seekable && (ferror(source->file) || fseek(source->file, 0, SEEK_SET) != 0))
         return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
     if (source->format)
         return PSR_OK;
-    const name_list known = list_names();
+    const psr_name_list known = list_names();
     return PSR_FAIL(err, PSR_ERR_INPUT, "cannot tell the format; give --format with one of %s",
                     known.text);
+}
+
+void psr_source_note(psr_trace_source *source, const char *format, ...)
+{
+    char text[sizeof source->note / 2];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    const size_t used = strlen(source->note);
+    (void)snprintf(source->note + used, sizeof source->note - used, "%s%s", used ? "; " : "", text);
 }
 
 psr_status psr_source_choose_channel(psr_trace_source *source, size_t n_channels, size_t *channel,

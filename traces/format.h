@@ -18,15 +18,27 @@ typedef struct {
     const psr_trace_format *format;
     const char *path;
     const psr_trace_options *options;
-    FILE *file;         /* `path`, at its start; the reader closes it */
-    int64_t size_bytes; /* -1 for a pipe */
+    const char *variable; /* the option, unless it chose a member of an archive */
+    char name[PATH_MAX];  /* the path, or what a compressed file or an archive calls its contents */
+    FILE *file;           /* at its start; the reader closes it */
+    int64_t size_bytes;   /* -1 for a pipe, or what is unpacked as it is read */
+    bool can_rewind;
+    bool is_archive;     /* of several files that the format reads by `path` */
+    char copy[PATH_MAX]; /* with PSR_ACCESS_PATH: where to open it instead of `path`, if anywhere */
+    psr_error damage;    /* what went wrong in unpacking */
 
     /* Set by the format. */
     void *state;
     size_t n_channels;            /* starts as 1 */
     double sample_rate_hz;        /* if the file states one */
     char companions[2][PATH_MAX]; /* other files that belong to it */
+    psr_capture *captures;        /* the reader frees them */
+    size_t n_captures;
+    char note[256]; /* see psr_source_note */
 } psr_trace_source;
+
+/* What a format needs. The reader copies a stream to a temporary file for the last two. */
+typedef enum { PSR_ACCESS_STREAM, PSR_ACCESS_SEEK, PSR_ACCESS_PATH } psr_access;
 
 /* Messages leave out the path, which the reader adds. */
 struct psr_trace_format {
@@ -45,11 +57,12 @@ struct psr_trace_format {
     /* Called if `state` is set, even when `open` has failed. */
     void (*close)(void *state);
     bool writable; /* as a headerless file */
+    psr_access access;
 };
 
 extern const psr_trace_format psr_format_cf32, psr_format_cs16, psr_format_cs8, psr_format_wav,
     psr_format_txt, psr_format_matlab_csv, psr_format_mat, psr_format_sigmf, psr_format_cf64,
-    psr_format_cu8, psr_format_cf32_be, psr_format_cs16_be;
+    psr_format_cu8, psr_format_cf32_be, psr_format_cs16_be, psr_format_npy, psr_format_hdf5;
 
 /* The format at `index` of the table, or NULL past its end. */
 const psr_trace_format *psr_format_list(size_t index);
@@ -69,6 +82,20 @@ psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error 
 /* Records how many channels the file has and gives the chosen one, from 0. */
 psr_status psr_source_choose_channel(psr_trace_source *source, size_t n_channels, size_t *channel,
                                      psr_error *err);
+
+/* Tells the user of something that was assumed or mended. */
+void psr_source_note(psr_trace_source *source, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* For messages. What does not fit is left off. */
+typedef struct {
+    char text[256];
+} psr_name_list;
+
+void psr_name_list_add(psr_name_list *list, const char *name);
+
+/* What follows the last slash. */
+const char *psr_path_base(const char *path);
 
 /* Ignores letter case. */
 bool psr_path_ends_with(const char *path, const char *ending);

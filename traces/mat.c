@@ -1,24 +1,36 @@
-/* MATLAB files, through libmatio: one complex vector, or a matrix with a column per radio. */
+/* MATLAB files of versions 4 to 7, through libmatio. Version 7.3 is left to hdf5.c. */
 #include <stdlib.h>
 #include <string.h>
 
 #include <matio.h>
-#include <zlib.h>
 
 #include "base/error.h"
-#include "traces/format.h"
+#include "traces/arrays.h"
+#include "traces/datatype.h"
+#include "traces/mat_check.h"
 
 /* libmatio inflates a variable from its start for every read, so reads are few and large. */
-enum { SLAB_SAMPLES = 1 << 23, HEADER_BYTES = 128, MAX_CHANNELS = 64 };
+enum { SLAB_SAMPLES = 1 << 23, MAX_DEPTH = 8 };
+
+/* The samples of one part that are in memory: a slab, or the whole variable. */
+typedef struct {
+    matvar_t *variable;
+    psr_datatype type;
+    mat_complex_split_t slab;
+    const uint8_t *re, *im;
+    size_t stride_bytes;
+} loaded_part;
 
 typedef struct {
     mat_t *file;
-    matvar_t *variable;
-    int time_axis;
-    size_t channel;
-    size_t n_samples;
+    matvar_t *roots[PSR_MAX_ARRAYS]; /* the variables that hold the arrays */
+    size_t n_roots;
+    psr_array arrays[PSR_MAX_ARRAYS];
+    matvar_t *leaves[PSR_MAX_ARRAYS];
+    size_t n_arrays;
+    psr_array_choice choice;
+    loaded_part parts[2];
     size_t position;
-    mat_complex_split_t slab;
     size_t slab_start;
     size_t slab_end;
 } mat_state;
@@ -28,164 +40,182 @@ static psr_match recognise_mat(const uint8_t *head, size_t n_bytes)
     return n_bytes >= 7 && memcmp(head, "MATLAB ", 7) == 0 ? PSR_MATCH_SURE : PSR_MATCH_NONE;
 }
 
-/* Inflates the compressed element at the file's position to its end, where zlib has a checksum. */
-static psr_status check_compressed(FILE *file, psr_error *err)
+/* In memory. No bytes if it is not a class of numbers. */
+static psr_datatype type_of(const matvar_t *variable)
 {
-    uint8_t in[1 << 14];
-    uint8_t out[1 << 16];
-    z_stream stream = {0};
-    if (inflateInit(&stream) != Z_OK)
-        return PSR_FAIL_MEMORY(err);
-    int outcome = Z_OK;
-    while (outcome == Z_OK) {
-        if (stream.avail_in == 0) {
-            stream.next_in = in;
-            stream.avail_in = (uInt)fread(in, 1, sizeof in, file);
+    static const psr_datatype types[] = {
+        [MAT_C_DOUBLE] = {'f', 8}, [MAT_C_SINGLE] = {'f', 4}, [MAT_C_INT8] = {'i', 1},
+        [MAT_C_UINT8] = {'u', 1},  [MAT_C_INT16] = {'i', 2},  [MAT_C_UINT16] = {'u', 2},
+        [MAT_C_INT32] = {'i', 4},  [MAT_C_UINT32] = {'u', 4}, [MAT_C_INT64] = {'i', 8},
+        [MAT_C_UINT64] = {'u', 8}};
+    psr_datatype type = types[variable->class_type < PSR_COUNT(types) ? variable->class_type : 0];
+    type.big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+    return type;
+}
+
+static void list_numbers(mat_state *mat, matvar_t *variable, psr_array array)
+{
+    const psr_datatype type = type_of(variable);
+    if (type.part_bytes == 0 || variable->isLogical || mat->n_arrays == PSR_MAX_ARRAYS)
+        return;
+    array.is_complex = variable->isComplex;
+    array.is_integer = type.kind != 'f';
+    if (psr_array_is_rate(&array) && Mat_VarReadDataAll(mat->file, variable) == 0 && variable->data)
+        array.value = psr_datatype_value(type, variable->data);
+    mat->leaves[mat->n_arrays] = variable;
+    mat->arrays[mat->n_arrays++] = array;
+}
+
+/* Looks into structs and cells too. */
+static void list_arrays(mat_state *mat, matvar_t *variable, const char *name, int depth)
+{
+    psr_array array = {0};
+    if (!variable || !variable->dims || depth > MAX_DEPTH ||
+        !psr_array_shape(&array, variable->dims, (size_t)variable->rank))
+        return;
+    (void)snprintf(array.name, sizeof array.name, "%s", name);
+    list_numbers(mat, variable, array);
+    const bool is_cell = variable->class_type == MAT_C_CELL;
+    if ((!is_cell && variable->class_type != MAT_C_STRUCT) || !variable->data)
+        return;
+    const size_t count = PSR_MIN(array.rows * array.columns, PSR_MAX_ARRAYS);
+    char *const *fields = is_cell ? NULL : Mat_VarGetStructFieldnames(variable);
+    for (size_t k = 0; k < count; k++) {
+        char index[32] = "";
+        char inner[2 * sizeof array.name];
+        if (is_cell || count > 1)
+            (void)snprintf(index, sizeof index, is_cell ? "{%zu}" : "(%zu)", k + 1);
+        (void)snprintf(inner, sizeof inner, "%s%s", array.name, index);
+        if (is_cell)
+            list_arrays(mat, Mat_VarGetCell(variable, (int)k), inner, depth + 1);
+        for (size_t f = 0; fields && f < Mat_VarGetNumberOfFields(variable); f++) {
+            (void)snprintf(inner, sizeof inner, "%s%s.%s", array.name, index,
+                           fields[f] ? fields[f] : "");
+            list_arrays(mat, Mat_VarGetStructFieldByIndex(variable, f, k), inner, depth + 1);
         }
-        stream.next_out = out;
-        stream.avail_out = sizeof out;
-        outcome = inflate(&stream, Z_NO_FLUSH);
     }
-    (void)inflateEnd(&stream);
-    return outcome == Z_STREAM_END
-               ? PSR_OK
-               : PSR_FAIL(err, PSR_ERR_INPUT,
-                          "is damaged: a compressed variable fails its checksum");
 }
 
-/* libmatio reads what is missing or damaged as zeros, so walk the file's elements first. */
-static psr_status check_layout(const psr_trace_source *source, psr_error *err)
+static void list_variables(mat_state *mat)
 {
-    uint8_t header[HEADER_BYTES];
-    if (source->size_bytes < 0 || fread(header, 1, sizeof header, source->file) != sizeof header ||
-        (memcmp(header + 126, "IM", 2) != 0 && memcmp(header + 126, "MI", 2) != 0))
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "is truncated or not a MAT-file; save it with save -v7");
-    const bool big_endian = header[126] == 'M';
-    if (header[big_endian ? 124 : 125] != 1)
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "is a version 7.3 (HDF5) MAT-file; save it with save -v7");
-    off_t at = HEADER_BYTES;
-    uint8_t tag[8];
-    while (fseeko(source->file, at, SEEK_SET) == 0 &&
-           fread(tag, 1, sizeof tag, source->file) == sizeof tag) {
-        off_t length = 0;
-        for (int i = 0; i < 4; i++)
-            length = length << 8 | tag[big_endian ? 4 + i : 7 - i];
-        at += (off_t)sizeof tag + length;
-        const bool compressed = tag[big_endian ? 3 : 0] == MAT_T_COMPRESSED;
-        const psr_status status =
-            compressed && at <= source->size_bytes ? check_compressed(source->file, err) : PSR_OK;
-        if (status != PSR_OK)
-            return status;
+    for (matvar_t *next; (next = Mat_VarReadNextInfo(mat->file));) {
+        const size_t n_before = mat->n_arrays;
+        list_arrays(mat, next, next->name ? next->name : "", 0);
+        if (mat->n_arrays > n_before)
+            mat->roots[mat->n_roots++] = next;
+        else
+            Mat_VarFree(next);
     }
-    if (at > source->size_bytes)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated: its last variable lacks %lld bytes",
-                        (long long)(at - source->size_bytes));
-    return PSR_OK;
 }
 
-static bool holds_samples(const matvar_t *variable)
+static bool reads_in_slabs(const mat_state *mat, const matvar_t *variable)
 {
-    const enum matio_classes type = variable->class_type;
-    return variable->name && variable->isComplex && variable->rank == 2 && variable->dims &&
-           variable->dims[0] * variable->dims[1] > 1 &&
-           (type == MAT_C_DOUBLE || type == MAT_C_SINGLE || type == MAT_C_INT16);
+    for (size_t i = 0; i < mat->n_roots; i++)
+        if (mat->roots[i] == variable)
+            return Mat_GetVersion(mat->file) == MAT_FT_MAT5;
+    return false;
 }
 
-static psr_status find_variable(mat_state *mat, const char *wanted, psr_error *err)
+static psr_status prepare_part(const psr_trace_source *source, size_t index, psr_error *err)
 {
-    char names[256] = "";
-    size_t n_matches = 0;
-    for (matvar_t *next = Mat_VarReadNextInfo(mat->file); next;
-         next = Mat_VarReadNextInfo(mat->file)) {
-        if (holds_samples(next)) {
-            const size_t used = strlen(names);
-            (void)snprintf(names + used, sizeof names - used, "%s%s", used ? ", " : "", next->name);
-            if ((!wanted || strcmp(wanted, next->name) == 0) && n_matches++ == 0) {
-                mat->variable = next;
-                continue;
-            }
-        }
-        Mat_VarFree(next);
-    }
-    if (!*names)
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "holds no complex vector; save one, such as complex(I, Q)");
-    if (n_matches != 1)
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "choose one of its complex variables with --variable: %s", names);
-    return PSR_OK;
+    mat_state *mat = source->state;
+    const psr_array *array = &mat->arrays[mat->choice.parts[index].array];
+    loaded_part *part = &mat->parts[index];
+    part->variable = mat->leaves[mat->choice.parts[index].array];
+    part->type = type_of(part->variable);
+    /* Deflate shrinks by 1032 at most. */
+    const size_t count = array->rows * array->columns;
+    if (count > INT_MAX || count / 1032 > (size_t)source->size_bytes)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "is damaged: %s cannot be %zu by %zu", array->name,
+                        array->rows, array->columns);
+    if (!reads_in_slabs(mat, part->variable))
+        return PSR_OK;
+    const size_t n = PSR_MIN(mat->choice.n_samples, SLAB_SAMPLES);
+    part->slab.Re = calloc(n, part->type.part_bytes);
+    part->slab.Im = calloc(array->is_complex ? n : 1, part->type.part_bytes);
+    return part->slab.Re && part->slab.Im ? PSR_OK : PSR_FAIL_MEMORY(err);
 }
 
 static psr_status open_mat(psr_trace_source *source, psr_error *err)
 {
+    bool is_hdf5 = false;
+    psr_status status = psr_mat_check(source->file, source->size_bytes, &is_hdf5, err);
+    if (status != PSR_OK)
+        return status;
+    if (is_hdf5) {
+        source->format = &psr_format_hdf5;
+        return source->format->open(source, err);
+    }
     mat_state *mat = source->state = calloc(1, sizeof *mat);
     if (!mat)
         return PSR_FAIL_MEMORY(err);
-    psr_status status = check_layout(source, err);
-    if (status != PSR_OK)
-        return status;
-    mat->file = Mat_Open(source->path, MAT_ACC_RDONLY);
+    mat->file = Mat_Open(*source->copy ? source->copy : source->path, MAT_ACC_RDONLY);
     if (!mat->file)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "is a damaged MAT-file");
-    status = find_variable(mat, source->options->variable, err);
-    if (status != PSR_OK)
-        return status;
-
-    const size_t *dims = mat->variable->dims;
-    mat->time_axis = dims[1] > dims[0];
-    mat->n_samples = dims[mat->time_axis];
-    /* Deflate shrinks by 1032 at most, and a stored sample takes two bytes or more. */
-    if (dims[!mat->time_axis] > MAX_CHANNELS || dims[0] * dims[1] > INT_MAX ||
-        dims[0] * dims[1] / 516 > (size_t)source->size_bytes)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "%s is %zu by %zu, which is not a recording",
-                        mat->variable->name, dims[0], dims[1]);
-    mat->slab.Re = calloc(PSR_MIN(mat->n_samples, SLAB_SAMPLES), sizeof(double));
-    mat->slab.Im = calloc(PSR_MIN(mat->n_samples, SLAB_SAMPLES), sizeof(double));
-    if (!mat->slab.Re || !mat->slab.Im)
-        return PSR_FAIL_MEMORY(err);
-    return psr_source_choose_channel(source, dims[!mat->time_axis], &mat->channel, err);
+        return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated, damaged or not a MAT-file");
+    list_variables(mat);
+    status = psr_arrays_choose(source, mat->arrays, mat->n_arrays, &mat->choice, err);
+    for (size_t i = 0; status == PSR_OK && i < mat->choice.n_parts; i++)
+        status = prepare_part(source, i, err);
+    return status;
 }
 
-static psr_status load_slab(mat_state *mat, psr_error *err)
+static bool load_slab(mat_t *file, loaded_part *part, size_t first, size_t stride, size_t n)
 {
-    /* Arrays are stored column by column. */
-    const size_t n = PSR_MIN(mat->n_samples - mat->position, SLAB_SAMPLES);
-    const size_t n_rows = mat->variable->dims[0];
-    const size_t stride = mat->time_axis == 0 ? 1 : n_rows;
-    const size_t first = mat->position * stride + mat->channel * (mat->time_axis == 0 ? n_rows : 1);
-    if (Mat_VarReadDataLinear(mat->file, mat->variable, &mat->slab, (int)first, (int)stride,
-                              (int)n) != 0)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "the variable %s is damaged", mat->variable->name);
+    matvar_t *variable = part->variable;
+    void *out = variable->isComplex ? &part->slab : part->slab.Re;
+    part->re = part->slab.Re;
+    part->im = part->slab.Im;
+    part->stride_bytes = part->type.part_bytes;
+    return Mat_VarReadDataLinear(file, variable, out, (int)first, (int)stride, (int)n) == 0;
+}
+
+static bool load_whole(mat_t *file, loaded_part *part, size_t first, size_t stride)
+{
+    matvar_t *variable = part->variable;
+    if ((!variable->data && Mat_VarReadDataAll(file, variable) != 0) || !variable->data)
+        return false;
+    const mat_complex_split_t whole = variable->isComplex
+                                          ? *(const mat_complex_split_t *)variable->data
+                                          : (mat_complex_split_t){variable->data, variable->data};
+    part->re = (const uint8_t *)whole.Re + first * part->type.part_bytes;
+    part->im = (const uint8_t *)whole.Im + first * part->type.part_bytes;
+    part->stride_bytes = stride * part->type.part_bytes;
+    return true;
+}
+
+static psr_status load(mat_state *mat, psr_error *err)
+{
+    const size_t n = PSR_MIN(mat->choice.n_samples - mat->position, SLAB_SAMPLES);
+    for (size_t i = 0; i < mat->choice.n_parts; i++) {
+        const psr_array_part *lane = &mat->choice.parts[i];
+        const size_t first = lane->first + mat->position * lane->stride;
+        loaded_part *part = &mat->parts[i];
+        if (!(part->slab.Re ? load_slab(mat->file, part, first, lane->stride, n)
+                            : load_whole(mat->file, part, first, lane->stride)))
+            return PSR_FAIL(err, PSR_ERR_INPUT, "the variable %s is truncated or damaged",
+                            mat->arrays[lane->array].name);
+    }
     mat->slab_start = mat->position;
     mat->slab_end = mat->position + n;
     return PSR_OK;
-}
-
-static float element(enum matio_classes type, const void *parts, size_t i)
-{
-    if (type == MAT_C_DOUBLE)
-        return (float)((const double *)parts)[i];
-    return type == MAT_C_SINGLE ? ((const float *)parts)[i]
-                                : (float)((const int16_t *)parts)[i] / 32768;
 }
 
 static psr_status read_mat(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
                            psr_error *err)
 {
     mat_state *mat = source->state;
-    if (mat->position == mat->slab_end && mat->position < mat->n_samples) {
-        const psr_status status = load_slab(mat, err);
+    if (mat->position == mat->slab_end && mat->position < mat->choice.n_samples) {
+        const psr_status status = load(mat, err);
         if (status != PSR_OK)
             return status;
     }
-    const enum matio_classes type = mat->variable->class_type;
-    const size_t first = mat->position - mat->slab_start;
+    const loaded_part *i = &mat->parts[0];
+    const loaded_part *q = &mat->parts[mat->choice.n_parts - 1];
+    const uint8_t *q_bytes = i == q ? q->im : q->re;
     *n = PSR_MIN(capacity, mat->slab_end - mat->position);
-    for (size_t i = 0; i < *n; i++)
-        out[i] = psr_complex(element(type, mat->slab.Re, first + i),
-                             element(type, mat->slab.Im, first + i));
+    for (size_t k = 0, at = mat->position - mat->slab_start; k < *n; k++, at++)
+        out[k] = psr_complex(psr_datatype_part(i->type, i->re + at * i->stride_bytes),
+                             psr_datatype_part(q->type, q_bytes + at * q->stride_bytes));
     mat->position += *n;
     return PSR_OK;
 }
@@ -193,17 +223,21 @@ static psr_status read_mat(psr_trace_source *source, psr_cf *out, size_t capacit
 static void close_mat(void *state)
 {
     mat_state *mat = state;
-    Mat_VarFree(mat->variable);
+    for (size_t i = 0; i < mat->n_roots; i++)
+        Mat_VarFree(mat->roots[i]);
     if (mat->file)
         (void)Mat_Close(mat->file);
-    free(mat->slab.Re);
-    free(mat->slab.Im);
+    for (size_t i = 0; i < PSR_COUNT(mat->parts); i++) {
+        free(mat->parts[i].slab.Re);
+        free(mat->parts[i].slab.Im);
+    }
     free(mat);
 }
 
 const psr_trace_format psr_format_mat = {
     .name = "mat",
     .endings = {".mat"},
+    .access = PSR_ACCESS_PATH,
     .recognise = recognise_mat,
     .open = open_mat,
     .read = read_mat,

@@ -1,8 +1,10 @@
 lib_sources += files(
-  'cells.c', 'clip.c', 'datatype.c', 'format.c', 'levels.c', 'mat.c', 'output.c', 'radiotap.c', 'raw.c',
-  'reader.c', 'sigmf.c', 'sigmf_meta.c', 'synth.c', 'text.c', 'wav.c', 'writer.c')
+  'archive.c', 'arrays.c', 'capture.c', 'cells.c', 'census.c', 'clip.c', 'datatype.c', 'diagnosis.c',
+  'format.c', 'harvest.c', 'hdf5.c', 'headings.c', 'index.c', 'levels.c', 'mat.c',
+  'mat_check.c', 'npy.c',
+  'npy_header.c', 'output.c', 'plain_text.c', 'radiotap.c', 'raw.c', 'reader.c', 'riff.c', 'shelf.c',
+  'sigmf.c', 'sigmf_meta.c', 'signature.c', 'survey.c', 'synth.c', 'text.c', 'unpack.c', 'wav.c',
+  'writer.c')
 lib_deps += [
-  dependency('jansson'), dependency('libarchive'), dependency('libpcap'), dependency('matio'),
-  dependency('sndfile')]
-lib_sources += files('census.c', 'diagnosis.c', 'harvest.c', 'index.c', 'shelf.c', 'signature.c', 'survey.c')
-lib_deps += dependency('libmd')
+  dependency('hdf5', method: 'pkg-config', include_type: 'system'), dependency('jansson'), dependency('libarchive'),
+  dependency('libmd'), dependency('libpcap'), dependency('matio'), dependency('sndfile')]

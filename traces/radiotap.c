@@ -10,19 +10,28 @@
 #include "traces/output.h"
 #include "traces/signature.h"
 
-/* From radiotap.org. Fields follow the header in the order of their bits, and all but the last
- * take single bytes, so need no padding. */
-enum { FIELD_FLAGS = 1, FIELD_RATE = 2, FIELD_DB_SIGNAL = 12, FIELD_MCS = 19, FIELD_AMPDU = 20 };
+/* From radiotap.org. Fields follow the header in the order of their bits, each aligned to its
+ * widest number. */
+enum {
+    FIELD_FLAGS = 1,
+    FIELD_RATE = 2,
+    FIELD_CHANNEL = 3,
+    FIELD_DB_SIGNAL = 12,
+    FIELD_MCS = 19,
+    FIELD_AMPDU = 20
+};
 enum { FLAG_HAS_FCS = 0x10, FLAG_BAD_FCS = 0x40 };
-enum { MCS_KNOWN_WIDTH_INDEX_GI_FORMAT_FEC = 0x1f, MCS_SHORT_GI = 0x04 };
+enum { CHANNEL_OFDM = 0x40, CHANNEL_2_GHZ = 0x80, CHANNEL_5_GHZ = 0x100 };
+enum { MCS_ALL_KNOWN = 0x7f, MCS_SHORT_GI = 0x04 };
 enum { AMPDU_LAST_KNOWN = 0x04, AMPDU_LAST = 0x08, AMPDU_ALIGNMENT = 4 };
-enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 24 + PSR_MAX_HT_BYTES };
+enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 32 + PSR_MAX_HT_BYTES };
 
 struct psr_pcap {
     psr_output output;
     pcap_t *link;
-    pcap_dumper_t *dumper; /* writes to output.file, and closes it */
-    uint32_t n_aggregates; /* so far; the subframes of one share its number */
+    pcap_dumper_t *dumper;  /* writes to output.file, and closes it */
+    uint32_t n_aggregates;  /* so far; the subframes of one share its number */
+    uint16_t frequency_mhz; /* of the frame at hand; 0 if unknown */
     uint8_t packet[MAX_PACKET_BYTES];
 };
 
@@ -75,11 +84,19 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
     header[n++] = FLAG_HAS_FCS | (fcs_ok ? 0 : FLAG_BAD_FCS);
     if (!ht)
         header[n++] = (uint8_t)lround(2 * psr_txvector_mbps(&frame->vector));
+    if (pcap->frequency_mhz) {
+        header[n] = 0;
+        n += n % 2;
+        const uint64_t flags =
+            CHANNEL_OFDM | (pcap->frequency_mhz < 3000 ? CHANNEL_2_GHZ : CHANNEL_5_GHZ);
+        put_little_endian(flags << 16 | pcap->frequency_mhz, header + n);
+        n += 4;
+    }
     const bool has_snr = !isnan(frame->snr_db);
     if (has_snr)
         header[n++] = (uint8_t)lround(fmin(fmax(frame->snr_db, 0), UINT8_MAX));
     if (ht) {
-        header[n++] = MCS_KNOWN_WIDTH_INDEX_GI_FORMAT_FEC;
+        header[n++] = MCS_ALL_KNOWN;
         header[n++] = frame->vector.short_gi ? MCS_SHORT_GI : 0;
         header[n++] = (uint8_t)(frame->vector.rate - PSR_RATE_MCS0);
     }
@@ -90,6 +107,7 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
         n += put_little_endian(flags << 32 | pcap->n_aggregates, header + n);
     }
     const uint64_t present = (frame->vector.aggregate ? 1U << FIELD_AMPDU : 0) | 1U << FIELD_FLAGS |
+                             (pcap->frequency_mhz ? 1U << FIELD_CHANNEL : 0) |
                              (has_snr ? 1U << FIELD_DB_SIGNAL : 0) |
                              1U << (ht ? FIELD_MCS : FIELD_RATE);
     put_little_endian(present << 32 | n << 16, header);
@@ -108,8 +126,10 @@ static void write_record(psr_pcap *pcap, const psr_frame *frame, const psr_subfr
     pcap_dump((u_char *)pcap->dumper, &record, pcap->packet);
 }
 
-void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns)
+void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns, double frequency_hz)
 {
+    const double mhz = round(frequency_hz / 1e6);
+    pcap->frequency_mhz = mhz > 0 && mhz <= UINT16_MAX ? (uint16_t)mhz : 0;
     const psr_subframe whole = {0, frame->vector.length_bytes, frame->fcs_ok};
     const bool split = frame->vector.aggregate && frame->n_subframes > 0;
     const psr_subframe *parts = split ? frame->subframes : &whole;

@@ -8,10 +8,11 @@ typedef struct psr_pcap psr_pcap;
 
 psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err);
 
-/* An A-MPDU gives a record for each subframe found. An SNR of NAN is left out. A failure to write
+/* An A-MPDU gives a record for each subframe found. An SNR of NAN is left out, and so is a
+ * frequency of 0. A failure to write
  * is reported by the commit.
  */
-void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns);
+void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns, double frequency_hz);
 
 psr_status psr_pcap_commit(psr_pcap *pcap, psr_error *err);
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/error.h"
 #include "phy/dsp/dc.h"
@@ -12,6 +13,7 @@
 #include "phy/wifi/rates.h"
 #include "traces/format.h"
 #include "traces/output.h"
+#include "traces/unpack.h"
 
 enum { BLOCK_SAMPLES = 16384 };
 
@@ -46,7 +48,48 @@ static psr_status open_file(psr_trace_source *source, psr_error *err)
     source->size_bytes = S_ISREG(about.st_mode) ? about.st_size : -1;
     if (source->size_bytes == 0)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the file is empty");
-    return PSR_OK;
+    source->can_rewind = source->size_bytes > 0;
+    return psr_unpack_source(source, err);
+}
+
+static psr_status open_format(psr_trace *trace, psr_error *err)
+{
+    psr_trace_source *source = &trace->source;
+    const psr_trace_format *named = NULL;
+    psr_status status = source->file ? PSR_OK : open_file(source, err);
+    if (status == PSR_OK && trace->options.format)
+        status = psr_format_find(trace->options.format, &named, err);
+    if (status != PSR_OK)
+        return status;
+    if (named && source->is_archive && named != source->format)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "is an archive of %s, not %s; leave out --format",
+                        source->format->name, named->name);
+    if (named)
+        source->format = named;
+    if (!source->format && (status = psr_format_detect(source, &trace->info.format_guessed, err)))
+        return status;
+    const psr_trace_format *format = source->format;
+    trace->info.format = format->name;
+    if (source->size_bytes < 0 && format->access != PSR_ACCESS_STREAM)
+        status = psr_unpack_spool(&source->file, &source->size_bytes,
+                                  format->access == PSR_ACCESS_PATH ? source->copy : NULL, err);
+    if (status == PSR_OK)
+        status = format->open(source, err);
+    if (*source->copy)
+        (void)unlink(source->copy);
+    trace->info.note = source->note;
+    trace->info.captures = source->captures;
+    trace->info.n_captures = source->n_captures;
+    return status;
+}
+
+/* Damage in a compressed file is behind whatever its format then made of it. */
+static psr_status fail(const psr_trace *trace, psr_status status, const psr_error *cause,
+                       psr_error *err)
+{
+    if (*trace->source.damage.message)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "%s: %s", trace->path, trace->source.damage.message);
+    return PSR_FAIL(err, status, "%s: %s", trace->path, cause->message);
 }
 
 static psr_status settle_rates(psr_trace *trace, psr_error *err)
@@ -84,14 +127,7 @@ static psr_status start(psr_trace *trace, psr_error *err)
         (options->end_sample != 0 && options->end_sample <= options->first_sample))
         return PSR_FAIL(err, PSR_ERR_INPUT, "the range %lld:%lld holds no samples",
                         (long long)options->first_sample, (long long)options->end_sample);
-    psr_status status = open_file(source, err);
-    if (status == PSR_OK)
-        status = options->format ? psr_format_find(options->format, &source->format, err)
-                                 : psr_format_detect(source, &trace->info.format_guessed, err);
-    if (status != PSR_OK)
-        return status;
-    trace->info.format = source->format->name;
-    status = source->format->open(source, err);
+    psr_status status = open_format(trace, err);
     size_t channel;
     if (status == PSR_OK)
         status = psr_source_choose_channel(source, source->n_channels, &channel, err);
@@ -104,26 +140,61 @@ static psr_status start(psr_trace *trace, psr_error *err)
     return status ? status : settle_rates(trace, err);
 }
 
-psr_status psr_trace_open(const char *path, const psr_trace_options *options, psr_trace **out,
-                          psr_error *err)
+/* Takes over `file`, which stands in for the one at `path` unless it is NULL. */
+static psr_status create(const char *path, FILE *file, const psr_trace_options *options,
+                         psr_trace **out, psr_error *err)
 {
     *out = NULL;
     psr_trace *trace = calloc(1, sizeof *trace + strlen(path) + 1);
+    if (!trace && file)
+        (void)fclose(file);
     if (!trace)
         return PSR_FAIL_MEMORY(err);
+    trace->source =
+        (psr_trace_source){.file = file, .size_bytes = -1, .variable = options->variable};
+    (void)snprintf(trace->source.name, sizeof trace->source.name, "%s", path);
     trace->options = *options;
     trace->info.first_sample = options->first_sample;
+    trace->info.end_sample = options->end_sample;
     trace->source.path = memcpy(trace->path, path, strlen(path) + 1);
     trace->source.options = &trace->options;
     trace->source.n_channels = 1;
     psr_error cause;
     const psr_status status = start(trace, &cause);
     if (status != PSR_OK) {
+        const psr_status reported = fail(trace, status, &cause, err);
         psr_trace_close(trace);
-        return PSR_FAIL(err, status, "%s: %s", path, cause.message);
+        return reported;
     }
     *out = trace;
     return PSR_OK;
+}
+
+psr_status psr_trace_open(const char *path, const psr_trace_options *options, psr_trace **out,
+                          psr_error *err)
+{
+    return create(path, NULL, options, out, err);
+}
+
+psr_status psr_trace_open_samples(psr_cf *samples, size_t n_samples,
+                                  const psr_trace_options *options, psr_trace **out, psr_error *err)
+{
+    psr_trace_options own = *options;
+    own.format =
+        __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? psr_format_cf32_be.name : psr_format_cf32.name;
+    FILE *file = fmemopen(samples, n_samples * sizeof *samples, "rb");
+    *out = NULL;
+    return file ? create("samples", file, &own, out, err) : PSR_FAIL_MEMORY(err);
+}
+
+psr_capture psr_trace_capture_at(const psr_trace *trace, int64_t sample)
+{
+    const psr_trace_info *info = &trace->info;
+    psr_capture here =
+        psr_capture_at(info->captures, info->n_captures, sample, info->sample_rate_hz);
+    if (here.frequency_hz != 0)
+        here.frequency_hz -= trace->options.frequency_shift_hz;
+    return here;
 }
 
 const psr_trace_info *psr_trace_describe(const psr_trace *trace)
@@ -253,7 +324,7 @@ psr_status psr_trace_next(psr_trace *trace, const psr_cf **samples, size_t *n_sa
     if (status == PSR_OK)
         return PSR_OK;
     *n_samples = 0;
-    return PSR_FAIL(err, status, "%s: %s", trace->path, cause.message);
+    return fail(trace, status, &cause, err);
 }
 
 psr_status psr_trace_protect(const psr_trace *trace, const char *path, psr_error *err)
@@ -278,5 +349,6 @@ void psr_trace_close(psr_trace *trace)
     psr_dc_destroy(trace->early_dc);
     psr_dc_destroy(trace->dc);
     psr_resampler_destroy(trace->resampler);
+    free(trace->source.captures);
     free(trace);
 }

@@ -8,6 +8,7 @@
 
 #include "base/numeric.h"
 #include "psr/error.h"
+#include "traces/capture.h"
 
 typedef struct psr_trace psr_trace;
 
@@ -15,7 +16,8 @@ typedef struct psr_trace psr_trace;
 typedef struct {
     const char *format;    /* default: the name and contents decide */
     double sample_rate_hz; /* default: what the file states, or else 20 MS/s */
-    const char *variable;  /* which variable of a MAT-file, or recording of a SigMF archive */
+    const char *variable;  /* which array of a MATLAB or NumPy file, or part of an archive */
+    const char *datatype;  /* in place of the one in SigMF metadata */
     int64_t channel;       /* which radio, from 1, in a file that holds several */
     int64_t first_sample;  /* the part to read, at the file's own rate */
     int64_t end_sample;
@@ -29,15 +31,27 @@ typedef struct {
     const char *format;
     bool format_guessed; /* from the statistics of a file with no header or telling name */
     double sample_rate_hz;
-    bool rate_assumed;    /* neither the file nor the options gave one */
-    int64_t first_sample; /* of the range */
-    int64_t samples_read; /* so far, at the file's own rate */
+    bool rate_assumed;           /* neither the file nor the options gave one */
+    int64_t first_sample;        /* of the range */
+    int64_t end_sample;          /* 0 if it has none */
+    int64_t samples_read;        /* so far, at the file's own rate */
+    const char *note;            /* for the user, on what was assumed or mended; may be empty */
+    const psr_capture *captures; /* as the file states them */
+    size_t n_captures;
 } psr_trace_info;
 
 psr_status psr_trace_open(const char *path, const psr_trace_options *options, psr_trace **out,
                           psr_error *err);
 
+/* As psr_trace_open, for samples that stay in the caller's memory. */
+psr_status psr_trace_open_samples(psr_cf *samples, size_t n_samples,
+                                  const psr_trace_options *options, psr_trace **out,
+                                  psr_error *err);
+
 const psr_trace_info *psr_trace_describe(const psr_trace *trace);
+
+/* The time of a sample of the file, and the frequency that the options bring to the centre. */
+psr_capture psr_trace_capture_at(const psr_trace *trace, int64_t sample);
 
 /* The next samples, valid until the next call; none at the end. Binary integers are scaled to a
  * full scale of 1. An empty or truncated file or a non-finite sample gives PSR_ERR_INPUT. */

@@ -3,24 +3,24 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-
-#include <archive.h>
-#include <archive_entry.h>
+#include <unistd.h>
 
 #include "base/error.h"
-#include "traces/format.h"
+#include "traces/archive.h"
 #include "traces/sigmf_meta.h"
+#include "traces/unpack.h"
 
 enum { BUFFER_BYTES = 1 << 16, MAX_META_BYTES = 64 << 20, MAX_CHANNELS = 1024 };
 
 /* One file of the recording, on disk or in the archive. */
 typedef struct {
     FILE *file;
-    struct archive *archive;
+    psr_archive *archive;
     int64_t size_bytes;
 } member;
 
 typedef struct {
+    psr_trace_source *source;
     const char *archive_path; /* NULL for a plain pair */
     member current;
     psr_sigmf_meta meta;
@@ -33,92 +33,55 @@ static void close_member(member *file)
 {
     if (file->file)
         (void)fclose(file->file);
-    if (file->archive)
-        (void)archive_read_free(file->archive);
+    psr_archive_close(file->archive);
     *file = (member){0};
 }
 
-static psr_status refuse_archive(struct archive *archive, psr_error *err)
+static psr_status find_recording(const sigmf_state *sigmf, const char *wanted,
+                                 char meta_path[PATH_MAX], psr_error *err)
 {
-    const char *cause = archive_error_string(archive);
-    return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated or not a SigMF archive: %s",
-                    cause ? cause : "it ends early");
-}
-
-static psr_status rewind_archive(sigmf_state *sigmf, psr_error *err)
-{
-    close_member(&sigmf->current);
-    struct archive *archive = sigmf->current.archive = archive_read_new();
-    if (!archive)
-        return PSR_FAIL_MEMORY(err);
-    (void)archive_read_support_filter_gzip(archive);
-    (void)archive_read_support_filter_xz(archive);
-    (void)archive_read_support_format_tar(archive);
-    (void)archive_read_support_format_zip(archive);
-    if (archive_read_open_filename(archive, sigmf->archive_path, BUFFER_BYTES) != ARCHIVE_OK)
-        return refuse_archive(archive, err);
-    return PSR_OK;
-}
-
-/* *name is NULL at the end of the archive. */
-static psr_status next_member(member *file, const char **name, psr_error *err)
-{
-    struct archive_entry *entry;
-    const int outcome = archive_read_next_header(file->archive, &entry);
-    *name = NULL;
-    if (outcome == ARCHIVE_EOF)
-        return PSR_OK;
-    if (outcome != ARCHIVE_OK && outcome != ARCHIVE_WARN)
-        return refuse_archive(file->archive, err);
-    *name = archive_entry_pathname(entry) ? archive_entry_pathname(entry) : "";
-    file->size_bytes = archive_entry_size(entry);
-    return PSR_OK;
-}
-
-static const char *base_name(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
-static psr_status find_recording(sigmf_state *sigmf, const char *wanted, char meta_path[PATH_MAX],
-                                 psr_error *err)
-{
-    char names[256] = "";
+    psr_name_list names = {""};
     size_t n_matches = 0;
-    psr_status status = rewind_archive(sigmf, err);
+    psr_archive *archive;
+    psr_status status = psr_archive_open(sigmf->archive_path, &archive, err);
     const char *path;
-    while (status == PSR_OK && (status = next_member(&sigmf->current, &path, err)) == PSR_OK &&
-           path) {
+    while (status == PSR_OK && (status = psr_archive_next(archive, &path, err)) == PSR_OK && path) {
         char stem[PATH_MAX];
-        /* macOS adds a hidden twin of every file. */
-        if (!psr_path_ends_with(path, PSR_SIGMF_META) || strncmp(base_name(path), "._", 2) == 0 ||
-            psr_sigmf_path(base_name(path), "", stem, NULL) != PSR_OK)
+        if (!psr_path_ends_with(path, PSR_SIGMF_META) ||
+            psr_sigmf_path(psr_path_base(path), "", stem, NULL) != PSR_OK)
             continue;
-        const size_t used = strlen(names);
-        (void)snprintf(names + used, sizeof names - used, "%s%.100s", used ? ", " : "", stem);
+        psr_name_list_add(&names, stem);
         if ((!wanted || strcmp(wanted, stem) == 0) && n_matches++ == 0)
             status = psr_sigmf_path(path, PSR_SIGMF_META, meta_path, err);
     }
+    psr_archive_close(archive);
     if (status != PSR_OK || n_matches == 1)
         return status;
-    if (!*names)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "the archive holds no " PSR_SIGMF_META " file");
-    return PSR_FAIL(err, PSR_ERR_INPUT, "choose one of its recordings with --variable: %s", names);
+    if (!*names.text)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "is truncated or not a SigMF archive: it holds no " PSR_SIGMF_META " file");
+    return PSR_FAIL(err, PSR_ERR_INPUT, "choose one of its recordings with --variable: %s",
+                    names.text);
 }
 
-static psr_status open_member(sigmf_state *sigmf, const char *path, psr_error *err)
+/* A file of a pair may have been compressed in its place, and `path` then becomes its new name. */
+static psr_status open_member(sigmf_state *sigmf, char path[PATH_MAX], psr_error *err)
 {
     member *file = &sigmf->current;
-    if (sigmf->archive_path) {
-        psr_status status = rewind_archive(sigmf, err);
-        const char *name;
-        while (status == PSR_OK && (status = next_member(file, &name, err)) == PSR_OK && name)
-            if (strcmp(name, path) == 0)
-                return PSR_OK;
-        return status ? status : PSR_FAIL(err, PSR_ERR_INPUT, "the archive lacks %s", path);
-    }
     close_member(file);
+    if (sigmf->archive_path) {
+        const psr_status status =
+            psr_archive_open_member(sigmf->archive_path, path, &file->archive, err);
+        file->size_bytes = status == PSR_OK ? psr_archive_size(file->archive) : 0;
+        return status;
+    }
+    for (size_t i = 0; psr_unpack_ending(i) && access(path, F_OK) != 0; i++) {
+        char packed[PATH_MAX];
+        if (snprintf(packed, sizeof packed, "%s%s", path, psr_unpack_ending(i)) < PATH_MAX &&
+            access(packed, F_OK) == 0)
+            return psr_unpack_member(sigmf->source, memcpy(path, packed, PATH_MAX), "", &file->file,
+                                     &file->size_bytes, err);
+    }
     struct stat about;
     file->file = fopen(path, "rb");
     if (!file->file || fstat(fileno(file->file), &about) != 0)
@@ -129,20 +92,15 @@ static psr_status open_member(sigmf_state *sigmf, const char *path, psr_error *e
 
 static psr_status read_exactly(member *file, void *out, size_t n_bytes, psr_error *err)
 {
-    if (file->file)
-        return fread(out, 1, n_bytes, file->file) == n_bytes
-                   ? PSR_OK
-                   : PSR_FAIL(err, PSR_ERR_IO, "cannot read the recording to its end");
-    for (size_t done = 0; done < n_bytes;) {
-        const la_ssize_t n = archive_read_data(file->archive, (char *)out + done, n_bytes - done);
-        if (n <= 0)
-            return refuse_archive(file->archive, err);
-        done += (size_t)n;
-    }
-    return PSR_OK;
+    size_t n = file->file ? fread(out, 1, n_bytes, file->file) : 0;
+    const psr_status status =
+        file->file ? PSR_OK : psr_archive_read(file->archive, out, n_bytes, &n, err);
+    if (status != PSR_OK || n == n_bytes)
+        return status;
+    return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated: the recording cannot be read to its end");
 }
 
-static psr_status load_meta(sigmf_state *sigmf, const char *path, psr_error *err)
+static psr_status load_meta(sigmf_state *sigmf, char path[PATH_MAX], psr_error *err)
 {
     psr_status status = open_member(sigmf, path, err);
     if (status != PSR_OK)
@@ -156,7 +114,13 @@ static psr_status load_meta(sigmf_state *sigmf, const char *path, psr_error *err
         return PSR_FAIL_MEMORY(err);
     status = read_exactly(&sigmf->current, json, n_bytes, err);
     if (status == PSR_OK)
-        status = psr_sigmf_meta_parse(json, n_bytes, &sigmf->meta, err);
+        status = psr_sigmf_meta_parse(json, n_bytes, sigmf->source->options->datatype, &sigmf->meta,
+                                      err);
+    sigmf->source->captures = sigmf->meta.captures;
+    sigmf->source->n_captures = sigmf->meta.n_captures;
+    if (sigmf->meta.has_bad_date)
+        psr_source_note(sigmf->source,
+                        "a core:datetime is not like 2024-05-01T12:00:00Z, and was left out");
     free(json);
     return status;
 }
@@ -167,7 +131,7 @@ static size_t stride_bytes(const psr_sigmf_meta *meta)
     return 2 * meta->type.part_bytes * (size_t)meta->n_channels;
 }
 
-static psr_status open_data(sigmf_state *sigmf, const char *path, psr_error *err)
+static psr_status open_data(sigmf_state *sigmf, char path[PATH_MAX], psr_error *err)
 {
     const psr_sigmf_meta *meta = &sigmf->meta;
     if (meta->n_channels > MAX_CHANNELS)
@@ -193,30 +157,29 @@ static psr_status open_sigmf(psr_trace_source *source, psr_error *err)
     sigmf_state *sigmf = source->state = calloc(1, sizeof *sigmf);
     if (!sigmf)
         return PSR_FAIL_MEMORY(err);
-    if (!psr_path_ends_with(source->path, PSR_SIGMF_META) &&
-        !psr_path_ends_with(source->path, PSR_SIGMF_DATA))
+    sigmf->source = source;
+    if (source->is_archive || (!psr_path_ends_with(source->name, PSR_SIGMF_META) &&
+                               !psr_path_ends_with(source->name, PSR_SIGMF_DATA)))
         sigmf->archive_path = source->path;
-    char meta_path[PATH_MAX] = "";
-    char data_path[PATH_MAX] = "";
+    char *meta_path = source->companions[0];
+    char *data_path = source->companions[1];
     psr_status status = sigmf->archive_path
-                            ? find_recording(sigmf, source->options->variable, meta_path, err)
-                            : psr_sigmf_path(source->path, PSR_SIGMF_META, meta_path, err);
-    if (status == PSR_OK)
-        status = load_meta(sigmf, meta_path, err);
+                            ? find_recording(sigmf, source->variable, meta_path, err)
+                            : psr_sigmf_path(source->name, PSR_SIGMF_META, meta_path, err);
     if (status == PSR_OK)
         status = psr_sigmf_path(meta_path, PSR_SIGMF_DATA, data_path, err);
+    if (status == PSR_OK)
+        status = load_meta(sigmf, meta_path, err);
     if (status != PSR_OK)
         return status;
     if (*sigmf->meta.dataset) {
-        const size_t folder = (size_t)(base_name(data_path) - data_path);
+        const size_t folder = (size_t)(psr_path_base(data_path) - data_path);
         (void)snprintf(data_path + folder, PATH_MAX - folder, "%s", sigmf->meta.dataset);
-    }
-    if (!sigmf->archive_path) {
-        memcpy(source->companions[0], meta_path, PATH_MAX);
-        memcpy(source->companions[1], data_path, PATH_MAX);
     }
     source->sample_rate_hz = sigmf->meta.sample_rate_hz;
     status = open_data(sigmf, data_path, err);
+    if (sigmf->archive_path)
+        *meta_path = *data_path = '\0';
     return status ? status
                   : psr_source_choose_channel(source, (size_t)sigmf->meta.n_channels,
                                               &sigmf->channel, err);

@@ -1,5 +1,6 @@
 #include "traces/sigmf_meta.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include <jansson.h>
@@ -46,13 +47,38 @@ static psr_status read_layout(const json_t *global, const json_t *captures, psr_
     return status;
 }
 
-static psr_status read_document(const json_t *root, psr_sigmf_meta *meta, psr_error *err)
+/* SigMF counts samples from core:offset. Those of a capture that is out of order are ignored. */
+static psr_status read_captures(const json_t *global, const json_t *captures, psr_sigmf_meta *meta,
+                                psr_error *err)
+{
+    meta->captures = calloc(json_array_size(captures) + 1, sizeof *meta->captures);
+    if (!meta->captures)
+        return PSR_FAIL_MEMORY(err);
+    int64_t offset = 0;
+    (void)read_count(global, "core:offset", 0, &offset, NULL);
+    for (size_t i = 0; i < json_array_size(captures); i++) {
+        const json_t *item = json_array_get(captures, i);
+        psr_capture *capture = &meta->captures[meta->n_captures];
+        *capture = (psr_capture){.frequency_hz =
+                                     json_number_value(json_object_get(item, "core:frequency"))};
+        (void)read_count(item, "core:sample_start", 0, &capture->start_sample, NULL);
+        capture->start_sample = PSR_MAX(capture->start_sample - offset, 0);
+        const char *date = json_string_value(json_object_get(item, "core:datetime"));
+        meta->has_bad_date |= date && !psr_date_parse(date, &capture->time_ns);
+        meta->n_captures += i == 0 || capture->start_sample > capture[-1].start_sample;
+    }
+    return PSR_OK;
+}
+
+static psr_status read_document(const json_t *root, const char *datatype, psr_sigmf_meta *meta,
+                                psr_error *err)
 {
     /* Some published data sets nest the whole document under this key. */
     if (json_object_get(root, "_metadata"))
         root = json_object_get(root, "_metadata");
     const json_t *global = json_object_get(root, "global");
-    const char *datatype = json_string_value(json_object_get(global, "core:datatype"));
+    if (!datatype)
+        datatype = json_string_value(json_object_get(global, "core:datatype"));
     if (!datatype)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the metadata has no core:datatype under global");
     const json_t *rate = json_object_get(global, "core:sample_rate");
@@ -60,12 +86,15 @@ static psr_status read_document(const json_t *root, psr_sigmf_meta *meta, psr_er
     if (rate && !json_is_null(rate) && !(meta->sample_rate_hz > 0))
         return PSR_FAIL(err, PSR_ERR_INPUT,
                         "core:sample_rate must be a number above 0, without quotes");
-    const psr_status status = psr_datatype_parse(datatype, &meta->type, err);
-    return status ? status : read_layout(global, json_object_get(root, "captures"), meta, err);
+    const json_t *captures = json_object_get(root, "captures");
+    psr_status status = psr_datatype_parse(datatype, &meta->type, err);
+    if (status == PSR_OK)
+        status = read_captures(global, captures, meta, err);
+    return status ? status : read_layout(global, captures, meta, err);
 }
 
-psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, psr_sigmf_meta *out,
-                                psr_error *err)
+psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, const char *datatype,
+                                psr_sigmf_meta *out, psr_error *err)
 {
     const size_t mark_bytes = n_bytes >= 3 && memcmp(json, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
     json_error_t cause;
@@ -74,22 +103,36 @@ psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, psr_sigmf_meta
     if (!root)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the metadata is not UTF-8 JSON at line %d: %s",
                         cause.line, cause.text);
-    const psr_status status = read_document(root, out, err);
+    const psr_status status = read_document(root, datatype, out, err);
     json_decref(root);
     return status;
 }
 
+static json_t *pack_capture(const psr_capture *capture)
+{
+    char date[PSR_DATE_CHARS];
+    psr_date_format(PSR_MAX(capture->time_ns, 0), date);
+    return json_pack("{s:I, s:o*, s:s*}", "core:sample_start", (json_int_t)capture->start_sample,
+                     "core:frequency",
+                     capture->frequency_hz != 0 ? json_real(capture->frequency_hz) : NULL,
+                     "core:datetime", capture->time_ns > 0 ? date : NULL);
+}
+
 psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_rate_hz,
+                                const psr_capture *captures, size_t n_captures,
                                 const psr_annotation *annotations, size_t n_annotations,
                                 psr_error *err)
 {
-    json_t *root =
-        json_pack("{s:{s:s, s:f, s:s, s:s}, s:[{s:i}], s:[]}", "global", "core:datatype", datatype,
-                  "core:sample_rate", sample_rate_hz, "core:version", "1.2.0", "core:recorder",
-                  "psrsim " PSR_VERSION, "captures", "core:sample_start", 0, "annotations");
+    json_t *root = json_pack("{s:{s:s, s:f, s:s, s:s}, s:[], s:[]}", "global", "core:datatype",
+                             datatype, "core:sample_rate", sample_rate_hz, "core:version", "1.2.0",
+                             "core:recorder", "psrsim " PSR_VERSION, "captures", "annotations");
     if (!root)
         return PSR_FAIL_MEMORY(err);
     bool failed = false;
+    for (size_t i = 0; i < PSR_MAX(n_captures, 1) && !failed; i++)
+        failed =
+            json_array_append_new(json_object_get(root, "captures"),
+                                  pack_capture(n_captures ? &captures[i] : &(psr_capture){0})) != 0;
     for (size_t i = 0; i < n_annotations && !failed; i++) {
         const psr_annotation *note = &annotations[i];
         json_t *item =

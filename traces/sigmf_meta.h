@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <stdio.h>
 
+#include "traces/capture.h"
 #include "traces/datatype.h"
 
 #define PSR_SIGMF_META ".sigmf-meta"
@@ -17,6 +18,9 @@ typedef struct {
     int64_t header_bytes;
     int64_t trailing_bytes;
     char dataset[NAME_MAX + 1]; /* the name of a foreign data file, or empty */
+    psr_capture *captures;      /* the caller frees them, after a failure too */
+    size_t n_captures;
+    bool has_bad_date;
 } psr_sigmf_meta;
 
 /* A labelled stretch of a recording. */
@@ -27,11 +31,13 @@ typedef struct {
     const char *comment;
 } psr_annotation;
 
-psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, psr_sigmf_meta *out,
-                                psr_error *err);
+/* `datatype` overrides the one stated, unless it is NULL. */
+psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, const char *datatype,
+                                psr_sigmf_meta *out, psr_error *err);
 
 /* Annotations are in the order of their starts, and their texts are UTF-8. */
 psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_rate_hz,
+                                const psr_capture *captures, size_t n_captures,
                                 const psr_annotation *annotations, size_t n_annotations,
                                 psr_error *err);
 

@@ -20,18 +20,20 @@ uint64_t psr_bytes_number(const uint8_t *bytes, size_t n_bytes, bool big_endian)
 /* Wide text must be mostly ASCII, since nearly any two bytes are some character. */
 static bool reads_as(psr_encoding encoding, const uint8_t *head, size_t n_bytes)
 {
+    enum { DOS_END = 0x1a, BYTE_ORDER_MARK = 0xfeff };
     const size_t n_units = n_bytes / encoding.unit_bytes;
     size_t n_ascii = 0;
-    size_t n_gaps = 0;
+    size_t n_signs = 0;
     for (size_t i = 0; i < n_units; i++) {
         const uint64_t unit = psr_bytes_number(head + i * encoding.unit_bytes, encoding.unit_bytes,
                                                encoding.big_endian);
-        if (unit < '\t')
+        if (unit < '\t' ||
+            (encoding.unit_bytes > 1 && unit > '\r' && unit < ' ' && unit != DOS_END))
             return false;
         n_ascii += unit < 0x80;
-        n_gaps += unit == '\n' || unit == '\r' || unit == ' ' || unit == ',' || unit == ';';
+        n_signs += unit == '\n' || unit == '\r' || unit == BYTE_ORDER_MARK;
     }
-    return encoding.unit_bytes == 1 || (n_gaps > 0 && 2 * n_ascii > n_units);
+    return encoding.unit_bytes == 1 || (n_signs > 0 && 2 * n_ascii > n_units);
 }
 
 bool psr_head_is_text(const uint8_t *head, size_t n_bytes, psr_encoding *out)

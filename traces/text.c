@@ -1,7 +1,7 @@
 /* The text formats: txt has columns of I and Q, matlab-csv has complex cells. */
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/error.h"
 #include "traces/cells.h"
@@ -13,6 +13,7 @@ typedef struct {
     size_t n_columns;
     size_t column;   /* of I, or of the chosen channel */
     size_t q_column; /* txt */
+    bool ragged;     /* txt: headed columns after I and Q may be left empty */
     bool indexed;    /* txt: the first column counts samples or time */
     bool one_line;   /* matlab-csv: a row vector */
     size_t n_taken;  /* of a row vector's current row */
@@ -23,19 +24,39 @@ static bool is_digit(int c)
     return c >= '0' && c <= '9';
 }
 
+static int character_at(const uint8_t *head, size_t n_units, psr_encoding encoding, size_t index)
+{
+    const uint64_t unit = index < n_units
+                              ? psr_bytes_number(head + index * encoding.unit_bytes,
+                                                 encoding.unit_bytes, encoding.big_endian)
+                              : '\n';
+    return unit < 0x80 ? (int)unit : '?';
+}
+
+/* What follows a word on its line is no complex cell, since a heading may be "ch1 I". */
 static psr_match recognise_text(const uint8_t *head, size_t n_bytes, bool complex_cells)
 {
+    psr_encoding encoding;
+    if (!psr_head_is_text(head, n_bytes, &encoding))
+        return PSR_MATCH_NONE;
+    const size_t n = n_bytes / encoding.unit_bytes;
     size_t digits = 0;
     size_t imaginary_parts = 0;
-    for (size_t i = 0; i < n_bytes; i++) {
-        if (head[i] < '\t')
-            return PSR_MATCH_NONE;
-        digits += is_digit(head[i]);
-        imaginary_parts +=
-            i > 0 && is_digit(head[i - 1]) && strchr("ijIJ", head[i]) &&
-            (i + 1 == n_bytes || head[i + 1] < '0' || head[i + 1] == ';' || head[i + 1] == '|');
+    bool in_words = false;
+    int last = '\n'; /* that is not a blank or a star */
+    for (size_t i = 0; i < n; i++) {
+        const int c = character_at(head, n, encoding, i);
+        const int next = character_at(head, n, encoding, i + 1);
+        digits += is_digit(c);
+        if (strchr("ijIJ", c) && !in_words)
+            imaginary_parts += is_digit(last)
+                                   ? next < '0' || strchr(";|]m", next)
+                                   : strchr("+-", last) && (is_digit(next) || next == '*');
+        in_words = c != '\n' && c != '\r' &&
+                   (in_words || c == '#' || c == '%' || (isalpha(c) && !strchr("eEijIJm", c)));
+        last = c == ' ' || c == '*' ? last : c;
     }
-    const bool is_table = digits >= 4 && digits >= n_bytes / 8 && head[0] != '{';
+    const bool is_table = digits >= 4 && digits >= n / 8 && head[0] != '{';
     return is_table && complex_cells == (imaginary_parts > 0) ? PSR_MATCH_SURE : PSR_MATCH_NONE;
 }
 
@@ -65,24 +86,70 @@ static psr_status open_text(psr_trace_source *source, psr_error *err)
 
 static psr_status check_width(const text_state *text, psr_error *err)
 {
-    if (text->row.count == text->n_columns && !text->row.continues)
+    const size_t count = text->row.count;
+    if (!text->row.continues && (count == text->n_columns ||
+                                 (text->ragged && count > PSR_MAX(text->column, text->q_column) &&
+                                  count <= text->reader.headings.count)))
         return PSR_OK;
     return PSR_FAIL(err, PSR_ERR_INPUT,
                     "line %zu does not have the %zu cells of the first; it is truncated or damaged",
                     text->row.line, text->n_columns);
 }
 
-/* The column whose heading is one of the names, or n_columns. Headings align to the right, since
- * an index column often has none. */
-static size_t find_heading(const text_state *text, const char *const names[3])
+/* What the first rows show of each column. */
+typedef struct {
+    bool rises[PSR_ROW_CELLS];
+    bool is_complex[PSR_ROW_CELLS];
+    bool is_size[PSR_ROW_CELLS]; /* the magnitude or the power of the two before it */
+} survey;
+
+static survey survey_columns(const text_state *text)
 {
-    const psr_cell_reader *reader = &text->reader;
-    if (reader->n_headings == text->n_columns || reader->n_headings + 1 == text->n_columns)
-        for (size_t i = 0; i < reader->n_headings; i++)
-            for (size_t k = 0; k < 3; k++)
-                if (strcasecmp(reader->headings[i], names[k]) == 0)
-                    return i + text->n_columns - reader->n_headings;
-    return text->n_columns;
+    survey seen = {0};
+    for (size_t k = 0; k < text->n_columns; k++) {
+        seen.rises[k] = true;
+        seen.is_size[k] = k >= 2;
+    }
+    psr_cell_reader preview = psr_cells_preview(&text->reader);
+    psr_row row = text->row;
+    for (bool more = true; more;) {
+        const psr_row last = row;
+        more = psr_cells_read_row(&preview, &row, NULL) == PSR_OK && row.count == text->n_columns;
+        for (size_t k = 0; k < text->n_columns; k++) {
+            const double value = creal(last.cells[k]);
+            const double size =
+                k < 2 ? 0 : hypot(creal(last.cells[k - 2]), creal(last.cells[k - 1]));
+            /* Three digits are enough, or whole numbers, or four decimals. */
+            const double slack = 0.02 * value + (value == floor(value) && size > 1 ? 1 : 2e-4);
+            seen.rises[k] &= !more || creal(row.cells[k]) > value;
+            seen.is_complex[k] |= cimag(last.cells[k]) != 0;
+            seen.is_size[k] &= fabs(value - size) <= slack || fabs(value - size * size) <= slack;
+        }
+    }
+    return seen;
+}
+
+/* An index column often has no heading, or an empty one that the rows do not repeat. */
+static psr_status follow_headings(psr_trace_source *source, text_state *text, psr_error *err)
+{
+    const psr_headings *headings = &text->reader.headings;
+    const size_t shift = text->n_columns == headings->count + 1;
+    size_t pair = 0;
+    const psr_status status = psr_source_choose_channel(source, headings->n_pairs, &pair, err);
+    text->column = headings->columns[pair][0] + shift;
+    text->q_column = headings->columns[pair][1] + shift;
+    text->ragged = !shift && headings->separator != ' ';
+    return status;
+}
+
+static bool headings_fit(const text_state *text)
+{
+    const psr_headings *headings = &text->reader.headings;
+    const size_t n = text->n_columns;
+    if (headings->n_pairs == 0 || n > headings->count + 1)
+        return false;
+    const size_t *last = headings->columns[headings->n_pairs - 1];
+    return n >= headings->count || (headings->separator != ' ' && n > PSR_MAX(last[0], last[1]));
 }
 
 static psr_status open_txt(psr_trace_source *source, psr_error *err)
@@ -91,18 +158,22 @@ static psr_status open_txt(psr_trace_source *source, psr_error *err)
     if (status != PSR_OK)
         return status;
     text_state *text = source->state;
-    text->column = find_heading(text, (const char *const[]){"i", "re", "real"});
-    text->q_column = find_heading(text, (const char *const[]){"q", "im", "imag"});
-    if (text->column < text->n_columns && text->q_column < text->n_columns)
-        return PSR_OK;
-    if (text->n_columns != 2 && text->n_columns != 3)
-        return PSR_FAIL(err, PSR_ERR_INPUT,
-                        "line %zu should hold I and Q with decimal points, after an index at most, "
-                        "but has %zu%s cells",
-                        text->row.line, text->n_columns, text->row.continues ? " or more" : "");
-    text->indexed = text->n_columns == 3;
-    text->column = text->n_columns - 2;
-    text->q_column = text->n_columns - 1;
+    if (headings_fit(text))
+        return follow_headings(source, text, err);
+    const size_t n = text->n_columns;
+    const survey seen = survey_columns(text);
+    size_t first = 0;
+    while (first + 2 < n && seen.rises[first] && !seen.is_size[first + 2])
+        first++;
+    if (n < 2 || text->row.continues || (first + 2 < n && n > 3 && !seen.is_size[first + 2]))
+        return PSR_FAIL(
+            err, PSR_ERR_INPUT,
+            "line %zu has %zu%s cells; give I and Q with decimal points, after an index "
+            "at most, or put the headings I and Q above them",
+            text->row.line, n, text->row.continues ? " or more" : "");
+    text->column = n == 3 && !seen.is_size[2] ? 1 : first;
+    text->q_column = text->column + 1;
+    text->indexed = text->column > 0;
     return PSR_OK;
 }
 
@@ -126,7 +197,7 @@ static psr_status read_txt(psr_trace_source *source, psr_cf *out, size_t capacit
             return status;
         if (text->indexed && row->count > 0 && !(creal(row->cells[0]) > index))
             return PSR_FAIL(err, PSR_ERR_INPUT,
-                            "line %zu: the first of three columns is not a rising index; put "
+                            "line %zu: the first column is not a rising index; put "
                             "headings above I and Q",
                             row->line);
     }
@@ -142,6 +213,15 @@ static psr_status open_matlab_csv(psr_trace_source *source, psr_error *err)
         return status;
     text_state *text = source->state;
     text->one_line = text->row.continues || text->reader.ahead == EOF;
+    /* Beside one complex column, real ones are an index or a magnitude and not radios. */
+    const survey seen = survey_columns(text);
+    size_t n_complex = 0;
+    for (size_t k = 0; k < text->n_columns; k++) {
+        n_complex += seen.is_complex[k];
+        text->column = seen.is_complex[k] ? k : text->column;
+    }
+    if (n_complex == 1 && !text->one_line && source->options->channel == 0)
+        return PSR_OK;
     return psr_source_choose_channel(source, text->one_line ? 1 : text->n_columns, &text->column,
                                      err);
 }

@@ -1,96 +1,134 @@
-/* WAV files with I and Q as their two channels, through libsndfile. */
-#include <string.h>
+/* WAV files with I and Q as their two channels, through libsndfile. It believes the size fields,
+ * which a killed recorder leaves wrong, so it is shown just the samples where they can be found. */
+#include <stdlib.h>
+#include <unistd.h>
 
 #include <sndfile.h>
 
 #include "base/error.h"
 #include "traces/format.h"
+#include "traces/riff.h"
+
+typedef struct {
+    SNDFILE *sound;
+    SF_INFO info;
+    int descriptor;
+    int64_t first_byte, n_bytes; /* the part of the file that libsndfile sees */
+    int64_t position;
+} wav_state;
 
 static psr_match recognise_wav(const uint8_t *head, size_t n_bytes)
 {
-    const bool is_wav = n_bytes >= 12 &&
-                        (memcmp(head, "RIFF", 4) == 0 || memcmp(head, "RF64", 4) == 0) &&
-                        memcmp(head + 8, "WAVE", 4) == 0;
-    return is_wav ? PSR_MATCH_SURE : PSR_MATCH_NONE;
+    return psr_riff_is_wav(head, n_bytes) ? PSR_MATCH_SURE : PSR_MATCH_NONE;
 }
 
-/* Of I and Q together; 0 for a compressed encoding. */
-static int64_t sample_bytes(int format)
+static sf_count_t window_length(void *state)
 {
-    switch (format & SF_FORMAT_SUBMASK) {
-    case SF_FORMAT_PCM_U8:
-        return 2;
-    case SF_FORMAT_PCM_16:
-        return 4;
-    case SF_FORMAT_PCM_24:
-        return 6;
-    case SF_FORMAT_PCM_32:
-    case SF_FORMAT_FLOAT:
-        return 8;
-    case SF_FORMAT_DOUBLE:
-        return 16;
-    default:
-        return 0;
-    }
+    return ((const wav_state *)state)->n_bytes;
 }
 
-/* libsndfile shortens a truncated file in silence, so ask what its header announced. Programs that
- * record to a pipe announce 2 GB or more in place of a length. */
-static psr_status check_length(SNDFILE *file, const SF_INFO *info, psr_error *err)
+static sf_count_t window_tell(void *state)
 {
-    const unsigned unknown_from = 0x7fff0000;
-    SF_CHUNK_INFO chunk = {.id = "data", .id_size = 4};
-    SF_CHUNK_ITERATOR *data = sf_get_chunk_iterator(file, &chunk);
-    const int64_t size = sample_bytes(info->format);
-    if (size == 0 || !data || sf_get_chunk_size(data, &chunk) != SF_ERR_NO_ERROR ||
-        chunk.datalen >= unknown_from || chunk.datalen / size <= info->frames)
-        return PSR_OK;
-    return PSR_FAIL(err, PSR_ERR_INPUT,
-                    "is truncated: its header announces %lld samples, but it holds %lld",
-                    (long long)(chunk.datalen / size), (long long)info->frames);
+    return ((const wav_state *)state)->position;
+}
+
+static sf_count_t window_seek(sf_count_t offset, int whence, void *state)
+{
+    wav_state *wav = state;
+    const int64_t from = whence == SEEK_SET ? 0 : whence == SEEK_CUR ? wav->position : wav->n_bytes;
+    wav->position = from + PSR_CLAMP(offset, -from, wav->n_bytes - from);
+    return wav->position;
+}
+
+static sf_count_t window_read(void *out, sf_count_t count, void *state)
+{
+    wav_state *wav = state;
+    const ssize_t n =
+        pread(wav->descriptor, out, (size_t)PSR_MIN(count, wav->n_bytes - wav->position),
+              wav->first_byte + wav->position);
+    wav->position += PSR_MAX(n, 0);
+    return PSR_MAX(n, 0);
+}
+
+/* libsndfile's name for it, or 0. */
+static int encoding_of(const psr_riff *riff)
+{
+    static const int encodings[2][9] = {
+        {0, SF_FORMAT_PCM_U8, SF_FORMAT_PCM_16, SF_FORMAT_PCM_24, SF_FORMAT_PCM_32},
+        {[4] = SF_FORMAT_FLOAT, [8] = SF_FORMAT_DOUBLE}};
+    return riff->part_bytes <= 8 ? encodings[riff->is_float][riff->part_bytes] : 0;
+}
+
+static void show_samples(psr_trace_source *source, const psr_riff *riff, wav_state *wav)
+{
+    const int64_t sample_bytes = (int64_t)riff->n_channels * riff->part_bytes;
+    wav->first_byte = riff->first_byte;
+    wav->n_bytes = riff->held_bytes;
+    wav->info = (SF_INFO){.channels = riff->n_channels,
+                          .samplerate = 1,
+                          .format = SF_FORMAT_RAW | encoding_of(riff) |
+                                    (riff->big_endian ? SF_ENDIAN_BIG : SF_ENDIAN_LITTLE)};
+    if (riff->announced_bytes != (uint64_t)riff->held_bytes)
+        psr_source_note(source,
+                        "its header announces %llu samples, but the file holds %lld; going by the "
+                        "file",
+                        (unsigned long long)(riff->announced_bytes / (uint64_t)sample_bytes),
+                        (long long)(riff->held_bytes / sample_bytes));
 }
 
 static psr_status open_wav(psr_trace_source *source, psr_error *err)
 {
-    SF_INFO info = {0};
-    SNDFILE *file = source->state = sf_open(source->path, SFM_READ, &info);
-    if (!file)
+    wav_state *wav = source->state = malloc(sizeof *wav);
+    if (!wav)
+        return PSR_FAIL_MEMORY(err);
+    *wav = (wav_state){.descriptor = fileno(source->file), .n_bytes = source->size_bytes};
+    psr_riff riff;
+    const bool found = psr_riff_read(source->file, source->size_bytes, &riff) && encoding_of(&riff);
+    if (found)
+        show_samples(source, &riff, wav);
+    SF_VIRTUAL_IO window = {window_length, window_seek, window_read, NULL, window_tell};
+    wav->sound = sf_open_virtual(&window, SFM_READ, &wav->info, wav);
+    if (!wav->sound)
         return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated or not a WAV file: %s",
                         sf_strerror(NULL));
-    if (info.channels != 2)
+    if (wav->info.channels != 2)
         return PSR_FAIL(err, PSR_ERR_INPUT, "needs two channels, I and Q, but has %d",
-                        info.channels);
-    source->sample_rate_hz = info.samplerate;
-    return check_length(file, &info, err);
+                        wav->info.channels);
+    source->sample_rate_hz = found ? (double)riff.sample_rate_hz : wav->info.samplerate;
+    return PSR_OK;
 }
 
 static psr_status read_wav(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
                            psr_error *err)
 {
-    *n = (size_t)sf_readf_float(source->state, (float *)out, (sf_count_t)capacity);
-    if (sf_error(source->state) != SF_ERR_NO_ERROR)
-        return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", sf_strerror(source->state));
+    SNDFILE *sound = ((wav_state *)source->state)->sound;
+    *n = (size_t)sf_readf_float(sound, (float *)out, (sf_count_t)capacity);
+    if (sf_error(sound) != SF_ERR_NO_ERROR)
+        return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", sf_strerror(sound));
     return PSR_OK;
 }
 
 static int64_t skip_wav(psr_trace_source *source, int64_t n_samples)
 {
-    SF_INFO info = {0};
-    (void)sf_command(source->state, SFC_GET_CURRENT_SF_INFO, &info, sizeof info);
-    if (!info.seekable)
-        return 0;
-    const sf_count_t reached = sf_seek(source->state, PSR_MIN(n_samples, info.frames), SEEK_SET);
+    const wav_state *wav = source->state;
+    const sf_count_t reached =
+        wav->info.seekable ? sf_seek(wav->sound, PSR_MIN(n_samples, wav->info.frames), SEEK_SET)
+                           : 0;
     return PSR_MAX(reached, 0);
 }
 
 static void close_wav(void *state)
 {
-    (void)sf_close(state);
+    wav_state *wav = state;
+    if (wav->sound)
+        (void)sf_close(wav->sound);
+    free(wav);
 }
 
 const psr_trace_format psr_format_wav = {
     .name = "wav",
-    .endings = {".wav"},
+    .endings = {".wav", ".rf64"},
+    .access = PSR_ACCESS_SEEK,
     .recognise = recognise_wav,
     .open = open_wav,
     .read = read_wav,

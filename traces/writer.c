@@ -73,7 +73,8 @@ static psr_status start_sigmf(psr_trace_writer *writer, const psr_writer_options
         status = open_output(options, meta_path, &metadata_kind, &writer->meta, err);
     if (status == PSR_OK)
         status = psr_sigmf_meta_write(writer->meta.file, datatype, options->sample_rate_hz,
-                                      options->annotations, options->n_annotations, err);
+                                      options->captures, options->n_captures, options->annotations,
+                                      options->n_annotations, err);
     return status ? status : psr_output_flush(&writer->meta, err);
 }
 

@@ -14,7 +14,9 @@ typedef struct {
     double gain_db;
     psr_trace *const *inputs; /* whose files must not be replaced */
     size_t n_inputs;
-    const psr_annotation *annotations; /* only SigMF keeps them */
+    const psr_capture *captures; /* only SigMF keeps these and the annotations */
+    size_t n_captures;
+    const psr_annotation *annotations;
     size_t n_annotations;
 } psr_writer_options;
 

@@ -113,9 +113,9 @@ static bool is_credible(const psr_scene *scene, const psr_model *model)
         const float share = psr_model_power(model) / psr_model_power(other);
         if (starts_near(model, other, PSR_TAPS) && share < 2e-3F)
             return false;
-        /* The HT training of a frame that cannot be rebuilt resembles a preamble. */
-        if (other->header == PSR_HEADER_UNSUPPORTED && model->origin > other->origin &&
-            starts_near(model, other, 9 * PSR_SYMBOL_SAMPLES) && share < 2)
+        /* The later training of a frame that cannot be rebuilt resembles a preamble. */
+        if (other->foreign.kind && model->origin > other->origin &&
+            starts_near(model, other, 12 * PSR_SYMBOL_SAMPLES) && share < 2)
             return false;
     }
     return true;

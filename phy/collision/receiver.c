@@ -139,6 +139,7 @@ static void judge(psr_scene *scene)
     for (int i = 0; i < scene->n_frames; i++) {
         psr_model *model = scene->frames[i];
         model->estimated &= !ghost[i];
+        model->foreign = ghost[i] ? (psr_foreign){0} : model->foreign;
         for (int j = 0; j < scene->n_frames; j++)
             model->collided |= j != i && !ghost[j] &&
                                scene->frames[j]->header != PSR_HEADER_UNREAD &&
@@ -163,11 +164,8 @@ static void resolve(psr_receiver *receiver, bool moved_on, psr_frame_fn *on_fram
     const int n_kept = goes_on ? scene->n_frames / 2 : 0;
     while (scene->n_frames > n_kept) {
         psr_model *model = scene->frames[0];
-        if (model->estimated)
+        if (model->estimated || (receiver->options.unsupported && model->foreign.kind))
             psr_report_frame(scene, model, cancels, receiver->options.details, on_frame, user);
-        else if (receiver->options.unsupported && model->header == PSR_HEADER_UNSUPPORTED)
-            on_frame(&(psr_frame){.start_sample = psr_model_start(model), .unsupported = true},
-                     user);
         if (cancels)
             psr_scene_retire(scene, model);
         else

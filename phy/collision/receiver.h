@@ -5,6 +5,7 @@
 #include "base/numeric.h"
 #include "phy/channel/path.h"
 #include "phy/wifi/ampdu.h"
+#include "phy/wifi/foreign.h"
 #include "phy/wifi/rates.h"
 
 /* One per thread; handles share nothing. */
@@ -34,8 +35,8 @@ typedef struct {
     const uint8_t *psdu; /* the best estimate when the FCS fails */
     bool fcs_ok;         /* of an A-MPDU: nothing in it is damaged */
     bool collided;       /* the receiver saw another frame overlap it */
-    bool unsupported;    /* only its start is set; see the option */
     bool truncated;      /* the samples end before it does */
+    psr_foreign foreign; /* with the option `unsupported`; if it has a kind, there is no PSDU */
     double snr_db;       /* its power over that of the noise in 20 MHz */
     double cfo_hz;       /* positive: the sender is above our carrier */
     int passes;          /* through the decoder */

@@ -58,6 +58,12 @@ void psr_report_frame(psr_scene *scene, psr_model *model, bool cancels, bool det
         .evm_db = NAN,
         .cancellation_db = NAN,
     };
+    if (model->foreign.kind && !model->estimated) {
+        frame.foreign = model->foreign;
+        frame.vector.length_bytes = frame.n_subframes = 0;
+        on_frame(&frame, user);
+        return;
+    }
     subframes[0] = (psr_subframe){0, model->vector.length_bytes, model->verified};
     if (model->vector.aggregate)
         frame.n_subframes =

@@ -11,7 +11,7 @@ static void put(uint8_t *bits, size_t value, int width)
         bits[i] = (uint8_t)(value >> i & 1);
 }
 
-static unsigned get(const uint8_t *bits, int width)
+unsigned psr_field_number(const uint8_t *bits, int width)
 {
     unsigned value = 0;
     for (int i = 0; i < width; i++)
@@ -32,7 +32,7 @@ void psr_signal_pack(const psr_txvector *announced, uint8_t *bits)
     memset(bits, 0, PSR_SIGNAL_BITS);
     put(bits, (size_t)psr_rate_describe(announced->rate)->signal_code, 4);
     put(bits + 5, announced->length_bytes, 12);
-    bits[17] = (uint8_t)__builtin_parity(get(bits, 17));
+    bits[17] = (uint8_t)__builtin_parity(psr_field_number(bits, 17));
 }
 
 void psr_signal_encode(const psr_txvector *announced, uint8_t *code)
@@ -44,11 +44,13 @@ void psr_signal_encode(const psr_txvector *announced, uint8_t *code)
 
 bool psr_signal_parse(const uint8_t *bits, psr_txvector *announced)
 {
-    if (bits[4] || __builtin_parity(get(bits, 18)) || get(bits + 5, 12) == 0)
+    if (bits[4] || __builtin_parity(psr_field_number(bits, 18)) ||
+        psr_field_number(bits + 5, 12) == 0)
         return false;
     for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++) {
-        if ((unsigned)psr_rate_describe(rate)->signal_code == get(bits, 4)) {
-            *announced = (psr_txvector){.rate = rate, .length_bytes = get(bits + 5, 12)};
+        if ((unsigned)psr_rate_describe(rate)->signal_code == psr_field_number(bits, 4)) {
+            *announced =
+                (psr_txvector){.rate = rate, .length_bytes = psr_field_number(bits + 5, 12)};
             return true;
         }
     }
@@ -76,15 +78,15 @@ void psr_ht_signal_pack(const psr_txvector *vector, uint8_t *bits)
 
 psr_ht_signal_result psr_ht_signal_parse(const uint8_t *bits, psr_txvector *vector)
 {
-    if (get(bits + 34, 8) != psr_header_crc(bits, 34) || !bits[26])
+    if (psr_field_number(bits + 34, 8) != psr_header_crc(bits, 34) || !bits[26])
         return PSR_HT_SIGNAL_INVALID;
     const bool wide = bits[7];
-    const bool stbc_or_ldpc = get(bits + 28, 3);
-    const bool extra_streams = get(bits + 32, 2);
-    if (get(bits, 7) > 7 || wide || stbc_or_ldpc || extra_streams)
+    const bool stbc_or_ldpc = psr_field_number(bits + 28, 3);
+    const bool extra_streams = psr_field_number(bits + 32, 2);
+    if (psr_field_number(bits, 7) > 7 || wide || stbc_or_ldpc || extra_streams)
         return PSR_HT_SIGNAL_UNSUPPORTED;
-    *vector = (psr_txvector){.rate = (psr_rate)(PSR_RATE_MCS0 + get(bits, 7)),
-                             .length_bytes = get(bits + 8, 16),
+    *vector = (psr_txvector){.rate = (psr_rate)(PSR_RATE_MCS0 + psr_field_number(bits, 7)),
+                             .length_bytes = psr_field_number(bits + 8, 16),
                              .short_gi = bits[31],
                              .aggregate = bits[27]};
     return psr_txvector_check(vector, NULL) == PSR_OK ? PSR_HT_SIGNAL_OK : PSR_HT_SIGNAL_INVALID;
@@ -125,8 +127,8 @@ void psr_data_unpack(const psr_txvector *vector, const uint8_t *bits, uint8_t *p
     const size_t n_masks = PSR_MIN(vector->length_bytes, (size_t)PSR_SCRAMBLER_PERIOD);
     psr_scramble(psr_scrambler_recover(bits), sequence, PSR_SERVICE_BITS + 8 * n_masks);
     for (size_t first = 0; first < n_masks; first++) {
-        const unsigned mask = get(sequence + PSR_SERVICE_BITS + 8 * first, 8);
+        const unsigned mask = psr_field_number(sequence + PSR_SERVICE_BITS + 8 * first, 8);
         for (size_t i = first; i < vector->length_bytes; i += PSR_SCRAMBLER_PERIOD)
-            psdu[i] = (uint8_t)(get(bits + PSR_SERVICE_BITS + 8 * i, 8) ^ mask);
+            psdu[i] = (uint8_t)(psr_field_number(bits + PSR_SERVICE_BITS + 8 * i, 8) ^ mask);
     }
 }

@@ -39,4 +39,7 @@ void psr_data_pack(const psr_txvector *vector, const uint8_t *psdu, unsigned scr
 /* Descrambles the PSDU out of a DATA field. */
 void psr_data_unpack(const psr_txvector *vector, const uint8_t *bits, uint8_t *psdu);
 
+/* Sent lowest bit first. */
+unsigned psr_field_number(const uint8_t *bits, int width);
+
 #endif

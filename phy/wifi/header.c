@@ -1,6 +1,7 @@
 #include "phy/wifi/header.h"
 
 #include <stdalign.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "phy/dsp/fastmath.h"
@@ -16,6 +17,10 @@ enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_RATE_54 +
 #define LEAST_EVIDENCE (-3.0F)
 #define LEAST_EVIDENCE_VARYING 0.0F
 #define LEAST_PROBABILITY 0.5F
+/* For the fields of frames that are only named; see decode_field. */
+#define LEAST_AGREEMENT 0.93F
+/* By which one axis of a symbol outweighs the other. */
+#define CLEARLY 1.25F
 
 /* Fields are scored a page of lengths at a time, which stays in the cache. */
 enum { PAGE = 128, PAGE_FIELDS = PAGE * LEGACY_RATES };
@@ -158,28 +163,125 @@ static float demap_bpsk(const psr_scene *scene, const psr_model *model, int symb
     return fit;
 }
 
-/* A frame that announces 6 Mb/s is an HT frame if its next two symbols lie on the other axis. */
-static psr_header_state read_ht_signal(psr_scene *scene, psr_model *model, psr_noise_model noise,
-                                       psr_txvector *vector)
+/* Decodes a field, and returns how well its code word agrees with the LLRs: 1 at best, and about
+ * 0.8 for random bits. */
+static float decode_field(const psr_scene *scene, const float *llr, size_t n_bits, uint8_t *bits)
+{
+    uint8_t code[2 * PSR_HE_SIGNAL_BITS];
+    psr_viterbi_decode(scene->viterbi, llr, n_bits, (psr_trellis_ends){0, 0}, bits);
+    psr_convolutional_encode(0, bits, n_bits, code);
+    float agreed = 0;
+    float total = 1e-30F;
+    for (size_t i = 0; i < 2 * n_bits; i++) {
+        const float limited = PSR_CLAMP(llr[i], -LLR_LIMIT, LLR_LIMIT);
+        agreed += code[i] ? -limited : limited;
+        total += fabsf(limited);
+    }
+    return agreed / total;
+}
+
+/* Looks at symbols that the model need not have yet. */
+static void observe_ahead(psr_scene *scene, psr_model *model, psr_noise_model noise, int first,
+                          int last)
 {
     const int n_symbols = model->n_symbols;
-    if (n_symbols < PSR_SYMBOL_HT_STF)
-        psr_model_extend(model, n_symbols, PSR_SYMBOL_HT_STF);
-    psr_observe(scene, model, noise, PSR_SYMBOL_HT_SIGNAL, PSR_SYMBOL_HT_STF);
-    float llr[2 * CODED];
-    float in_phase = 0;
-    float quadrature = 0;
-    for (int half = 0; half < 2; half++) {
-        const int symbol = PSR_SYMBOL_HT_SIGNAL + half;
-        in_phase += demap_bpsk(scene, model, symbol, 1, llr + half * CODED);
-        quadrature += demap_bpsk(scene, model, symbol, psr_complex(0, 1), llr + half * CODED);
-    }
+    if (n_symbols < last)
+        psr_model_extend(model, n_symbols, last);
+    psr_observe(scene, model, noise, first, last);
     model->n_symbols = n_symbols;
+}
+
+/* Two symbols in a row, read on both axes. */
+typedef struct {
+    float in_phase[2 * CODED], quadrature[2 * CODED];
+    float on_i[2], on_q[2];
+} symbol_pair;
+
+static void read_pair(psr_scene *scene, psr_model *model, psr_noise_model noise, int first,
+                      symbol_pair *out)
+{
+    observe_ahead(scene, model, noise, first, first + 2);
+    for (int half = 0; half < 2; half++) {
+        out->on_i[half] = demap_bpsk(scene, model, first + half, 1, out->in_phase + half * CODED);
+        out->on_q[half] = demap_bpsk(scene, model, first + half, psr_complex(0, 1),
+                                     out->quadrature + half * CODED);
+    }
+}
+
+/* 802.11ac turns only the second symbol. */
+static psr_foreign read_vht_signal(const psr_scene *scene, symbol_pair *pair)
+{
+    uint8_t bits[PSR_HT_SIGNAL_BITS];
+    if (pair->on_i[0] < CLEARLY * pair->on_q[0] || pair->on_q[1] < CLEARLY * pair->on_i[1])
+        return (psr_foreign){0};
+    float llr[2 * CODED];
+    memcpy(llr, pair->in_phase, CODED * sizeof *llr);
+    memcpy(llr + CODED, pair->quadrature + CODED, CODED * sizeof *llr);
+    return decode_field(scene, llr, PSR_HT_SIGNAL_BITS, bits) > LEAST_AGREEMENT
+               ? psr_foreign_vht(bits)
+               : (psr_foreign){0};
+}
+
+/* 802.11ax repeats SIGNAL, as the data of an ordinary frame can by chance, and then sends its own
+ * field on 52 carriers. The outer four have had no training, and are left out. */
+static psr_foreign read_he_signal(psr_scene *scene, psr_model *model, psr_noise_model noise,
+                                  const symbol_pair *pair, const psr_txvector *announced)
+{
+    enum { FIRST = PSR_SYMBOL_HT_SIGNAL + 1, TRAINED = 26 };
+    uint8_t bits[PSR_HE_SIGNAL_BITS];
+    psr_txvector repeated;
+    if (announced->length_bytes % 3 == 0 ||
+        decode_field(scene, pair->in_phase, PSR_SIGNAL_BITS, bits) < LEAST_AGREEMENT ||
+        !psr_signal_parse(bits, &repeated) || !psr_txvector_equal(&repeated, announced))
+        return (psr_foreign){0};
+    float llr[2 * PSR_HE_SIGNAL_BITS];
+    observe_ahead(scene, model, noise, FIRST, FIRST + 3);
+    const bool extended_range = demap_bpsk(scene, model, FIRST + 1, psr_complex(0, 1), llr) >
+                                demap_bpsk(scene, model, FIRST + 1, 1, llr);
+    for (int half = 0; half < 2; half++) {
+        psr_equalised carriers;
+        psr_equalise(scene, model, FIRST + half * (extended_range ? 2 : 1), &carriers);
+        for (int k = 0; k < PSR_BINS; k++)
+            if (abs(k - PSR_BINS / 2) > TRAINED)
+                carriers.value[k] = carriers.precision[k] = 0;
+        psr_equalised_demap(&carriers, &scene->mappings[PSR_RATE_MCS0],
+                            llr + half * PSR_HE_SIGNAL_BITS);
+    }
+    return decode_field(scene, llr, PSR_HE_SIGNAL_BITS, bits) > LEAST_AGREEMENT
+               ? psr_foreign_he(bits, announced->length_bytes, extended_range)
+               : (psr_foreign){0};
+}
+
+/* A greenfield frame has HT-SIG in place of SIGNAL. */
+static psr_foreign read_greenfield(psr_scene *scene, psr_model *model, psr_noise_model noise)
+{
+    symbol_pair pair;
+    uint8_t bits[PSR_HT_SIGNAL_BITS];
+    read_pair(scene, model, noise, PSR_SYMBOL_SIGNAL, &pair);
+    return decode_field(scene, pair.quadrature, PSR_HT_SIGNAL_BITS, bits) > LEAST_AGREEMENT
+               ? psr_foreign_ht(bits, true)
+               : (psr_foreign){0};
+}
+
+/* Every later format announces 6 Mb/s. It is an HT frame if its next two symbols lie on the other
+ * axis. */
+static psr_header_state read_later_signal(psr_scene *scene, psr_model *model, psr_noise_model noise,
+                                          psr_txvector *vector, psr_foreign *foreign)
+{
+    symbol_pair pair;
+    read_pair(scene, model, noise, PSR_SYMBOL_HT_SIGNAL, &pair);
+    *foreign = read_vht_signal(scene, &pair);
+    if (!foreign->kind)
+        *foreign = read_he_signal(scene, model, noise, &pair, vector);
+    if (foreign->kind)
+        return PSR_HEADER_UNSUPPORTED;
+    const float in_phase = pair.on_i[0] + pair.on_i[1];
+    const float quadrature = pair.on_q[0] + pair.on_q[1];
     if (quadrature < 0.9F * in_phase)
         return PSR_HEADER_READ;
 
     uint8_t bits[PSR_HT_SIGNAL_BITS];
-    psr_viterbi_decode(scene->viterbi, llr, PSR_HT_SIGNAL_BITS, (psr_trellis_ends){0, 0}, bits);
+    (void)decode_field(scene, pair.quadrature, PSR_HT_SIGNAL_BITS, bits);
     psr_txvector ht;
     const psr_ht_signal_result result = psr_ht_signal_parse(bits, &ht);
     /* SIGNAL may announce longer than the frame, to protect a whole exchange. */
@@ -188,9 +290,12 @@ static psr_header_state read_ht_signal(psr_scene *scene, psr_model *model, psr_n
         *vector = ht;
         return PSR_HEADER_READ;
     }
-    if (quadrature < 1.25F * in_phase)
+    if (quadrature < CLEARLY * in_phase)
         return PSR_HEADER_READ;
-    return result == PSR_HT_SIGNAL_UNSUPPORTED ? PSR_HEADER_UNSUPPORTED : PSR_HEADER_UNREAD;
+    if (result != PSR_HT_SIGNAL_UNSUPPORTED)
+        return PSR_HEADER_UNREAD;
+    *foreign = psr_foreign_ht(bits, false);
+    return PSR_HEADER_UNSUPPORTED;
 }
 
 static void build_header(psr_scene *scene, psr_model *model, const psr_txvector *announced)
@@ -258,6 +363,7 @@ void psr_header_retract(psr_scene *scene, psr_model *model)
     if (model->n_built > PSR_SYMBOL_SIGNAL)
         psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
     model->header = PSR_HEADER_UNREAD;
+    model->foreign = (psr_foreign){0};
     model->estimated = false;
     model->stale = true;
     model->split = false;
@@ -268,23 +374,47 @@ void psr_header_retract(psr_scene *scene, psr_model *model)
     psr_model_forget(model, PSR_SYMBOL_SIGNAL, PSR_HEADER_SYMBOLS);
 }
 
+/* Its model is that of an ordinary frame of the same length. */
+static bool adopt_greenfield(psr_scene *scene, psr_model *model, psr_foreign foreign)
+{
+    if (model->foreign.kind == PSR_FOREIGN_GREENFIELD)
+        return false;
+    const int64_t n_data = foreign.n_samples / PSR_SYMBOL_SAMPLES - PSR_SYMBOL_HT_SIGNAL;
+    const psr_txvector alike = {.rate = PSR_RATE_6,
+                                .length_bytes =
+                                    (size_t)PSR_CLAMP(3 * n_data - 3, 1, PSR_MAX_LEGACY_BYTES)};
+    adopt(scene, model, &alike, &alike, PSR_HEADER_UNSUPPORTED);
+    model->foreign = foreign;
+    return true;
+}
+
 bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     float llr[CODED];
+    psr_foreign foreign = {0};
     psr_observe(scene, model, noise, PSR_SYMBOL_SIGNAL, PSR_SYMBOL_SIGNAL + 1);
-    demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, 1, llr);
+    const float quadrature = demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, psr_complex(0, 1), llr);
+    if (quadrature > CLEARLY * demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, 1, llr))
+        foreign = read_greenfield(scene, model, noise);
+    if (foreign.kind)
+        return adopt_greenfield(scene, model, foreign);
     const psr_signal_reading reading = psr_signal_read(scene, llr);
     const float least_evidence =
         noise == PSR_NOISE_STEADY ? LEAST_EVIDENCE : LEAST_EVIDENCE_VARYING;
-    if (reading.probability < LEAST_PROBABILITY || reading.evidence < least_evidence)
+    /* What was left of a foreign field by fitting it as an ordinary one is no news. */
+    if (reading.probability < LEAST_PROBABILITY || reading.evidence < least_evidence ||
+        model->foreign.kind == PSR_FOREIGN_GREENFIELD)
         return false;
     psr_txvector vector = reading.announced;
     psr_header_state state = PSR_HEADER_READ;
     if (vector.rate == PSR_RATE_6)
-        state = read_ht_signal(scene, model, noise, &vector);
+        state = read_later_signal(scene, model, noise, &vector, &foreign);
     if (state == PSR_HEADER_UNREAD ||
-        (model->header != PSR_HEADER_UNREAD && psr_txvector_equal(&vector, &model->vector)))
+        (model->header != PSR_HEADER_UNREAD && psr_txvector_equal(&vector, &model->vector) &&
+         (model->foreign.kind || !foreign.kind)))
         return false;
     adopt(scene, model, &reading.announced, &vector, state);
+    model->foreign = foreign;
+    model->foreign.n_samples = (int64_t)psr_txvector_samples(&vector);
     return true;
 }

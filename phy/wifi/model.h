@@ -6,6 +6,7 @@
 #ifndef PSR_WIFI_MODEL_H
 #define PSR_WIFI_MODEL_H
 
+#include "phy/wifi/foreign.h"
 #include "phy/wifi/mapping.h"
 
 enum {
@@ -32,7 +33,7 @@ typedef struct {
 typedef enum {
     PSR_HEADER_UNREAD,
     PSR_HEADER_READ,
-    PSR_HEADER_UNSUPPORTED, /* an HT frame of a kind that is not modelled */
+    PSR_HEADER_UNSUPPORTED, /* of a kind that is not modelled; see `foreign` */
     PSR_HEADER_FALSE        /* the signal ends before the length that it announces */
 } psr_header_state;
 
@@ -41,6 +42,7 @@ typedef struct {
     uint64_t serial; /* changes whenever this becomes the model of another frame or header */
     psr_header_state header;
     psr_txvector vector; /* 6 Mb/s while the header is unread */
+    psr_foreign foreign;
     int n_symbols;
     int n_built;   /* leading symbols that are in `image` */
     int n_decided; /* leading symbols that a receiver working front to back has fixed for good */

@@ -158,6 +158,42 @@ static void the_pcap_has_radiotap_and_the_frame(void **state)
     pcap_close(pcap);
 }
 
+static void frequency_and_date_reach_copies_and_pcaps(void **state)
+{
+    (void)state;
+    assert_succeeds(PSRSIM("trace", "synth", "d.sigmf-meta", "--length", "60", "--rate", "mcs2",
+                           "--gap", "2010"));
+    file_write_text("d.sigmf-meta",
+                    "{\"global\": {\"core:datatype\": \"cf32_le\", \"core:sample_rate\": 20e6},"
+                    "\"captures\": [{\"core:sample_start\": 0, \"core:frequency\": 2.437e9,"
+                    "\"core:datetime\": \"2024-05-01T14:00:00.25+02:00\"},"
+                    "{\"core:sample_start\": 1500, \"core:frequency\": 5.18e9}]}");
+    assert_succeeds(PSRSIM("trace", "convert", "d.sigmf-meta", "e.sigmf-meta", "--range",
+                           "1000:", "--output-rate", "40MHz"));
+    json_t *meta = json_load_file("e.sigmf-meta", 0, NULL);
+    const json_t *captures = json_object_get(meta, "captures");
+    assert_string_equal(
+        json_string_value(json_object_get(json_array_get(captures, 0), "core:datetime")),
+        "2024-05-01T12:00:00.25005Z");
+    assert_near(number(json_array_get(captures, 0), "core:frequency"), 2.437e9, 0);
+    assert_near(number(json_array_get(captures, 1), "core:sample_start"), 1000, 0);
+    json_decref(meta);
+
+    assert_succeeds(PSRSIM("decode", "e.sigmf-meta", "--pcap", "e.pcap"));
+    char message[PCAP_ERRBUF_SIZE];
+    pcap_t *pcap = pcap_open_offline("e.pcap", message);
+    assert_non_null(pcap);
+    struct pcap_pkthdr *record;
+    const u_char *packet;
+    assert_int_equal(pcap_next_ex(pcap, &record, &packet), 1);
+    assert_int_equal(record->ts.tv_sec, 1714564800);
+    assert_int_equal(record->ts.tv_usec, 250100);
+    /* 5180 MHz; then MCS 2 with all its properties known, or Wireshark warns. */
+    assert_memory_equal(packet, "\0\0\x12\0\x0a\x10\x08\0\x10\0\x3c\x14\x40\x01", 14);
+    assert_memory_equal(packet + 15, "\x7f\0\2", 3);
+    pcap_close(pcap);
+}
+
 static void failures_harm_no_file(void **state)
 {
     (void)state;
@@ -215,6 +251,7 @@ int main(void)
         cmocka_unit_test(a_mix_has_the_delay_ratio_and_offset_asked_for),
         cmocka_unit_test(info_measures_a_known_file),
         cmocka_unit_test(the_pcap_has_radiotap_and_the_frame),
+        cmocka_unit_test(frequency_and_date_reach_copies_and_pcaps),
         cmocka_unit_test(failures_harm_no_file),
         cmocka_unit_test(bad_usage_is_explained),
     };

@@ -1,4 +1,5 @@
 /* What decode says of recordings that it is given wrongly, or cannot decode. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -81,9 +82,63 @@ static void real_recordings_are_explained(void **state)
     (void)state;
     assert_contains(PSRSIM("decode", capture_path("my12doom/anafi2.wav")).err,
                     "unsupported (two streams");
-    assert_contains(
+    /* These were sent with a bad FCS, so no reading gives a good one. */
+    assert_null(strstr(
         PSRSIM("decode", capture_path("warp-collisions/wl-rx_capture-20170622-1533.csv")).err,
-        "frames with --sample-rate 40MHz");
+        "it holds frames"));
+}
+
+static void later_formats_are_named_in_one_row_each(void **state)
+{
+    (void)state;
+    const char *const cases[][2] = {{"11N_MCS0_20M", "802.11n greenfield, 20 MHz, MCS 0:"},
+                                    {"802.11ac_20MHz", "802.11ac, 20 MHz, MCS 0:"},
+                                    {"802.11ac_80MHz", "802.11ac, 80 MHz, MCS 0:"},
+                                    {"802.11ax_20MHz", "802.11ax, 20 MHz, MCS 0, LDPC:"},
+                                    {"802.11ax_40MHz", "802.11ax, 40 MHz, MCS 0, LDPC:"},
+                                    {"11ax_80M_MCS11", "802.11ax, 80 MHz, MCS 11, LDPC:"}};
+    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
+        char name[64];
+        (void)snprintf(name, sizeof name, "modern/ni/%s.sigmf-meta", cases[i][0]);
+        const program_result result = PSRSIM("decode", capture_path(name));
+        assert_contains(result.out, cases[i][1]);
+        assert_contains(result.err,
+                        "1 frame, 0 with a good FCS, 0 collided\nNot decoded: 1 unsupported");
+        assert_null(strstr(result.err, "--"));
+    }
+}
+
+/* HT-SIG has the CRC of VHT-SIG-A, whose first symbol is not turned, and a greenfield frame sends
+ * it in place of SIGNAL. */
+static void a_later_format_is_no_damaged_legacy_frame(void **state)
+{
+    (void)state;
+    enum { SIGNAL = 1320, HT_SIGNAL = 1400 };
+    size_t n = 0;
+    SYNTH("--rate", "mcs0");
+    psr_cf *samples = load("t.cf32", &n);
+    for (size_t k = HT_SIGNAL; k < HT_SIGNAL + 80; k++)
+        samples[k] *= -I;
+    assert_counted(samples, n, "0 collided\nNot decoded: 1 unsupported (802.11ac)\n");
+    assert_contains(PSRSIM("decode", "u.cf32", "--json").out, "\"format\":\"vht\"");
+    samples = load("t.cf32", &n);
+    memmove(samples + SIGNAL, samples + HT_SIGNAL, (n - HT_SIGNAL) * sizeof *samples);
+    assert_counted(samples, n, "0 collided\nNot decoded: 1 unsupported (802.11n greenfield)\n");
+}
+
+static void a_wrong_datatype_gets_the_right_one(void **state)
+{
+    (void)state;
+    SYNTH("--count", "2");
+    assert_succeeds(PSRSIM("trace", "convert", "t.cf32", "w.sigmf-data", "--output-format", "cs16",
+                           "--range", "0:12000"));
+    const char *const wrong[] = {"cf32_le", "ci16_be", "cu8", "ri16_le"};
+    for (size_t i = 0; i < PSR_COUNT(wrong); i++) {
+        char meta[80];
+        (void)snprintf(meta, sizeof meta, "{\"global\": {\"core:datatype\": \"%s\"}}", wrong[i]);
+        file_write_text("w.sigmf-meta", meta);
+        assert_contains(PSRSIM("decode", "w.sigmf-meta").err, "core:datatype set to ci16_le");
+    }
 }
 
 static void dropped_samples_cost_no_other_frame(void **state)
@@ -118,6 +173,9 @@ int main(void)
         TEST(a_wrong_reading_gets_the_options_that_work),
         TEST(losses_are_counted_by_cause),
         TEST(real_recordings_are_explained),
+        TEST(later_formats_are_named_in_one_row_each),
+        TEST(a_later_format_is_no_damaged_legacy_frame),
+        TEST(a_wrong_datatype_gets_the_right_one),
         TEST(dropped_samples_cost_no_other_frame),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

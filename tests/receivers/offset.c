@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "phy/dsp/dc.h"
+#include "psr/rx.h"
 #include "tests/support/program.h"
 
 static psr_cf *synthesise(const char *snr, const char *cfo, const char *gap, size_t *n_samples)
@@ -89,6 +90,29 @@ static void it_goes_before_a_shift_makes_a_tone_of_it(void **state)
                   30);
 }
 
+static void count_good(const psr_rx_frame *frame, void *count)
+{
+    *(int *)count += frame->fcs_ok && fabs(frame->snr_db - 30) < 1.5;
+}
+
+static void the_library_removes_it_from_every_stream(void **state)
+{
+    (void)state;
+    size_t n;
+    psr_cf *samples = synthesise("30", "100kHz", "1000", &n);
+    int n_good = 0;
+    psr_rx *rx;
+    assert_ok(psr_rx_create(NULL, count_good, &n_good, &rx, NULL));
+    for (int stream = 0; stream < 2; stream++) {
+        add_offset(samples, n, 0.07F, 200);
+        assert_ok(psr_rx_push(rx, (const float *)samples, n, NULL));
+        psr_rx_flush(rx);
+    }
+    assert_int_equal(n_good, 20);
+    psr_rx_destroy(rx);
+    free(samples);
+}
+
 static void a_stream_without_one_is_untouched(void **state)
 {
     (void)state;
@@ -125,6 +149,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(frames_decode_at_their_own_snr),
         cmocka_unit_test(it_goes_before_a_shift_makes_a_tone_of_it),
+        cmocka_unit_test(the_library_removes_it_from_every_stream),
         cmocka_unit_test(a_stream_without_one_is_untouched),
         cmocka_unit_test(the_split_does_not_matter),
     };

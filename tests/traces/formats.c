@@ -5,67 +5,19 @@
 #include <string.h>
 #include <unistd.h>
 
-#include <archive.h>
-#include <archive_entry.h>
 #include <matio.h>
 
 #include "phy/channel/noise.h"
-#include "tests/support/program.h"
-#include "traces/clip.h"
+#include "tests/traces/loading.h"
 #include "traces/index.h"
 #include "traces/writer.h"
-
-static const psr_cf pair[] = {0.5F - 0.25F * I, -1};
-static const char pair_cs16[] = "\x00\x40\x00\xe0\x00\x80\x00\x00";
-
-static psr_trace_info info;
-static psr_error error;
-
-static psr_status load(const char *path, psr_trace_options options, psr_clip *clip)
-{
-    psr_trace *trace;
-    *clip = (psr_clip){0};
-    psr_status status = psr_trace_open(path, &options, &trace, &error);
-    if (status != PSR_OK)
-        return status;
-    status = psr_clip_load(trace, clip, &error);
-    info = *psr_trace_describe(trace);
-    psr_trace_close(trace);
-    return status;
-}
-
-static void assert_holds(const char *path, psr_trace_options options, const psr_cf *expected,
-                         size_t n)
-{
-    psr_clip clip;
-    if (load(path, options, &clip) != PSR_OK)
-        fail_msg("%s", error.message);
-    assert_int_equal(clip.n_samples, n);
-    for (size_t i = 0; i < clip.n_samples && i < n; i++)
-        assert_true(clip.samples[i] == expected[i]);
-    psr_clip_free(&clip);
-}
-
-static void assert_pair(const char *path, const char *format)
-{
-    assert_holds(path, (psr_trace_options){0}, pair, 2);
-    assert_string_equal(info.format, format);
-}
-
-static void assert_bad(const char *path, const char *cause)
-{
-    psr_clip clip;
-    assert_int_equal(load(path, (psr_trace_options){0}, &clip), PSR_ERR_INPUT);
-    assert_contains(error.message, path);
-    assert_contains(error.message, cause);
-}
 
 static void headerless_files(void **state)
 {
     (void)state;
     file_write("a.cf32", "\0\0\0\x3f\0\0\x80\xbe\0\0\x80\xbf\0\0\0\0", 16);
     assert_pair("a.cf32", "cf32");
-    file_write("a.SC16", pair_cs16, 8);
+    file_write("a.SC16", PAIR_CS16, 8);
     assert_pair("a.SC16", "cs16");
     file_write("a.cs8", "\x40\xe0\x80\x00", 4);
     assert_pair("a.cs8", "cs8");
@@ -73,10 +25,10 @@ static void headerless_files(void **state)
     assert_holds("a.cs8", (psr_trace_options){.first_sample = 1}, pair + 1, 1);
     assert_holds("a.cs8", (psr_trace_options){.end_sample = 1}, pair, 1);
 
-    file_write("a.dat", pair_cs16, 8);
+    file_write("a.dat", PAIR_CS16, 8);
     assert_bad("a.dat", "--format");
     assert_holds("a.dat", (psr_trace_options){.format = "sc16"}, pair, 2);
-    file_write("cut.cs16", pair_cs16, 7);
+    file_write("cut.cs16", PAIR_CS16, 7);
     assert_bad("cut.cs16", "truncated");
     file_write("nan.cf32", (const float[]){0, 0, 0, NAN}, 16);
     assert_bad("nan.cf32", "sample 1 is not a number");
@@ -125,9 +77,36 @@ static void wav_files(void **state)
     assert_holds("misnamed.cs16",
                  (psr_trace_options){.sample_rate_hz = 20e6, .output_rate_hz = 20e6}, pair, 2);
     file_write("cut.wav", wav, 48);
-    assert_bad("cut.wav", "announces 2 samples, but it holds 1");
+    assert_holds("cut.wav", (psr_trace_options){0}, pair, 1);
+    assert_contains(PSRSIM("trace", "info", "cut.wav").err,
+                    "announces 2 samples, but the file holds 1");
     file_write("cut.wav", wav, 30);
     assert_bad("cut.wav", "truncated");
+}
+
+static void a_wav_file_outranks_its_size_fields(void **state)
+{
+    (void)state;
+    static const char format[] =
+        "fmt \x10\0\0\0\x01\0\x02\0\x00\x5a\x62\x02\x00\x68\x89\x09\x04\0\x10\0data";
+    const uint32_t sizes[] = {8, 0, 4, 4000, UINT32_MAX};
+    for (size_t i = 0; i < 4 * PSR_COUNT(sizes); i++) {
+        const bool rf64 = i & 1;
+        const bool with_notes = i & 2;
+        const uint64_t long_sizes[4] = {0, sizes[i / 4]};
+        FILE *file = fopen("a.wav", "wb");
+        assert_non_null(file);
+        fwrite(rf64 ? "RF64\0\0\0\0WAVEds64\x1c\0\0\0" : "RIFF\0\0\0\0WAVE", rf64 ? 20 : 12, 1,
+               file);
+        fwrite(long_sizes, 28, rf64, file);
+        fwrite(format, sizeof format - 1, 1, file);
+        fwrite(&(uint32_t){rf64 ? UINT32_MAX : sizes[i / 4]}, 4, 1, file);
+        fwrite(PAIR_CS16 "LIST\4\0\0\0INFO", with_notes ? 20 : 8, 1, file);
+        assert_int_equal(fclose(file), 0);
+        assert_pair("a.wav", "wav");
+        assert_int_equal(strstr(PSRSIM("trace", "info", "a.wav").err, "going by the file") != NULL,
+                         i >= 4);
+    }
 }
 
 static void text_as_people_save_it(void **state)
@@ -143,10 +122,32 @@ static void text_as_people_save_it(void **state)
         "5e-1-2.5e-1i,-1\n",
         "0.5-0.25i\n-1\n",
         " (5.0e-01+-2.5e-01j)\n (-1+0j)\n",
+        "I;Q\n0,5;-0,25\n-1;0\n",
+        "0,5\t-2,5E-1\n-1,0\t0\n",
+        "\"0,5\",\"-0,25\"\n\"-1\",\"0\"\n",
+        "0,5-0,25i\n-1\n",
+        "  0.5000 - 0.2500i\n -1.0000 + 0.0000i\n",
+        "0,5 - 0,25i\n-1 + 0i\n",
+        "0.5 -0.25j   -1 +0j\n",
+        "0.5 - j0.25\n-1 + 0*I\n",
+        "0.5 - 0.25im\n-1 + 0 i\n",
+        ",0\n0,(0.5-0.25j)\n1,(-1+0j)\n",
+        "I (V),Q (V),mag\n0.5,-0.25,0.559\n-1,0,1\n",
+        "0.5,-0.25,0.559\n-1,0,1\n",
+        "0,0.5,-0.25,0.559,7\n1,-1,0,1,3\n",
+        "# i re im\n0 0.5 -0.25\n1 -1 0\n",
+        "date,Imag part,Real part,note\n2024-05-01 12:00,-0.25,0.5,\n2024-05-01 12:01,0,-1,all "
+        "well\n",
     };
+    const char *const encodings[] = {"UTF-16", "UTF-16BE", "UTF-16LE", "UTF-32"};
     for (size_t i = 0; i < PSR_COUNT(texts); i++) {
         file_write_text("a.csv", texts[i]);
         assert_holds("a.csv", (psr_trace_options){0}, pair, 2);
+        char command[80];
+        (void)snprintf(command, sizeof command, "iconv -f UTF-8 -t %s a.csv >wide.txt",
+                       encodings[i % PSR_COUNT(encodings)]);
+        assert_int_equal(shell_run(command), 0);
+        assert_holds("wide.txt", (psr_trace_options){0}, pair, 2);
     }
     file_write_text("radios.csv", "1+1i,0.5-0.25i\n2+2i,-1\n");
     assert_bad("radios.csv", "--channel");
@@ -160,7 +161,11 @@ static void doubtful_text_is_refused(void **state)
         {"10 20\n30 40\n50", "line 3"},
         {"10 20\n30 forty\n", "line 2: 'forty'"},
         {"10 20\nNaN 40\n", "not a number"},
-        {"0,5;0,25\n1;0\n", "decimal point"},
+        {"1,250;2,500\n12;0\n", "thousands"},
+        {"0,5;0.25\n1;0\n", "decimal point"},
+        {"5 1 2 9\n4 3 4 9\n", "headings"},
+        {"I1,Q1,I2,Q2\n1,2,3,4\n", "--channel"},
+        {"I,Q,note\n1,2,a\n3,x,b\n", "line 3"},
         {"1+2i,,3+4i\n", "empty cell"},
         {"1+2i,3+4i,5-", "'5-'"},
         {"5 1 2\n4 3 4\n", "rising index"},
@@ -224,7 +229,7 @@ static void sigmf_pairs(void **state)
         const char *bytes;
         size_t n_bytes;
     } cases[] = {
-        {"\"ci16_le\"", pair_cs16, 8},
+        {"\"ci16_le\"", PAIR_CS16, 8},
         {"\"ci16_be\"", "\x40\x00\xe0\x00\x80\x00\x00\x00", 8},
         {"\"cu8\", \"core:trailing_bytes\": 1", "\xc0\x60\x00\x80!", 5},
         {"\"ci8\", \"core:num_channels\": 2", "\x40\xe0..\x80\x00..", 8},
@@ -256,17 +261,6 @@ static void sigmf_pairs(void **state)
     assert_bad("b.sigmf-meta", "line 2");
 }
 
-static void add_member(struct archive *archive, const char *path, const char *bytes, size_t n_bytes)
-{
-    struct archive_entry *entry = archive_entry_new();
-    archive_entry_set_pathname(entry, path);
-    archive_entry_set_filetype(entry, AE_IFREG);
-    archive_entry_set_size(entry, (la_int64_t)n_bytes);
-    assert_int_equal(archive_write_header(archive, entry), ARCHIVE_OK);
-    assert_int_equal(archive_write_data(archive, bytes, n_bytes), n_bytes);
-    archive_entry_free(entry);
-}
-
 static void sigmf_archives(void **state)
 {
     (void)state;
@@ -277,7 +271,7 @@ static void sigmf_archives(void **state)
         archive_write_set_format_by_name(archive, i == 2 ? "zip" : "ustar");
         archive_write_add_filter(archive, i == 1 ? ARCHIVE_FILTER_GZIP : ARCHIVE_FILTER_NONE);
         assert_int_equal(archive_write_open_filename(archive, paths[i]), ARCHIVE_OK);
-        add_member(archive, "set/a.sigmf-data", pair_cs16, 8);
+        add_member(archive, "set/a.sigmf-data", PAIR_CS16, 8);
         add_member(archive, "set/a.sigmf-meta", meta, strlen(meta));
         assert_int_equal(archive_write_free(archive), ARCHIVE_OK);
         assert_pair(paths[i], "sigmf");
@@ -351,6 +345,7 @@ int main(void)
         cmocka_unit_test(headerless_files),
         cmocka_unit_test(written_files_are_recognised_by_their_contents),
         cmocka_unit_test(wav_files),
+        cmocka_unit_test(a_wav_file_outranks_its_size_fields),
         cmocka_unit_test(text_as_people_save_it),
         cmocka_unit_test(doubtful_text_is_refused),
         cmocka_unit_test(mat_files),
