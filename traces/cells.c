@@ -51,18 +51,18 @@ static bool ends_line(int c)
 static psr_status skip_gap(psr_cell_reader *reader, bool after_number, psr_error *err)
 {
     int separator = ' ';
-    int count = 0;
+    reader->n_parted = 0;
     reader->bracketed = false;
     for (; is_blank(reader->ahead) || is_separator(reader->ahead); advance(reader)) {
         reader->bracketed = reader->ahead == '(';
         if (is_separator(reader->ahead)) {
             separator = reader->ahead;
-            count++;
+            reader->n_parted++;
         }
     }
     if (!after_number || ends_line(reader->ahead))
         return PSR_OK;
-    if (count > 1)
+    if (reader->n_parted > 1 && separator != reader->headings.separator)
         return PSR_FAIL(err, PSR_ERR_INPUT, "line %zu has an empty cell", reader->line);
     if (reader->separator && reader->separator != separator)
         return PSR_FAIL(err, PSR_ERR_INPUT,
@@ -195,13 +195,13 @@ static void read_title(psr_cell_reader *reader, const char first[PSR_CELL_CHARS]
 }
 
 /* At the start of a line above the data. Headings may stand in a comment, as NumPy puts them.
- * Returns whether the line is the first row of a table that has more than I and Q. */
+ * Returns whether the line can be the first row under them. */
 static bool note_headings(psr_cell_reader *reader)
 {
     const psr_headings line = psr_headings_parse(reader->text.at);
     if (line.n_pairs > 0 && line.n_numbers < 2)
         reader->headings = line;
-    return line.n_numbers >= 2 && line.separator == reader->headings.separator;
+    return line.n_numbers >= 1 && line.separator == reader->headings.separator;
 }
 
 static bool allows_words(const psr_headings *headings, size_t column)
@@ -210,6 +210,15 @@ static bool allows_words(const psr_headings *headings, size_t column)
         if (headings->columns[i][0] == column || headings->columns[i][1] == column)
             return false;
     return column < headings->count;
+}
+
+/* Under headings an empty cell keeps its place. */
+static void add_empty_cells(const psr_cell_reader *reader, psr_row *row)
+{
+    if (!is_separator(reader->headings.separator))
+        return;
+    for (int i = row->count > 0; i < reader->n_parted && row->count < PSR_ROW_CELLS; i++)
+        row->cells[row->count++] = NAN;
 }
 
 static void skip_cell(psr_cell_reader *reader)
@@ -240,6 +249,8 @@ static psr_status fill_row(psr_cell_reader *reader, psr_row *row, psr_error *err
                 return PSR_OK;
             continue;
         }
+        if (in_table)
+            add_empty_cells(reader, row);
         if (row->count == PSR_ROW_CELLS) {
             row->continues = true;
             return PSR_OK;
@@ -321,8 +332,9 @@ static bool has_decimal_commas(const psr_cell_reader *reader)
     const bool points_fail = !reads_well(&points);
     const bool commas_fail = !reads_well(&commas);
     /* Where both fail, the one that gets further meets the true fault. */
-    return commas.has_sure_comma && (commas_fail ? points_fail && commas.line > points.line + 1
-                                                 : points_fail || commas.has_quoted_comma);
+    return commas.has_sure_comma &&
+           (commas_fail ? points_fail && commas.in_data && commas.line > points.line + 1
+                        : points_fail || commas.has_quoted_comma);
 }
 
 psr_status psr_cells_start(psr_cell_reader *reader, FILE *file, psr_error *err)

@@ -33,13 +33,15 @@ typedef struct {
     size_t line;
     int ahead;         /* the next character */
     int separator;     /* the punctuation between cells, once seen */
+    int n_parted;      /* how often it stood in the last gap */
     bool bracketed;    /* the next cell follows a '(' */
     size_t mixed_line; /* the last title line that could be a damaged row of numbers */
     bool in_data;
     bool in_line; /* a cell of this line has been read */
     bool quoted;
     char title[PSR_CELL_CHARS]; /* the first word of the last title line */
-    psr_headings headings; /* the last that named I and Q. Words in other columns read as NAN. */
+    psr_headings headings; /* the last that named I and Q. Other columns' words, and empty cells,
+                              read as NAN. */
     bool decimal_commas;
     size_t n_commas; /* that were read as decimal marks */
     bool has_quoted_comma;

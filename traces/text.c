@@ -138,7 +138,7 @@ static psr_status follow_headings(psr_trace_source *source, text_state *text, ps
     const psr_status status = psr_source_choose_channel(source, headings->n_pairs, &pair, err);
     text->column = headings->columns[pair][0] + shift;
     text->q_column = headings->columns[pair][1] + shift;
-    text->ragged = !shift && headings->separator != ' ';
+    text->ragged = !shift && !isspace(headings->separator);
     return status;
 }
 
@@ -149,7 +149,7 @@ static bool headings_fit(const text_state *text)
     if (headings->n_pairs == 0 || n > headings->count + 1)
         return false;
     const size_t *last = headings->columns[headings->n_pairs - 1];
-    return n >= headings->count || (headings->separator != ' ' && n > PSR_MAX(last[0], last[1]));
+    return n >= headings->count || (!isspace(headings->separator) && n > PSR_MAX(last[0], last[1]));
 }
 
 static psr_status open_txt(psr_trace_source *source, psr_error *err)
@@ -191,6 +191,9 @@ static psr_status read_txt(psr_trace_source *source, psr_cf *out, size_t capacit
             return status;
         out[*n] = psr_complex((float)creal(row->cells[text->column]),
                               (float)creal(row->cells[text->q_column]));
+        if (isnan(crealf(out[*n])) || isnan(cimagf(out[*n])))
+            return PSR_FAIL(err, PSR_ERR_INPUT, "line %zu: I or Q is empty or not a number",
+                            row->line);
         const double index = creal(row->cells[0]);
         status = psr_cells_read_row(&text->reader, row, err);
         if (status != PSR_OK)

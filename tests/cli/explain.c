@@ -108,6 +108,21 @@ static void later_formats_are_named_in_one_row_each(void **state)
     }
 }
 
+/* Of one symbol, back by a quarter turn. */
+static void turn_data_carriers(psr_cf *symbol)
+{
+    psr_cf pilots[80] = {0};
+    for (int carrier = -21; carrier <= 21; carrier += 14) {
+        psr_cf value = 0;
+        for (int k = 8; k < 72; k++)
+            value += symbol[k] * psr_phasor(-2 * M_PI * carrier * k / 64) / 64;
+        for (int k = 0; k < 80; k++)
+            pilots[k] += value * psr_phasor(2 * M_PI * carrier * k / 64);
+    }
+    for (int k = 0; k < 80; k++)
+        symbol[k] = pilots[k] - I * (symbol[k] - pilots[k]);
+}
+
 /* HT-SIG has the CRC of VHT-SIG-A, whose first symbol is not turned, and a greenfield frame sends
  * it in place of SIGNAL. */
 static void a_later_format_is_no_damaged_legacy_frame(void **state)
@@ -117,8 +132,7 @@ static void a_later_format_is_no_damaged_legacy_frame(void **state)
     size_t n = 0;
     SYNTH("--rate", "mcs0");
     psr_cf *samples = load("t.cf32", &n);
-    for (size_t k = HT_SIGNAL; k < HT_SIGNAL + 80; k++)
-        samples[k] *= -I;
+    turn_data_carriers(samples + HT_SIGNAL);
     assert_counted(samples, n, "0 collided\nNot decoded: 1 unsupported (802.11ac)\n");
     assert_contains(PSRSIM("decode", "u.cf32", "--json").out, "\"format\":\"vht\"");
     samples = load("t.cf32", &n);

@@ -133,6 +133,7 @@ static void text_as_people_save_it(void **state)
         "0.5 - 0.25im\n-1 + 0 i\n",
         ",0\n0,(0.5-0.25j)\n1,(-1+0j)\n",
         "I (V),Q (V),mag\n0.5,-0.25,0.559\n-1,0,1\n",
+        "gain;I;note;Q\n;0,5;;-0,25\n3;-1;x;0\n",
         "0.5,-0.25,0.559\n-1,0,1\n",
         "0,0.5,-0.25,0.559,7\n1,-1,0,1,3\n",
         "# i re im\n0 0.5 -0.25\n1 -1 0\n",
@@ -173,6 +174,10 @@ static void doubtful_text_is_refused(void **state)
         {"1,2\n#DIV/0!,4\n5,6\n", "line 2: '#DIV/0!'"},
         {"1,2\n(3.5),4\n", "minus"},
         {"I,Q\n", "no samples"},
+        {"I,Q,mag\n,2,3\n3,4,5\n", "line 2: I or Q is empty"},
+        {"I;Q;mag\n3;4;5\n1;;3\n", "line 3: I or Q is empty"},
+        {"I\tQ\tmag\n3\t4\t5\n\t2\t3\n", "line 3"},
+        {"I,Q,mag\nn/a,0.1,0.2\n0.3,0.4,0.5\n0.3,0.4,0.5\n0.3,0.4,0.5\n", "line 2: 'n/a'"},
     };
     for (size_t i = 0; i < PSR_COUNT(cases); i++) {
         file_write_text("bad.txt", cases[i][0]);
