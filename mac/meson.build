@@ -1,3 +1,5 @@
 lib_sources += files(
-  'access.c', 'beacon.c', 'buffer.c', 'exchange.c', 'inbox.c', 'mac.c', 'minstrel.c', 'mpdu.c',
-  'originator.c', 'outbox.c', 'ppdu.c', 'recipient.c', 'scoreboard.c', 'timing.c')
+  'exchange/exchange.c', 'frame/mpdu.c', 'frame/ppdu.c', 'frame/scoreboard.c', 'frame/timing.c',
+  'queue/buffer.c', 'queue/inbox.c', 'queue/outbox.c', 'rate/controller.c', 'rate/fixed.c',
+  'rate/ladder.c', 'rate/minstrel.c', 'rate/steering.c', 'station/access.c', 'station/beacon.c',
+  'station/mac.c', 'station/originator.c', 'station/recipient.c')

@@ -6,14 +6,15 @@
 static int64_t longest_frame_ns(const psr_node_spec *node, size_t packet_bytes)
 {
     const bool ht = node->phy.standard == PSR_STANDARD_N;
-    psr_rate rate = node->phy.rate;
-    if (rate == PSR_RATE_MINSTREL)
-        rate = ht ? PSR_RATE_MCS0 : PSR_RATE_6;
+    const psr_ladder_spec ladder = {.adapts = node->phy.controller->adapts,
+                                    .rate = node->phy.rate,
+                                    .ht = ht,
+                                    .aggregates = psr_mac_aggregates(&node->mac, ht)};
+    psr_txvector slowest = {0};
+    psr_ladder_rung(&ladder, 0, &slowest);
     const int64_t single_ns =
-        psr_mpdu_airtime_ns(PSR_MPDU_QOS_DATA, PSR_DELIMITER_BYTES + packet_bytes, rate);
-    const bool aggregates = psr_rate_describe(rate)->ht && node->mac.ampdu_bytes > 0 &&
-                            psr_block_ack_resolve(node->mac.block_ack, ht) != PSR_BLOCK_ACK_NONE;
-    return aggregates ? PSR_MAX(single_ns, node->mac.ampdu_duration_ns) : single_ns;
+        psr_mpdu_airtime_ns(PSR_MPDU_QOS_DATA, PSR_DELIMITER_BYTES + packet_bytes, slowest.rate);
+    return slowest.aggregate ? PSR_MAX(single_ns, node->mac.ampdu_duration_ns) : single_ns;
 }
 
 static int64_t longest_of_all_ns(const psr_scenario *scenario)

@@ -77,27 +77,34 @@ static psr_status read_fading(psr_config_node *node, void *member, psr_error *er
 
 void psr_settings_echo_rate(const psr_config_node *node, psr_rate rate)
 {
-    if (rate != PSR_RATE_MINSTREL && !psr_rate_describe(rate)->ht)
+    if (!psr_rate_describe(rate)->ht)
         psr_config_echo(node, 1e6 * psr_txvector_mbps(&(psr_txvector){.rate = rate}));
 }
 
-static psr_status accept_rate(psr_config_node *node, psr_rate rate, void *member, psr_error *err)
+static psr_status accept_rate(psr_config_node *node, psr_rate rate, psr_phy_settings *phy,
+                              psr_error *err)
 {
-    *(psr_rate *)member = rate;
+    phy->controller = &psr_controller_fixed;
+    phy->rate = rate;
     psr_settings_echo_rate(node, rate);
-    const char *name = rate == PSR_RATE_MINSTREL ? "minstrel" : psr_rate_describe(rate)->name;
-    return psr_config_assign(node, name) ? PSR_OK : PSR_FAIL_MEMORY(err);
+    return psr_config_assign(node, psr_rate_describe(rate)->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
 }
 
-/* "minstrel", "mcs0", "6Mbps" in any spelling of a bit rate, or the bare number of Mb/s. */
+/* A controller that adapts, "mcs0", "6Mbps" in any spelling of a bit rate, or the bare number of
+ * Mb/s. `member` is all the settings. */
 static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
 {
     const char *text = NULL;
     const psr_status status = psr_config_text(node, &text, err);
     if (status != PSR_OK)
         return status;
-    if (psr_config_is(node, "minstrel"))
-        return accept_rate(node, PSR_RATE_MINSTREL, member, err);
+    for (size_t i = 0; psr_controller_list(i); i++) {
+        const psr_controller *controller = psr_controller_list(i);
+        if (controller->adapts && psr_config_is(node, controller->name)) {
+            ((psr_phy_settings *)member)->controller = controller;
+            return psr_config_assign(node, controller->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
+        }
+    }
     for (psr_rate rate = PSR_RATE_MCS0; rate <= PSR_RATE_MCS7; rate++)
         if (psr_config_is(node, psr_rate_describe(rate)->name))
             return accept_rate(node, rate, member, err);
@@ -189,7 +196,7 @@ static psr_status read_draw(psr_config_node *node, void *member, psr_error *err)
 const psr_field psr_phy_fields[] = {
     {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
     {"channel", PHY(channel), PSR_FIELD_INTEGER, .low = 1, .high = 177},
-    {"rate", PHY(rate), PSR_FIELD_CUSTOM, .read = read_rate},
+    {"rate", 0, PSR_FIELD_CUSTOM, .read = read_rate},
     {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
      .choices = guard_intervals},
     {"gamma", PHY(gamma), PSR_FIELD_QUANTITY, PSR_NUMBER, "1", 0.25, .high = 1},
@@ -282,7 +289,7 @@ static psr_status check_standard(const psr_config_node *place, const psr_phy_set
                                "'receiver: legacy': collisions of TOFDM frames are not separated");
     if (phy->standard == PSR_STANDARD_N)
         return PSR_OK;
-    if (phy->rate != PSR_RATE_MINSTREL && psr_rate_describe(phy->rate)->ht)
+    if (!phy->controller->adapts && psr_rate_describe(phy->rate)->ht)
         return PSR_CONFIG_FAIL(place, err, "the rate %s needs 'standard: 802.11n'",
                                psr_rate_describe(phy->rate)->name);
     if (phy->guard_interval == PSR_GUARD_SHORT)

@@ -37,7 +37,8 @@ typedef struct {
     int64_t decoding_latency_ns; /* of overlapped frames, if the receiver cancels */
     int channel;                 /* 0 for the first of the band */
     psr_standard standard;
-    psr_rate rate; /* or PSR_RATE_MINSTREL */
+    const psr_controller *controller;
+    psr_rate rate; /* unless the controller adapts */
     psr_guard_interval guard_interval;
     psr_lone_frames lone_frames;
     bool memory;

@@ -2,7 +2,7 @@
 #ifndef PSR_SIM_TRANSMISSION_H
 #define PSR_SIM_TRANSMISSION_H
 
-#include "mac/ppdu.h"
+#include "mac/frame/ppdu.h"
 
 typedef struct {
     psr_txvector vector;

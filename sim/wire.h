@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "mac/packet.h"
+#include "mac/frame/packet.h"
 #include "sim/events.h"
 
 typedef struct psr_wire psr_wire;

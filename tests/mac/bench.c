@@ -64,6 +64,7 @@ psr_mac_setup setup_for(psr_block_ack scheme)
                     .retry_limit = 7,
                     .long_retry_limit = 4,
                     .queue_limit = 100},
+        .controller = &psr_controller_fixed,
         .address = SELF,
         .max_peers = 2};
 }

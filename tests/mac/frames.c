@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "base/numeric.h"
-#include "mac/scoreboard.h"
-#include "mac/timing.h"
+#include "mac/frame/scoreboard.h"
+#include "mac/frame/timing.h"
 #include "tests/support/check.h"
 
 static const psr_address ap = 0x020000000001;

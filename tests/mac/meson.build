@@ -4,4 +4,5 @@ unit_tests += {
   'mac_windows': files('windows.c', 'bench.c'),
   'mac_queues': files('queues.c', 'bench.c'),
   'mac_minstrel': files('minstrel.c'),
+  'mac_steering': files('steering.c', 'bench.c'),
 }

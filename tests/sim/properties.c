@@ -303,6 +303,7 @@ static void add_node(world *w, size_t index)
                                  .bssid = psr_node_address(spec->network),
                                  .seed = spec->seed,
                                  .max_peers = NODES,
+                                 .controller = spec->phy.controller,
                                  .rate = spec->phy.rate,
                                  .ht = spec->phy.standard == PSR_STANDARD_N,
                                  .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT};

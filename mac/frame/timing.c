@@ -1,0 +1,30 @@
+#include "mac/frame/timing.h"
+
+psr_timing psr_timing_for_slot(int64_t slot_ns)
+{
+    const int64_t difs_ns = PSR_SIFS_NS + 2 * slot_ns;
+    return (psr_timing){.slot_ns = slot_ns,
+                        .pifs_ns = PSR_SIFS_NS + slot_ns,
+                        .difs_ns = difs_ns,
+                        .eifs_ns = psr_response_ns(PSR_MPDU_ACK, PSR_RATE_6) + difs_ns,
+                        .response_timeout_ns = PSR_SIFS_NS + slot_ns + PSR_PHY_HEADER_NS};
+}
+
+psr_rate psr_response_rate(psr_rate rate)
+{
+    const int data_bits = psr_rate_describe(rate)->data_bits;
+    if (data_bits >= psr_rate_describe(PSR_RATE_24)->data_bits)
+        return PSR_RATE_24;
+    return data_bits >= psr_rate_describe(PSR_RATE_12)->data_bits ? PSR_RATE_12 : PSR_RATE_6;
+}
+
+int64_t psr_mpdu_airtime_ns(psr_mpdu_type type, size_t body_bytes, psr_rate rate)
+{
+    const psr_txvector vector = {.rate = rate, .length_bytes = psr_mpdu_bytes(type, body_bytes)};
+    return psr_txvector_airtime_ns(&vector);
+}
+
+int64_t psr_response_ns(psr_mpdu_type type, psr_rate rate)
+{
+    return PSR_SIFS_NS + psr_mpdu_airtime_ns(type, 0, rate);
+}

@@ -1,0 +1,99 @@
+#include "mac/queue/inbox.h"
+
+void psr_inbox_init(psr_inbox *inbox, psr_pool *pool, const psr_mac_host *host, psr_address sender,
+                    psr_category category)
+{
+    *inbox = (psr_inbox){.pool = pool, .host = host, .sender = sender, .category = category};
+    TAILQ_INIT(&inbox->held);
+}
+
+static void deliver(const psr_inbox *inbox, const psr_packet *packet)
+{
+    inbox->host->deliver(inbox->host->context, packet);
+}
+
+static void note_arrival(const psr_inbox *inbox, const psr_packet *packet)
+{
+    inbox->host->arrived(inbox->host->context, packet);
+}
+
+/* Gives up on `n_skipped` numbers, and delivers all that no gap holds back any more. */
+static void advance(psr_inbox *inbox, unsigned n_skipped)
+{
+    const unsigned from = inbox->expected;
+    for (psr_buffer *first = TAILQ_FIRST(&inbox->held); first; first = TAILQ_FIRST(&inbox->held)) {
+        const unsigned offset = psr_sequence_distance(from, first->sequence);
+        if (offset > n_skipped)
+            break;
+        n_skipped += offset == n_skipped;
+        const psr_packet packet = psr_pool_give_back(inbox->pool, &inbox->held, first);
+        deliver(inbox, &packet);
+    }
+    inbox->expected = psr_sequence_add(from, n_skipped);
+}
+
+static void hold(psr_inbox *inbox, const psr_mpdu *frame)
+{
+    psr_buffer *before = TAILQ_LAST(&inbox->held, psr_buffer_list);
+    while (before && psr_sequence_precedes(frame->sequence, before->sequence))
+        before = TAILQ_PREV(before, psr_buffer_list, list);
+    if (before && before->sequence == frame->sequence)
+        return;
+    note_arrival(inbox, &frame->packet);
+    psr_buffer *buffer = psr_pool_take(inbox->pool, &frame->packet);
+    buffer->sequence = frame->sequence;
+    if (before)
+        TAILQ_INSERT_AFTER(&inbox->held, before, buffer, list);
+    else
+        TAILQ_INSERT_HEAD(&inbox->held, buffer, list);
+}
+
+/* A sender never reaches back past its window, so any other number is ahead. */
+static bool is_behind(const psr_inbox *inbox, unsigned sequence)
+{
+    const unsigned behind = psr_sequence_distance(sequence, inbox->expected);
+    return behind > 0 && behind <= PSR_BLOCK_ACK_WINDOW;
+}
+
+static void reorder(psr_inbox *inbox, const psr_mpdu *frame)
+{
+    if (is_behind(inbox, frame->sequence))
+        return;
+    const unsigned offset = psr_sequence_distance(inbox->expected, frame->sequence);
+    if (offset >= PSR_BLOCK_ACK_WINDOW)
+        advance(inbox, offset - (PSR_BLOCK_ACK_WINDOW - 1));
+    if (frame->sequence == inbox->expected) {
+        note_arrival(inbox, &frame->packet);
+        deliver(inbox, &frame->packet);
+        advance(inbox, 1);
+    } else {
+        hold(inbox, frame);
+    }
+}
+
+void psr_inbox_accept(psr_inbox *inbox, const psr_mpdu *frame, int64_t end_ns)
+{
+    /* A frame that was long in decoding may have been overtaken. It then counts only if it fills a
+     * gap; otherwise its sender has repeated it or given it up. */
+    const bool in_order = frame->scheme == PSR_BLOCK_ACK_NONE;
+    const bool overtaken = end_ns < inbox->newest_ns;
+    const bool in_window =
+        psr_sequence_distance(inbox->expected, frame->sequence) < PSR_BLOCK_ACK_WINDOW;
+    if (overtaken && (in_order || !in_window))
+        return;
+    inbox->newest_ns = PSR_MAX(inbox->newest_ns, end_ns);
+    if (!psr_scoreboard_mark(&inbox->received, frame->sequence, frame->retry || overtaken))
+        return;
+    if (in_order) {
+        note_arrival(inbox, &frame->packet);
+        deliver(inbox, &frame->packet);
+    } else {
+        reorder(inbox, frame);
+    }
+}
+
+void psr_inbox_skip_to(psr_inbox *inbox, unsigned sequence)
+{
+    if (psr_sequence_precedes(inbox->expected, sequence))
+        advance(inbox, psr_sequence_distance(inbox->expected, sequence));
+}

@@ -1,0 +1,165 @@
+#include "mac/queue/outbox.h"
+
+#include "mac/frame/scoreboard.h"
+
+void psr_outbox_init(psr_outbox *outbox, psr_backlog *backlog, psr_steering *steering,
+                     psr_category category)
+{
+    *outbox = (psr_outbox){.backlog = backlog, .steering = steering, .category = category};
+    TAILQ_INIT(&outbox->waiting);
+    TAILQ_INIT(&outbox->open);
+}
+
+bool psr_outbox_has_room(const psr_outbox *outbox)
+{
+    return outbox->backlog->n_waiting[outbox->category] < outbox->backlog->options->queue_limit;
+}
+
+void psr_outbox_add(psr_outbox *outbox, const psr_packet *packet, int64_t now_ns)
+{
+    psr_backlog *backlog = outbox->backlog;
+    psr_buffer *buffer = psr_pool_take(backlog->pool, packet);
+    buffer->queued_ns = now_ns;
+    buffer->order = ++backlog->n_queued;
+    TAILQ_INSERT_TAIL(&outbox->waiting, buffer, list);
+    backlog->n_waiting[outbox->category]++;
+}
+
+unsigned psr_outbox_window_start(const psr_outbox *outbox)
+{
+    return TAILQ_EMPTY(&outbox->open) ? outbox->next_sequence
+                                      : TAILQ_FIRST(&outbox->open)->sequence;
+}
+
+static bool has_agreement(const psr_outbox *outbox)
+{
+    return outbox->backlog->options->block_ack != PSR_BLOCK_ACK_NONE;
+}
+
+psr_buffer *psr_outbox_next_new(const psr_outbox *outbox)
+{
+    const unsigned span =
+        psr_sequence_distance(psr_outbox_window_start(outbox), outbox->next_sequence);
+    const unsigned window = has_agreement(outbox) ? PSR_BLOCK_ACK_WINDOW : 1;
+    return span < window ? TAILQ_FIRST(&outbox->waiting) : NULL;
+}
+
+psr_buffer *psr_outbox_next(const psr_outbox *outbox)
+{
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
+        if (frame->due)
+            return frame;
+    return psr_outbox_next_new(outbox);
+}
+
+bool psr_outbox_needs_request(const psr_outbox *outbox)
+{
+    return (outbox->must_ask && !TAILQ_EMPTY(&outbox->open)) ||
+           (outbox->gap_holds_back &&
+            psr_sequence_precedes(outbox->gap_sequence, psr_outbox_window_start(outbox)));
+}
+
+void psr_outbox_admit(psr_outbox *outbox)
+{
+    psr_buffer *frame = TAILQ_FIRST(&outbox->waiting);
+    TAILQ_REMOVE(&outbox->waiting, frame, list);
+    TAILQ_INSERT_TAIL(&outbox->open, frame, list);
+    frame->sequence = outbox->next_sequence;
+    frame->due = true;
+    outbox->next_sequence = psr_sequence_add(outbox->next_sequence, 1);
+    outbox->backlog->n_waiting[outbox->category]--;
+    outbox->backlog->host->dequeued(outbox->backlog->host->context, &frame->packet);
+}
+
+static void finish(psr_outbox *outbox, psr_buffer *frame, psr_packet_end end)
+{
+    const psr_packet packet = psr_pool_give_back(outbox->backlog->pool, &outbox->open, frame);
+    outbox->backlog->host->finished(outbox->backlog->host->context, &packet, end);
+}
+
+/* The gap is worth a request only once the recipient may hold something behind it. */
+static void give_up(psr_outbox *outbox, psr_buffer *frame, psr_packet_end end)
+{
+    if (has_agreement(outbox)) {
+        if (!outbox->has_gap || psr_sequence_precedes(outbox->gap_sequence, frame->sequence))
+            outbox->gap_sequence = frame->sequence;
+        outbox->has_gap = true;
+        const psr_buffer *next = TAILQ_NEXT(frame, list);
+        const unsigned following = next ? next->sequence : outbox->next_sequence;
+        outbox->gap_holds_back |= following != psr_sequence_add(frame->sequence, 1);
+    }
+    finish(outbox, frame, end);
+}
+
+/* Each try is reported once, by the first news of it. */
+static void report_try(psr_outbox *outbox, const psr_buffer *frame, bool arrived)
+{
+    if (!frame->due)
+        psr_steering_note(outbox->steering, &frame->last, arrived);
+}
+
+void psr_outbox_acknowledge(psr_outbox *outbox, psr_buffer *frame)
+{
+    report_try(outbox, frame, true);
+    outbox->silences = 0;
+    outbox->burst_until_ns = 0;
+    outbox->gap_holds_back |= outbox->has_gap;
+    finish(outbox, frame, PSR_PACKET_ACKNOWLEDGED);
+}
+
+bool psr_outbox_lose(psr_outbox *outbox, psr_buffer *frame)
+{
+    const psr_mac_options *options = outbox->backlog->options;
+    report_try(outbox, frame, false);
+    frame->due = true;
+    const int short_tries =
+        frame->forgone_tries + PSR_MAX(frame->rts_tries, frame->last.after_cts ? 0 : frame->tries);
+    if (short_tries < options->retry_limit &&
+        (!frame->last.after_cts || frame->tries < options->long_retry_limit))
+        return false;
+    give_up(outbox, frame, PSR_PACKET_OUT_OF_TRIES);
+    return true;
+}
+
+psr_block_ack_news psr_outbox_apply(psr_outbox *outbox, const psr_mpdu *block_ack, bool complete)
+{
+    const psr_scoreboard board = {.bitmap = block_ack->bitmap, .start = block_ack->sequence};
+    psr_block_ack_news news = {.first_sent_ns = PSR_NEVER};
+    int64_t covered_until_ns = complete ? PSR_NEVER : -1;
+    psr_buffer *next = NULL;
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = next) {
+        next = TAILQ_NEXT(frame, list);
+        if (frame->tries > 0 && psr_scoreboard_has(&board, frame->sequence)) {
+            news.first_sent_ns = PSR_MIN(news.first_sent_ns, frame->last.sent_ns);
+            covered_until_ns = PSR_MAX(covered_until_ns, frame->last.sent_ns);
+            psr_outbox_acknowledge(outbox, frame);
+        }
+    }
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = next) {
+        next = TAILQ_NEXT(frame, list);
+        if (!frame->due && frame->last.sent_ns <= covered_until_ns) {
+            news.any_lost = true;
+            psr_outbox_lose(outbox, frame);
+        }
+    }
+    return news;
+}
+
+static bool has_expired(const psr_outbox *outbox, const psr_buffer *frame, int64_t now_ns)
+{
+    return frame && now_ns - frame->queued_ns > outbox->backlog->options->lifetime_ns;
+}
+
+void psr_outbox_expire(psr_outbox *outbox, int64_t now_ns)
+{
+    const psr_mac_host *host = outbox->backlog->host;
+    while (has_expired(outbox, TAILQ_FIRST(&outbox->open), now_ns))
+        give_up(outbox, TAILQ_FIRST(&outbox->open), PSR_PACKET_EXPIRED);
+    while (has_expired(outbox, TAILQ_FIRST(&outbox->waiting), now_ns)) {
+        const psr_packet packet = psr_pool_give_back(outbox->backlog->pool, &outbox->waiting,
+                                                     TAILQ_FIRST(&outbox->waiting));
+        outbox->backlog->n_waiting[outbox->category]--;
+        host->dequeued(host->context, &packet);
+        host->finished(host->context, &packet, PSR_PACKET_EXPIRED);
+    }
+}

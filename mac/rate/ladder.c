@@ -1,0 +1,38 @@
+#include "mac/rate/ladder.h"
+
+#include <stdlib.h>
+
+#include "base/error.h"
+
+bool psr_ladder_rung(const psr_ladder_spec *spec, size_t index, psr_txvector *out)
+{
+    enum { STANDARD_RATES = 8 };
+    if (index >= (spec->adapts ? STANDARD_RATES : 1))
+        return false;
+    const psr_rate rate =
+        spec->adapts ? (psr_rate)((spec->ht ? PSR_RATE_MCS0 : PSR_RATE_6) + index) : spec->rate;
+    const bool ht = psr_rate_describe(rate)->ht;
+    *out = (psr_txvector){.rate = rate,
+                          .short_gi = spec->short_gi && ht,
+                          .aggregate = spec->aggregates && ht,
+                          .cut_samples = spec->cut_samples};
+    return true;
+}
+
+psr_status psr_ladder_init(psr_ladder *ladder, const psr_ladder_spec *spec, psr_error *err)
+{
+    size_t n_rungs = 1;
+    for (psr_txvector rung; psr_ladder_rung(spec, n_rungs, &rung);)
+        n_rungs++;
+    *ladder = (psr_ladder){calloc(n_rungs, sizeof *ladder->rungs), n_rungs};
+    if (!ladder->rungs)
+        return PSR_FAIL_MEMORY(err);
+    for (size_t i = 0; i < n_rungs; i++)
+        psr_ladder_rung(spec, i, &ladder->rungs[i]);
+    return PSR_OK;
+}
+
+void psr_ladder_release(psr_ladder *ladder)
+{
+    free(ladder->rungs);
+}

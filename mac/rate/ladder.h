@@ -1,0 +1,29 @@
+/* The ways to send a data frame that a rate controller chooses from. */
+#ifndef PSR_MAC_RATE_LADDER_H
+#define PSR_MAC_RATE_LADDER_H
+
+#include "phy/wifi/rates.h"
+
+/* The rungs are vectors without a length. The first is the most robust, and there is always one. */
+typedef struct {
+    psr_txvector *rungs;
+    size_t n_rungs;
+} psr_ladder;
+
+typedef struct {
+    bool adapts; /* all the rates of the station's standard; otherwise `rate` alone */
+    psr_rate rate;
+    bool ht;
+    bool short_gi; /* this and aggregation apply to the rates that allow them */
+    bool aggregates;
+    int cut_samples;
+} psr_ladder_spec;
+
+/* False past the last rung. */
+bool psr_ladder_rung(const psr_ladder_spec *spec, size_t index, psr_txvector *out);
+
+psr_status psr_ladder_init(psr_ladder *ladder, const psr_ladder_spec *spec, psr_error *err);
+
+void psr_ladder_release(psr_ladder *ladder);
+
+#endif

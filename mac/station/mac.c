@@ -1,0 +1,259 @@
+#include "mac/station/station.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+#include "base/error.h"
+
+/* Every event begins by reading the clock and ends by setting the alarm. */
+static void begin_event(psr_mac *mac)
+{
+    mac->now_ns = *mac->setup.clock.now_ns;
+}
+
+/* An alarm is only ever brought forward. Most are put off by the next frame on the air, and waking
+ * for nothing now and then is cheaper than moving them each time. */
+static void end_event(psr_mac *mac)
+{
+    if (mac->transmitting)
+        return;
+    const int64_t answer_ns = psr_recipient_next_ns(mac);
+    const int64_t beacon_ns = psr_beacon_next_ns(mac);
+    const int64_t send_ns = psr_originator_next_ns(mac);
+    const int64_t next_ns = PSR_MIN(PSR_MIN(answer_ns, beacon_ns), send_ns);
+    const int64_t alarm_ns = PSR_MAX(next_ns, mac->now_ns);
+    if (alarm_ns < mac->alarm_ns) {
+        mac->alarm_ns = alarm_ns;
+        mac->setup.clock.set_alarm(mac->setup.clock.context, alarm_ns);
+    }
+}
+
+static psr_status check_setup(const psr_mac_setup *setup, psr_error *err)
+{
+    const psr_mac_options *options = &setup->options;
+    if (options->slot_ns < 1 || options->cw_min < 0 || options->cw_max < options->cw_min ||
+        options->retry_limit < 1 || options->long_retry_limit < 1 || options->queue_limit < 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "a MAC needs a positive slot and limits, and 0 <= cw_min <= cw_max");
+    if (options->ampdu_bytes < 0 || options->ampdu_bytes > PSR_MAX_HT_BYTES ||
+        options->ampdu_duration_ns > (int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds at most 65535 bytes and 5.484 ms");
+    if (!setup->controller->adapts && psr_rate_describe(setup->rate)->ht && !setup->ht)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "only an 802.11n station can send at an MCS");
+    return PSR_OK;
+}
+
+static void resolve_options(psr_mac_options *options, bool ht)
+{
+    options->block_ack = psr_block_ack_resolve(options->block_ack, ht);
+    if (options->block_ack != PSR_BLOCK_ACK_DELAYED)
+        options->block_ack_policy = PSR_POLICY_PAUSE;
+    if (options->edca == PSR_EDCA_AUTO)
+        options->edca = ht ? PSR_EDCA_ON : PSR_EDCA_OFF;
+    if (options->edca == PSR_EDCA_OFF)
+        options->txop_limit_ns[PSR_BEST_EFFORT] = 0;
+}
+
+static psr_status make_room_for_peers(psr_mac *mac, psr_error *err)
+{
+    const psr_mac_setup *setup = &mac->setup;
+    const psr_ladder_spec spec = {.adapts = setup->controller->adapts,
+                                  .rate = setup->rate,
+                                  .ht = setup->ht,
+                                  .short_gi = setup->short_gi,
+                                  .aggregates = psr_mac_aggregates(&setup->options, setup->ht),
+                                  .cut_samples = setup->cut_samples};
+    const psr_status status = psr_ladder_init(&mac->ladder, &spec, err);
+    if (status != PSR_OK)
+        return status;
+    const size_t n_bytes =
+        setup->controller->state_bytes ? setup->controller->state_bytes(&mac->ladder) : 0;
+    mac->controller_bytes = (n_bytes / sizeof(max_align_t) + 1) * sizeof(max_align_t);
+    mac->controller_states = calloc(setup->max_peers + 1, mac->controller_bytes);
+    mac->peers.items = calloc(setup->max_peers + 1, sizeof *mac->peers.items);
+    return mac->controller_states && mac->peers.items ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err)
+{
+    *out = NULL;
+    psr_status status = check_setup(setup, err);
+    if (status != PSR_OK)
+        return status;
+    psr_mac *mac = calloc(1, sizeof *mac);
+    if (!mac)
+        return PSR_FAIL_MEMORY(err);
+    mac->setup = *setup;
+    psr_mac_options *options = &mac->setup.options;
+    resolve_options(options, setup->ht);
+    mac->alarm_ns = PSR_NEVER;
+    mac->recipient.response_ns = PSR_NEVER;
+    TAILQ_INIT(&mac->recipient.owed);
+    for (int i = 0; i < PSR_CATEGORY_COUNT; i++)
+        mac->originator.queues[i].ready_ns = PSR_NEVER;
+    mac->backlog = (psr_backlog){.options = options, .host = &mac->setup.host, .pool = &mac->pool};
+    mac->originator.planner = (psr_planner){.options = options,
+                                            .peers = &mac->peers,
+                                            .now_ns = &mac->now_ns,
+                                            .address = setup->address,
+                                            .bssid = setup->bssid};
+
+    /* Each category has its queue, and for each peer a window in either direction. */
+    const size_t n_buffers = PSR_CATEGORY_COUNT * ((size_t)options->queue_limit +
+                                                   setup->max_peers * 2 * PSR_BLOCK_ACK_WINDOW);
+    status = make_room_for_peers(mac, err);
+    if (status == PSR_OK)
+        status = psr_random_create(setup->seed, &mac->random, err);
+    if (status == PSR_OK)
+        status = psr_pool_init(&mac->pool, n_buffers, err);
+    if (status != PSR_OK) {
+        psr_mac_destroy(mac);
+        return status;
+    }
+    psr_access_init(&mac->access, psr_timing_for_slot(options->slot_ns), options->cw_min,
+                    options->cw_max, options->edca == PSR_EDCA_ON, mac->random);
+    psr_beacon_init(mac);
+    end_event(mac);
+    *out = mac;
+    return PSR_OK;
+}
+
+psr_peer *psr_mac_peer(psr_mac *mac, psr_address address)
+{
+    psr_peers *peers = &mac->peers;
+    for (size_t i = 0; i < peers->count; i++)
+        if (peers->items[i].address == address)
+            return &peers->items[i];
+    if (peers->count == mac->setup.max_peers)
+        return NULL;
+    void *state = mac->controller_states + peers->count * mac->controller_bytes;
+    psr_peer *peer = &peers->items[peers->count++];
+    peer->address = address;
+    for (int i = 0; i < PSR_CATEGORY_COUNT; i++) {
+        psr_outbox_init(&peer->outboxes[i], &mac->backlog, &peer->steering, (psr_category)i);
+        psr_inbox_init(&peer->inboxes[i], &mac->pool, &mac->setup.host, address, (psr_category)i);
+    }
+    const psr_controller_setup setup = {&mac->ladder, &mac->access.timing, mac->random};
+    psr_steering_init(&peer->steering, mac->setup.controller, &setup, &mac->now_ns, state);
+    return peer;
+}
+
+static void update_busy(psr_mac *mac)
+{
+    psr_access_set_busy(&mac->access, mac->carrier || mac->transmitting, mac->now_ns);
+}
+
+void psr_mac_transmit(psr_mac *mac, const psr_ppdu *ppdu)
+{
+    assert(!mac->transmitting);
+    mac->transmitting = true;
+    update_busy(mac);
+    mac->setup.radio.transmit(mac->setup.radio.context, ppdu);
+}
+
+void psr_mac_transmit_frame(psr_mac *mac, psr_mpdu mpdu, psr_rate rate)
+{
+    mpdu.transmitter = mac->setup.address;
+    mpdu.bssid = mac->setup.bssid;
+    const psr_ppdu ppdu = {{.rate = rate, .length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
+    psr_mac_transmit(mac, &ppdu);
+}
+
+bool psr_mac_enqueue(psr_mac *mac, const psr_packet *packet)
+{
+    assert(packet->length_bytes <= PSR_MAX_MSDU_BYTES && packet->category < PSR_CATEGORY_COUNT);
+    psr_originator *originator = &mac->originator;
+    const psr_category category =
+        mac->setup.options.edca == PSR_EDCA_ON ? packet->category : PSR_BEST_EFFORT;
+    psr_queue *queue = &originator->queues[category];
+    psr_peer *peer = psr_mac_peer(mac, packet->destination);
+    if (!peer || !psr_outbox_has_room(&peer->outboxes[category]))
+        return false;
+    begin_event(mac);
+    psr_outbox_add(&peer->outboxes[category], packet, mac->now_ns);
+    if (queue->ready_ns > mac->now_ns) {
+        queue->ready_ns = psr_exchange_ready_ns(&originator->planner, category);
+        if (queue->ready_ns <= mac->now_ns)
+            psr_access_request(&mac->access, category, mac->now_ns);
+        end_event(mac);
+    }
+    return true;
+}
+
+size_t psr_mac_packets_held(const psr_mac *mac)
+{
+    return mac->pool.n_used;
+}
+
+int64_t psr_mac_nav_ns(const psr_mac *mac)
+{
+    const psr_access *access = &mac->access;
+    return access->nav_total_ns - PSR_MAX(access->nav_until_ns - *mac->setup.clock.now_ns, 0);
+}
+
+void psr_mac_on_alarm(psr_mac *mac)
+{
+    begin_event(mac);
+    mac->alarm_ns = PSR_NEVER;
+    if (mac->transmitting)
+        return;
+    if (psr_recipient_next_ns(mac) <= mac->now_ns)
+        psr_recipient_act(mac);
+    else if (psr_beacon_next_ns(mac) <= mac->now_ns)
+        psr_beacon_act(mac);
+    else if (psr_originator_next_ns(mac) <= mac->now_ns)
+        psr_originator_act(mac);
+    end_event(mac);
+}
+
+void psr_mac_on_carrier(psr_mac *mac, bool busy)
+{
+    begin_event(mac);
+    mac->carrier = busy;
+    update_busy(mac);
+    /* A busy medium brings nothing forward. */
+    if (!busy)
+        end_event(mac);
+}
+
+void psr_mac_on_sent(psr_mac *mac)
+{
+    begin_event(mac);
+    mac->transmitting = false;
+    update_busy(mac);
+    psr_recipient_on_sent(mac);
+    psr_originator_on_sent(mac);
+    end_event(mac);
+}
+
+void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
+{
+    begin_event(mac);
+    const psr_mpdu *frame = psr_heard_first(heard);
+    const int64_t end_ns = heard->end_ns;
+    psr_access_heard(&mac->access, true, end_ns, mac->now_ns);
+    if (frame->receiver != mac->setup.address)
+        psr_access_reserve(&mac->access, frame, end_ns, mac->now_ns);
+    psr_originator_on_frame(mac, frame, end_ns);
+    psr_recipient_on_frame(mac, heard);
+    end_event(mac);
+}
+
+void psr_mac_on_damaged_frame(psr_mac *mac, int64_t end_ns)
+{
+    begin_event(mac);
+    psr_access_heard(&mac->access, false, end_ns, mac->now_ns);
+    end_event(mac);
+}
+
+void psr_mac_destroy(psr_mac *mac)
+{
+    if (!mac)
+        return;
+    psr_pool_release(&mac->pool);
+    psr_random_destroy(mac->random);
+    psr_ladder_release(&mac->ladder);
+    free(mac->controller_states);
+    free(mac->peers.items);
+    free(mac);
+}
