@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "phy/detector/propagation.h"
 
 static double diagonal(const psr_detector *detector, size_t i)
 {
@@ -93,13 +94,10 @@ static psr_search_cost detect_stripes(psr_detector *detector, const psr_cd *matc
     return (psr_search_cost){0};
 }
 
-/* The uncertainty of carriers further off than this counts by its mean. */
-enum { REACH = 12 };
-
 typedef struct {
-    double near[REACH + 1]; /* leakage by distance, as the middle carrier has it */
+    double near[PSR_EP_REACH + 1]; /* leakage by distance, as the middle carrier has it */
     double far;
-    double *variance; /* between REACH zeros on each side */
+    double *variance; /* between PSR_EP_REACH zeros on each side */
     double *spread;
 } propagation;
 
@@ -109,7 +107,7 @@ static psr_status create_ep(psr_detector *detector, psr_error *err)
     detector->state[PSR_STATE_SEARCH] = p;
     if (!p)
         return PSR_FAIL_MEMORY(err);
-    PSR_TAKE(&detector->arena, p->variance, detector->shape.n + 2 * (size_t)REACH);
+    PSR_TAKE(&detector->arena, p->variance, detector->shape.n + 2 * (size_t)PSR_EP_REACH);
     PSR_TAKE(&detector->arena, p->spread, detector->shape.n);
     return PSR_OK;
 }
@@ -126,14 +124,14 @@ static void measure_leakage(psr_detector *detector)
     for (size_t d = 1; d <= n / 2; d++) {
         const double leakage = psr_leakage(&detector->shape.alphabet,
                                            column[n / 2 - d] / diagonal(detector, n / 2 - d));
-        if (d <= REACH)
+        if (d <= PSR_EP_REACH)
             p->near[d] = leakage;
         else
             p->far += 2 * leakage;
     }
 }
 
-/* The joint receiver's step; see turbo.c. With no code to undo a wrong decision, extra noise that
+/* Expectation propagation. With no code to undo a wrong decision, extra noise that
  * fades over the iterations keeps it from deciding early. */
 static psr_search_cost detect_ep(psr_detector *detector, const psr_cd *matched)
 {
@@ -144,7 +142,7 @@ static psr_search_cost detect_ep(psr_detector *detector, const psr_cd *matched)
     const size_t n = detector->shape.n;
     psr_cd *mean = memset(detector->scratch[0], 0, n * sizeof(psr_cd));
     psr_cd *cleaned = detector->scratch[1];
-    double *variance = p->variance + REACH;
+    double *variance = p->variance + PSR_EP_REACH;
     double total = (double)n;
     for (size_t i = 0; i < n; i++)
         variance[i] = 1;
@@ -156,17 +154,17 @@ static psr_search_cost detect_ep(psr_detector *detector, const psr_cd *matched)
         double feedback = 0;
         for (size_t i = 0; i < n; i++) {
             double noise = detector->model.noise / diagonal(detector, i) + shared;
-            for (size_t d = 1; d <= REACH; d++)
-                noise += p->near[d] * (p->variance[REACH + i - d] + variance[i + d]);
+            for (size_t d = 1; d <= PSR_EP_REACH; d++)
+                noise += p->near[d] * (p->variance[PSR_EP_REACH + i - d] + variance[i + d]);
             detector->symbols[i] =
                 psr_alphabet_posterior(alphabet, cleaned[i], noise, NULL, &p->spread[i]);
             feedback += psr_feedback(alphabet, p->spread[i], noise);
         }
-        const double a = fmin(feedback / (double)n, 0.8);
+        const psr_ep_step step = psr_ep_step_for(damping, feedback, n);
         total = 0;
         for (size_t i = 0; i < n; i++) {
-            mean[i] += damping * ((detector->symbols[i] - a * cleaned[i]) / (1 - a) - mean[i]);
-            variance[i] += damping * (p->spread[i] / (1 - a) - variance[i]);
+            psr_ep_update(step, cleaned[i], detector->symbols[i], p->spread[i], &mean[i],
+                          &variance[i]);
             total += variance[i];
         }
     }

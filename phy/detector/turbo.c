@@ -4,21 +4,19 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "phy/detector/propagation.h"
 #include "phy/dsp/cpu.h"
 #include "phy/dsp/phase.h"
-
-/* The uncertainty of carriers further off than this counts by its mean. */
-enum { REACH = 12 };
 
 struct psr_turbo {
     psr_turbo_setup setup;
     psr_arena arena;
     psr_turbo_input in;
     size_t n_data;
-    size_t *data;           /* the carriers that are not known */
-    double near[REACH + 1]; /* leakage by distance */
-    double *far;            /* by carrier: the sum of the rest */
-    psr_cd *cleaned;        /* these three by symbol and carrier */
+    size_t *data;                  /* the carriers that are not known */
+    double near[PSR_EP_REACH + 1]; /* leakage by distance */
+    double *far;                   /* by carrier: the sum of the rest */
+    psr_cd *cleaned;               /* these three by symbol and carrier */
     double *cleaned_noise;
     double *variance;  /* of the error in `in.mean` */
     double *padded;    /* one symbol's variances between zeros */
@@ -62,15 +60,13 @@ static void estimate_hard(psr_turbo *turbo, size_t symbol)
     }
 }
 
-/* Expectation propagation: the posterior, less the part of it that only echoes the carrier's own
- * observation. C is close to a scaled projection, so plain cancellation of this is the exact linear
- * step. */
+/* Expectation propagation, with the decoder's LLRs as priors. */
 static void estimate_ep(psr_turbo *turbo, size_t symbol)
 {
     const double damping = 0.7;
     const psr_alphabet *alphabet = &turbo->setup.alphabet;
     const size_t first = symbol * turbo->setup.n_carriers;
-    double *spread = turbo->padded + REACH;
+    double *spread = turbo->padded + PSR_EP_REACH;
     double feedback = 0;
     for (size_t i = 0; i < turbo->n_data; i++) {
         const size_t at = first + turbo->data[i];
@@ -79,12 +75,11 @@ static void estimate_ep(psr_turbo *turbo, size_t symbol)
                                    priors(turbo, symbol, i), &spread[i]);
         feedback += psr_feedback(alphabet, spread[i], turbo->cleaned_noise[at]);
     }
-    const double a = fmin(feedback / (double)turbo->n_data, 0.8);
+    const psr_ep_step step = psr_ep_step_for(damping, feedback, turbo->n_data);
     for (size_t i = 0; i < turbo->n_data; i++) {
         const size_t at = first + turbo->data[i];
-        turbo->in.mean[at] += damping * ((turbo->posterior[i] - a * turbo->cleaned[at]) / (1 - a) -
-                                         turbo->in.mean[at]);
-        turbo->variance[at] += damping * (spread[i] / (1 - a) - turbo->variance[at]);
+        psr_ep_update(step, turbo->cleaned[at], turbo->posterior[i], spread[i], &turbo->in.mean[at],
+                      &turbo->variance[at]);
     }
 }
 
@@ -110,10 +105,10 @@ static void measure_leakage(psr_turbo *turbo)
     const size_t n = setup->n_carriers;
     turbo->in.mean[0] = 1;
     setup->correlate(setup->context, turbo->in.mean, turbo->cleaned);
-    double *beyond = turbo->cleaned_noise; /* by distance: the sum from REACH up to it */
+    double *beyond = turbo->cleaned_noise; /* by distance: the sum from PSR_EP_REACH up to it */
     for (size_t d = 1; d < n; d++) {
         const double leakage = psr_leakage(&setup->alphabet, turbo->cleaned[d]);
-        if (d <= REACH)
+        if (d <= PSR_EP_REACH)
             turbo->near[d] = leakage;
         else
             beyond[d] = beyond[d - 1] + leakage;
@@ -143,7 +138,7 @@ psr_status psr_turbo_create(const psr_turbo_setup *setup, psr_turbo **out, psr_e
     PSR_TAKE(arena, turbo->variance, n_cells);
     PSR_TAKE(arena, turbo->data, setup->n_carriers);
     PSR_TAKE(arena, turbo->far, setup->n_carriers);
-    PSR_TAKE(arena, turbo->padded, setup->n_carriers + 2 * (size_t)REACH);
+    PSR_TAKE(arena, turbo->padded, setup->n_carriers + 2 * (size_t)PSR_EP_REACH);
     PSR_TAKE(arena, turbo->posterior, setup->n_carriers);
     PSR_TAKE(arena, turbo->agreement, setup->max_symbols);
     PSR_TAKE(arena, turbo->turn, setup->max_symbols);
@@ -172,7 +167,7 @@ static double cancel(psr_turbo *turbo, size_t symbol)
     const size_t first = symbol * n;
     psr_cd *cleaned = turbo->cleaned + first;
     double *noise = turbo->cleaned_noise + first;
-    memcpy(turbo->padded + REACH, turbo->variance + first, n * sizeof(double));
+    memcpy(turbo->padded + PSR_EP_REACH, turbo->variance + first, n * sizeof(double));
     double total = 0;
     for (size_t i = 0; i < n; i++)
         total += turbo->variance[first + i];
@@ -181,10 +176,10 @@ static double cancel(psr_turbo *turbo, size_t symbol)
         cleaned[i] = turbo->in.mean[first + i] + turbo->in.equalised[first + i] - cleaned[i];
         noise[i] = turbo->in.noise[first + i] + turbo->far[i] * total / (double)n;
     }
-    for (size_t d = 1; d <= REACH; d++)
+    for (size_t d = 1; d <= PSR_EP_REACH; d++)
         for (size_t i = 0; i < n; i++)
-            noise[i] +=
-                turbo->near[d] * (turbo->padded[REACH + i - d] + turbo->padded[REACH + i + d]);
+            noise[i] += turbo->near[d] *
+                        (turbo->padded[PSR_EP_REACH + i - d] + turbo->padded[PSR_EP_REACH + i + d]);
     return total;
 }
 
