@@ -77,7 +77,7 @@ typedef struct {
 
 static inline const psr_mpdu *psr_heard_first(const psr_heard *heard)
 {
-    return &heard->ppdu.mpdus[__builtin_ctzll(heard->good)];
+    return &heard->ppdu.mpdus[psr_mpdu_set_first(heard->good)];
 }
 
 /* One that is reported more than SIFS after its end gets no immediate response. */

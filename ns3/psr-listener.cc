@@ -16,14 +16,6 @@ NS_LOG_COMPONENT_DEFINE("PsrWifiPhy");
 namespace
 {
 
-/* These have the values of psrsim's own medium. */
-const double FAINT_OVER_NOISE = 0.25; ///< less interference leaves a frame alone
-const int64_t LEAD_NS = 12000;
-const int64_t TAIL_NS = 4000;
-const int64_t LONGEST_FRAME_NS = 5484000;
-const int64_t LESSON_INTERVAL_NS = 100000000;
-const int CONTEXT_DEPTH = 2;
-
 /* No reception reaches further back, whatever the senders' timeouts. */
 const int64_t MEMORY_NS = 60000000;
 
@@ -42,7 +34,7 @@ int64_t GetPatienceNs(const PsrTransmission &sent)
 {
     if (sent.answerWithinNs > 0)
         return sent.answerWithinNs;
-    return sent.needsAnswer || sent.psdu->GetHeader(0).IsCts() ? 0 : LONGEST_FRAME_NS;
+    return sent.needsAnswer || sent.psdu->GetHeader(0).IsCts() ? 0 : PSR_LONGEST_FRAME_NS;
 }
 
 // NOLINTNEXTLINE(readability-function-size): the nesting is inside ns-3's macro
@@ -143,7 +135,7 @@ void PsrListener::NoteOverlaps(int64_t nowNs)
         if (arrival.endNs <= nowNs)
             continue;
         arrival.interferenceW = std::max(arrival.interferenceW, totalW - arrival.powerW);
-        if (arrival.judgeable && arrival.interferenceW >= FAINT_OVER_NOISE * m_noiseW)
+        if (arrival.judgeable && arrival.interferenceW >= PSR_FAINT_OVER_NOISE * m_noiseW)
             Take(arrival);
         else if (!arrival.deaf)
             arrival.stage = Stage::LEFT;
@@ -288,16 +280,16 @@ int64_t PsrListener::GetContextStart(int64_t nowNs) const
     int64_t startNs = nowNs;
     for (const Arrival &arrival : m_arrivals)
         startNs = std::min(startNs, arrival.due ? arrival.startNs : nowNs);
-    for (int depth = 0; depth < CONTEXT_DEPTH; depth++) {
+    for (int depth = 0; depth < PSR_CONTEXT_DEPTH; depth++) {
         for (const Arrival &arrival : m_arrivals) {
             if (arrival.startNs < startNs && arrival.endNs > startNs &&
-                arrival.startNs >= sinceNs && arrival.powerW >= FAINT_OVER_NOISE * m_noiseW) {
+                arrival.startNs >= sinceNs && arrival.powerW >= PSR_FAINT_OVER_NOISE * m_noiseW) {
                 startNs = arrival.startNs;
                 break;
             }
         }
     }
-    return std::max(startNs - LEAD_NS, sinceNs);
+    return std::max(startNs - PSR_RECEPTION_LEAD_NS, sinceNs);
 }
 
 void PsrListener::AddSignal(psr_judge *judge, const Arrival &arrival, bool wanted)
@@ -329,9 +321,9 @@ void PsrListener::JudgeDue(int64_t nowNs, bool lastLook)
     psr_judge *judge = m_phy.GetJudge();
     const int64_t fromNs = GetContextStart(nowNs);
     /* With a short guard interval ns-3 ends a frame before libpsr does, by less than the tail. */
-    int64_t untilNs = nowNs < m_txEndNs ? m_txStartNs : nowNs + TAIL_NS;
+    int64_t untilNs = nowNs < m_txEndNs ? m_txStartNs : nowNs + PSR_RECEPTION_TAIL_NS;
     for (const Arrival &arrival : m_arrivals)
-        untilNs = std::max(untilNs, arrival.due ? arrival.endNs + TAIL_NS : 0);
+        untilNs = std::max(untilNs, arrival.due ? arrival.endNs + PSR_RECEPTION_TAIL_NS : 0);
     const auto takesPart = [fromNs](const Arrival &arrival) {
         return arrival.sent->rate && arrival.endNs > fromNs;
     };
@@ -385,12 +377,12 @@ void PsrListener::Introduce(const Arrival &arrival)
     const auto [next, isNew] = m_nextLessonNs.try_emplace(sent.radio, 0);
     if (!isNew && !(arrival.mine && sent.needsAnswer && arrival.endNs >= next->second))
         return;
-    next->second = arrival.endNs + LESSON_INTERVAL_NS;
+    next->second = arrival.endNs + PSR_LESSON_INTERVAL_NS;
     psr_judge *judge = m_phy.GetJudge();
     psr_error error;
     PsrCheck(psr_judge_begin(judge, m_phy.m_radio, WToDbm(m_noiseW),
-                             std::max(arrival.startNs - LEAD_NS, m_txEndNs),
-                             arrival.endNs + TAIL_NS, &error),
+                             std::max(arrival.startNs - PSR_RECEPTION_LEAD_NS, m_txEndNs),
+                             arrival.endNs + PSR_RECEPTION_TAIL_NS, &error),
              error);
     AddSignal(judge, arrival, true);
     PsrCheck(psr_judge_decide(judge, &error), error);

@@ -331,8 +331,9 @@ void PsrWifiPhy::StartTx(Ptr<const WifiPpdu> ppdu, const WifiTxVector &txVector)
 
 void PsrWifiPhy::AwaitLateAnswer(PsrTransmission &transmission, Time duration)
 {
-    const Time timeout =
-        m_ackTimeout.IsZero() ? m_air->GetLongestFrame() + MicroSeconds(400) : m_ackTimeout;
+    const Time timeout = m_ackTimeout.IsZero()
+                             ? m_air->GetLongestFrame() + NanoSeconds(PSR_ANSWERS_ALLOWANCE_NS)
+                             : m_ackTimeout;
     const WifiTxTimer &timer = m_exchanges->GetWifiTxTimer();
     /* What ns-3 allows from a frame's end to its answer's header must remain at the last chance. */
     const Time slack = timer.IsRunning() ? duration + timeout - timer.GetDelayLeft() : Time(0);

@@ -176,14 +176,14 @@ static psr_mpdu_set good_mpdus(psr_baseband *baseband, const psr_frame *found,
     const psr_ppdu ppdu = psr_transmission_ppdu(sent);
     psr_ppdu_layout(&ppdu, places);
     psr_transmission_write(sent, baseband->psdu);
-    psr_mpdu_set good = 0;
+    psr_mpdu_set good = {0};
     for (size_t k = 0; k < found->n_subframes; k++) {
         const psr_subframe *got = &found->subframes[k];
         for (size_t i = 0; i < sent->n_mpdus && got->fcs_ok; i++)
             if (got->offset_bytes == places[i].offset_bytes &&
                 memcmp(found->psdu + got->offset_bytes, baseband->psdu + got->offset_bytes,
                        places[i].length_bytes) == 0)
-                good |= UINT64_C(1) << i;
+                psr_mpdu_set_add(&good, i);
     }
     return good;
 }

@@ -3,17 +3,9 @@
 #ifndef PSR_SIM_FIDELITY_H
 #define PSR_SIM_FIDELITY_H
 
+#include "psr/reception.h"
 #include "sim/scenario.h"
 #include "sim/transmission.h"
-
-/* Interference this far below the noise, which costs under 1 dB, is treated as more noise: the
- * frame still counts as lone. */
-#define PSR_FAINT_OVER_NOISE 0.25
-
-/* A receiver gets the air from this long before a reception's first frame to this long after its
- * last, where echoes die away. The tail is well short of SIFS. */
-#define PSR_RECEPTION_LEAD_NS (12 * PSR_MICROSECOND)
-#define PSR_RECEPTION_TAIL_NS (4 * PSR_MICROSECOND)
 
 typedef enum {
     PSR_FATE_OPEN, /* not judged */
@@ -61,8 +53,9 @@ static inline psr_mpdu_set psr_arrival_decoded(const psr_arrival *arrival)
 static inline void psr_arrival_credit(psr_arrival *arrival, psr_mpdu_set good)
 {
     const psr_ppdu ppdu = psr_transmission_ppdu(arrival->frame);
-    arrival->salvaged = psr_arrival_decoded(arrival) | good;
-    arrival->fate = arrival->salvaged == psr_ppdu_all(&ppdu) ? PSR_FATE_DECODED : PSR_FATE_BAD_FCS;
+    arrival->salvaged = psr_mpdu_set_union(psr_arrival_decoded(arrival), good);
+    arrival->fate = psr_mpdu_set_covers(arrival->salvaged, psr_ppdu_all(&ppdu)) ? PSR_FATE_DECODED
+                                                                                : PSR_FATE_BAD_FCS;
 }
 
 /* A stretch of time during which a node listened, and all that was on the air there. Frames may

@@ -11,9 +11,6 @@
  * waterfall, over which the error rate falls by about a decade for each dB. */
 static const double certain_margin_db = 3;
 
-/* How often a receiver that learns stations really sees a sender's lone data frames. */
-static const int64_t refresh_ns = 100 * PSR_MILLISECOND;
-
 enum { INTRODUCTION_BYTES = 256, LENGTH_STEP_BYTES = 128, STREAM_INTRODUCTION = 0x200 };
 
 /* A curve belongs to one link, or is shared by all links with the same receiver and fading model.
@@ -295,7 +292,8 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
     if (status != PSR_OK)
         return status;
     if (lone && is_due_for_refresh(self, reception->node, lone))
-        self->listeners[reception->node].refresh_due_ns[lone->sender] = lone->end_ns + refresh_ns;
+        self->listeners[reception->node].refresh_due_ns[lone->sender] =
+            lone->end_ns + PSR_LESSON_INTERVAL_NS;
     return psr_baseband_decode(self->baseband, &needed, 0, receiver, err);
 }
 

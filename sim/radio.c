@@ -13,11 +13,7 @@
 #include "base/error.h"
 
 /* In a chain of overlaps that never lets up, a frame waits no longer than all that overlaps it. */
-static const int64_t longest_wait_ns = (int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS;
-
-/* A reception reaches back over the frames that were on the air when its first wanted frame began,
- * and over those that were when they began: they may hold the receiver, or have to be cancelled. */
-enum { CONTEXT_DEPTH = 2 };
+static const int64_t longest_wait_ns = PSR_LONGEST_FRAME_NS;
 
 /* From the SNR at which half of all frames are lost to where few are, with a real receiver. */
 static const double waterfall_db = 4;
@@ -250,7 +246,7 @@ static int64_t context_start_ns(const psr_radio *radio, bool with_future)
     for (size_t i = 0; i < radio->n_signals && with_future; i++)
         if (radio->signals[i].ours)
             start_ns = PSR_MIN(start_ns, radio->signals[i].start_ns);
-    for (int depth = 0; depth < CONTEXT_DEPTH; depth++) {
+    for (int depth = 0; depth < PSR_CONTEXT_DEPTH; depth++) {
         const int64_t time_ns = start_ns;
         for (size_t i = 0; i < radio->n_signals; i++)
             start_ns = PSR_MIN(start_ns, holds_since_ns(radio, &radio->signals[i], time_ns));
@@ -422,15 +418,16 @@ static void report_outcome(const psr_radio *radio, const psr_radio_entry *entry)
 static inline void report_frame(psr_radio *radio, psr_radio_entry *entry)
 {
     const psr_transmission *frame = entry->arrival.frame;
-    const psr_mpdu_set news = entry->decoded & ~entry->reported;
+    const psr_mpdu_set news = psr_mpdu_set_without(entry->decoded, entry->reported);
+    const bool has_news = !psr_mpdu_set_is_empty(news);
     entry->to_report = false;
-    entry->reported |= news;
-    const bool damaged =
-        !entry->reported && entry->arrival.fate == PSR_FATE_BAD_FCS && entry->signal.sensed;
+    entry->reported = psr_mpdu_set_union(entry->reported, news);
+    const bool damaged = psr_mpdu_set_is_empty(entry->reported) &&
+                         entry->arrival.fate == PSR_FATE_BAD_FCS && entry->signal.sensed;
     const psr_tap *tap = &radio->air->tap;
-    if (tap->on_heard && (news || damaged))
+    if (tap->on_heard && (has_news || damaged))
         tap->on_heard(tap->context, radio->node, frame, news, entry->signal.level->snr_db);
-    if (news) {
+    if (has_news) {
         const psr_heard heard = {psr_transmission_ppdu(frame), news, frame->end_ns,
                                  entry->signal.ours && is_separated(radio, entry)};
         psr_mac_on_frame(radio->mac, &heard);
@@ -486,10 +483,10 @@ static psr_status settle(psr_radio *radio, bool last_look, psr_error *err)
             phy->receiver->cancels && !is_faint(radio, arrival->interference_mw);
         /* Another node's frame, recovered on the way, still has a NAV to set. */
         const psr_mpdu_set decoded = psr_arrival_decoded(arrival);
-        if (decoded & ~entry->decoded &&
+        if (!psr_mpdu_set_covers(entry->decoded, decoded) &&
             (arrival->wanted || (arrival->frame->addressee != radio->node &&
                                  arrival->power_mw >= radio->sensitivity_mw))) {
-            entry->decoded |= decoded;
+            entry->decoded = psr_mpdu_set_union(entry->decoded, decoded);
             entry->to_report = true;
             entry->report_ns = now_ns(radio) + latency_ns(radio, entry);
         }
@@ -534,7 +531,7 @@ static psr_status retire_signals(psr_radio *radio, int64_t time_ns, size_t *n_en
         entry->arrival.wanted = signal->ours && !signal->deafened;
         entry->to_report = !entry->arrival.wanted;
         entry->report_ns = 0;
-        entry->decoded = entry->reported = 0;
+        entry->decoded = entry->reported = (psr_mpdu_set){0};
         if (signal->ours && signal->deafened)
             report_outcome(radio, entry);
     }

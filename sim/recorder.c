@@ -100,18 +100,19 @@ static void on_heard(void *context, size_t node, const psr_transmission *frame, 
     const psr_ppdu ppdu = psr_transmission_ppdu(frame);
     psr_ppdu_layout(&ppdu, parts);
     psr_transmission_write(frame, self->psdu);
+    const bool damaged = psr_mpdu_set_is_empty(good);
     size_t n_parts = 0;
     for (size_t i = 0; i < frame->n_mpdus; i++) {
-        if (good && !(good >> i & 1))
+        if (!damaged && !psr_mpdu_set_has(good, i))
             continue;
-        if (!good)
+        if (damaged)
             self->psdu[parts[i].offset_bytes + parts[i].length_bytes - 1] ^= UINT8_MAX;
         parts[n_parts] = parts[i];
-        parts[n_parts++].fcs_ok = good != 0;
+        parts[n_parts++].fcs_ok = !damaged;
     }
     const psr_frame heard = {.vector = frame->vector,
                              .psdu = self->psdu,
-                             .fcs_ok = good != 0,
+                             .fcs_ok = !damaged,
                              .snr_db = snr_db,
                              .subframes = parts,
                              .n_subframes = n_parts};

@@ -1,6 +1,7 @@
 /* The automatic MAC settings that follow from a scenario's flows. */
 #include "sim/scenario_parts.h"
 
+#include "psr/reception.h"
 #include "sim/traffic.h"
 
 static int64_t longest_frame_ns(const psr_node_spec *node, size_t packet_bytes)
@@ -43,7 +44,6 @@ static int64_t longest_latency_ns(const psr_scenario *scenario)
  * before its end, for the decoding, for another network's answer, and for Block Acks to others. */
 void psr_scenario_resolve_mac(psr_scenario *scenario)
 {
-    const int64_t answers_ns = 400 * PSR_MICROSECOND;
     const int64_t longest_ns = longest_of_all_ns(scenario);
     const int64_t latency_ns = longest_latency_ns(scenario);
     bool has_priorities = false;
@@ -54,8 +54,8 @@ void psr_scenario_resolve_mac(psr_scenario *scenario)
         if (mac->block_ack_burst_ns < 0)
             mac->block_ack_burst_ns = longest_ns + 4 * latency_ns;
         if (mac->block_ack_timeout_ns < 0)
-            mac->block_ack_timeout_ns =
-                PSR_MAX(longest_ns, mac->block_ack_burst_ns) + latency_ns + answers_ns;
+            mac->block_ack_timeout_ns = PSR_MAX(longest_ns, mac->block_ack_burst_ns) + latency_ns +
+                                        PSR_ANSWERS_ALLOWANCE_NS;
         if (mac->edca == PSR_EDCA_AUTO && has_priorities)
             mac->edca = PSR_EDCA_ON;
     }

@@ -217,7 +217,7 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
     const psr_transmission *frame = outcome->arrival->frame;
     const psr_mpdu_set good = psr_arrival_decoded(outcome->arrival);
     for (size_t i = 0; i < frame->n_mpdus && psr_mpdu_is_data(frame->mpdus[i].type); i++) {
-        const bool decoded = good >> i & 1;
+        const bool decoded = psr_mpdu_set_has(good, i);
         psr_flow_record *flow = &tally->flows[frame->mpdus[i].packet.flow];
         flow->transmissions++;
         flow->retransmissions += frame->mpdus[i].retry;

@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 #include "psr/error.h"
+#include "psr/reception.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -34,12 +35,16 @@ typedef struct {
     bool aggregate; /* at an MCS only: an A-MPDU, whose frames have 28 to 4095 bytes */
 } psr_signal;
 
+enum { PSR_RULING_MPDUS = 256 };
+
 typedef struct {
-    uint64_t decoded;      /* bit i: MAC frame i came out with a good FCS */
+    uint64_t decoded;      /* bit i: MAC frame i came out with a good FCS; the first 64 only */
     const char *reason;    /* NULL if all did; otherwise "bad_fcs" or "undetected" */
     const char *recording; /* that decided it at trace fidelity, or NULL */
     double sir_db;         /* against the most that the others add up to; infinite if alone */
     bool out_of_range;     /* it took the fate of the nearest case in the table or recordings */
+    /* Since 0.2: all MAC frames, 64 to a word. Read it with psr_ruling_decoded. */
+    uint64_t decoded_words[PSR_RULING_MPDUS / 64];
 } psr_ruling;
 
 /* For 2 to 5000 radios, numbered from 0. `seed` draws their carrier offsets, the multipath between
@@ -53,8 +58,8 @@ psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64
 bool psr_judge_reads_bytes(const psr_judge *judge);
 
 /* Starts a reception: `listener` heard the air from `from_ns` to `until_ns`, which lie at most
- * 100 ms apart, in 0 .. 2^59. Allow 12 us before the first wanted frame and 4 us after the last.
- * `noise_dbm` is the power in 20 MHz. */
+ * 100 ms apart, in 0 .. 2^59. Allow PSR_RECEPTION_LEAD_NS before the first wanted frame and
+ * PSR_RECEPTION_TAIL_NS after the last. `noise_dbm` is the power in 20 MHz. */
 psr_status psr_judge_begin(psr_judge *judge, size_t listener, double noise_dbm, int64_t from_ns,
                            int64_t until_ns, psr_error *err);
 
@@ -68,6 +73,9 @@ psr_status psr_judge_decide(psr_judge *judge, psr_error *err);
 /* Of the signal that was added as number `index`, from 0, until the next psr_judge_begin. NULL if
  * there is no such wanted signal, or no decision yet. */
 const psr_ruling *psr_judge_ruling(const psr_judge *judge, size_t index);
+
+/* Whether MAC frame number `mpdu` of the signal came out with a good FCS. Accepts NULL. */
+bool psr_ruling_decoded(const psr_ruling *ruling, size_t mpdu);
 
 void psr_judge_destroy(psr_judge *judge);
 

@@ -5,13 +5,15 @@
  * After a failed `create`, *out is NULL. Every `destroy` accepts NULL.
  *
  * Structs grow only at their end. One that the caller fills begins with `size`: zero the struct and
- * set that to its sizeof. One that the library fills is only ever lent by pointer. */
+ * set that to its sizeof. Every released size is accepted, and members that came later count as
+ * zero. One that the library fills is only ever lent by pointer. */
 #ifndef PSR_PSR_H
 #define PSR_PSR_H
 
 #include "psr/error.h"
 #include "psr/judge.h"
 #include "psr/log.h"
+#include "psr/reception.h"
 #include "psr/rx.h"
 #include "psr/simulation.h"
 #include "psr/tx.h"

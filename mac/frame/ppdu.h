@@ -2,12 +2,9 @@
 #ifndef PSR_MAC_FRAME_PPDU_H
 #define PSR_MAC_FRAME_PPDU_H
 
-#include "mac/frame/mpdu.h"
+#include "mac/frame/mpdu_set.h"
 #include "phy/wifi/ampdu.h"
 #include "phy/wifi/rates.h"
-
-/* Bit i stands for mpdus[i]. */
-typedef uint64_t psr_mpdu_set;
 
 /* All MAC frames of an A-MPDU are data frames of one category for one receiver. */
 typedef struct {
@@ -18,7 +15,7 @@ typedef struct {
 
 static inline psr_mpdu_set psr_ppdu_all(const psr_ppdu *ppdu)
 {
-    return ppdu->n_mpdus < PSR_BLOCK_ACK_WINDOW ? (UINT64_C(1) << ppdu->n_mpdus) - 1 : UINT64_MAX;
+    return psr_mpdu_set_of(ppdu->n_mpdus);
 }
 
 /* Where each MAC frame lies in the PSDU. */

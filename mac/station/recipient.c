@@ -55,7 +55,7 @@ static void on_frame_to_answer(psr_mac *mac, const psr_heard *heard)
     if (is_request)
         psr_inbox_skip_to(inbox, frame->sequence);
     for (size_t i = 0; i < ppdu->n_mpdus && !is_request; i++)
-        if (heard->good >> i & 1)
+        if (psr_mpdu_set_has(heard->good, i))
             psr_inbox_accept(inbox, &ppdu->mpdus[i], heard->end_ns);
 
     inbox->response_rate = psr_response_rate(ppdu->vector.rate);

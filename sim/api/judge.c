@@ -1,6 +1,7 @@
 #include "psr/judge.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/array.h"
 #include "sim/api/arguments.h"
@@ -136,7 +137,7 @@ psr_status psr_judge_add(psr_judge *judge, const psr_signal *signal, psr_error *
     if (!judge)
         return PSR_FAIL_NULL(err);
     psr_signal own = {0};
-    psr_status status = PSR_READ_STRUCT(psr_signal, signal, &own, err);
+    psr_status status = PSR_READ_STRUCT(psr_signal, aggregate, signal, &own, err);
     if (status == PSR_OK)
         status = check_signal(judge, &own, err);
     if (status != PSR_OK)
@@ -165,14 +166,19 @@ psr_status psr_judge_add(psr_judge *judge, const psr_signal *signal, psr_error *
 
 static psr_ruling ruling_on(const psr_arrival *arrival)
 {
-    return (psr_ruling){.decoded = psr_arrival_decoded(arrival),
-                        .reason = psr_arrival_loss(arrival),
-                        .recording = arrival->recording,
-                        .sir_db =
-                            arrival->interference_mw > 0
-                                ? psr_ratio_to_db(arrival->power_mw / arrival->interference_mw)
-                                : INFINITY,
-                        .out_of_range = arrival->out_of_range};
+    const psr_mpdu_set decoded = psr_arrival_decoded(arrival);
+    psr_ruling ruling = {.decoded = decoded.words[0],
+                         .reason = psr_arrival_loss(arrival),
+                         .recording = arrival->recording,
+                         .sir_db =
+                             arrival->interference_mw > 0
+                                 ? psr_ratio_to_db(arrival->power_mw / arrival->interference_mw)
+                                 : INFINITY,
+                         .out_of_range = arrival->out_of_range};
+    _Static_assert(sizeof decoded.words <= sizeof ruling.decoded_words,
+                   "a ruling holds any A-MPDU");
+    memcpy(ruling.decoded_words, decoded.words, sizeof decoded.words);
+    return ruling;
 }
 
 psr_status psr_judge_decide(psr_judge *judge, psr_error *err)
@@ -203,6 +209,12 @@ const psr_ruling *psr_judge_ruling(const psr_judge *judge, size_t index)
         !judge->arrivals[index]->wanted)
         return NULL;
     return &((const slot *)judge->arrivals[index])->ruling;
+}
+
+bool psr_ruling_decoded(const psr_ruling *ruling, size_t mpdu)
+{
+    return ruling && mpdu < PSR_RULING_MPDUS &&
+           (ruling->decoded_words[mpdu / PSR_SET_WORD_BITS] >> mpdu % PSR_SET_WORD_BITS & 1);
 }
 
 void psr_judge_destroy(psr_judge *judge)

@@ -45,7 +45,7 @@ psr_status psr_log_create(const char *database, psr_log **out, psr_error *err)
 psr_status psr_log_add_node(psr_log *log, const psr_log_node *node, psr_error *err)
 {
     psr_log_node own = {0};
-    const psr_status status = PSR_READ_STRUCT(psr_log_node, node, &own, err);
+    const psr_status status = PSR_READ_STRUCT(psr_log_node, energy_j, node, &own, err);
     if (status != PSR_OK)
         return status;
     if (!log || !own.name || !own.role || !own.receiver)
@@ -76,7 +76,7 @@ psr_status psr_log_add_node(psr_log *log, const psr_log_node *node, psr_error *e
 psr_status psr_log_add_flow(psr_log *log, const psr_log_flow *flow, psr_error *err)
 {
     psr_log_flow own = {0};
-    const psr_status status = PSR_READ_STRUCT(psr_log_flow, flow, &own, err);
+    const psr_status status = PSR_READ_STRUCT(psr_log_flow, delay_p99_ms, flow, &own, err);
     if (status != PSR_OK)
         return status;
     if (!log || !own.name || !own.type)
@@ -111,7 +111,8 @@ psr_status psr_log_add_flow(psr_log *log, const psr_log_flow *flow, psr_error *e
 psr_status psr_log_add_collision(psr_log *log, const psr_log_collision *collision, psr_error *err)
 {
     psr_log_collision own = {0};
-    const psr_status status = PSR_READ_STRUCT(psr_log_collision, collision, &own, err);
+    const psr_status status =
+        PSR_READ_STRUCT(psr_log_collision, out_of_range, collision, &own, err);
     if (status != PSR_OK)
         return status;
     if (!log || !own.frame)
@@ -168,7 +169,7 @@ static psr_status resolve(psr_log *log, int64_t *n_out_of_range, psr_error *err)
 psr_status psr_log_store(psr_log *log, const psr_log_run *run, int64_t *run_id, psr_error *err)
 {
     psr_log_run own = {0};
-    psr_status status = PSR_READ_STRUCT(psr_log_run, run, &own, err);
+    psr_status status = PSR_READ_STRUCT(psr_log_run, duration_s, run, &own, err);
     if (status != PSR_OK)
         return status;
     if (!log || !own.scenario || !own.config || !own.receiver || !own.fidelity || !own.block_ack)

@@ -33,7 +33,7 @@ psr_status psr_tx_modulate(psr_tx *tx, const psr_tx_frame *frame, const float **
                            size_t *n_samples, psr_error *err)
 {
     psr_tx_frame own = {0};
-    psr_status status = PSR_READ_STRUCT(psr_tx_frame, frame, &own, err);
+    psr_status status = PSR_READ_STRUCT(psr_tx_frame, aggregate, frame, &own, err);
     if (status != PSR_OK)
         return status;
     if (!tx || !iq || !n_samples || !own.psdu)

@@ -22,8 +22,8 @@ static void credit_frame(const psr_frame *found, void *user)
             found->vector.length_bytes != part->row->vector.length_bytes)
             continue;
         const psr_ppdu ppdu = psr_transmission_ppdu(part->arrival->frame);
-        psr_arrival_credit(part->arrival,
-                           psr_row_recovered(part->row, found) ? psr_ppdu_all(&ppdu) : 0);
+        psr_arrival_credit(part->arrival, psr_row_recovered(part->row, found) ? psr_ppdu_all(&ppdu)
+                                                                              : (psr_mpdu_set){0});
     }
 }
 

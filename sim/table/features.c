@@ -251,7 +251,7 @@ static float *put_crowd(const psr_reception *reception, const psr_verdict *verdi
         energy += power * (double)overlap_ns / (double)(span.until_ns - span.from_ns);
         if (!verdicts[i].judged && psr_reception_holds(reception, other->frame))
             weaker += power;
-        else if (!verdicts[i].good)
+        else if (psr_mpdu_set_is_empty(verdicts[i].good))
             stuck += power;
     }
     const psr_link_shape *link = verdicts[index].link;
@@ -328,7 +328,7 @@ void psr_overlap_features(const psr_reception *reception, const psr_verdict *ver
     out = put_timing(reception, own, rival, span, out);
     out = put_links(verdicts[arrival].link, theirs->link, out);
     out = put_formats(own, mpdu, rival, out);
-    const float their_share = (float)__builtin_popcountll(theirs->good) / (float)rival->n_mpdus;
+    const float their_share = (float)psr_mpdu_set_count(theirs->good) / (float)rival->n_mpdus;
     out[0] = theirs->judged ? 3 * their_share - 1.5F : 0;
-    out[1] = mpdu > 0 ? 3 * (float)(verdicts[arrival].good >> (mpdu - 1) & 1) - 1.5F : 0;
+    out[1] = mpdu > 0 ? 3 * (float)psr_mpdu_set_has(verdicts[arrival].good, mpdu - 1) - 1.5F : 0;
 }

@@ -35,7 +35,7 @@ static void look_up(oracle *source, psr_case kind, const psr_arrival *arrival, s
     const bool header_read = arrival->fate == PSR_FATE_DECODED || arrival->fate == PSR_FATE_BAD_FCS;
     example->asked[PSR_EVENT_HEADER] = mpdu == 0;
     example->asked[PSR_EVENT_DATA] = example->happened[PSR_EVENT_HEADER] = header_read;
-    example->happened[PSR_EVENT_DATA] = psr_arrival_decoded(arrival) >> mpdu & 1;
+    example->happened[PSR_EVENT_DATA] = psr_mpdu_set_has(psr_arrival_decoded(arrival), mpdu);
     if (!arrival->wanted)
         return;
     psr_examples *list = &source->examples[kind];
@@ -96,7 +96,7 @@ static void judge_frame(oracle *source, const psr_reception *reception, psr_verd
             look_up(source, kind, arrival, mpdu, &example);
         verdict->header_read |= example.happened[PSR_EVENT_HEADER];
         if (verdict->header_read && example.happened[PSR_EVENT_DATA])
-            verdict->good |= UINT64_C(1) << mpdu;
+            psr_mpdu_set_add(&verdict->good, mpdu);
     }
 }
 

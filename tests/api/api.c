@@ -141,6 +141,8 @@ static void a_burst_costs_an_aggregate_the_subframe_that_it_hits(void **state)
     assert_null(psr_judge_ruling(judge, 0));
     assert_ok(psr_judge_decide(judge, NULL));
     assert_int_equal(psr_judge_ruling(judge, 0)->decoded, 3);
+    for (size_t i = 0; i <= PSR_RULING_MPDUS; i++)
+        assert_int_equal(psr_ruling_decoded(psr_judge_ruling(judge, 0), i), i < 2);
     assert_string_equal(psr_judge_ruling(judge, 0)->reason, "bad_fcs");
     assert_near(psr_judge_ruling(judge, 0)->sir_db, -10, 1e-6);
     assert_null(psr_judge_ruling(judge, 1));

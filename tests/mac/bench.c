@@ -114,7 +114,8 @@ void carrier(bench *b, int64_t at_us, bool busy)
 void report(bench *b, psr_mpdu mpdu, int64_t end_us)
 {
     const psr_ppdu ppdu = {{.length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
-    psr_mac_on_frame(b->mac, &(psr_heard){.ppdu = ppdu, .good = 1, .end_ns = end_us * 1000});
+    psr_mac_on_frame(
+        b->mac, &(psr_heard){.ppdu = ppdu, .good = psr_mpdu_set_of(1), .end_ns = end_us * 1000});
 }
 
 void receive(bench *b, psr_mpdu mpdu, int64_t start_us, int64_t end_us)

@@ -56,9 +56,12 @@ static psr_status lose_overlaps(void *state, const psr_reception *reception, psr
         psr_transmission_spans(frame, spans);
         if (is_overlapped(reception, arrival, (psr_span){frame->start_ns, spans[0].from_ns}))
             continue;
-        for (size_t k = 0; k < frame->n_mpdus; k++)
-            psr_arrival_credit(arrival, (uint64_t)!is_overlapped(reception, arrival, spans[k])
-                                            << k);
+        for (size_t k = 0; k < frame->n_mpdus; k++) {
+            psr_mpdu_set clear = {0};
+            if (!is_overlapped(reception, arrival, spans[k]))
+                psr_mpdu_set_add(&clear, k);
+            psr_arrival_credit(arrival, clear);
+        }
     }
     return PSR_OK;
 }

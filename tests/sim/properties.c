@@ -166,7 +166,7 @@ static void on_outcome(void *context, const psr_outcome *outcome)
     const int64_t clear_ns = frame->end_ns + outcome->latency_ns;
     for (size_t i = 0; i < frame->n_mpdus && psr_mpdu_is_data(frame->mpdus[i].type); i++) {
         packet_history *packet = &w->packets[frame->mpdus[i].packet.serial];
-        if (psr_arrival_decoded(outcome->arrival) >> i & 1) {
+        if (psr_mpdu_set_has(psr_arrival_decoded(outcome->arrival), i)) {
             packet->clear_ns = PSR_MIN(packet->clear_ns, clear_ns);
             seen.held_by_latency += clear_ns > frame->end_ns;
         }

@@ -1,0 +1,77 @@
+/* The reception verdict, for a simulator that has its own MAC and propagation: overlapping
+ * transmissions in, decoded or not out. For each reception, call psr_judge_begin, psr_judge_add
+ * for all that was on the air, and psr_judge_decide; then read the rulings. */
+#ifndef PSR_JUDGE_H
+#define PSR_JUDGE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "psr/error.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct psr_judge psr_judge;
+
+/* One transmission as it reaches the listener. */
+typedef struct {
+    size_t size;
+    size_t sender; /* a radio's number */
+    uint64_t id;   /* seeds all that is random about it, so give each transmission its own */
+    int64_t start_ns;
+    double power_dbm;
+    const char *rate;         /* "6Mbps" to "54Mbps", or "mcs0" to "mcs7" */
+    const size_t *mpdu_bytes; /* the length of each MAC frame, FCS included: at least 14 */
+    size_t n_mpdus;           /* 1, or up to 64 in an A-MPDU */
+    /* The MAC frames back to back; each gets a good FCS in place of its last four bytes. NULL
+     * stands for data frames with random contents. */
+    const uint8_t *bytes;
+    bool wanted;    /* needs a ruling; otherwise it only interferes */
+    bool short_gi;  /* at an MCS only */
+    bool aggregate; /* at an MCS only: an A-MPDU, whose frames have 28 to 4095 bytes */
+} psr_signal;
+
+typedef struct {
+    uint64_t decoded;      /* bit i: MAC frame i came out with a good FCS */
+    const char *reason;    /* NULL if all did; otherwise "bad_fcs" or "undetected" */
+    const char *recording; /* that decided it at trace fidelity, or NULL */
+    double sir_db;         /* against the most that the others add up to; infinite if alone */
+    bool out_of_range;     /* it took the fate of the nearest case in the table or recordings */
+} psr_ruling;
+
+/* For 2 to 5000 radios, numbered from 0. `seed` draws their carrier offsets, the multipath between
+ * them and their noise. `settings` is NULL, or a list that ends with NULL of the `phy` keys of a
+ * scenario, such as "receiver=sic", "fidelity=table" or "traces=captures"; the values are YAML. */
+psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64_t seed,
+                            psr_judge **out, psr_error *err);
+
+/* Whether the signals' bytes are modulated, so that it pays to give them. If so, a receiver that
+ * learns about senders knows only the lone frames that it has been shown. */
+bool psr_judge_reads_bytes(const psr_judge *judge);
+
+/* Starts a reception: `listener` heard the air from `from_ns` to `until_ns`, which lie at most
+ * 100 ms apart, in 0 .. 2^59. Allow 12 us before the first wanted frame and 4 us after the last.
+ * `noise_dbm` is the power in 20 MHz. */
+psr_status psr_judge_begin(psr_judge *judge, size_t listener, double noise_dbm, int64_t from_ns,
+                           int64_t until_ns, psr_error *err);
+
+/* Copies one of up to 4096 signals. A wanted one lies within the reception; others may reach past
+ * its ends. */
+psr_status psr_judge_add(psr_judge *judge, const psr_signal *signal, psr_error *err);
+
+/* Ends the reception. The same calls on a judge with the same seed give the same rulings. */
+psr_status psr_judge_decide(psr_judge *judge, psr_error *err);
+
+/* Of the signal that was added as number `index`, from 0, until the next psr_judge_begin. NULL if
+ * there is no such wanted signal, or no decision yet. */
+const psr_ruling *psr_judge_ruling(const psr_judge *judge, size_t index);
+
+void psr_judge_destroy(psr_judge *judge);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
