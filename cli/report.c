@@ -1,4 +1,5 @@
 /* psrsim report */
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -15,6 +16,32 @@ static bool is_report(const char *path, const char *head, size_t n_bytes)
     (void)path;
     (void)n_bytes;
     return strncasecmp(head, "<!doctype html>", 15) == 0 && strstr(head, "<title>psrsim report");
+}
+
+/* The page is made first, so that a fault of the database is the one reported. */
+static psr_status write_page(psr_database *database, const char *title, const char *path,
+                             psr_error *err)
+{
+    char *page = NULL;
+    size_t n_bytes = 0;
+    FILE *memory = open_memstream(&page, &n_bytes);
+    if (!memory)
+        return PSR_FAIL_MEMORY(err);
+    psr_status status = psr_report_write(database, title, memory, err);
+    const bool whole = !ferror(memory);
+    if ((fclose(memory) != 0 || !whole) && status == PSR_OK)
+        status = PSR_FAIL_MEMORY(err);
+    psr_output output = {0};
+    if (status == PSR_OK)
+        status = psr_output_open(&output, path, &(psr_output_kind){"a report of psrsim", is_report},
+                                 err);
+    if (status == PSR_OK) {
+        (void)fwrite(page, 1, n_bytes, output.file);
+        status = psr_output_commit(&output, err);
+    }
+    psr_output_close(&output);
+    free(page);
+    return status;
 }
 
 psr_status cli_report(int argc, char **argv, psr_error *err)
@@ -43,18 +70,11 @@ psr_status cli_report(int argc, char **argv, psr_error *err)
     const char *path = arguments.operands.items[0];
     const char *slash = strrchr(path, '/');
     psr_database *database = NULL;
-    psr_output output = {0};
     status = cli_open_for_reading(path, &database, err);
     if (status == PSR_OK)
-        status = psr_output_open(&output, output_path,
-                                 &(psr_output_kind){"a report of psrsim", is_report}, err);
-    if (status == PSR_OK)
-        status = psr_report_write(database, slash ? slash + 1 : path, output.file, err);
-    if (status == PSR_OK)
-        status = psr_output_commit(&output, err);
+        status = write_page(database, slash ? slash + 1 : path, output_path, err);
     if (status == PSR_OK)
         fprintf(stderr, "Wrote %s\n", output_path);
-    psr_output_close(&output);
     psr_database_close(database);
     return status;
 }

@@ -137,8 +137,7 @@ static void text_as_people_save_it(void **state)
         "0.5,-0.25,0.559\n-1,0,1\n",
         "0,0.5,-0.25,0.559,7\n1,-1,0,1,3\n",
         "# i re im\n0 0.5 -0.25\n1 -1 0\n",
-        "date,Imag part,Real part,note\n2024-05-01 12:00,-0.25,0.5,\n2024-05-01 12:01,0,-1,all "
-        "well\n",
+        "date,Imag part,Real part,note\n2024-05-01 12:00,-0.25,0.5,\n2024-05-02,0,-1,all well\n",
     };
     const char *const encodings[] = {"UTF-16", "UTF-16BE", "UTF-16LE", "UTF-32"};
     for (size_t i = 0; i < PSR_COUNT(texts); i++) {
