@@ -153,7 +153,7 @@ typedef struct {
     const char *waveform;
     int64_t carriers;
     int64_t samples;
-    double alpha; /* or TOFDM's gamma, as it is after rounding */
+    double alpha; /* or the share that TOFDM sends, as it is after rounding */
     const char *modulation;
     const char *code;
     const char *interleaver;

@@ -49,7 +49,7 @@ bool psr_baseline_can_run(const psr_scenario *baseline)
     const psr_phy_settings *phy = &baseline->phy;
     psr_table *table = NULL;
     /* A table that cannot be read fails the runs with its own message. */
-    if (phy->receiver == psr_receiver_find("legacy") || phy->fidelity != &psr_fidelity_table ||
+    if (phy->receiver == psr_receiver_find("legacy") || phy->fidelity != PSR_FIDELITY_TABLE ||
         !phy->table || psr_table_load(phy->table, &table, NULL) != PSR_OK)
         return true;
     const bool known = psr_table_find(table, phy->receiver) != NULL;

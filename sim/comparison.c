@@ -246,7 +246,7 @@ static psr_status hand_over(void *context, size_t index, psr_error *err)
         .run = {.name = scenario->name, .config = done->resolved, .seed = scenario->seed},
         .setting = self->comparison->setting,
         .receiver = done->receiver,
-        .fidelity = scenario->phy.fidelity->name,
+        .fidelity = psr_fidelity_name(scenario->phy.fidelity),
         .block_ack = psr_block_ack_name(&scenario->phy, &scenario->mac)};
     psr_tally_records(self->tallies[index], &record);
     return self->observer->on_result(self->observer->context, &record, err);

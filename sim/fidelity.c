@@ -1,14 +1,14 @@
 #include "sim/fidelity.h"
 
 static const psr_fidelity *const fidelities[] = {
-    &psr_fidelity_symbol,
-    &psr_fidelity_trace,
-    &psr_fidelity_table,
+    [PSR_FIDELITY_SYMBOL] = &psr_fidelity_symbol,
+    [PSR_FIDELITY_TRACE] = &psr_fidelity_trace,
+    [PSR_FIDELITY_TABLE] = &psr_fidelity_table,
 };
 
-const psr_fidelity *psr_fidelity_list(size_t index)
+const psr_fidelity *psr_fidelity_of(const psr_scenario *scenario)
 {
-    return index < PSR_COUNT(fidelities) ? fidelities[index] : NULL;
+    return fidelities[scenario->phy.fidelity];
 }
 
 /* All that is on the air at `time_ns` but `except`. */

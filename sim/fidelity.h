@@ -83,8 +83,7 @@ static inline bool psr_reception_is_lone(const psr_reception *reception, const p
 /* Sets each arrival's `interference_mw`, for a reception that no medium has built. */
 void psr_reception_measure(const psr_reception *reception);
 
-typedef struct psr_fidelity {
-    const char *name;
+typedef struct {
     /* The scenario outlives the state. */
     psr_status (*create)(const psr_scenario *scenario, void **out, psr_error *err);
     /* Sets the fate of every wanted arrival, and of any other that it learns about on the way. */
@@ -97,8 +96,7 @@ typedef struct psr_fidelity {
     void (*destroy)(void *state);
 } psr_fidelity;
 
-/* The fidelity at `index` of the table, or NULL past its end. */
-const psr_fidelity *psr_fidelity_list(size_t index);
+const psr_fidelity *psr_fidelity_of(const psr_scenario *scenario);
 
 /* One line for each row of the table in fidelity.c. */
 extern const psr_fidelity psr_fidelity_symbol;

@@ -297,4 +297,4 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
     return psr_baseband_decode(self->baseband, &needed, 0, receiver, err);
 }
 
-const psr_fidelity psr_fidelity_symbol = {"symbol", create, decide, error_rate, destroy};
+const psr_fidelity psr_fidelity_symbol = {create, decide, error_rate, destroy};

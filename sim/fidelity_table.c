@@ -139,4 +139,4 @@ static psr_status error_rate(void *state, size_t node, const psr_transmission *f
     return PSR_OK;
 }
 
-const psr_fidelity psr_fidelity_table = {"table", create, decide, error_rate, destroy};
+const psr_fidelity psr_fidelity_table = {create, decide, error_rate, destroy};

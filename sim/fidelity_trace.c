@@ -109,4 +109,4 @@ static psr_status error_rate(void *state, size_t node, const psr_transmission *f
                                           err);
 }
 
-const psr_fidelity psr_fidelity_trace = {"trace", create, decide, error_rate, destroy};
+const psr_fidelity psr_fidelity_trace = {create, decide, error_rate, destroy};

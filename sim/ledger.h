@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "mac/mac.h"
+#include "mac/host.h"
 
 /* A packet matters here from its first try until it can no longer arrive, which is far fewer. */
 enum { PSR_LEDGER_ENTRIES = 512 };

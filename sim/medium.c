@@ -37,8 +37,6 @@ typedef struct {
 struct psr_medium {
     const psr_scenario *scenario;
     psr_air air;
-    psr_shared_frame *made;
-    uint64_t n_begun;
     port ports[];
 };
 
@@ -70,24 +68,6 @@ static psr_status find_neighbours(port *self, psr_error *err)
             .level = {.power_mw = power_mw, .snr_db = psr_ratio_to_db(power_mw / radio->noise_mw)}};
     }
     return PSR_OK;
-}
-
-/* Frames are reused, so a run stops allocating once it has seen its busiest moment. */
-static psr_shared_frame *take_frame(psr_medium *medium)
-{
-    psr_shared_frame *shared = medium->air.spare;
-    if (shared) {
-        medium->air.spare = shared->next_spare;
-    } else {
-        shared = malloc(sizeof *shared);
-        if (!shared)
-            return NULL;
-        shared->next_made = medium->made;
-        medium->made = shared;
-    }
-    shared->n_holders = 1;
-    shared->serial = medium->n_begun++;
-    return shared;
 }
 
 static void describe_frame(port *self, const psr_ppdu *ppdu, psr_transmission *frame)
@@ -125,7 +105,7 @@ static void look_ahead(const port *self, size_t neighbour_index)
 static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
 {
     psr_status status = self->n_sent == 0 ? find_neighbours(self, err) : PSR_OK;
-    self->sending = take_frame(self->medium);
+    self->sending = psr_air_take(&self->medium->air);
     if (!self->sending)
         return PSR_FAIL_MEMORY(err);
     const psr_transmission *frame = &self->sending->frame;
@@ -257,13 +237,7 @@ void psr_medium_destroy(psr_medium *medium)
         psr_radio_release(&medium->ports[node].radio);
         free(medium->ports[node].neighbours);
     }
-    while (medium->made) {
-        psr_shared_frame *next = medium->made->next_made;
-        free(medium->made);
-        medium->made = next;
-    }
+    psr_air_clear(&medium->air);
     medium->air.fidelity->destroy(medium->air.fidelity_state);
-    free(medium->air.arrivals);
-    free(medium->air.unfinished);
     free(medium);
 }

@@ -10,6 +10,7 @@ lib_sources += files('baselines.c', 'scenario_mac.c', 'transmission.c')
 lib_sources += files(
   'connection.c', 'propagation.c', 'scenario_networks.c', 'traffic_tcp.c', 'traffic_video.c', 'wire.c')
 lib_sources += files('fidelity_table.c', 'fidelity_trace.c', 'link_path.c', 'receiver_pool.c')
-lib_sources += files('recorder.c')
+lib_sources += files('load.c', 'recorder.c')
 lib_sources += files('replay/decode.c', 'replay/nearest.c', 'replay/sum.c')
 subdir('table')
+lib_sources += files('air.c', 'gathering.c', 'overhearing.c', 'reporting.c', 'sensing.c')

@@ -46,14 +46,14 @@ static psr_flow *flow_of(void *context, const psr_packet *packet)
 static void write_packet(void *context, const psr_packet *packet, uint8_t *out)
 {
     const psr_flow *flow = flow_of(context, packet);
-    flow->spec->traffic->write(flow, packet, out);
+    psr_traffic_of(flow->spec)->write(flow, packet, out);
 }
 
 static void on_dequeued(void *context, const psr_packet *packet)
 {
     psr_flow *flow = flow_of(context, packet);
-    if (flow->spec->traffic->on_dequeued)
-        flow->spec->traffic->on_dequeued(flow);
+    if (psr_traffic_of(flow->spec)->on_dequeued)
+        psr_traffic_of(flow->spec)->on_dequeued(flow);
 }
 
 static void on_finished(void *context, const psr_packet *packet, psr_packet_end end)
@@ -86,7 +86,7 @@ static void on_delivered(void *context, const psr_packet *packet)
 static void on_flow_timer(void *context)
 {
     psr_flow *flow = context;
-    flow->spec->traffic->on_timer(flow);
+    psr_traffic_of(flow->spec)->on_timer(flow);
 }
 
 static void on_outcome(void *context, const psr_outcome *outcome)
@@ -141,7 +141,7 @@ static psr_status add_flow(network *self, size_t index, psr_error *err)
                        .tally = self->tally,
                        .source = &self->nodes[spec->source].end,
                        .destination = &self->nodes[spec->destination].end};
-    psr_status status = spec->traffic->create(flow, err);
+    psr_status status = psr_traffic_of(spec)->create(flow, err);
     if (status == PSR_OK)
         status =
             psr_events_add(self->events, &flow->timer, PSR_RANK_TRAFFIC, on_flow_timer, flow, err);
@@ -187,8 +187,8 @@ static psr_status advance(network *self, int64_t until_ns, psr_progress_fn *on_p
             status = PSR_FAIL(err, PSR_ERR_STOPPED, "the run was stopped");
     }
     for (psr_flow *flow = self->flows; flow < self->flows + self->scenario->n_flows; flow++)
-        if (flow->spec->traffic->settle)
-            flow->spec->traffic->settle(flow);
+        if (psr_traffic_of(flow->spec)->settle)
+            psr_traffic_of(flow->spec)->settle(flow);
     return status;
 }
 
@@ -205,7 +205,7 @@ psr_status psr_network_watch(const psr_scenario *scenario, const psr_fidelity *f
 {
     *out = NULL;
     network self = {.scenario = scenario};
-    psr_status status = build(&self, fidelity ? fidelity : scenario->phy.fidelity, err);
+    psr_status status = build(&self, fidelity ? fidelity : psr_fidelity_of(scenario), err);
     if (status == PSR_OK) {
         psr_medium_tap(self.medium, tap);
         status = advance(&self, scenario->warmup_ns, on_progress, context, err);
@@ -227,7 +227,7 @@ psr_status psr_network_watch(const psr_scenario *scenario, const psr_fidelity *f
         psr_wire_destroy(self.nodes[i].end.from_air);
     }
     for (size_t i = 0; self.flows && i < scenario->n_flows; i++)
-        scenario->flows[i].traffic->destroy(self.flows[i].state);
+        psr_traffic_of(&scenario->flows[i])->destroy(self.flows[i].state);
     psr_medium_destroy(self.medium);
     psr_events_destroy(self.events);
     free(self.nodes);

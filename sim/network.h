@@ -2,6 +2,7 @@
 #ifndef PSR_SIM_NETWORK_H
 #define PSR_SIM_NETWORK_H
 
+#include "sim/load.h"
 #include "sim/tally.h"
 
 /* Told the share of simulated time that is done. Returning false stops the run. */

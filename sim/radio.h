@@ -2,32 +2,8 @@
 #ifndef PSR_SIM_RADIO_H
 #define PSR_SIM_RADIO_H
 
-#include "sim/medium.h"
-
-/* A transmission that lives until no radio remembers it. */
-typedef struct psr_shared_frame {
-    psr_transmission frame;
-    uint64_t serial; /* counts the frames in the order in which they began */
-    size_t n_holders;
-    struct psr_shared_frame *next_spare;
-    struct psr_shared_frame *next_made;
-} psr_shared_frame;
-
-/* What all radios of a medium have in common. */
-typedef struct {
-    psr_events *events;
-    const int64_t *now_ns;
-    const psr_fidelity *fidelity;
-    void *fidelity_state;
-    psr_medium_host host;
-    psr_tap tap;
-    psr_shared_frame *spare;
-    /* For building a reception. */
-    psr_arrival **arrivals;
-    size_t arrivals_capacity;
-    psr_arrival *unfinished;
-    size_t unfinished_capacity;
-} psr_air;
+#include "mac/mac.h"
+#include "sim/air.h"
 
 /* How strongly one sender arrives at one radio. */
 typedef struct {
@@ -67,8 +43,6 @@ typedef struct {
     psr_timer decoder; /* for the end of the decoding latency */
 } psr_radio;
 
-void psr_air_release(psr_air *air, psr_shared_frame *shared);
-
 psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node,
                           psr_error *err);
 
@@ -76,7 +50,7 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
 void psr_radio_prefetch(const psr_radio *radio);
 
 /* A frame begins now. Does not call the MAC. `*matters` says whether the frame could change carrier
- * sense; only then must psr_radio_frame_noticed follow. `level` outlives the radio's use. */
+ * sense; only then must psr_radio_frame_noticed follow. `level` lasts until the frame ends. */
 psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, psr_level *level,
                                   bool *matters, psr_error *err);
 

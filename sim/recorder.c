@@ -62,11 +62,11 @@ static psr_status open_pcaps(psr_recorder *self, psr_error *err)
 
 static psr_status prepare_sigmf(psr_recorder *self, psr_error *err)
 {
-    if (self->scenario->phy.fidelity != &psr_fidelity_symbol)
+    if (self->scenario->phy.fidelity != PSR_FIDELITY_SYMBOL)
         return PSR_FAIL(err, PSR_ERR_INPUT,
                         "collisions can be saved at fidelity 'symbol' only, not '%s'; add --set "
                         "phy.fidelity=symbol",
-                        self->scenario->phy.fidelity->name);
+                        psr_fidelity_name(self->scenario->phy.fidelity));
     const psr_status status = make_folder(self->plan->sigmf_folder, err);
     return status == PSR_OK ? psr_baseband_create(self->scenario, &self->baseband, err) : status;
 }

@@ -89,7 +89,8 @@ static psr_status refuse_strays(const psr_config_node *root, const char *section
     return PSR_OK;
 }
 
-psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error *err)
+psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types, psr_scenario **out,
+                             psr_error *err)
 {
     *out = NULL;
     psr_config_node *root = psr_config_root(config);
@@ -120,7 +121,7 @@ psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error
     if (status == PSR_OK)
         status = psr_scenario_read_losses(scenario, top.links, err);
     if (status == PSR_OK)
-        status = psr_scenario_read_flows(scenario, top.flows, err);
+        status = psr_scenario_read_flows(scenario, top.flows, flow_types, err);
     if (status != PSR_OK) {
         psr_scenario_destroy(scenario);
         return status;

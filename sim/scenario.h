@@ -3,8 +3,9 @@
 #ifndef PSR_SIM_SCENARIO_H
 #define PSR_SIM_SCENARIO_H
 
+#include "sim/flow_type.h"
 #include "sim/settings.h"
-#include "sim/transport/segment.h"
+#include "sim/tcp_options.h"
 #include "sim/wire.h"
 
 enum { PSR_MAX_NODES = 5000, PSR_MAX_FLOWS = 20000, PSR_MAX_WALLS = 5000 };
@@ -35,9 +36,9 @@ typedef struct {
 
 typedef enum { PSR_PATTERN_CONSTANT, PSR_PATTERN_POISSON, PSR_PATTERN_ON_OFF } psr_pattern;
 
-typedef struct {
+typedef struct psr_flow_spec {
     const char *name;
-    const struct psr_traffic *traffic;
+    const psr_flow_type *type;
     uint64_t seed;
     size_t source;
     size_t destination;
@@ -89,8 +90,9 @@ typedef struct {
     bool logs_overlaps;
 } psr_scenario;
 
-/* Takes over `config`, on failure too. Receiver lists are for sim/comparison.h to expand first. */
-psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error *err);
+/* Takes over `config`, on failure too. It must name one receiver, not a list. */
+psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types, psr_scenario **out,
+                             psr_error *err);
 
 /* The same in both directions; infinite between channels. */
 double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b);

@@ -6,25 +6,27 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "sim/traffic.h"
 
 typedef struct {
     psr_flow_spec flow; /* first, so that the fields of a kind of traffic fit this too */
     psr_config_node *from;
     psr_config_node *to;
+    psr_flow_type_list *types;
 } flow_keys;
 
-static const char *traffic_at(size_t index, const void *unused)
+static const char *type_at(size_t index, const void *keys)
 {
-    (void)unused;
-    return psr_traffic_list(index) ? psr_traffic_list(index)->name : NULL;
+    const psr_flow_type *type = ((const flow_keys *)keys)->types(index);
+    return type ? type->name : NULL;
 }
 
+/* `member` is all the keys. */
 static psr_status read_type(psr_config_node *node, void *member, psr_error *err)
 {
+    flow_keys *keys = member;
     size_t index = 0;
-    const psr_status status = psr_config_choice(node, "flow type", traffic_at, NULL, &index, err);
-    *(const psr_traffic **)member = psr_traffic_list(index);
+    const psr_status status = psr_config_choice(node, "flow type", type_at, keys, &index, err);
+    keys->flow.type = keys->types(index);
     return status;
 }
 
@@ -47,7 +49,7 @@ static const psr_field flow_fields[] = {
     {"from", FLOW(from), PSR_FIELD_TREE, .required = true},
     {"to", FLOW(to), PSR_FIELD_TREE, .required = true},
     {"name", FLOW(flow.name), .type = PSR_FIELD_TEXT},
-    {"type", FLOW(flow.traffic), PSR_FIELD_CUSTOM, .fallback = "udp", .read = read_type},
+    {"type", 0, PSR_FIELD_CUSTOM, .fallback = "udp", .read = read_type},
     {"rate", FLOW(flow.rate_bps), PSR_FIELD_CUSTOM, .read = read_rate},
     {"size", FLOW(flow.size_bytes), PSR_FIELD_INTEGER, PSR_SIZE, .low = 1, .high = 65535},
     {"access_category", FLOW(flow.category), PSR_FIELD_CHOICE, .fallback = "best_effort",
@@ -61,7 +63,7 @@ static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *
                              const psr_config_node *item, psr_error *err)
 {
     const psr_node_spec *source = &scenario->nodes[flow->source];
-    const size_t most_bytes = PSR_MAX_MSDU_BYTES - flow->traffic->header_bytes;
+    const size_t most_bytes = PSR_MAX_MSDU_BYTES - flow->type->header_bytes;
     if (flow->source == flow->destination)
         return PSR_CONFIG_FAIL(item, err, "a flow needs two different nodes");
     if (source->phy.standard != scenario->nodes[flow->destination].phy.standard)
@@ -88,7 +90,7 @@ static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *
     if (n_saturated > source->mac.queue_limit)
         return PSR_CONFIG_FAIL(item, err, "'%s' has more saturated flows than its queue_limit",
                                source->name);
-    return flow->traffic->check ? flow->traffic->check(flow, item, err) : PSR_OK;
+    return flow->type->check ? flow->type->check(flow, item, err) : PSR_OK;
 }
 
 /* "a->b", then "a->b#2" for the next flow between the same nodes. */
@@ -118,10 +120,11 @@ static const char *add_default_name(const psr_scenario *scenario, const psr_flow
 static psr_status read_keys(psr_config_node *item, flow_keys *keys, psr_error *err)
 {
     psr_config_node *type = psr_config_find(item, "type");
-    const psr_traffic *traffic = psr_traffic_list(0);
-    psr_status status = type ? read_type(type, (void *)&traffic, err) : PSR_OK;
+    keys->flow.type = keys->types(0);
+    psr_status status = type ? read_type(type, keys, err) : PSR_OK;
     if (status != PSR_OK)
         return status;
+    const psr_flow_type *traffic = keys->flow.type;
     const psr_field *const tables[] = {flow_fields, traffic->fields, traffic->more_fields, NULL};
     status = psr_config_check_keys(item, tables, err);
     if (status != PSR_OK)
@@ -135,9 +138,10 @@ static psr_status read_keys(psr_config_node *item, flow_keys *keys, psr_error *e
     return status;
 }
 
-static psr_status read_flow(psr_scenario *scenario, psr_config_node *item, psr_error *err)
+static psr_status read_flow(psr_scenario *scenario, psr_config_node *item,
+                            psr_flow_type_list *types, psr_error *err)
 {
-    flow_keys keys = {.flow.stop_ns = PSR_NEVER};
+    flow_keys keys = {.flow.stop_ns = PSR_NEVER, .types = types};
     psr_flow_spec *flow = &keys.flow;
     psr_status status = read_keys(item, &keys, err);
     if (status == PSR_OK)
@@ -156,7 +160,8 @@ static psr_status read_flow(psr_scenario *scenario, psr_config_node *item, psr_e
     return status;
 }
 
-psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list, psr_error *err)
+psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list,
+                                   psr_flow_type_list *types, psr_error *err)
 {
     psr_status status = psr_scenario_check_list(list, PSR_MAX_FLOWS, "{from: a, to: b}", err);
     if (status != PSR_OK)
@@ -166,6 +171,6 @@ psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list
     if (!scenario->flows)
         return PSR_FAIL_MEMORY(err);
     for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
-        status = read_flow(scenario, item, err);
+        status = read_flow(scenario, item, types, err);
     return status;
 }

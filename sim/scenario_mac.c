@@ -2,7 +2,6 @@
 #include "sim/scenario_parts.h"
 
 #include "psr/reception.h"
-#include "sim/traffic.h"
 
 static int64_t longest_frame_ns(const psr_node_spec *node, size_t packet_bytes)
 {
@@ -24,7 +23,7 @@ static int64_t longest_of_all_ns(const psr_scenario *scenario)
     for (size_t i = 0; i < scenario->n_flows; i++) {
         const psr_flow_spec *flow = &scenario->flows[i];
         const int64_t airtime_ns = longest_frame_ns(
-            &scenario->nodes[flow->source], flow->traffic->header_bytes + (size_t)flow->size_bytes);
+            &scenario->nodes[flow->source], flow->type->header_bytes + (size_t)flow->size_bytes);
         longest_ns = PSR_MAX(longest_ns, airtime_ns);
     }
     return longest_ns;

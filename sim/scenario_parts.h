@@ -17,7 +17,8 @@ psr_status psr_scenario_read_propagation(psr_scenario *scenario, psr_error *err)
 double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,
                                const psr_node_spec *other);
 
-psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list, psr_error *err);
+psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list,
+                                   psr_flow_type_list *types, psr_error *err);
 
 /* Comes last. */
 void psr_scenario_resolve_mac(psr_scenario *scenario);

@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "sim/fidelity.h"
 #include "sim/impairment_fields.h"
 
 static const char *const standards[] = {"802.11a", "802.11g", "802.11n", NULL};
+static const char *const fidelities[] = {"symbol", "trace", "table", NULL};
 static const char *const lone_frame_modes[] = {"curve", "decode", NULL};
 static const char *const block_ack_schemes[] = {"none", "immediate", "delayed", "auto", NULL};
 static const char *const block_ack_policies[] = {"pause", "published", NULL};
@@ -41,17 +41,12 @@ static psr_status read_standard(psr_config_node *node, void *member, psr_error *
     return PSR_OK;
 }
 
-static const char *fidelity_at(size_t index, const void *unused)
-{
-    (void)unused;
-    return psr_fidelity_list(index) ? psr_fidelity_list(index)->name : NULL;
-}
-
 static psr_status read_fidelity(psr_config_node *node, void *member, psr_error *err)
 {
     size_t index = 0;
-    const psr_status status = psr_config_choice(node, "fidelity", fidelity_at, NULL, &index, err);
-    *(const psr_fidelity **)member = psr_fidelity_list(index);
+    const psr_status status =
+        psr_config_choice(node, "fidelity", psr_choice_from_array, fidelities, &index, err);
+    *(psr_fidelity_kind *)member = (psr_fidelity_kind)index;
     return status;
 }
 
@@ -199,7 +194,7 @@ const psr_field psr_phy_fields[] = {
     {"rate", 0, PSR_FIELD_CUSTOM, .read = read_rate},
     {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
      .choices = guard_intervals},
-    {"gamma", PHY(gamma), PSR_FIELD_QUANTITY, PSR_NUMBER, "1", 0.25, .high = 1},
+    {"gamma", PHY(sent_share), PSR_FIELD_QUANTITY, PSR_NUMBER, "1", 0.25, .high = 1},
     {"receiver", PHY(receiver), PSR_FIELD_CUSTOM, .read = psr_settings_read_receiver},
     {"decoding_latency", PHY(decoding_latency_ns), PSR_FIELD_DURATION, .fallback = "0s",
      .high = 0.1},
@@ -282,7 +277,7 @@ static psr_status check_standard(const psr_config_node *place, const psr_phy_set
                                  psr_error *err)
 {
     if (psr_cut_samples(phy) > 0 &&
-        (phy->standard == PSR_STANDARD_N || phy->fidelity != &psr_fidelity_symbol ||
+        (phy->standard == PSR_STANDARD_N || phy->fidelity != PSR_FIDELITY_SYMBOL ||
          phy->receiver != psr_receiver_find("legacy")))
         return PSR_CONFIG_FAIL(place, err,
                                "a gamma below 1 needs 802.11a or g, 'fidelity: symbol' and "
@@ -359,15 +354,20 @@ static psr_status override_section(psr_config_node *node, const char *key, const
 psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, psr_mac_options *mac,
                                  psr_error *err)
 {
-    const double gamma = phy->gamma;
+    const double sent_share = phy->sent_share;
     psr_status status = override_section(node, "phy", psr_phy_fields, phy, err);
-    if (status == PSR_OK && phy->gamma != gamma)
+    if (status == PSR_OK && phy->sent_share != sent_share)
         return PSR_CONFIG_FAIL(node, err, "all nodes must have the same gamma; set it in 'phy'");
     if (status == PSR_OK)
         status = override_section(node, "mac", psr_mac_fields, mac, err);
     if (status == PSR_OK)
         status = check_standard(node, phy, err);
     return status == PSR_OK ? check_windows(node, mac, err) : status;
+}
+
+const char *psr_fidelity_name(psr_fidelity_kind kind)
+{
+    return fidelities[kind];
 }
 
 const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac)
@@ -378,7 +378,7 @@ const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_option
 
 int psr_cut_samples(const psr_phy_settings *phy)
 {
-    return 64 - (int)lround(64 * phy->gamma);
+    return 64 - (int)lround(64 * phy->sent_share);
 }
 
 /* Channels 36 and 1. */

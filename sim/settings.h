@@ -3,7 +3,8 @@
 #define PSR_SIM_SETTINGS_H
 
 #include "base/config_fields.h"
-#include "mac/mac.h"
+#include "mac/options.h"
+#include "mac/rate/controller.h"
 #include "phy/channel/fading.h"
 #include "phy/channel/impairments.h"
 #include "phy/collision/receiver.h"
@@ -14,15 +15,16 @@ typedef enum { PSR_GUARD_LONG, PSR_GUARD_SHORT } psr_guard_interval;
 
 typedef enum { PSR_LONE_FRAMES_CURVE, PSR_LONE_FRAMES_DECODE } psr_lone_frames;
 
+typedef enum { PSR_FIDELITY_SYMBOL, PSR_FIDELITY_TRACE, PSR_FIDELITY_TABLE } psr_fidelity_kind;
+
 typedef struct {
     const psr_receiver_info *receiver;
-    const struct psr_fidelity *fidelity;
     const char *table; /* the files of a fidelity; NULL for its default */
     const char *traces;
     const char *trace_index;
     psr_fading fading; /* its profile is NULL for none */
     psr_impairments impairments;
-    double gamma; /* the share of each data symbol that is sent */
+    double sent_share; /* of each data symbol; the key `gamma` */
     double tx_power_dbm;
     double noise_figure_db;
     double sensitivity_dbm; /* of frames for others; NAN for that of carrier sense */
@@ -37,6 +39,7 @@ typedef struct {
     int64_t decoding_latency_ns; /* of overlapped frames, if the receiver cancels */
     int channel;                 /* 0 for the first of the band */
     psr_standard standard;
+    psr_fidelity_kind fidelity;
     const psr_controller *controller;
     psr_rate rate; /* unless the controller adapts */
     psr_guard_interval guard_interval;
@@ -61,6 +64,8 @@ psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_e
 
 /* A rate in Mb/s is a number to psr_config_echo, however it was written; an MCS is a name. */
 void psr_settings_echo_rate(const psr_config_node *node, psr_rate rate);
+
+const char *psr_fidelity_name(psr_fidelity_kind kind);
 
 /* The scheme in force, such as "delayed"; never "auto". */
 const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac);

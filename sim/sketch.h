@@ -3,7 +3,7 @@
 #define PSR_SIM_SKETCH_H
 
 #include "analysis/records.h"
-#include "sim/medium.h"
+#include "sim/outcome.h"
 
 enum { PSR_TIMELINE_FRAMES = 128 };
 

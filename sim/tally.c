@@ -9,7 +9,6 @@
 #include "base/names.h"
 #include "sim/ledger.h"
 #include "sim/sketch.h"
-#include "sim/traffic.h"
 
 enum {
     /* Delays are binned by their logarithm, from 1 us up, so that memory does not grow with time.
@@ -283,7 +282,7 @@ static void finish_flow(psr_tally *tally, size_t index)
     psr_flow_record *flow = &tally->flows[index];
     const int64_t count = flow->delivered_packets;
     flow->name = spec->name;
-    flow->type = spec->traffic->name;
+    flow->type = spec->type->name;
     flow->source = spec->source;
     flow->destination = spec->destination;
     flow->delay_mean_ms = count ? seen->sum_ns / (double)count / PSR_MILLISECOND : NAN;

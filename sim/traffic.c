@@ -8,9 +8,9 @@ static const psr_traffic *const kinds[] = {
     &psr_traffic_video,
 };
 
-const psr_traffic *psr_traffic_list(size_t index)
+const psr_flow_type *psr_traffic_list(size_t index)
 {
-    return index < PSR_COUNT(kinds) ? kinds[index] : NULL;
+    return index < PSR_COUNT(kinds) ? &kinds[index]->type : NULL;
 }
 
 psr_packet psr_flow_packet(psr_flow *flow, bool reverse, size_t length_bytes)
@@ -64,7 +64,7 @@ void psr_flow_enqueue(psr_flow *flow, const psr_packet *packet)
 void psr_flow_land(psr_flow *flow, const psr_packet *packet)
 {
     psr_tally_landed(flow->tally, flow->index);
-    flow->spec->traffic->on_delivered(flow, packet);
+    psr_traffic_of(flow->spec)->on_delivered(flow, packet);
 }
 
 void psr_flow_receive(psr_flow *flow, const psr_packet *packet)

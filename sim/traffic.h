@@ -2,6 +2,7 @@
 #ifndef PSR_SIM_TRAFFIC_H
 #define PSR_SIM_TRAFFIC_H
 
+#include "mac/mac.h"
 #include "sim/events.h"
 #include "sim/scenario.h"
 #include "sim/tally.h"
@@ -27,15 +28,8 @@ typedef struct {
     void *state;          /* the traffic's */
 } psr_flow;
 
-typedef struct psr_traffic {
-    const char *name;
-    size_t header_bytes;          /* between the MAC header and the application's bytes */
-    const psr_field *fields;      /* its own keys, into psr_flow_spec */
-    const psr_field *more_fields; /* or NULL */
-    const char *default_rate;
-    const char *default_size;
-    /* Refuses values that do not go together. May be NULL. */
-    psr_status (*check)(const psr_flow_spec *spec, const psr_config_node *item, psr_error *err);
+typedef struct {
+    psr_flow_type type; /* first, so that it leads back here */
     psr_status (*create)(psr_flow *flow, psr_error *err);
     void (*destroy)(void *state); /* also after a failed create; accepts NULL */
     void (*on_timer)(psr_flow *flow);
@@ -49,7 +43,13 @@ typedef struct psr_traffic {
 } psr_traffic;
 
 /* The kind at `index` of the table, or NULL past its end. */
-const psr_traffic *psr_traffic_list(size_t index);
+const psr_flow_type *psr_traffic_list(size_t index);
+
+/* For a flow whose type is from that table. */
+static inline const psr_traffic *psr_traffic_of(const psr_flow_spec *spec)
+{
+    return (const psr_traffic *)spec->type;
+}
 
 /* A new packet of the flow, from its source or, if `reverse`, back to it. */
 psr_packet psr_flow_packet(psr_flow *flow, bool reverse, size_t length_bytes);

@@ -46,11 +46,11 @@ static void on_delivered(psr_flow *flow, const psr_packet *packet)
 }
 
 const psr_traffic psr_traffic_tcp = {
-    .name = "tcp",
-    .header_bytes = PSR_TCP_HEADER_BYTES,
-    .fields = psr_connection_fields,
-    .default_rate = "saturated",
-    .default_size = "1460",
+    .type = {.name = "tcp",
+             .header_bytes = PSR_TCP_HEADER_BYTES,
+             .fields = psr_connection_fields,
+             .default_rate = "saturated",
+             .default_size = "1460"},
     .create = create,
     .destroy = destroy,
     .on_timer = on_timer,

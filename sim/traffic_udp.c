@@ -135,12 +135,12 @@ static void on_delivered(psr_flow *flow, const psr_packet *packet)
 }
 
 const psr_traffic psr_traffic_udp = {
-    .name = "udp",
-    .header_bytes = HEADER_BYTES,
-    .fields = fields,
-    .default_rate = "saturated",
-    .default_size = "1472",
-    .check = check,
+    .type = {.name = "udp",
+             .header_bytes = HEADER_BYTES,
+             .fields = fields,
+             .default_rate = "saturated",
+             .default_size = "1472",
+             .check = check},
     .create = create,
     .destroy = destroy,
     .on_timer = on_timer,

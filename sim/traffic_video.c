@@ -87,13 +87,13 @@ static void on_delivered(psr_flow *flow, const psr_packet *packet)
 }
 
 const psr_traffic psr_traffic_video = {
-    .name = "video",
-    .header_bytes = PSR_TCP_HEADER_BYTES,
-    .fields = psr_connection_fields,
-    .more_fields = fields,
-    .default_rate = "4Mbps",
-    .default_size = "1460",
-    .check = check,
+    .type = {.name = "video",
+             .header_bytes = PSR_TCP_HEADER_BYTES,
+             .fields = psr_connection_fields,
+             .more_fields = fields,
+             .default_rate = "4Mbps",
+             .default_size = "1460",
+             .check = check},
     .create = create,
     .destroy = destroy,
     .on_timer = request_chunk,

@@ -50,7 +50,7 @@ psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64
         return PSR_FAIL_MEMORY(err);
     psr_status status = psr_radios_describe(settings, n_radios, seed, &judge->scenario, err);
     if (status == PSR_OK)
-        status = judge->scenario->phy.fidelity->create(judge->scenario, &judge->state, err);
+        status = psr_fidelity_of(judge->scenario)->create(judge->scenario, &judge->state, err);
     if (status == PSR_OK)
         status = psr_random_create(0, &judge->random, err);
     if (status == PSR_OK)
@@ -62,7 +62,7 @@ psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64
 
 bool psr_judge_reads_bytes(const psr_judge *judge)
 {
-    return judge && judge->scenario->phy.fidelity != &psr_fidelity_table;
+    return judge && judge->scenario->phy.fidelity != PSR_FIDELITY_TABLE;
 }
 
 static psr_status check_radio(const psr_judge *judge, const char *role, size_t radio,
@@ -192,8 +192,9 @@ psr_status psr_judge_decide(psr_judge *judge, psr_error *err)
     reception->arrivals = judge->arrivals;
     psr_reception_measure(reception);
     const psr_status status =
-        reception->n_arrivals ? judge->scenario->phy.fidelity->decide(judge->state, reception, err)
-                              : PSR_OK;
+        reception->n_arrivals
+            ? psr_fidelity_of(judge->scenario)->decide(judge->state, reception, err)
+            : PSR_OK;
     if (status != PSR_OK)
         return status;
     for (size_t i = 0; i < reception->n_arrivals; i++)
@@ -228,7 +229,7 @@ void psr_judge_destroy(psr_judge *judge)
     }
     free(judge->arrivals);
     if (judge->scenario)
-        judge->scenario->phy.fidelity->destroy(judge->state);
+        psr_fidelity_of(judge->scenario)->destroy(judge->state);
     psr_scenario_destroy(judge->scenario);
     psr_random_destroy(judge->random);
     free(judge);

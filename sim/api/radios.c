@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "sim/load.h"
 
 /* The radios are out of each other's range, so none has met another before the caller shows it a
  * frame; and what the caller shows is really decoded. The flow is only there to be valid. */

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "sim/load.h"
 #include "sim/table/features.h"
 
 static const int64_t slot_ns = 9 * PSR_MICROSECOND;

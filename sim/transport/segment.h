@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "sim/tcp_options.h"
+
 enum { PSR_SACK_BLOCKS = 3, PSR_MAX_TCP_WINDOW = 16384 };
 
 #define PSR_NO_DEADLINE INT64_MAX
@@ -19,13 +21,5 @@ typedef struct {
     int n_blocks;
     psr_sack_block blocks[PSR_SACK_BLOCKS];
 } psr_tcp_ack;
-
-typedef struct {
-    const struct psr_congestion *congestion;
-    int64_t min_rto_ns;
-    int64_t ack_delay_ns; /* 0 acknowledges every segment at once */
-    int window;           /* the receiver's, in segments */
-    bool sack;
-} psr_tcp_options;
 
 #endif

@@ -86,8 +86,8 @@ static psr_status decode_overlaps(void *state, const psr_reception *reception, p
     return PSR_OK;
 }
 
-const psr_fidelity every_overlap_lost = {"lost", create, lose_overlaps, threshold, destroy};
-const psr_fidelity every_overlap_decoded = {"decoded", create, decode_overlaps, threshold, destroy};
+const psr_fidelity every_overlap_lost = {create, lose_overlaps, threshold, destroy};
+const psr_fidelity every_overlap_decoded = {create, decode_overlaps, threshold, destroy};
 
 const char *star(int n, int between_db)
 {
