@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "bench/bench.h"
 #include "bench/peers.h"
-#include "sim/network.h"
+#include "sim/run/network.h"
 
 enum { RUNS = 5 };
 

@@ -3,12 +3,12 @@
 #include <stdlib.h>
 
 #include "bench/bench.h"
+#include "lab/collide/experiment.h"
+#include "lab/collide/trial.h"
 #include "phy/channel/fading.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
 #include "phy/wifi/transmitter.h"
-#include "sim/collision_experiment.h"
-#include "sim/collision_trial.h"
 
 enum { RUNS = 9, FRAME_BYTES = 1500, SIFS_SAMPLES = 320, STREAM_SAMPLES = 4000000 };
 

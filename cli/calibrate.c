@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "cli/commands.h"
 #include "cli/experiment.h"
-#include "sim/table/calibration.h"
+#include "lab/calibrate/calibration.h"
 #include "traces/output.h"
 
 enum { FEWEST_TRIALS = 8, MOST_TRIALS = 1000000, MAX_COMMAND_BYTES = 4096 };

@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "campaign/cluster.h"
 #include "cli/commands.h"
 #include "cli/experiment.h"
 #include "cli/versions.h"
-#include "sim/campaign/cluster.h"
 
 enum { MOST_SHOWN = 5 };
 

@@ -8,7 +8,7 @@
 #include "cli/commands.h"
 #include "cli/experiment.h"
 #include "cli/rows.h"
-#include "sim/collision_experiment.h"
+#include "lab/collide/experiment.h"
 
 static bool set_captures(psr_config *config, const char *folder)
 {

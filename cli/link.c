@@ -6,7 +6,7 @@
 #include "cli/commands.h"
 #include "cli/experiment.h"
 #include "cli/rows.h"
-#include "sim/link/link.h"
+#include "lab/link/link.h"
 
 static void mention_budgets(const psr_link_record *record)
 {

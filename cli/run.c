@@ -9,7 +9,7 @@
 #include "cli/commands.h"
 #include "cli/experiment.h"
 #include "cli/rows.h"
-#include "sim/comparison.h"
+#include "sim/run/comparison.h"
 
 typedef struct {
     psr_database *database;

@@ -3,8 +3,8 @@
 #include "cli/frame_report.h"
 #include "cli/trace.h"
 #include "cli/trace_input.h"
-#include "sim/impairment_fields.h"
-#include "sim/rate_text.h"
+#include "sim/scenario/impairment_fields.h"
+#include "sim/scenario/rate_text.h"
 #include "traces/synth.h"
 
 /* Five and a half OFDM symbols: clear of the first frame's preamble, and halfway into a symbol. */

@@ -1,16 +1,16 @@
 lib_sources += files(
-  'collision_experiment.c', 'collision_mixed.c', 'collision_receivers.c', 'collision_recorded.c',
-  'collision_run.c', 'collision_source.c', 'collision_synthetic.c', 'collision_tally.c',
-  'collision_trial.c', 'impairment_fields.c', 'rate_text.c')
-lib_sources += files(
-  'baseband.c', 'comparison.c', 'error_curve.c', 'events.c', 'fidelity.c', 'fidelity_symbol.c',
-  'medium.c', 'network.c', 'radio.c', 'scenario.c', 'scenario_flows.c', 'scenario_losses.c',
-  'scenario_nodes.c', 'settings.c', 'sketch.c', 'tally.c', 'traffic.c', 'traffic_udp.c')
-lib_sources += files('baselines.c', 'scenario_mac.c', 'transmission.c')
-lib_sources += files(
-  'connection.c', 'propagation.c', 'scenario_networks.c', 'traffic_tcp.c', 'traffic_video.c', 'wire.c')
-lib_sources += files('fidelity_table.c', 'fidelity_trace.c', 'link_path.c', 'receiver_pool.c')
-lib_sources += files('load.c', 'recorder.c')
-lib_sources += files('replay/decode.c', 'replay/nearest.c', 'replay/sum.c')
-subdir('table')
-lib_sources += files('air.c', 'gathering.c', 'overhearing.c', 'reporting.c', 'sensing.c')
+  'air/air.c', 'air/gathering.c', 'air/medium.c', 'air/overhearing.c', 'air/radio.c',
+  'air/reporting.c', 'air/sensing.c', 'core/events.c', 'core/transmission.c', 'core/wire.c',
+  'fidelity/baseband.c', 'fidelity/error_curve.c', 'fidelity/fidelity.c',
+  'fidelity/model/features.c', 'fidelity/model/fit.c', 'fidelity/model/judge.c',
+  'fidelity/model/perceptron.c', 'fidelity/model/table.c', 'fidelity/receiver_pool.c',
+  'fidelity/replay/decode.c', 'fidelity/replay/nearest.c', 'fidelity/replay/sum.c',
+  'fidelity/symbol.c', 'fidelity/table.c', 'fidelity/trace.c', 'record/recorder.c',
+  'record/sketch.c', 'record/tally.c', 'run/baselines.c', 'run/comparison.c', 'run/load.c',
+  'run/network.c', 'scenario/flows.c', 'scenario/impairment_fields.c', 'scenario/link_path.c',
+  'scenario/losses.c', 'scenario/mac.c', 'scenario/networks.c', 'scenario/nodes.c',
+  'scenario/propagation.c', 'scenario/rate_text.c', 'scenario/scenario.c', 'scenario/settings.c',
+  'traffic/connection.c', 'traffic/tcp.c', 'traffic/traffic.c', 'traffic/udp.c', 'traffic/video.c',
+  'transport/congestion.c', 'transport/player.c', 'transport/tcp_receiver.c',
+  'transport/tcp_sender.c')
+subdir('fidelity/model')

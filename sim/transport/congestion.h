@@ -1,6 +1,6 @@
 /* Congestion control: how a TCP sender's window, in segments, grows and is cut. */
-#ifndef PSR_TRANSPORT_CONGESTION_H
-#define PSR_TRANSPORT_CONGESTION_H
+#ifndef PSR_SIM_TRANSPORT_CONGESTION_H
+#define PSR_SIM_TRANSPORT_CONGESTION_H
 
 #include <stdbool.h>
 #include <stddef.h>

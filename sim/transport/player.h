@@ -1,7 +1,7 @@
 /* A video player's buffer. It fetches chunk after chunk while there is room, plays once it holds a
  * whole one, and stalls when it runs dry. */
-#ifndef PSR_TRANSPORT_PLAYER_H
-#define PSR_TRANSPORT_PLAYER_H
+#ifndef PSR_SIM_TRANSPORT_PLAYER_H
+#define PSR_SIM_TRANSPORT_PLAYER_H
 
 #include <stdbool.h>
 #include <stdint.h>

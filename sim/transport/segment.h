@@ -1,12 +1,12 @@
 /* TCP as the simulator sees it: a one-way stream of equal segments, numbered from 0. */
-#ifndef PSR_TRANSPORT_SEGMENT_H
-#define PSR_TRANSPORT_SEGMENT_H
+#ifndef PSR_SIM_TRANSPORT_SEGMENT_H
+#define PSR_SIM_TRANSPORT_SEGMENT_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-#include "sim/tcp_options.h"
+#include "sim/scenario/tcp_options.h"
 
 enum { PSR_SACK_BLOCKS = 3, PSR_MAX_TCP_WINDOW = 16384 };
 

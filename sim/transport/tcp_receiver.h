@@ -2,8 +2,8 @@
  *
  * It keeps no clock. After each arrival, read all that is in order; send an acknowledgement when
  * the deadline comes, which may be at once. */
-#ifndef PSR_TRANSPORT_TCP_RECEIVER_H
-#define PSR_TRANSPORT_TCP_RECEIVER_H
+#ifndef PSR_SIM_TRANSPORT_TCP_RECEIVER_H
+#define PSR_SIM_TRANSPORT_TCP_RECEIVER_H
 
 #include "psr/error.h"
 #include "sim/transport/segment.h"

@@ -3,8 +3,8 @@
  *
  * It keeps no clock. After each call, take all that psr_tcp_sender_next gives, and call
  * psr_tcp_sender_on_timeout when the deadline comes. */
-#ifndef PSR_TRANSPORT_TCP_SENDER_H
-#define PSR_TRANSPORT_TCP_SENDER_H
+#ifndef PSR_SIM_TRANSPORT_TCP_SENDER_H
+#define PSR_SIM_TRANSPORT_TCP_SENDER_H
 
 #include "psr/error.h"
 #include "sim/transport/congestion.h"

@@ -1,5 +1,5 @@
 unit_tests += {'database': files('database.c'),
-               'sharing': files('sharing.c', '../../sim/api/simulation.c')}
+               'sharing': files('sharing.c', '../../api/simulation.c')}
 unit_tests += {'comparisons': files('comparisons.c'), 'report': files('report.c')}
 
 test('page', find_program('page.sh'), args: [psrsim, files('page.js')], timeout: 600)

@@ -1,4 +1,4 @@
-unit_tests += {'api_sizes': files('sizes.c', '../../sim/api/arguments.c')}
+unit_tests += {'api_sizes': files('sizes.c', '../../api/arguments.c')}
 
 # These link the shared library, as its users do.
 test('api',

@@ -1,5 +1,5 @@
 /* How structs from other releases are read. */
-#include "sim/api/arguments.h"
+#include "api/arguments.h"
 #include "tests/support/check.h"
 
 typedef struct {

@@ -10,7 +10,7 @@
 #include <sha2.h>
 
 #include "base/numeric.h"
-#include "sim/collision_tally.h"
+#include "lab/collide/tally.h"
 #include "tests/support/program.h"
 
 static const char *rows(const char *database, const char *sql)

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "campaign/campaign.h"
+#include "campaign/kinds.h"
 #include "phy/collision/receiver.h"
-#include "sim/campaign/campaign.h"
-#include "sim/campaign/kinds.h"
-#include "sim/table/table.h"
+#include "sim/fidelity/model/table.h"
 #include "traces/index.h"
 #include "traces/levels.h"
 

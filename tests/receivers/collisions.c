@@ -1,5 +1,5 @@
 /* Decoding rates on seeded synthetic collisions: the published figures and trends. */
-#include "sim/collision_trial.h"
+#include "lab/collide/trial.h"
 #include "tests/support/check.h"
 
 static double percent_decoded(const psr_trial_setup *setup, psr_receiver_options options,

@@ -9,4 +9,4 @@ unit_tests += {
   'receiver_collisions': files('collisions.c'),
   'receiver_captures': files('captures.c') + heard,
 }
-unit_tests += {'dc_offset': files('offset.c', '../../sim/api/rx.c')}
+unit_tests += {'dc_offset': files('offset.c', '../../api/rx.c')}

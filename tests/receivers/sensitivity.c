@@ -1,9 +1,9 @@
 /* The blind receiver beside the same code with ideal synchronisation, in white noise. */
 #include <string.h>
 
+#include "lab/collide/trial.h"
 #include "phy/coding/viterbi.h"
 #include "phy/wifi/mapping.h"
-#include "sim/collision_trial.h"
 #include "tests/support/check.h"
 
 enum { FRAMES = 100, BYTES = 1500, MAX_STEPS = 8 * BYTES + PSR_MAX_SYMBOL_STEPS };

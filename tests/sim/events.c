@@ -1,4 +1,4 @@
-#include "sim/events.h"
+#include "sim/core/events.h"
 
 #include <stdbool.h>
 

@@ -2,7 +2,7 @@
 #ifndef PSR_TESTS_SIM_HARNESS_H
 #define PSR_TESTS_SIM_HARNESS_H
 
-#include "sim/network.h"
+#include "sim/run/network.h"
 
 /* Every overlapped frame is lost, as Bianchi's model assumes. Of an A-MPDU whose preamble is clear,
  * only the subframes that are hit. */

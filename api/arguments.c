@@ -1,0 +1,41 @@
+#include "api/arguments.h"
+
+#include <string.h>
+
+#include "base/numeric.h"
+#include "sim/scenario/rate_text.h"
+
+enum { LARGEST_STRUCT_BYTES = 4096 };
+
+psr_status psr_api_read_struct(const void *given, const char *type, size_t first_size, void *out,
+                               size_t size, psr_error *err)
+{
+    if (!given)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the %s is NULL", type);
+    const size_t given_size = *(const size_t *)given;
+    if (given_size < first_size || given_size % _Alignof(size_t) != 0 ||
+        given_size > LARGEST_STRUCT_BYTES)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "set the member `size` to sizeof(%s); it is %zu", type,
+                        given_size);
+    for (size_t i = size; i < given_size; i++)
+        if (((const uint8_t *)given)[i])
+            return PSR_FAIL(err, PSR_ERR_INPUT, "the %s sets members that libpsr %s does not have",
+                            type, PSR_VERSION);
+    memset(out, 0, size);
+    memcpy(out, given, PSR_MIN(given_size, size));
+    return PSR_OK;
+}
+
+psr_status psr_api_read_rate(const char *text, psr_rate *out, psr_error *err)
+{
+    if (!text)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the rate is NULL; name one, such as \"6Mbps\"");
+    /* This runs for every frame, and the usual spelling needs no parsing. */
+    for (int rate = 0; rate < PSR_RATE_COUNT; rate++) {
+        if (strcmp(text, psr_rate_describe((psr_rate)rate)->name) == 0) {
+            *out = (psr_rate)rate;
+            return PSR_OK;
+        }
+    }
+    return psr_rate_parse(text, out, err);
+}

@@ -1,0 +1,109 @@
+#include "psr/rx.h"
+
+#include <stdlib.h>
+
+#include "api/arguments.h"
+#include "phy/collision/receiver.h"
+#include "phy/dsp/dc.h"
+
+struct psr_rx {
+    psr_dc *dc;
+    int64_t n_pushed;
+    psr_receiver *receiver;
+    psr_rx_fn *on_frame;
+    void *user;
+};
+
+const char *psr_rx_name(size_t index)
+{
+    const psr_receiver_info *info = psr_receiver_list(index);
+    return info ? info->name : NULL;
+}
+
+bool psr_rx_cancels(const char *name)
+{
+    const psr_receiver_info *info = psr_receiver_find(psr_receiver_defaults(name).name);
+    return info && info->cancels;
+}
+
+psr_status psr_rx_create(const char *name, psr_rx_fn *on_frame, void *user, psr_rx **out,
+                         psr_error *err)
+{
+    if (out)
+        *out = NULL;
+    if (!out || !on_frame)
+        return PSR_FAIL_NULL(err);
+    psr_rx *rx = malloc(sizeof *rx);
+    if (!rx)
+        return PSR_FAIL_MEMORY(err);
+    *rx = (psr_rx){.on_frame = on_frame, .user = user};
+    const psr_receiver_options options = psr_receiver_defaults(name);
+    psr_status status = psr_receiver_create(&options, &rx->receiver, err);
+    if (status == PSR_OK)
+        status = psr_dc_create(&rx->dc, err);
+    if (status == PSR_OK)
+        *out = rx;
+    else
+        psr_rx_destroy(rx);
+    return status;
+}
+
+static void pass_on(const psr_frame *found, void *user)
+{
+    const psr_rx *rx = user;
+    const psr_rx_frame frame = {.start_sample = found->start_sample,
+                                .rate = psr_rate_describe(found->vector.rate)->name,
+                                .psdu = found->psdu,
+                                .length_bytes = found->vector.length_bytes,
+                                .snr_db = found->snr_db,
+                                .cfo_hz = found->cfo_hz,
+                                .fcs_ok = found->fcs_ok,
+                                .collided = found->collided,
+                                .truncated = found->truncated,
+                                .short_gi = found->vector.short_gi,
+                                .aggregate = found->vector.aggregate};
+    rx->on_frame(&frame, rx->user);
+}
+
+static psr_status drain(psr_rx *rx, bool ended, psr_error *err)
+{
+    psr_status status = PSR_OK;
+    psr_cf *samples;
+    for (size_t n; (n = psr_dc_pull(rx->dc, ended, &samples)) > 0;)
+        if (status == PSR_OK)
+            status = psr_receiver_push(rx->receiver, samples, n, pass_on, rx, err);
+    return status;
+}
+
+psr_status psr_rx_push(psr_rx *rx, const float *iq, size_t n_samples, psr_error *err)
+{
+    if (!rx || (!iq && n_samples > 0))
+        return PSR_FAIL_NULL(err);
+    const psr_cf *samples = (const psr_cf *)iq;
+    psr_status status = psr_receiver_check(samples, n_samples, rx->n_pushed, err);
+    for (size_t done = 0; done < n_samples && status == PSR_OK; done += PSR_DC_MAX_PUSH) {
+        const size_t n = PSR_MIN(n_samples - done, PSR_DC_MAX_PUSH);
+        psr_dc_push(rx->dc, samples + done, n);
+        rx->n_pushed += (int64_t)n;
+        status = drain(rx, false, err);
+    }
+    return status;
+}
+
+void psr_rx_flush(psr_rx *rx)
+{
+    if (!rx)
+        return;
+    (void)drain(rx, true, NULL);
+    psr_receiver_flush(rx->receiver, pass_on, rx);
+    rx->n_pushed = 0;
+}
+
+void psr_rx_destroy(psr_rx *rx)
+{
+    if (!rx)
+        return;
+    psr_receiver_destroy(rx->receiver);
+    psr_dc_destroy(rx->dc);
+    free(rx);
+}

@@ -1,0 +1,79 @@
+/* Where the collisions of an experiment's case come from. A source is one file and one row of the
+ * table in experiment.c. */
+#ifndef PSR_LAB_COLLIDE_SOURCE_H
+#define PSR_LAB_COLLIDE_SOURCE_H
+
+#include "analysis/records.h"
+#include "base/config_fields.h"
+#include "lab/collide/tally.h"
+#include "phy/collision/receiver.h"
+
+/* A receiver under test. */
+typedef struct {
+    psr_receiver *receiver;
+    bool genie;
+    bool learns_stations;
+} psr_contestant;
+
+/* One thread's share of a point: some of its collisions, each put to every contestant. */
+typedef struct {
+    size_t first;
+    size_t end;
+    uint64_t seed; /* of the point; a collision's own is derived from it and its number */
+    const psr_contestant *contestants;
+    size_t n_contestants;
+    /* Takes a collision's scores, one for each contestant. False if the batch should stop. */
+    bool (*report)(void *context, const psr_collision_score *scores);
+    void *context;
+} psr_collision_batch;
+
+enum { PSR_MAX_CONTESTANTS = 64 };
+
+typedef struct {
+    const char *name;
+    const psr_field *fields; /* fill a point, which starts as zeros */
+    size_t point_bytes;
+    bool needs_captures;
+    bool knows_truth; /* and so can run the genie */
+    /* Checks the point, loads what it needs from the folder, and describes it in `record`, with the
+     * number of its collisions. The caller adds the case's place to a message. */
+    psr_status (*prepare)(void *point, const char *captures, psr_collision_record *record,
+                          psr_error *err);
+    /* On several threads at once. */
+    psr_status (*play)(const void *point, const psr_collision_batch *batch, psr_error *err);
+    void (*release)(void *point); /* even if it was never prepared; may be NULL */
+} psr_collision_source;
+
+extern const psr_collision_source psr_synthetic_source;
+extern const psr_collision_source psr_mixed_source;
+extern const psr_collision_source psr_recorded_source;
+
+typedef struct {
+    double low;
+    double high;
+} psr_range;
+
+/* "13..25", or one value for both ends. */
+psr_status psr_read_range(psr_config_node *node, psr_quantity kind, psr_range bounds,
+                          psr_range *out, psr_error *err);
+
+/* For tables; `member` is a psr_range of decibels, or of shares from 0 to 1. */
+psr_status psr_read_snr_range(psr_config_node *node, void *member, psr_error *err);
+psr_status psr_read_share_range(psr_config_node *node, void *member, psr_error *err);
+
+/* clang-format off */
+
+/* Rows that several sources have. They share a default, as the top of a file holds only one. */
+#define PSR_COLLISIONS_FIELD(at) \
+    {"collisions", (at), PSR_FIELD_INTEGER, .fallback = "500", .low = 1, .high = 1e8}
+#define PSR_START_FIELD(at) \
+    {"start", (at), PSR_FIELD_CUSTOM, .fallback = "0..0.5", .read = psr_read_share_range}
+#define PSR_CFO_FIELD(at) \
+    {"cfo", (at), PSR_FIELD_QUANTITY, PSR_FREQUENCY, "100kHz", 0, .high = 1e6}
+#define PSR_RECORDINGS_FIELDS(index_at, files_at) \
+    {"index", (index_at), PSR_FIELD_TEXT, .fallback = "expected.csv"}, \
+    {"files", (files_at), PSR_FIELD_TEXT, .fallback = "*"}
+
+/* clang-format on */
+
+#endif

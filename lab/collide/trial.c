@@ -1,0 +1,313 @@
+#include "lab/collide/trial.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/cpu_time.h"
+#include "base/error.h"
+#include "phy/channel/drift.h"
+#include "phy/channel/noise.h"
+#include "phy/coding/crc.h"
+#include "phy/wifi/transmitter.h"
+
+enum {
+    SILENCE = 400, /* samples of noise on both sides */
+    ACK_BYTES = 14,
+    SLOT_SAMPLES = 180,
+    GREETING_BYTES = 100,
+    GREETING_SAMPLES = 2 * SILENCE + 3200
+};
+
+struct psr_trial {
+    psr_trial_setup setup;
+    psr_random *random;
+    psr_transmitter *transmitter;
+    uint64_t seed;
+    psr_path stations[PSR_TRIAL_MAX_STATIONS]; /* the senders first */
+    double clock_offsets_ppm[PSR_TRIAL_MAX_STATIONS];
+    uint8_t psdus[PSR_TRIAL_MAX_FRAMES][PSR_MAX_HT_BYTES];
+    psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
+    size_t n_samples;
+    psr_cf samples[2 * (PSR_MAX_FRAME_SAMPLES + SILENCE) + 100];
+};
+
+psr_trial_setup psr_trial_defaults(void)
+{
+    psr_trial_setup setup = {.n_frames = 2,
+                             .vector = {.rate = PSR_RATE_6, .length_bytes = 1500},
+                             .snr_low_db = 13,
+                             .snr_high_db = 25,
+                             .power_ratio_db = NAN,
+                             .latest_start = 0.5,
+                             .gamma = NAN,
+                             .most_slots = -1,
+                             .max_cfo_hz = 100e3,
+                             .n_stations = 10};
+    (void)psr_fading_init("exponential", &setup.fading, NULL);
+    setup.fading.unit_energy = true;
+    return setup;
+}
+
+static const psr_txvector *vector_of(const psr_trial_setup *setup, int frame)
+{
+    return frame > 0 && setup->later_vector.length_bytes ? &setup->later_vector : &setup->vector;
+}
+
+static psr_status check_vector(const psr_txvector *vector, psr_error *err)
+{
+    if (vector->length_bytes < ACK_BYTES || vector->aggregate)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "a colliding frame is one MAC frame of %d bytes or more", ACK_BYTES);
+    return psr_txvector_check(vector, err);
+}
+
+static psr_status check_slots(const psr_trial_setup *setup, psr_error *err)
+{
+    if (setup->most_slots < 0)
+        return PSR_OK;
+    const int within = (int)(psr_txvector_samples(&setup->vector) - 1) / SLOT_SAMPLES;
+    if (setup->fewest_slots < 0 || setup->fewest_slots > setup->most_slots ||
+        setup->most_slots > within)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "to overlap the first frame, later ones start 0 to %d slots after it",
+                        within);
+    if (!isnan(setup->gamma))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "slots fix gamma; give only one of the two");
+    return PSR_OK;
+}
+
+psr_status psr_trial_check(const psr_trial_setup *setup, psr_error *err)
+{
+    if (setup->n_frames < 1 || setup->n_frames > PSR_TRIAL_MAX_FRAMES)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "a collision has 1 to %d frames, not %d",
+                        PSR_TRIAL_MAX_FRAMES, setup->n_frames);
+    if (setup->n_stations < setup->n_frames || setup->n_stations > PSR_TRIAL_MAX_STATIONS)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "%d frames need %d to %d stations, not %d",
+                        setup->n_frames, setup->n_frames, PSR_TRIAL_MAX_STATIONS,
+                        setup->n_stations);
+    if (!(setup->earliest_start >= 0 && setup->earliest_start <= setup->latest_start &&
+          setup->latest_start <= 1))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "later frames start between 0 and 1 of the first");
+    if (setup->gamma < 0 || setup->gamma > 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "gamma is between 0 and 1, not %g", setup->gamma);
+    psr_status status = check_vector(&setup->vector, err);
+    if (status == PSR_OK)
+        status = check_vector(vector_of(setup, 1), err);
+    if (status == PSR_OK)
+        status = check_slots(setup, err);
+    return status == PSR_OK ? psr_fading_check(&setup->fading, err) : status;
+}
+
+psr_status psr_trial_create(const psr_trial_setup *setup, psr_trial **out, psr_error *err)
+{
+    *out = NULL;
+    psr_status status = psr_trial_check(setup, err);
+    if (status != PSR_OK)
+        return status;
+    psr_trial *trial = calloc(1, sizeof *trial);
+    if (!trial)
+        return PSR_FAIL_MEMORY(err);
+    trial->setup = *setup;
+    status = psr_random_create(0, &trial->random, err);
+    if (status == PSR_OK)
+        status = psr_transmitter_create(&trial->transmitter, err);
+    if (status != PSR_OK) {
+        psr_trial_destroy(trial);
+        return status;
+    }
+    *out = trial;
+    return PSR_OK;
+}
+
+/* Adds a data frame with a random body, at a random carrier phase, which `path` keeps. */
+static psr_status send(psr_trial *trial, int station, psr_path *path, const psr_txvector *vector,
+                       uint8_t *psdu, psr_cf *samples, size_t n_samples, psr_error *err)
+{
+    const uint8_t header[16] = {0x08, 0x01, 0, 0, 2, 0, 0, 0,
+                                0,    0xff, 2, 0, 0, 0, 0, (uint8_t)station};
+    psr_random_bytes(trial->random, psdu, vector->length_bytes);
+    /* A frame too short for the whole header keeps its random bytes, which tell it from others. */
+    if (vector->length_bytes >= sizeof header + PSR_FCS_BYTES)
+        memcpy(psdu, header, sizeof header);
+    psr_fcs_write(psdu, vector->length_bytes);
+    const unsigned scrambler_seed = 1 + psr_random_below(trial->random, 127);
+    const psr_status status = psr_transmitter_modulate(trial->transmitter, vector, psdu,
+                                                       scrambler_seed, trial->waveform, err);
+    path->phase_rad = psr_random_uniform(trial->random, 0, 2 * M_PI);
+    if (status != PSR_OK)
+        return status;
+    const psr_trial_setup *setup = &trial->setup;
+    const size_t n_waveform = psr_txvector_samples(vector) + 1;
+    const psr_drift drift = {trial->clock_offsets_ppm[station], setup->impairments.doppler_hz,
+                             &setup->fading};
+    psr_impair_transmitter(&setup->impairments, trial->random, trial->waveform, n_waveform);
+    psr_drift_add(path, &drift, trial->random, trial->waveform, n_waveform, samples, n_samples);
+    return PSR_OK;
+}
+
+static void receive(psr_trial *trial, double strongest_snr_db, psr_cf *samples, size_t n_samples)
+{
+    psr_impair_receiver(&trial->setup.impairments, 1 + psr_db_to_ratio(strongest_snr_db),
+                        trial->random, samples, n_samples);
+}
+
+static void draw_station(psr_trial *trial, int index)
+{
+    const psr_trial_setup *setup = &trial->setup;
+    psr_random *random = trial->random;
+    const psr_path *first = &trial->stations[0];
+    psr_path *path = &trial->stations[index];
+    *path = psr_path_ideal();
+    psr_fading_draw(&setup->fading, random, path);
+    path->cfo_hz = setup->max_cfo_hz * psr_random_uniform(random, -1, 1);
+    path->gain_db = psr_random_uniform(random, setup->snr_low_db, setup->snr_high_db);
+    const double fraction = psr_random_uniform(random, -0.5, 0.5);
+    double lag = psr_random_uniform(random, setup->earliest_start, setup->latest_start) *
+                 (double)psr_txvector_samples(&setup->vector);
+    if (!isnan(setup->gamma))
+        lag = 80 * (floor(lag / 80) + setup->gamma) + fraction;
+    if (setup->most_slots >= 0) {
+        const uint32_t n_choices = (uint32_t)(setup->most_slots - setup->fewest_slots) + 1;
+        lag = SLOT_SAMPLES * (setup->fewest_slots + (double)psr_random_below(random, n_choices)) +
+              fraction;
+    }
+    const double tolerance_ppm = setup->impairments.clock_tolerance_ppm;
+    if (tolerance_ppm > 0)
+        trial->clock_offsets_ppm[index] = psr_random_uniform(random, -tolerance_ppm, tolerance_ppm);
+    path->delay_samples = index == 0 ? SILENCE + fraction : first->delay_samples + lag;
+    if (index > 0 && !isnan(setup->power_ratio_db))
+        path->gain_db = first->gain_db - setup->power_ratio_db;
+}
+
+psr_status psr_trial_draw(psr_trial *trial, uint64_t seed, psr_error *err)
+{
+    const psr_trial_setup *setup = &trial->setup;
+    trial->seed = seed;
+    psr_random_seed(trial->random, seed);
+    size_t end = 0;
+    double strongest_db = -INFINITY;
+    for (int i = 0; i < setup->n_frames; i++) {
+        draw_station(trial, i);
+        const psr_path *path = &trial->stations[i];
+        end = PSR_MAX(end, (size_t)path->delay_samples + psr_txvector_samples(vector_of(setup, i)));
+        strongest_db = fmax(strongest_db, path->gain_db);
+    }
+    trial->n_samples = end + SILENCE;
+    memset(trial->samples, 0, trial->n_samples * sizeof *trial->samples);
+    psr_noise_add(trial->random, 1, trial->samples, trial->n_samples);
+    psr_status status = PSR_OK;
+    for (int i = 0; i < setup->n_frames && status == PSR_OK; i++)
+        status = send(trial, i, &trial->stations[i], vector_of(setup, i), trial->psdus[i],
+                      trial->samples, trial->n_samples, err);
+    receive(trial, strongest_db, trial->samples, trial->n_samples);
+    return status;
+}
+
+static void ignore_frame(const psr_frame *frame, void *user)
+{
+    (void)frame;
+    (void)user;
+}
+
+/* Each station sends a short frame over the same channel, with a timing and phase of its own. */
+static psr_status introduce_stations(psr_trial *trial, psr_receiver *receiver, psr_error *err)
+{
+    const psr_txvector vector = {.rate = PSR_RATE_6, .length_bytes = GREETING_BYTES};
+    psr_random_seed(trial->random, psr_seed_derive(trial->seed, 1));
+    psr_status status = PSR_OK;
+    for (int i = 0; i < trial->setup.n_stations && status == PSR_OK; i++) {
+        if (i >= trial->setup.n_frames)
+            draw_station(trial, i);
+        psr_path path = trial->stations[i];
+        path.delay_samples = SILENCE + psr_random_uniform(trial->random, -0.5, 0.5);
+        uint8_t psdu[GREETING_BYTES];
+        psr_cf samples[GREETING_SAMPLES] = {0};
+        psr_noise_add(trial->random, 1, samples, GREETING_SAMPLES);
+        status = send(trial, i, &path, &vector, psdu, samples, GREETING_SAMPLES, err);
+        receive(trial, path.gain_db, samples, GREETING_SAMPLES);
+        if (status == PSR_OK)
+            status =
+                psr_receiver_decode(receiver, samples, GREETING_SAMPLES, ignore_frame, NULL, err);
+    }
+    return status;
+}
+
+typedef struct {
+    const psr_trial *trial;
+    psr_trial_result *result;
+} scoring;
+
+static void score_frame(const psr_frame *frame, void *user)
+{
+    const scoring *score = user;
+    bool sent = false;
+    for (int i = 0; i < score->trial->setup.n_frames; i++) {
+        psr_trial_frame *truth = &score->result->frames[i];
+        const psr_txvector *vector = vector_of(&score->trial->setup, i);
+        if (!psr_txvector_equal(&frame->vector, vector))
+            continue;
+        const bool same = memcmp(frame->psdu, score->trial->psdus[i], vector->length_bytes) == 0;
+        truth->found |= same || fabs((double)frame->start_sample - truth->start_sample) < 16;
+        truth->decoded |= same && frame->fcs_ok;
+        sent |= same;
+    }
+    score->result->n_false += frame->fcs_ok && !sent;
+}
+
+static void describe_frames(const psr_trial *trial, psr_trial_result *result)
+{
+    *result = (psr_trial_result){0};
+    for (int i = 0; i < trial->setup.n_frames; i++) {
+        const psr_path *path = &trial->stations[i];
+        result->frames[i] = (psr_trial_frame){
+            .start_sample = path->delay_samples, .snr_db = path->gain_db, .cfo_hz = path->cfo_hz};
+    }
+}
+
+static psr_status decode(const psr_trial *trial, psr_receiver *receiver, psr_trial_result *result,
+                         psr_error *err)
+{
+    scoring score = {trial, result};
+    const double before_s = psr_thread_cpu_s();
+    const psr_status status =
+        psr_receiver_decode(receiver, trial->samples, trial->n_samples, score_frame, &score, err);
+    result->cpu_s = psr_thread_cpu_s() - before_s;
+    return status;
+}
+
+psr_status psr_trial_run(psr_trial *trial, psr_receiver *receiver, bool introduce,
+                         psr_trial_result *result, psr_error *err)
+{
+    describe_frames(trial, result);
+    psr_receiver_reset(receiver);
+    const psr_status status = introduce ? introduce_stations(trial, receiver, err) : PSR_OK;
+    return status == PSR_OK ? decode(trial, receiver, result, err) : status;
+}
+
+psr_status psr_trial_run_genie(psr_trial *trial, psr_receiver *genie, psr_trial_result *result,
+                               psr_error *err)
+{
+    describe_frames(trial, result);
+    psr_truth truths[PSR_TRIAL_MAX_FRAMES];
+    for (int i = 0; i < trial->setup.n_frames; i++)
+        truths[i] = (psr_truth){trial->stations[i], *vector_of(&trial->setup, i)};
+    psr_receiver_reset(genie);
+    const psr_status status =
+        psr_receiver_reveal(genie, truths, (size_t)trial->setup.n_frames, err);
+    return status == PSR_OK ? decode(trial, genie, result, err) : status;
+}
+
+const psr_cf *psr_trial_samples(const psr_trial *trial, size_t *n_samples)
+{
+    *n_samples = trial->n_samples;
+    return trial->samples;
+}
+
+void psr_trial_destroy(psr_trial *trial)
+{
+    if (!trial)
+        return;
+    psr_transmitter_destroy(trial->transmitter);
+    psr_random_destroy(trial->random);
+    free(trial);
+}

@@ -1,0 +1,50 @@
+/* What the radios of one medium share, the frames on the air among it. */
+#ifndef PSR_SIM_AIR_AIR_H
+#define PSR_SIM_AIR_AIR_H
+
+#include "sim/air/outcome.h"
+#include "sim/air/tap.h"
+#include "sim/core/events.h"
+
+/* A transmission that lives until no radio remembers it. */
+typedef struct psr_shared_frame {
+    psr_transmission frame;
+    uint64_t serial; /* counts the frames in the order in which they began */
+    size_t n_holders;
+    struct psr_shared_frame *next_spare;
+    struct psr_shared_frame *next_made;
+} psr_shared_frame;
+
+/* What all radios of a medium have in common. */
+typedef struct {
+    psr_events *events;
+    const int64_t *now_ns;
+    const psr_fidelity *fidelity;
+    void *fidelity_state;
+    psr_medium_host host;
+    psr_tap tap;
+    psr_shared_frame *spare;
+    psr_shared_frame *made;
+    uint64_t n_begun;
+    /* For building a reception. */
+    psr_arrival **arrivals;
+    size_t arrivals_capacity;
+    psr_arrival *unfinished;
+    size_t unfinished_capacity;
+} psr_air;
+
+/* A frame with one holder and the next serial. NULL if memory runs out. */
+psr_shared_frame *psr_air_take(psr_air *air);
+
+static inline void psr_air_release(psr_air *air, psr_shared_frame *shared)
+{
+    if (--shared->n_holders == 0) {
+        shared->next_spare = air->spare;
+        air->spare = shared;
+    }
+}
+
+/* Frees the frames and the room for receptions. */
+void psr_air_clear(psr_air *air);
+
+#endif

@@ -1,0 +1,169 @@
+/* A frame for this node is decoded at the earliest of three moments: at its own end, if its sender
+ * expects an answer after SIFS; when carrier sense falls idle; or when the node has to transmit.
+ * The receiver gets the air only up to that moment. A receiver that cancels gets a second look at a
+ * frame that it missed at the first, but by then the time for an ACK has passed. What such a
+ * receiver has to separate from an overlap reaches the MAC only after the node's decoding latency.
+ */
+#include "sim/air/radio_parts.h"
+
+#include <stdlib.h>
+
+#include "base/error.h"
+
+/* In a chain of overlaps that never lets up, a frame waits no longer than all that overlaps it. */
+static const int64_t longest_wait_ns = PSR_LONGEST_FRAME_NS;
+
+static void on_decoded(void *context)
+{
+    psr_radio_report_frames(context, psr_radio_now_ns(context));
+}
+
+psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node,
+                          psr_error *err)
+{
+    const psr_phy_settings *phy = &scenario->nodes[node].phy;
+    *radio = (psr_radio){.air = air,
+                         .spec = &scenario->nodes[node],
+                         .node = node,
+                         .noise_mw = psr_db_to_ratio(psr_noise_dbm(phy)),
+                         .carrier_sense_mw = psr_db_to_ratio(phy->carrier_sense_dbm),
+                         .energy_detect_mw = psr_db_to_ratio(phy->energy_detect_dbm),
+                         .sensitivity_mw =
+                             psr_db_to_ratio(isnan(phy->sensitivity_dbm) ? phy->carrier_sense_dbm
+                                                                         : phy->sensitivity_dbm),
+                         .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
+                         .deaf_since_ns = PSR_NEVER};
+    return psr_events_add(air->events, &radio->decoder, PSR_RANK_AIR, on_decoded, radio, err);
+}
+
+/* Decodes the wanted frames, and closes those whose fate nothing still to come could change. */
+static psr_status settle(psr_radio *radio, bool last_look, psr_error *err)
+{
+    const psr_phy_settings *phy = &radio->spec->phy;
+    const psr_status status = psr_radio_decode_wanted(radio, err);
+    radio->first_open = 0;
+    for (size_t i = 0; i < radio->n_entries; i++) {
+        psr_radio_entry *entry = &radio->entries[i];
+        psr_arrival *arrival = &entry->arrival;
+        const bool cancelling =
+            phy->receiver->cancels && !psr_radio_is_faint(radio, arrival->interference_mw);
+        /* Another node's frame, recovered on the way, still has a NAV to set. */
+        const psr_mpdu_set decoded = psr_arrival_decoded(arrival);
+        if (!psr_mpdu_set_covers(entry->decoded, decoded) &&
+            (arrival->wanted || (arrival->frame->addressee != radio->node &&
+                                 arrival->power_mw >= radio->sensitivity_mw))) {
+            entry->decoded = psr_mpdu_set_union(entry->decoded, decoded);
+            entry->to_report = true;
+            entry->report_ns = psr_radio_now_ns(radio) + psr_radio_latency_ns(radio, entry);
+        }
+        if (arrival->wanted &&
+            (arrival->fate == PSR_FATE_DECODED || last_look || !cancelling ||
+             psr_radio_now_ns(radio) - arrival->frame->end_ns >= longest_wait_ns)) {
+            arrival->wanted = false;
+            entry->to_report = true;
+            psr_radio_report_outcome(radio, entry);
+        }
+    }
+    return status;
+}
+
+/* Turns the signals that have ended into entries, and says how many there were. */
+static psr_status retire_signals(psr_radio *radio, int64_t time_ns, size_t *n_ended, psr_error *err)
+{
+    /* The entries are made first, so that forgetting still sees every frame. */
+    for (size_t i = 0; i < radio->n_signals; i++) {
+        const psr_radio_signal *signal = &radio->signals[i];
+        if (signal->end_ns > time_ns)
+            continue;
+        psr_radio_entry *entry = psr_radio_add_entry(radio);
+        if (!entry)
+            return PSR_FAIL_MEMORY(err);
+        entry->signal = *signal;
+        psr_radio_describe_arrival(signal, &entry->arrival);
+        entry->arrival.wanted = signal->ours && !signal->deafened;
+        entry->to_report = !entry->arrival.wanted;
+        entry->report_ns = 0;
+        entry->decoded = entry->reported = (psr_mpdu_set){0};
+        if (signal->ours && signal->deafened)
+            psr_radio_report_outcome(radio, entry);
+    }
+    size_t n_kept = 0;
+    while (n_kept < radio->n_signals && radio->signals[n_kept].end_ns > time_ns)
+        n_kept++;
+    for (size_t i = n_kept + 1; i < radio->n_signals; i++)
+        if (radio->signals[i].end_ns > time_ns)
+            radio->signals[n_kept++] = radio->signals[i];
+    *n_ended = radio->n_signals - n_kept;
+    radio->n_signals = n_kept;
+    return PSR_OK;
+}
+
+/* Decodes the wanted frames if their moment has come. Those from `first_new` on ended just now. */
+static psr_status settle_if_due(psr_radio *radio, int64_t time_ns, size_t first_new, psr_error *err)
+{
+    bool any_wanted = false;
+    bool urgent = false;
+    for (size_t i = radio->first_open; i < radio->n_entries; i++) {
+        const psr_radio_entry *entry = &radio->entries[i];
+        if (!entry->arrival.wanted)
+            continue;
+        any_wanted = true;
+        urgent |=
+            time_ns - entry->signal.end_ns >= longest_wait_ns ||
+            (i >= first_new && entry->arrival.frame->mpdus[0].scheme != PSR_BLOCK_ACK_DELAYED);
+    }
+    if (!any_wanted)
+        return PSR_OK;
+    const bool last_look = !psr_radio_senses_carrier(radio) || psr_radio_is_transmitting(radio);
+    return urgent || last_look ? settle(radio, last_look, err) : PSR_OK;
+}
+
+psr_status psr_radio_frames_end(psr_radio *radio, psr_error *err)
+{
+    const int64_t time_ns = psr_radio_now_ns(radio);
+    size_t n_ended = 0;
+    psr_status status = retire_signals(radio, time_ns, &n_ended, err);
+    if (status != PSR_OK || n_ended == 0)
+        return status;
+    psr_radio_entry *last = &radio->entries[radio->n_entries - 1];
+    /* Mostly it is one frame, for another node, and nothing else waits. */
+    if (radio->first_open + 1 == radio->n_entries && !last->signal.ours) {
+        if (!last->signal.deafened)
+            status = psr_radio_overhear(radio, last, err);
+        psr_radio_report_frame(radio, last);
+        radio->first_open++;
+        /* With nothing on the air, no reception can reach back to these. */
+        for (; radio->n_signals == 0 && radio->n_entries > 0; radio->first_open--)
+            psr_air_release(radio->air, radio->entries[--radio->n_entries].signal.shared);
+    } else {
+        status = settle_if_due(radio, time_ns, radio->n_entries - n_ended, err);
+        for (size_t i = radio->first_open; i < radio->n_entries && status == PSR_OK; i++)
+            if (radio->entries[i].to_report && radio->entries[i].arrival.fate == PSR_FATE_OPEN)
+                status = psr_radio_overhear(radio, &radio->entries[i], err);
+        if (status == PSR_OK)
+            psr_radio_report_frames(radio, time_ns);
+    }
+    if (radio->carrier && status == PSR_OK)
+        psr_radio_update_carrier(radio);
+    return status;
+}
+
+psr_status psr_radio_sending_ends(psr_radio *radio, psr_error *err)
+{
+    bool any_wanted = false;
+    for (size_t i = radio->first_open; i < radio->n_entries; i++)
+        any_wanted |= radio->entries[i].arrival.wanted;
+    const psr_status status = any_wanted ? settle(radio, true, err) : PSR_OK;
+    if (status != PSR_OK)
+        return status;
+    psr_radio_report_frames(radio, psr_radio_now_ns(radio));
+    psr_radio_listen_again(radio);
+    psr_mac_on_sent(radio->mac);
+    return PSR_OK;
+}
+
+void psr_radio_release(psr_radio *radio)
+{
+    free(radio->signals);
+    free(radio->entries);
+}

@@ -1,0 +1,76 @@
+/* What the files of a radio share. radio.c says when each of them acts. */
+#ifndef PSR_SIM_AIR_RADIO_PARTS_H
+#define PSR_SIM_AIR_RADIO_PARTS_H
+
+#include "sim/air/radio.h"
+
+/* A frame on the air. */
+struct psr_radio_signal {
+    psr_shared_frame *shared;
+    int64_t start_ns;
+    int64_t end_ns;
+    double power_mw;
+    double interference_mw;
+    double header_interference_mw;
+    psr_level *level; /* valid until the frame has ended */
+    bool ours;        /* addressed to this node */
+    bool noticed;     /* by carrier sense */
+    bool sensed;      /* its preamble was caught above the carrier-sense level */
+    bool shadowed;    /* it began while an earlier frame held the radio */
+    bool deafened;    /* by a transmission of the node's own */
+    /* Kept only if it is ours. */
+    psr_interferer interferer;
+    int64_t own_start_ns; /* of that transmission */
+};
+
+/* A frame that has ended. */
+struct psr_radio_entry {
+    psr_radio_signal signal;
+    psr_arrival arrival;
+    bool to_report; /* to the MAC, from `report_ns` on */
+    int64_t report_ns;
+    psr_mpdu_set decoded;  /* by the time of the report */
+    psr_mpdu_set reported; /* already */
+};
+
+static inline int64_t psr_radio_now_ns(const psr_radio *radio)
+{
+    return *radio->air->now_ns;
+}
+
+static inline bool psr_radio_is_transmitting(const psr_radio *radio)
+{
+    return radio->deaf_since_ns != PSR_NEVER;
+}
+
+static inline bool psr_radio_is_faint(const psr_radio *radio, double power_mw)
+{
+    return power_mw < PSR_FAINT_OVER_NOISE * radio->noise_mw;
+}
+
+/* Equals are told apart by lot, or the order of the nodes would favour some. */
+static inline bool psr_arrival_is_stronger(const psr_arrival *a, const psr_arrival *b)
+{
+    return a->power_mw != b->power_mw ? a->power_mw > b->power_mw : a->frame->seed > b->frame->seed;
+}
+
+/* sensing.c */
+bool psr_radio_senses_carrier(const psr_radio *radio);
+void psr_radio_update_carrier(psr_radio *radio);
+void psr_radio_listen_again(psr_radio *radio);
+
+/* gathering.c. A new entry is not cleared, and is NULL if memory runs out. */
+psr_radio_entry *psr_radio_add_entry(psr_radio *radio);
+void psr_radio_describe_arrival(const psr_radio_signal *signal, psr_arrival *arrival);
+psr_status psr_radio_decode_wanted(psr_radio *radio, psr_error *err);
+
+/* overhearing.c */
+psr_status psr_radio_overhear(psr_radio *radio, psr_radio_entry *entry, psr_error *err);
+
+/* reporting.c. Outcomes go to the run, and frames to the MAC. */
+int64_t psr_radio_latency_ns(const psr_radio *radio, const psr_radio_entry *entry);
+void psr_radio_report_outcome(const psr_radio *radio, const psr_radio_entry *entry);
+void psr_radio_report_frame(psr_radio *radio, psr_radio_entry *entry);
+void psr_radio_report_frames(psr_radio *radio, int64_t time_ns);
+
+#endif

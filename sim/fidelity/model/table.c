@@ -1,0 +1,227 @@
+#include "sim/fidelity/model/table.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+
+/* Weights are written as whole numbers of this, in one block of text: every run reads them all, and
+ * a YAML list takes ten times as long. */
+static const float weight_unit = 1e-3F;
+
+enum { MAX_WEIGHT_UNITS = 1000000, WEIGHTS_A_LINE = 16 };
+
+static const char *const case_keys[PSR_CASE_COUNT] = {"lone", "overlap"};
+
+static const char *rate_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return index < PSR_RATE_COUNT ? psr_rate_describe((psr_rate)index)->name : NULL;
+}
+
+static psr_status read_rates(psr_config_node *node, void *member, psr_error *err)
+{
+    if (node->kind != PSR_CONFIG_LIST)
+        return PSR_CONFIG_FAIL(node, err, "expected a list such as [6Mbps, mcs0]");
+    psr_status status = PSR_OK;
+    for (psr_config_node *item = node->first; item && status == PSR_OK; item = item->next) {
+        size_t rate = 0;
+        status = psr_config_choice(item, "rate", rate_at, NULL, &rate, err);
+        *(unsigned *)member |= 1U << rate;
+    }
+    return status;
+}
+
+#define RANGE(member) offsetof(psr_table_range, member)
+
+static psr_status read_range(psr_config_node *node, void *member, psr_error *err)
+{
+    static const psr_field fields[] = {
+        {"rates", RANGE(rates), PSR_FIELD_CUSTOM, .read = read_rates, .required = true},
+        {"max_length", RANGE(max_mpdu_bytes), PSR_FIELD_INTEGER, PSR_SIZE, .high = PSR_MAX_HT_BYTES,
+         .required = true},
+        {"max_frames", RANGE(max_frames), PSR_FIELD_INTEGER, .high = 1000, .required = true},
+        {"max_snr", RANGE(max_snr_db), PSR_FIELD_QUANTITY, PSR_RATIO, .low = -100, .high = 300,
+         .required = true},
+        {"max_cfo", RANGE(max_cfo_hz), PSR_FIELD_QUANTITY, PSR_FREQUENCY, .high = 1e7,
+         .required = true},
+        {0},
+    };
+    return psr_config_read(node, fields, member, err);
+}
+
+/* `member` is a perceptron whose number of inputs is set. */
+static psr_status read_weights(psr_config_node *node, void *member, psr_error *err)
+{
+    psr_perceptron *perceptron = member;
+    const char *text = node->text ? node->text : "";
+    size_t count = 0;
+    for (char *end = NULL; count < psr_perceptron_size(perceptron); text = end) {
+        const long units = strtol(text, &end, 10);
+        if (end == text || units < -MAX_WEIGHT_UNITS || units > MAX_WEIGHT_UNITS)
+            break;
+        perceptron->weights[count++] = (float)units * weight_unit;
+    }
+    if (count < psr_perceptron_size(perceptron) || text[strspn(text, " \n")])
+        return PSR_CONFIG_FAIL(node, err,
+                               "expected %zu weights, whole numbers between -%d and %d; make the "
+                               "table again with 'psrsim calibrate'",
+                               psr_perceptron_size(perceptron), MAX_WEIGHT_UNITS, MAX_WEIGHT_UNITS);
+    return PSR_OK;
+}
+
+#define ENTRY(member) offsetof(psr_table_entry, member)
+
+static psr_status read_entries(psr_config_node *node, void *member, psr_error *err)
+{
+    static const psr_field fields[] = {
+        {"name", ENTRY(receiver), PSR_FIELD_CUSTOM, .read = psr_settings_read_receiver,
+         .required = true},
+        {"capture_margin", ENTRY(capture_margin_db), PSR_FIELD_QUANTITY, PSR_RATIO, .high = 60,
+         .required = true},
+        {"trials", ENTRY(n_trials), PSR_FIELD_INTEGER, .high = 1e9, .required = true},
+        {"lone", ENTRY(model.cases[PSR_CASE_LONE]), PSR_FIELD_CUSTOM, .read = read_weights,
+         .required = true},
+        {"overlap", ENTRY(model.cases[PSR_CASE_OVERLAP]), PSR_FIELD_CUSTOM, .read = read_weights,
+         .required = true},
+        {0},
+    };
+    psr_table *table = member;
+    if (node->kind != PSR_CONFIG_LIST || node->n_children > PSR_TABLE_MAX_RECEIVERS)
+        return PSR_CONFIG_FAIL(node, err, "expected a list of up to %d receivers",
+                               PSR_TABLE_MAX_RECEIVERS);
+    for (psr_config_node *item = node->first; item; item = item->next) {
+        psr_table_entry *entry = &table->entries[table->n_entries];
+        entry->model.cases[PSR_CASE_LONE].n_inputs = PSR_LONE_FEATURES;
+        entry->model.cases[PSR_CASE_OVERLAP].n_inputs = PSR_OVERLAP_FEATURES;
+        const psr_status status = psr_config_read(item, fields, entry, err);
+        if (status != PSR_OK)
+            return status;
+        if (psr_table_find(table, entry->receiver))
+            return PSR_CONFIG_FAIL(item, err, "'%s' is listed twice; keep one",
+                                   entry->receiver->name);
+        table->n_entries++;
+    }
+    return PSR_OK;
+}
+
+static psr_status read_note(psr_config_node *node, void *member, psr_error *err)
+{
+    (void)member;
+    const char *text = NULL;
+    return psr_config_text(node, &text, err);
+}
+
+static psr_status read_table(psr_config_node *root, psr_table *table, psr_error *err)
+{
+    static const psr_field fields[] = {
+        {"psrsim_table", 0, PSR_FIELD_CUSTOM, .read = read_note},
+        {"program_version", 0, PSR_FIELD_CUSTOM, .read = read_note},
+        {"source", 0, PSR_FIELD_CUSTOM, .read = read_note},
+        {"command", 0, PSR_FIELD_CUSTOM, .read = read_note},
+        {"range", offsetof(psr_table, range), PSR_FIELD_CUSTOM, .read = read_range,
+         .required = true},
+        {"receivers", 0, PSR_FIELD_CUSTOM, .read = read_entries, .required = true},
+        {0},
+    };
+    const psr_config_node *format = psr_config_find(root, "psrsim_table");
+    int64_t version = 0;
+    if (!format)
+        return PSR_CONFIG_FAIL(root, err, "not a table; 'psrsim calibrate' makes one");
+    if (!format->text || psr_integer_parse(format->text, &version, NULL) != PSR_OK ||
+        version != PSR_TABLE_FORMAT)
+        return PSR_CONFIG_FAIL(
+            format, err,
+            "this psrsim reads format %d; use the version that made the table, or calibrate again",
+            PSR_TABLE_FORMAT);
+    return psr_config_read(root, fields, table, err);
+}
+
+psr_status psr_table_load(const char *path, psr_table **out, psr_error *err)
+{
+    *out = NULL;
+    psr_table *table = calloc(1, sizeof *table);
+    if (!table)
+        return PSR_FAIL_MEMORY(err);
+    psr_config *config = NULL;
+    psr_status status = path ? psr_config_load(path, &config, err)
+                             : psr_config_parse(psr_default_table, strlen(psr_default_table),
+                                                "the built-in table", &config, err);
+    if (status == PSR_OK)
+        status = read_table(psr_config_root(config), table, err);
+    psr_config_destroy(config);
+    if (status == PSR_OK)
+        *out = table;
+    else
+        free(table);
+    return status;
+}
+
+static void write_note(const char *key, const char *text, FILE *file)
+{
+    fprintf(file, "%s: \"", key);
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+        if (*c < ' ' || *c > '~' || *c == '"' || *c == '\\')
+            fprintf(file, "\\x%02x", *c);
+        else
+            fputc(*c, file);
+    }
+    fputs("\"\n", file);
+}
+
+static void write_entry(const psr_table_entry *entry, FILE *file)
+{
+    fprintf(file, "  - name: %s\n    capture_margin: %lde-3\n    trials: %d\n",
+            entry->receiver->name, lround(entry->capture_margin_db * 1e3), entry->n_trials);
+    for (size_t kind = 0; kind < PSR_CASE_COUNT; kind++) {
+        const psr_perceptron *perceptron = &entry->model.cases[kind];
+        fprintf(file, "    %s: |", case_keys[kind]);
+        for (size_t i = 0; i < psr_perceptron_size(perceptron); i++)
+            fprintf(file, "%s%ld", i % WEIGHTS_A_LINE ? " " : "\n      ",
+                    lroundf(perceptron->weights[i] / weight_unit));
+        fputc('\n', file);
+    }
+}
+
+void psr_table_write(const psr_table *table, const char *source, const char *command, FILE *file)
+{
+    const psr_table_range *range = &table->range;
+    fprintf(file, "psrsim_table: %d\n", PSR_TABLE_FORMAT);
+    write_note("program_version", PSR_VERSION, file);
+    write_note("source", source, file);
+    write_note("command", command, file);
+    fputs("range:\n  rates: [", file);
+    for (unsigned rate = 0; rate < PSR_RATE_COUNT; rate++)
+        if (range->rates >> rate & 1)
+            fprintf(file, "%s%s", range->rates & ((1U << rate) - 1) ? ", " : "",
+                    rate_at(rate, NULL));
+    fprintf(
+        file,
+        "]\n  max_length: %d\n  max_frames: %d\n  max_snr: %lddB\n  max_cfo: %ldHz\nreceivers:\n",
+        range->max_mpdu_bytes, range->max_frames, lround(ceil(range->max_snr_db)),
+        lround(ceil(range->max_cfo_hz)));
+    for (size_t i = 0; i < table->n_entries; i++)
+        write_entry(&table->entries[i], file);
+}
+
+const psr_table_entry *psr_table_find(const psr_table *table, const psr_receiver_info *receiver)
+{
+    for (size_t i = 0; i < table->n_entries; i++)
+        if (table->entries[i].receiver == receiver)
+            return &table->entries[i];
+    return NULL;
+}
+
+bool psr_table_covers(const psr_table *table, const psr_reception *reception,
+                      const psr_arrival *arrival, const psr_link_shape *link)
+{
+    const psr_table_range *range = &table->range;
+    if (!(range->rates >> arrival->frame->vector.rate & 1) ||
+        psr_transmission_mpdu_bytes(arrival->frame, 0) > (size_t)range->max_mpdu_bytes ||
+        fabsf(link->cfo_hz) > range->max_cfo_hz)
+        return false;
+    /* A lone frame is no worse off for being stronger. */
+    return psr_reception_is_lone(reception, arrival) ||
+           (psr_ratio_to_db(arrival->power_mw / reception->noise_mw) <= range->max_snr_db &&
+            psr_frames_together(reception, arrival) <= range->max_frames);
+}

@@ -1,0 +1,48 @@
+/* A calibrated table and its file; docs/fidelity.md gives the format. */
+#ifndef PSR_SIM_FIDELITY_MODEL_TABLE_H
+#define PSR_SIM_FIDELITY_MODEL_TABLE_H
+
+#include <stdio.h>
+
+#include "sim/fidelity/model/judge.h"
+
+enum { PSR_TABLE_FORMAT = 1, PSR_TABLE_MAX_RECEIVERS = 16 };
+
+/* What the calibration has seen. */
+typedef struct {
+    unsigned rates; /* bit r stands for psr_rate r */
+    int max_mpdu_bytes;
+    int max_frames; /* on the air together */
+    double max_snr_db;
+    double max_cfo_hz; /* of a link, either way */
+} psr_table_range;
+
+typedef struct {
+    const psr_receiver_info *receiver;
+    double capture_margin_db;
+    int n_trials; /* of overlaps */
+    psr_receiver_model model;
+} psr_table_entry;
+
+typedef struct {
+    psr_table_range range;
+    size_t n_entries;
+    psr_table_entry entries[PSR_TABLE_MAX_RECEIVERS];
+} psr_table;
+
+/* A NULL path gives the table that is built in. The caller frees *out. */
+psr_status psr_table_load(const char *path, psr_table **out, psr_error *err);
+
+/* `source` and `command` are notes for the reader. Errors are left in `file`. */
+void psr_table_write(const psr_table *table, const char *source, const char *command, FILE *file);
+
+/* NULL if the table lacks the receiver. */
+const psr_table_entry *psr_table_find(const psr_table *table, const psr_receiver_info *receiver);
+
+bool psr_table_covers(const psr_table *table, const psr_reception *reception,
+                      const psr_arrival *arrival, const psr_link_shape *link);
+
+/* The text of default.yaml. */
+extern const char psr_default_table[];
+
+#endif

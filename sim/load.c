@@ -1,8 +1,0 @@
-#include "sim/load.h"
-
-#include "sim/traffic.h"
-
-psr_status psr_scenario_create(psr_config *config, psr_scenario **out, psr_error *err)
-{
-    return psr_scenario_read(config, psr_traffic_list, out, err);
-}

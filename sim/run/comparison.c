@@ -1,0 +1,303 @@
+#include "sim/run/comparison.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/jobs.h"
+#include "sim/run/network.h"
+
+typedef struct {
+    psr_scenario *scenario;
+    char *resolved;
+    char receiver[128]; /* the label of its rows */
+} run;
+
+struct psr_comparison {
+    psr_recording_plan recording;
+    int64_t setting;
+    size_t n_runs;
+    run runs[PSR_MAX_COMPARED_RUNS];
+};
+
+/* Lists may stand in `phy` and at any nodes. They are stepped through together. */
+typedef struct {
+    size_t index;
+    size_t length; /* of the lists; 0 until one is found */
+    const char *label;
+} selection;
+
+static bool list_all_receivers(psr_config_node *node)
+{
+    node->text = NULL;
+    for (size_t i = 0; psr_receiver_list(i); i++)
+        if (!psr_config_append(node, NULL, psr_receiver_list(i)->name))
+            return false;
+    return true;
+}
+
+static psr_status select_in(psr_config_node *map, selection *chosen, psr_error *err)
+{
+    psr_config_node *list = psr_config_find(map, "receiver");
+    if (list && psr_config_is(list, "all") && !list_all_receivers(list))
+        return PSR_FAIL_MEMORY(err);
+    if (!list || list->kind != PSR_CONFIG_LIST)
+        return PSR_OK;
+    if (list->n_children == 0 || list->n_children > PSR_MAX_LISTED_RECEIVERS)
+        return PSR_CONFIG_FAIL(list, err, "list 1 to %d receivers", PSR_MAX_LISTED_RECEIVERS);
+    if (chosen->length && chosen->length != list->n_children)
+        return PSR_CONFIG_FAIL(list, err,
+                               "receiver lists run side by side, so this one needs %zu items too",
+                               chosen->length);
+    chosen->length = list->n_children;
+    psr_config_node *item = list->first;
+    for (size_t i = 0; i < chosen->index; i++)
+        item = item->next;
+    const psr_receiver_info *receiver = NULL;
+    const psr_status status = psr_settings_read_receiver(item, &receiver, err);
+    if (status != PSR_OK)
+        return status;
+    if (!chosen->label)
+        chosen->label = receiver->name;
+    return psr_config_assign(list, receiver->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+static psr_status select_receivers(psr_config_node *root, selection *chosen, psr_error *err)
+{
+    psr_status status = select_in(psr_config_find(root, "phy"), chosen, err);
+    const psr_config_node *nodes = psr_config_find(root, "nodes");
+    for (psr_config_node *node = nodes ? nodes->first : NULL; node && !status; node = node->next) {
+        status = select_in(node, chosen, err);
+        if (status == PSR_OK)
+            status = select_in(psr_config_find(node, "phy"), chosen, err);
+    }
+    return status;
+}
+
+/* Without a list, a run is labelled with the receivers that its flows end at, as in "legacy+sic".
+ */
+static void label_by_destinations(run *self)
+{
+    const psr_scenario *scenario = self->scenario;
+    for (size_t i = 0; psr_receiver_list(i); i++) {
+        bool used = false;
+        for (size_t flow = 0; flow < scenario->n_flows; flow++)
+            used |= scenario->nodes[scenario->flows[flow].destination].phy.receiver ==
+                    psr_receiver_list(i);
+        const size_t length = strlen(self->receiver);
+        if (used)
+            (void)snprintf(self->receiver + length, sizeof self->receiver - length, "%s%s",
+                           length ? "+" : "", psr_receiver_list(i)->name);
+    }
+}
+
+/* `baseline` may be NULL. */
+static psr_status prepare(run *self, const psr_config *config, selection *chosen,
+                          const psr_baseline *baseline, psr_error *err)
+{
+    psr_config *copy = NULL;
+    psr_status status = psr_config_clone(config, &copy, err);
+    if (status == PSR_OK)
+        status = select_receivers(psr_config_root(copy), chosen, err);
+    if (status == PSR_OK && baseline) {
+        status = psr_baseline_apply(baseline, copy, err);
+        chosen->label = baseline->label;
+    }
+    if (status != PSR_OK) {
+        psr_config_destroy(copy);
+        return status;
+    }
+    status = psr_scenario_create(copy, &self->scenario, err);
+    if (status != PSR_OK)
+        return status;
+    if (chosen->label)
+        (void)snprintf(self->receiver, sizeof self->receiver, "%s", chosen->label);
+    else
+        label_by_destinations(self);
+    return psr_config_write(self->scenario->config, &self->resolved, err);
+}
+
+static void release(run *self)
+{
+    psr_scenario_destroy(self->scenario);
+    free(self->resolved);
+    *self = (run){0};
+}
+
+static psr_status add_baseline(psr_comparison *comparison, const psr_config *config,
+                               const psr_baseline *baseline, psr_error *err)
+{
+    run *added = &comparison->runs[comparison->n_runs++];
+    const psr_status status = prepare(added, config, &(selection){0}, baseline, err);
+    if (status != PSR_OK)
+        return status;
+    bool wanted = psr_baseline_can_run(added->scenario);
+    if (!wanted)
+        psr_config_remark(psr_config_root(config), "%s is left out, as the table has no '%s'",
+                          baseline->label, baseline->receiver);
+    for (const run *other = comparison->runs; other < added && wanted; other++) {
+        wanted = !psr_baseline_is_covered(added->scenario, other->scenario);
+        /* A listed "legacy" differs from the baseline if some node keeps another receiver. */
+        if (strcmp(other->receiver, baseline->label) == 0)
+            (void)snprintf(added->receiver, sizeof added->receiver, "%s-only", baseline->label);
+    }
+    if (!wanted) {
+        release(added);
+        comparison->n_runs--;
+    }
+    return PSR_OK;
+}
+
+/* A hash of all but the seed and the receiver, which tells what runs may be averaged and paired. */
+static psr_status hash_setting(const psr_config *config, int64_t *setting, psr_error *err)
+{
+    psr_config *copy = NULL;
+    psr_status status = psr_config_clone(config, &copy, err);
+    if (status != PSR_OK)
+        return status;
+    psr_config_node *phy = psr_config_find(psr_config_root(copy), "phy");
+    psr_config_node *const varied[] = {psr_config_find(psr_config_root(copy), "seed"),
+                                       psr_config_find(phy, "receiver")};
+    for (size_t i = 0; i < PSR_COUNT(varied); i++)
+        if (varied[i])
+            psr_config_remove(varied[i]);
+    if (phy && !phy->first)
+        psr_config_remove(phy);
+    char *text = NULL;
+    status = psr_config_write(copy, &text, err);
+    uint64_t hash = 0;
+    for (const char *at = text; status == PSR_OK && *at; at++)
+        hash = psr_seed_derive(hash, (unsigned char)*at);
+    *setting = (int64_t)(hash >> 1);
+    free(text);
+    psr_config_destroy(copy);
+    return status;
+}
+
+psr_status psr_comparison_create(const psr_config *config, psr_comparison **out, psr_error *err)
+{
+    *out = NULL;
+    psr_comparison *comparison = calloc(1, sizeof *comparison);
+    if (!comparison)
+        return PSR_FAIL_MEMORY(err);
+    selection chosen = {0};
+    psr_status status = PSR_OK;
+    do {
+        chosen = (selection){.index = comparison->n_runs++};
+        status = prepare(&comparison->runs[chosen.index], config, &chosen, NULL, err);
+    } while (status == PSR_OK && comparison->n_runs < chosen.length);
+    for (size_t i = 0; i < PSR_BASELINE_COUNT && chosen.length > 1 && status == PSR_OK; i++)
+        status = add_baseline(comparison, config, &psr_baselines[i], err);
+    if (status == PSR_OK)
+        status = hash_setting(config, &comparison->setting, err);
+    if (status == PSR_OK)
+        *out = comparison;
+    else
+        psr_comparison_destroy(comparison);
+    return status;
+}
+
+size_t psr_comparison_size(const psr_comparison *comparison)
+{
+    return comparison->n_runs;
+}
+
+void psr_comparison_record(psr_comparison *comparison, const psr_recording_plan *plan)
+{
+    comparison->recording = *plan;
+}
+
+typedef struct {
+    const psr_comparison *comparison;
+    const psr_comparison_observer *observer;
+    psr_tally *tallies[PSR_MAX_COMPARED_RUNS];
+} execution;
+
+static bool report_progress(void *job, double share)
+{
+    return !job || psr_job_report(job, share);
+}
+
+static psr_status simulate(void *context, size_t index, psr_job *job, psr_error *err)
+{
+    execution *self = context;
+    const run *own = &self->comparison->runs[index];
+    char prefix[sizeof own->receiver + 24];
+    (void)snprintf(prefix, sizeof prefix, "%zu-%s", index + 1, own->receiver);
+    psr_recorder *recorder = NULL;
+    psr_status status =
+        psr_recorder_create(&self->comparison->recording, prefix, own->scenario, &recorder, err);
+    if (status == PSR_OK)
+        status = psr_network_watch(own->scenario, NULL, psr_recorder_tap(recorder), report_progress,
+                                   job, &self->tallies[index], err);
+    if (status == PSR_OK)
+        status = psr_recorder_commit(recorder, err);
+    psr_recorder_destroy(recorder);
+    return status;
+}
+
+static psr_status hand_over(void *context, size_t index, psr_error *err)
+{
+    const execution *self = context;
+    const run *done = &self->comparison->runs[index];
+    const psr_scenario *scenario = done->scenario;
+    psr_network_record record = {
+        .run = {.name = scenario->name, .config = done->resolved, .seed = scenario->seed},
+        .setting = self->comparison->setting,
+        .receiver = done->receiver,
+        .fidelity = psr_fidelity_name(scenario->phy.fidelity),
+        .block_ack = psr_block_ack_name(&scenario->phy, &scenario->mac)};
+    psr_tally_records(self->tallies[index], &record);
+    return self->observer->on_result(self->observer->context, &record, err);
+}
+
+static void show_progress(void *context, double share)
+{
+    const psr_comparison_observer *observer = ((const execution *)context)->observer;
+    if (observer->on_progress)
+        observer->on_progress(observer->context, share);
+}
+
+psr_status psr_comparison_run(const psr_comparison *comparison, size_t n_threads,
+                              const psr_comparison_observer *observer, psr_error *err)
+{
+    execution self = {.comparison = comparison, .observer = observer};
+    const psr_jobs jobs = {comparison->n_runs, &self, simulate, hand_over, show_progress};
+    const psr_status status = psr_jobs_run(&jobs, n_threads, err);
+    for (size_t i = 0; i < comparison->n_runs; i++)
+        psr_tally_destroy(self.tallies[i]);
+    return status;
+}
+
+const char *psr_comparison_label(const psr_comparison *comparison, size_t index)
+{
+    return comparison->runs[index].receiver;
+}
+
+const char *psr_comparison_resolved(const psr_comparison *comparison, size_t index)
+{
+    return comparison->runs[index].resolved;
+}
+
+psr_status psr_comparison_run_one(const psr_comparison *comparison, size_t index,
+                                  const psr_comparison_observer *observer, psr_error *err)
+{
+    if (index >= comparison->n_runs)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the scenario has only %zu runs", comparison->n_runs);
+    execution self = {.comparison = comparison, .observer = observer};
+    psr_status status = simulate(&self, index, NULL, err);
+    if (status == PSR_OK)
+        status = hand_over(&self, index, err);
+    psr_tally_destroy(self.tallies[index]);
+    return status;
+}
+
+void psr_comparison_destroy(psr_comparison *comparison)
+{
+    if (!comparison)
+        return;
+    for (size_t i = 0; i < comparison->n_runs; i++)
+        release(&comparison->runs[i]);
+    free(comparison);
+}

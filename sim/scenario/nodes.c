@@ -1,0 +1,167 @@
+/* The `nodes` of a scenario file. */
+#include "sim/scenario/parts.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/error.h"
+
+typedef struct {
+    psr_node_spec node;
+    psr_config_node *position;
+    psr_config_node *wired;
+    psr_config_node *later; /* keys that are read in a later step */
+} node_keys;
+
+static const char *const roles[] = {"sta", "ap", NULL};
+
+static const psr_field node_fields[] = {
+    {"name", offsetof(node_keys, node.name), PSR_FIELD_TEXT, .required = true},
+    {"role", offsetof(node_keys, node.role), PSR_FIELD_CHOICE, .fallback = "sta", .choices = roles},
+    {"ap", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
+    {"position", offsetof(node_keys, position), .type = PSR_FIELD_TREE},
+    {"wired", offsetof(node_keys, wired), .type = PSR_FIELD_TREE},
+    {"phy", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
+    {"mac", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
+    {0},
+};
+
+static const psr_field wired_fields[] = {
+    {"rate", offsetof(psr_wire_spec, rate_bps), PSR_FIELD_QUANTITY, PSR_BIT_RATE, "1Gbps",
+     .low = 1e3, .high = 1e12},
+    {"delay", offsetof(psr_wire_spec, delay_ns), PSR_FIELD_DURATION, .fallback = "1ms", .high = 10},
+    {"queue_limit", offsetof(psr_wire_spec, queue_limit), PSR_FIELD_INTEGER, .fallback = "1000",
+     .low = 1, .high = 1e6},
+    {0},
+};
+
+static const char *node_name_at(size_t index, const void *context)
+{
+    const psr_scenario *scenario = context;
+    return index < scenario->n_nodes ? scenario->nodes[index].name : NULL;
+}
+
+psr_status psr_scenario_find_node(const psr_scenario *scenario, psr_config_node *name, size_t *out,
+                                  psr_error *err)
+{
+    return psr_config_choice(name, "node", node_name_at, scenario, out, err);
+}
+
+static psr_status read_position(psr_config_node *list, psr_node_spec *node, psr_error *err)
+{
+    if (list->kind != PSR_CONFIG_LIST || list->n_children < 2 || list->n_children > 3)
+        return PSR_CONFIG_FAIL(list, err, "expected [x, y] or [x, y, z] in metres");
+    node->has_position = true;
+    double *coordinate = node->position_m;
+    psr_status status = PSR_OK;
+    for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
+        status = psr_config_quantity(item, PSR_DISTANCE, -1e7, 1e7, coordinate++, err);
+    return status;
+}
+
+/* Only channels that do not overlap, since a node hears all of its own and nothing of others. */
+static psr_status check_channel(const psr_phy_settings *phy, const psr_config_node *item,
+                                psr_error *err)
+{
+    const int n = phy->channel;
+    const bool low = n == 1 || n == 6 || n == 11;
+    const bool high = (n >= 36 && n <= 64 && n % 4 == 0) || (n >= 100 && n <= 144 && n % 4 == 0) ||
+                      (n >= 149 && n % 4 == 1);
+    if (n == 0 || (low && phy->standard == PSR_STANDARD_G) ||
+        (high && phy->standard != PSR_STANDARD_G))
+        return PSR_OK;
+    return PSR_CONFIG_FAIL(
+        item, err, "there is no channel %d; 802.11g has 1, 6 and 11, and the others 36, 40 ... 177",
+        n);
+}
+
+static psr_status read_wired(node_keys *keys, psr_error *err)
+{
+    if (keys->node.role != PSR_ROLE_AP)
+        return PSR_CONFIG_FAIL(keys->wired, err,
+                               "only an access point has a wired leg; give it 'role: ap'");
+    return psr_config_read(keys->wired, wired_fields, &keys->node.wired, err);
+}
+
+static bool same_text(const char *a, const char *b)
+{
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+static psr_status check_fidelity(const psr_phy_settings *own, const psr_phy_settings *all,
+                                 const psr_config_node *item, psr_error *err)
+{
+    if (own->fidelity == all->fidelity && same_text(own->table, all->table) &&
+        same_text(own->traces, all->traces) && same_text(own->trace_index, all->trace_index))
+        return PSR_OK;
+    return PSR_CONFIG_FAIL(item, err,
+                           "all nodes share one fidelity and its files; move the key to 'phy'");
+}
+
+static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_error *err)
+{
+    const psr_field *const tables[] = {node_fields, psr_phy_fields, psr_mac_fields, NULL};
+    node_keys keys = {.node = {.phy = scenario->phy, .mac = scenario->mac}};
+    psr_status status = psr_config_check_keys(item, tables, err);
+    if (status == PSR_OK)
+        status = psr_config_complete(item, node_fields, &keys, err);
+    if (status == PSR_OK)
+        status = psr_settings_override(item, &keys.node.phy, &keys.node.mac, err);
+    if (status == PSR_OK)
+        status = check_channel(&keys.node.phy, item, err);
+    if (status == PSR_OK)
+        status = check_fidelity(&keys.node.phy, &scenario->phy, item, err);
+    if (status == PSR_OK && keys.wired)
+        status = read_wired(&keys, err);
+    if (status == PSR_OK && keys.position)
+        status = read_position(keys.position, &keys.node, err);
+    if (status != PSR_OK)
+        return status;
+    for (size_t i = 0; i < scenario->n_nodes; i++)
+        if (strcasecmp(scenario->nodes[i].name, keys.node.name) == 0)
+            return PSR_CONFIG_FAIL(item, err, "there is already a node named '%s'; rename one",
+                                   scenario->nodes[i].name);
+    keys.node.seed = psr_seed_for_name(scenario->seed, keys.node.name);
+    scenario->nodes[scenario->n_nodes++] = keys.node;
+    return PSR_OK;
+}
+
+static psr_status join_network(psr_scenario *scenario, size_t index, psr_config_node *item,
+                               psr_error *err)
+{
+    psr_node_spec *node = &scenario->nodes[index];
+    psr_config_node *ap = psr_config_find(item, "ap");
+    node->network = node->role == PSR_ROLE_AP ? index : PSR_AD_HOC;
+    if (!ap)
+        return PSR_OK;
+    if (node->role == PSR_ROLE_AP)
+        return PSR_CONFIG_FAIL(ap, err, "an access point cannot join another; remove this key");
+    const psr_status status = psr_scenario_find_node(scenario, ap, &node->network, err);
+    if (status == PSR_OK && scenario->nodes[node->network].role != PSR_ROLE_AP)
+        return PSR_CONFIG_FAIL(ap, err, "'%s' is not an access point; give it 'role: ap'",
+                               ap->text);
+    const bool has_channel = psr_config_find(item, "channel") ||
+                             psr_config_find(psr_config_find(item, "phy"), "channel");
+    if (status == PSR_OK && !has_channel &&
+        node->phy.standard == scenario->nodes[node->network].phy.standard)
+        node->phy.channel = scenario->nodes[node->network].phy.channel;
+    return status;
+}
+
+psr_status psr_scenario_read_nodes(psr_scenario *scenario, psr_config_node *list, psr_error *err)
+{
+    psr_status status = psr_scenario_check_list(list, PSR_MAX_NODES, "{name: a}", err);
+    if (status != PSR_OK)
+        return status;
+    scenario->n_nodes = 0;
+    scenario->nodes = calloc(list->n_children, sizeof *scenario->nodes);
+    if (!scenario->nodes)
+        return PSR_FAIL_MEMORY(err);
+    for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
+        status = read_node(scenario, item, err);
+    size_t index = 0;
+    for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
+        status = join_network(scenario, index++, item, err);
+    return status;
+}

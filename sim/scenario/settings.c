@@ -1,0 +1,396 @@
+#include "sim/scenario/settings.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "sim/scenario/impairment_fields.h"
+
+static const char *const standards[] = {"802.11a", "802.11g", "802.11n", NULL};
+static const char *const fidelities[] = {"symbol", "trace", "table", NULL};
+static const char *const lone_frame_modes[] = {"curve", "decode", NULL};
+static const char *const block_ack_schemes[] = {"none", "immediate", "delayed", "auto", NULL};
+static const char *const block_ack_policies[] = {"pause", "published", NULL};
+static const char *const guard_intervals[] = {"long", "short", NULL};
+
+static const char *receiver_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return psr_receiver_list(index) ? psr_receiver_list(index)->name : NULL;
+}
+
+psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    const psr_status status = psr_config_choice(node, "receiver", receiver_at, NULL, &index, err);
+    *(const psr_receiver_info **)member = psr_receiver_list(index);
+    return status;
+}
+
+static psr_status read_standard(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    if (psr_config_choice(node, "standard", psr_choice_from_array, standards, &index, NULL) !=
+        PSR_OK)
+        return PSR_CONFIG_FAIL(node, err,
+                               "the standard '%.60s' is not supported; give 802.11a, 802.11g "
+                               "or 802.11n",
+                               node->text ? node->text : "");
+    *(psr_standard *)member = (psr_standard)index;
+    return PSR_OK;
+}
+
+static psr_status read_fidelity(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    const psr_status status =
+        psr_config_choice(node, "fidelity", psr_choice_from_array, fidelities, &index, err);
+    *(psr_fidelity_kind *)member = (psr_fidelity_kind)index;
+    return status;
+}
+
+static const char *fading_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return psr_fading_list(index);
+}
+
+static psr_status read_fading(psr_config_node *node, void *member, psr_error *err)
+{
+    psr_fading *fading = member;
+    size_t index = 0;
+    psr_status status = psr_config_choice(node, "fading model", fading_at, NULL, &index, err);
+    if (status == PSR_OK)
+        status = psr_fading_init(psr_fading_list(index), fading, err);
+    /* A link's loss states the power that arrives; fading only shapes it over frequency. */
+    fading->unit_energy = true;
+    if (psr_config_is(node, "none"))
+        fading->profile = NULL;
+    return status;
+}
+
+void psr_settings_echo_rate(const psr_config_node *node, psr_rate rate)
+{
+    if (!psr_rate_describe(rate)->ht)
+        psr_config_echo(node, 1e6 * psr_txvector_mbps(&(psr_txvector){.rate = rate}));
+}
+
+static psr_status accept_rate(psr_config_node *node, psr_rate rate, psr_phy_settings *phy,
+                              psr_error *err)
+{
+    phy->controller = &psr_controller_fixed;
+    phy->rate = rate;
+    psr_settings_echo_rate(node, rate);
+    return psr_config_assign(node, psr_rate_describe(rate)->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+/* A controller that adapts, "mcs0", "6Mbps" in any spelling of a bit rate, or the bare number of
+ * Mb/s. `member` is all the settings. */
+static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
+{
+    const char *text = NULL;
+    const psr_status status = psr_config_text(node, &text, err);
+    if (status != PSR_OK)
+        return status;
+    for (size_t i = 0; psr_controller_list(i); i++) {
+        const psr_controller *controller = psr_controller_list(i);
+        if (controller->adapts && psr_config_is(node, controller->name)) {
+            ((psr_phy_settings *)member)->controller = controller;
+            return psr_config_assign(node, controller->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
+        }
+    }
+    for (psr_rate rate = PSR_RATE_MCS0; rate <= PSR_RATE_MCS7; rate++)
+        if (psr_config_is(node, psr_rate_describe(rate)->name))
+            return accept_rate(node, rate, member, err);
+    double bps = 0;
+    psr_error cause;
+    if (psr_quantity_parse(text, PSR_NUMBER, &bps, NULL) == PSR_OK)
+        bps *= bps < 1000 ? 1e6 : 1;
+    else if (psr_quantity_parse(text, PSR_BIT_RATE, &bps, &cause) != PSR_OK &&
+             strstr(cause.message, "bits or bytes"))
+        return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    if (bps > 0)
+        psr_config_echo(node, bps);
+    for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++)
+        if (psr_txvector_mbps(&(psr_txvector){.rate = rate}) * 1e6 == bps)
+            return accept_rate(node, rate, member, err);
+    return PSR_CONFIG_FAIL(node, err,
+                           "the rate '%.60s' is not supported; give 6, 9, 12, 18, 24, 36, 48 or "
+                           "54Mbps, mcs0 to mcs7, or minstrel",
+                           text);
+}
+
+/* A YAML 1.1 library that rewrites the file turns `off` into `false`. */
+static bool is_off(const psr_config_node *node)
+{
+    return psr_config_is(node, "off") || psr_config_is(node, "false") || psr_config_is(node, "no");
+}
+
+static psr_status read_rts_threshold(psr_config_node *node, void *member, psr_error *err)
+{
+    if (is_off(node)) {
+        *(int *)member = INT_MAX;
+        return psr_config_assign(node, "off") ? PSR_OK : PSR_FAIL_MEMORY(err);
+    }
+    double bytes = 0;
+    if (psr_config_quantity(node, PSR_SIZE, 0, 1e7, &bytes, NULL) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err,
+                               "expected 'off' or a size in bytes; 0 sends RTS before all data");
+    *(int *)member = (int)bytes;
+    return PSR_OK;
+}
+
+static psr_status read_time_or_auto(psr_config_node *node, void *member, psr_error *err)
+{
+    double seconds = 0;
+    const bool automatic = psr_config_is(node, "auto");
+    const psr_status status =
+        automatic ? PSR_OK : psr_config_quantity(node, PSR_DURATION, 0, 1, &seconds, err);
+    *(int64_t *)member = automatic ? -1 : llround(seconds * (double)PSR_SECOND);
+    return status;
+}
+
+/* "off" is read as 0. */
+static psr_status read_interval(psr_config_node *node, void *member, psr_error *err)
+{
+    *(int64_t *)member = 0;
+    if (is_off(node))
+        return psr_config_assign(node, "off") ? PSR_OK : PSR_FAIL_MEMORY(err);
+    double seconds = 0;
+    psr_error cause;
+    if (psr_config_quantity(node, PSR_DURATION, 1e-3, 60, &seconds, &cause) != PSR_OK)
+        return PSR_FAIL(err, cause.status, "%s, or 'off'", cause.message);
+    *(int64_t *)member = llround(seconds * (double)PSR_SECOND);
+    return PSR_OK;
+}
+
+static psr_status read_edca(psr_config_node *node, void *member, psr_error *err)
+{
+    *(psr_edca *)member = PSR_EDCA_AUTO;
+    if (psr_config_is(node, "auto"))
+        return PSR_OK;
+    bool on = false;
+    if (psr_config_switch(node, &on, NULL) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "expected 'on', 'off' or 'auto'");
+    *(psr_edca *)member = on ? PSR_EDCA_ON : PSR_EDCA_OFF;
+    return PSR_OK;
+}
+
+/* Draws are quoted in watts and other powers in dBm, so a bare number could be either. */
+static psr_status read_draw(psr_config_node *node, void *member, psr_error *err)
+{
+    if (node->text && psr_quantity_parse(node->text, PSR_NUMBER, member, NULL) == PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "'%s' needs a unit, as in %sW, %smW or %sdBm", node->text,
+                               node->text, node->text, node->text);
+    return psr_config_quantity(node, PSR_POWER, -60, 60, member, err);
+}
+
+#define PHY(member) offsetof(psr_phy_settings, member)
+
+const psr_field psr_phy_fields[] = {
+    {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
+    {"channel", PHY(channel), PSR_FIELD_INTEGER, .low = 1, .high = 177},
+    {"rate", 0, PSR_FIELD_CUSTOM, .read = read_rate},
+    {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
+     .choices = guard_intervals},
+    {"gamma", PHY(sent_share), PSR_FIELD_QUANTITY, PSR_NUMBER, "1", 0.25, .high = 1},
+    {"receiver", PHY(receiver), PSR_FIELD_CUSTOM, .read = psr_settings_read_receiver},
+    {"decoding_latency", PHY(decoding_latency_ns), PSR_FIELD_DURATION, .fallback = "0s",
+     .high = 0.1},
+    {"fidelity", PHY(fidelity), PSR_FIELD_CUSTOM, .fallback = "symbol", .read = read_fidelity},
+    {"table", PHY(table), PSR_FIELD_CUSTOM, .read = psr_config_path},
+    {"traces", PHY(traces), PSR_FIELD_CUSTOM, .read = psr_config_path},
+    {"trace_index", PHY(trace_index), .type = PSR_FIELD_TEXT},
+    {"lone_frames", PHY(lone_frames), PSR_FIELD_CHOICE, .fallback = "curve",
+     .choices = lone_frame_modes},
+    {"fading", PHY(fading), PSR_FIELD_CUSTOM, .fallback = "none", .read = read_fading},
+    PSR_IMPAIRMENT_FIELDS(PHY(impairments)),
+    {"memory", PHY(memory), PSR_FIELD_CUSTOM, .fallback = "off", .read = psr_config_switch},
+    {"tx_power", PHY(tx_power_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "16dBm", -100, .high = 60},
+    {"noise_figure", PHY(noise_figure_db), PSR_FIELD_QUANTITY, PSR_RATIO, "7dB", 0, .high = 100},
+    {"carrier_sense", PHY(carrier_sense_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "-82dBm", -120,
+     .high = 0},
+    {"sensitivity", PHY(sensitivity_dbm), PSR_FIELD_QUANTITY, PSR_POWER, .low = -120, .high = 0},
+    {"energy_detect", PHY(energy_detect_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "-62dBm", -120,
+     .high = 0},
+    {"capture_margin", PHY(capture_margin_db), PSR_FIELD_QUANTITY, PSR_RATIO, .low = 0, .high = 60},
+    {"header_sinr", PHY(header_sinr_db), PSR_FIELD_QUANTITY, PSR_RATIO, "4dB", -30, .high = 60},
+    /* The standard allows 20 ppm. docs/network.md shows how much capture that adds. */
+    {"frequency_tolerance", PHY(frequency_tolerance_ppm), PSR_FIELD_QUANTITY, PSR_NUMBER, "5", 0,
+     .high = 25},
+    /* Halperin et al., "Demystifying 802.11n power consumption", 2010, as ns-3 quotes them. */
+    {"transmit_draw", PHY(transmit_draw_dbm), PSR_FIELD_CUSTOM, .fallback = "1.14W",
+     .read = read_draw},
+    {"receive_draw", PHY(receive_draw_dbm), PSR_FIELD_CUSTOM, .fallback = "0.94W",
+     .read = read_draw},
+    {"idle_draw", PHY(idle_draw_dbm), PSR_FIELD_CUSTOM, .fallback = "0.82W", .read = read_draw},
+    {0},
+};
+
+#define MAC(member) offsetof(psr_mac_options, member)
+
+/* A Duration field holds at most 32.767 ms. */
+#define TXOP_LIMIT(key, category, limit)                                                          \
+    {                                                                                             \
+        key, MAC(txop_limit_ns[category]), PSR_FIELD_DURATION, .fallback = (limit), .high = 0.032 \
+    }
+
+const psr_field psr_mac_fields[] = {
+    {"rts_threshold", MAC(rts_threshold_bytes), PSR_FIELD_CUSTOM, .fallback = "off",
+     .read = read_rts_threshold},
+    {"block_ack", MAC(block_ack), PSR_FIELD_CHOICE, .fallback = "auto",
+     .choices = block_ack_schemes},
+    {"block_ack_policy", MAC(block_ack_policy), PSR_FIELD_CHOICE, .fallback = "pause",
+     .choices = block_ack_policies},
+    {"block_ack_timeout", MAC(block_ack_timeout_ns), PSR_FIELD_CUSTOM, .fallback = "auto",
+     .read = read_time_or_auto},
+    {"block_ack_burst", MAC(block_ack_burst_ns), PSR_FIELD_CUSTOM, .fallback = "auto",
+     .read = read_time_or_auto},
+    {"block_ack_stagger", MAC(block_ack_stagger_ns), PSR_FIELD_DURATION, .fallback = "0s",
+     .high = 0.03},
+    {"ampdu_size", MAC(ampdu_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "65535", 0,
+     .high = PSR_MAX_HT_BYTES},
+    {"ampdu_duration", MAC(ampdu_duration_ns), PSR_FIELD_DURATION, .fallback = "5.484ms",
+     .high = 5.484e-3},
+    {"edca", MAC(edca), PSR_FIELD_CUSTOM, .fallback = "auto", .read = read_edca},
+    TXOP_LIMIT("txop_voice", PSR_VOICE, "1.504ms"),
+    TXOP_LIMIT("txop_video", PSR_VIDEO, "3.008ms"),
+    TXOP_LIMIT("txop_best_effort", PSR_BEST_EFFORT, "0s"),
+    TXOP_LIMIT("txop_background", PSR_BACKGROUND, "0s"),
+    {"beacon_interval", MAC(beacon_interval_ns), PSR_FIELD_CUSTOM, .fallback = "102.4ms",
+     .read = read_interval},
+    {"slot", MAC(slot_ns), PSR_FIELD_DURATION, .fallback = "9us", .low = 5e-6, .high = 1e-3},
+    {"cw_min", MAC(cw_min), PSR_FIELD_INTEGER, .fallback = "15", .high = 32767},
+    {"cw_max", MAC(cw_max), PSR_FIELD_INTEGER, .fallback = "1023", .high = 32767},
+    {"retry_limit", MAC(retry_limit), PSR_FIELD_INTEGER, .fallback = "7", .low = 1, .high = 255},
+    {"long_retry_limit", MAC(long_retry_limit), PSR_FIELD_INTEGER, .fallback = "4", .low = 1,
+     .high = 255},
+    {"queue_limit", MAC(queue_limit), PSR_FIELD_INTEGER, .fallback = "500", .low = 1, .high = 1e5},
+    {"queue_lifetime", MAC(lifetime_ns), PSR_FIELD_CUSTOM, .fallback = "off",
+     .read = read_interval},
+    {0},
+};
+
+/* In these two, `place` is the map to blame. */
+static psr_status check_standard(const psr_config_node *place, const psr_phy_settings *phy,
+                                 psr_error *err)
+{
+    if (psr_cut_samples(phy) > 0 &&
+        (phy->standard == PSR_STANDARD_N || phy->fidelity != PSR_FIDELITY_SYMBOL ||
+         phy->receiver != psr_receiver_find("legacy")))
+        return PSR_CONFIG_FAIL(place, err,
+                               "a gamma below 1 needs 802.11a or g, 'fidelity: symbol' and "
+                               "'receiver: legacy': collisions of TOFDM frames are not separated");
+    if (phy->standard == PSR_STANDARD_N)
+        return PSR_OK;
+    if (!phy->controller->adapts && psr_rate_describe(phy->rate)->ht)
+        return PSR_CONFIG_FAIL(place, err, "the rate %s needs 'standard: 802.11n'",
+                               psr_rate_describe(phy->rate)->name);
+    if (phy->guard_interval == PSR_GUARD_SHORT)
+        return PSR_CONFIG_FAIL(place, err, "the short guard interval needs 'standard: 802.11n'");
+    return PSR_OK;
+}
+
+static psr_status check_windows(const psr_config_node *place, const psr_mac_options *mac,
+                                psr_error *err)
+{
+    if (mac->cw_min > mac->cw_max)
+        return PSR_CONFIG_FAIL(place, err, "cw_min, %d, must not be above cw_max, %d", mac->cw_min,
+                               mac->cw_max);
+    return PSR_OK;
+}
+
+/* The defaults that follow from the standard and the receiver table, written into the tree like any
+ * others. */
+static psr_status add_derived_defaults(psr_config_node *section, psr_phy_settings *phy,
+                                       psr_error *err)
+{
+    const psr_rate slowest = phy->standard == PSR_STANDARD_N ? PSR_RATE_MCS0 : PSR_RATE_6;
+    if (!psr_config_find(section, "rate") &&
+        !psr_config_append(section, "rate", psr_rate_describe(slowest)->name))
+        return PSR_FAIL_MEMORY(err);
+    const psr_receiver_options defaults = psr_receiver_defaults(phy->receiver ? phy->receiver->name
+                                                                : psr_cut_samples(phy) ? "legacy"
+                                                                                       : NULL);
+    char margin[32];
+    (void)snprintf(margin, sizeof margin, "%lde-3", lround(defaults.capture_margin_db * 1e3));
+    if (!phy->receiver && !psr_config_append(section, "receiver", defaults.name))
+        return PSR_FAIL_MEMORY(err);
+    if (!psr_config_find(section, "capture_margin") &&
+        !psr_config_append(section, "capture_margin", margin))
+        return PSR_FAIL_MEMORY(err);
+    return psr_config_override(section, psr_phy_fields, phy, err);
+}
+
+psr_status psr_settings_read(psr_config_node *root, psr_phy_settings *phy, psr_mac_options *mac,
+                             psr_error *err)
+{
+    *phy = (psr_phy_settings){.sensitivity_dbm = NAN};
+    psr_status status = psr_config_read_section(root, "phy", psr_phy_fields, phy, err);
+    if (status == PSR_OK)
+        status = add_derived_defaults(psr_config_find(root, "phy"), phy, err);
+    if (status == PSR_OK)
+        status = check_standard(psr_config_find(root, "phy"), phy, err);
+    if (status == PSR_OK)
+        status = psr_config_read_section(root, "mac", psr_mac_fields, mac, err);
+    return status == PSR_OK ? check_windows(psr_config_find(root, "mac"), mac, err) : status;
+}
+
+static psr_status override_section(psr_config_node *node, const char *key, const psr_field *fields,
+                                   void *out, psr_error *err)
+{
+    psr_config_node *section = psr_config_find(node, key);
+    psr_status status = psr_config_override(node, fields, out, err);
+    if (status != PSR_OK || !section)
+        return status;
+    status = psr_config_check_keys(section, (const psr_field *[]){fields, NULL}, err);
+    for (const psr_config_node *entry = section->first; entry && !status; entry = entry->next)
+        if (psr_config_find(node, entry->key))
+            status = PSR_CONFIG_FAIL(entry, err, "also given among the node's own keys; keep one");
+    return status == PSR_OK ? psr_config_override(section, fields, out, err) : status;
+}
+
+psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, psr_mac_options *mac,
+                                 psr_error *err)
+{
+    const double sent_share = phy->sent_share;
+    psr_status status = override_section(node, "phy", psr_phy_fields, phy, err);
+    if (status == PSR_OK && phy->sent_share != sent_share)
+        return PSR_CONFIG_FAIL(node, err, "all nodes must have the same gamma; set it in 'phy'");
+    if (status == PSR_OK)
+        status = override_section(node, "mac", psr_mac_fields, mac, err);
+    if (status == PSR_OK)
+        status = check_standard(node, phy, err);
+    return status == PSR_OK ? check_windows(node, mac, err) : status;
+}
+
+const char *psr_fidelity_name(psr_fidelity_kind kind)
+{
+    return fidelities[kind];
+}
+
+const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac)
+{
+    return block_ack_schemes[psr_block_ack_resolve(mac->block_ack,
+                                                   phy->standard == PSR_STANDARD_N)];
+}
+
+int psr_cut_samples(const psr_phy_settings *phy)
+{
+    return 64 - (int)lround(64 * phy->sent_share);
+}
+
+/* Channels 36 and 1. */
+double psr_carrier_hz(const psr_phy_settings *phy)
+{
+    if (phy->channel == 0)
+        return phy->standard == PSR_STANDARD_G ? 2.412e9 : 5.18e9;
+    return (phy->channel < 36 ? 2.407e9 : 5e9) + 5e6 * phy->channel;
+}
+
+double psr_noise_dbm(const psr_phy_settings *phy)
+{
+    const double thermal_dbm_per_hz = -174; /* at 290 K */
+    return thermal_dbm_per_hz + psr_ratio_to_db(PSR_SAMPLE_RATE_HZ) + phy->noise_figure_db;
+}

@@ -1,1 +1,0 @@
-lib_sources += files('congestion.c', 'player.c', 'tcp_receiver.c', 'tcp_sender.c')
