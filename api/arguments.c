@@ -31,9 +31,9 @@ psr_status psr_api_read_rate(const char *text, psr_rate *out, psr_error *err)
     if (!text)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the rate is NULL; name one, such as \"6Mbps\"");
     /* This runs for every frame, and the usual spelling needs no parsing. */
-    for (int rate = 0; rate < PSR_RATE_COUNT; rate++) {
-        if (strcmp(text, psr_rate_describe((psr_rate)rate)->name) == 0) {
-            *out = (psr_rate)rate;
+    for (size_t i = 0; i < psr_rate_count(); i++) {
+        if (strcmp(text, psr_rate_describe(psr_rate_at(i))->name) == 0) {
+            *out = psr_rate_at(i);
             return PSR_OK;
         }
     }

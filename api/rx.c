@@ -60,7 +60,7 @@ static void pass_on(const psr_frame *found, void *user)
                                 .fcs_ok = found->fcs_ok,
                                 .collided = found->collided,
                                 .truncated = found->truncated,
-                                .short_gi = found->vector.short_gi,
+                                .short_gi = found->vector.guard == PSR_GUARD_SHORT,
                                 .aggregate = found->vector.aggregate};
     rx->on_frame(&frame, rx->user);
 }
@@ -95,7 +95,7 @@ void psr_rx_flush(psr_rx *rx)
     if (!rx)
         return;
     (void)drain(rx, true, NULL);
-    psr_receiver_flush(rx->receiver, pass_on, rx);
+    (void)psr_receiver_flush(rx->receiver, pass_on, rx, NULL);
     rx->n_pushed = 0;
 }
 

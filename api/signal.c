@@ -36,7 +36,7 @@ psr_status psr_signal_describe(const psr_signal *signal, size_t listener, psr_tr
                         PSR_BLOCK_ACK_WINDOW);
     /* Most of a transmission is room for MAC frames that it does not have. */
     memset(out, 0, offsetof(psr_transmission, mpdus));
-    out->vector.short_gi = signal->short_gi;
+    out->vector.guard = psr_guard_if_short(signal->short_gi);
     out->vector.aggregate = signal->aggregate;
     out->sender = signal->sender;
     out->addressee = listener;

@@ -38,8 +38,9 @@ psr_status psr_tx_modulate(psr_tx *tx, const psr_tx_frame *frame, const float **
         return status;
     if (!tx || !iq || !n_samples || !own.psdu)
         return PSR_FAIL_NULL(err);
-    psr_txvector vector = {
-        .length_bytes = own.length_bytes, .short_gi = own.short_gi, .aggregate = own.aggregate};
+    psr_txvector vector = {.length_bytes = own.length_bytes,
+                           .guard = psr_guard_if_short(own.short_gi),
+                           .aggregate = own.aggregate};
     status = psr_api_read_rate(own.rate, &vector.rate, err);
     if (status == PSR_OK)
         status = psr_txvector_check(&vector, err);

@@ -51,8 +51,7 @@ static psr_status decode_all(decoding *job, psr_error *err)
     if (status != PSR_OK)
         return status;
     psr_census_end(job->census);
-    psr_receiver_flush(job->receiver, deliver, job);
-    return PSR_OK;
+    return psr_receiver_flush(job->receiver, deliver, job, err);
 }
 
 static void mention_losses(const psr_losses *losses)

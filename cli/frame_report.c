@@ -50,7 +50,7 @@ static void print_details(const cli_frame_report *report, const psr_frame *frame
     printf("\"passes\":%d,", frame->passes);
     print_estimate("evm_db", frame->evm_db);
     print_estimate("cancellation_db", frame->cancellation_db);
-    const size_t edge = psr_rate_describe(frame->vector.rate)->ht ? HT_EDGE : LEGACY_EDGE;
+    const size_t edge = !psr_rate_is_legacy(frame->vector.rate) ? HT_EDGE : LEGACY_EDGE;
     print_points("channel", frame->channel + CENTRE_CARRIER - edge, 2 * edge + 1);
     if (report->constellation)
         print_points("constellation", frame->constellation, frame->n_points);
@@ -89,11 +89,11 @@ static void print_foreign_json(const psr_foreign *foreign)
 
 static void print_vector_json(const psr_txvector *vector)
 {
-    const bool ht = psr_rate_describe(vector->rate)->ht;
+    const bool ht = !psr_rate_is_legacy(vector->rate);
     printf("\"rate_mbps\":%g,", round(10 * psr_txvector_mbps(vector)) / 10);
     if (ht)
-        printf("\"mcs\":%d,\"short_gi\":%s,", (int)vector->rate - PSR_RATE_MCS0,
-               truth(vector->short_gi));
+        printf("\"mcs\":%d,\"short_gi\":%s,", vector->rate.mcs,
+               truth(vector->guard == PSR_GUARD_SHORT));
     printf("\"format\":\"%s\",\"width_mhz\":20,\"streams\":1,\"coding\":\"bcc\",",
            ht ? "ht" : "legacy");
 }

@@ -37,7 +37,8 @@ static psr_status read_sender(const sender_options *given, size_t i, size_t n, p
         cli_series_integer(&given->subframes, i, n, &n_subframes, err))
         return PSR_ERR_INPUT;
     sender->n_subframes = (size_t)n_subframes;
-    sender->vector.short_gi = given->short_gi && psr_rate_describe(sender->vector.rate)->ht;
+    sender->vector.guard =
+        psr_guard_if_short(given->short_gi && !psr_rate_is_legacy(sender->vector.rate));
     if (length < 0 || length > PSR_MAX_HT_BYTES || length != floor(length))
         return PSR_FAIL(err, PSR_ERR_INPUT, "--length: no frame has %g bytes", length);
     sender->vector.length_bytes = (size_t)length;
@@ -60,7 +61,7 @@ static psr_status read_senders(const sender_options *given, int64_t n_senders, p
     bool any_short_gi = false;
     for (size_t i = 0; i < plan->n_senders && status == PSR_OK; i++) {
         status = read_sender(given, i, plan->n_senders, &plan->senders[i], err);
-        any_short_gi |= plan->senders[i].vector.short_gi;
+        any_short_gi |= plan->senders[i].vector.guard == PSR_GUARD_SHORT;
     }
     if (status == PSR_OK && given->short_gi && !any_short_gi)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--short-gi needs a --rate from mcs0 to mcs7");

@@ -117,7 +117,7 @@ psr_status psr_archive_open(const char *path, psr_archive **out, psr_error *err)
     return status;
 }
 
-/* macOS adds a hidden twin of every file. */
+/* macOS adds a hidden companion of every file. */
 static bool is_content(struct archive_entry *entry, const char *name)
 {
     const char *slash = strrchr(name, '/');

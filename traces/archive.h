@@ -12,7 +12,8 @@ typedef struct psr_archive psr_archive;
 psr_status psr_archive_open(const char *path, psr_archive **out, psr_error *err);
 
 /* Moves to the next file. Its name is in UTF-8 where the archive says how it is encoded, empty for
- * a file that is merely compressed, and NULL at the end. Folders and hidden twins are passed over.
+ * a file that is merely compressed, and NULL at the end. Folders and hidden companions are passed
+ * over.
  */
 psr_status psr_archive_next(psr_archive *archive, const char **name, psr_error *err);
 

@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 #include "phy/dsp/cpu.h"
-#include "phy/wifi/ofdm.h"
+#include "phy/wifi/layout.h"
 
 enum {
     BLOCK = 128,

@@ -56,7 +56,7 @@ static void attempt(search *self, psr_trace_options options, double rate_hz)
     while (status == PSR_OK && n > 0 &&
            (status = psr_trace_next(trace, &samples, &n, NULL)) == PSR_OK)
         status = psr_receiver_push(self->receiver, samples, n, note_frame, &found, NULL);
-    psr_receiver_flush(self->receiver, note_frame, &found);
+    (void)psr_receiver_flush(self->receiver, note_frame, &found, NULL);
     psr_trace_close(trace);
     /* A wide frame's rows need the file read as the user said, but for its centre. */
     if (found == PSR_DIAGNOSIS_WIDE && (!self->held.samples || part.sample_rate_hz != rate_hz))

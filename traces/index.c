@@ -110,12 +110,11 @@ static psr_status read_vector(const char *const cell[N_COLUMNS], psr_index_row *
     if (*cell[AGGREGATE] && (psr_integer_parse(cell[AGGREGATE], &aggregate, NULL) != PSR_OK ||
                              aggregate < 0 || aggregate > 1))
         return PSR_FAIL(err, PSR_ERR_INPUT, "aggregate is 0 or 1, not '%.40s'", cell[AGGREGATE]);
-    for (unsigned i = 0; i < 2 * PSR_RATE_COUNT; i++) {
-        const psr_txvector vector = {(psr_rate)(i / 2), (size_t)row->length_bytes, i % 2,
-                                     .aggregate = aggregate == 1};
-        const bool ht = psr_rate_describe(vector.rate)->ht;
-        if ((ht ? (int64_t)(vector.rate - PSR_RATE_MCS0) == mcs
-                : !*cell[MCS] && !vector.short_gi) &&
+    for (size_t i = 0; i < 2 * psr_rate_count(); i++) {
+        const psr_txvector vector = {psr_rate_at(i / 2), (size_t)row->length_bytes,
+                                     psr_guard_if_short(i % 2), .aggregate = aggregate == 1};
+        const bool ht = !psr_rate_is_legacy(vector.rate);
+        if ((ht ? vector.rate.mcs == mcs : !*cell[MCS] && vector.guard == PSR_GUARD_LONG) &&
             fabs(psr_txvector_mbps(&vector) - mbps) < 0.1) {
             row->vector = vector;
             return psr_txvector_check(&vector, err);
@@ -334,7 +333,7 @@ static void write_row(const psr_index_row *row, FILE *file)
     fprintf(file, "\",%s,%lld,%lld,%s,%ld.%ld,", row->format, llround(row->sample_rate_hz),
             (long long)row->start_sample, row->ht ? "ht" : "legacy", mbps / 10, mbps % 10);
     if (row->ht)
-        fprintf(file, "%d", (int)(row->vector.rate - PSR_RATE_MCS0));
+        fprintf(file, "%d", row->vector.rate.mcs);
     fprintf(file, ",%d,%lld,%s%ld.%ld,%ld,%s\n", row->vector.aggregate,
             (long long)row->length_bytes, snr < 0 ? "-" : "", labs(snr) / 10, labs(snr) % 10,
             lround(row->cfo_hz), *row->sha256 ? row->sha256 : "unknown");

@@ -79,7 +79,7 @@ static size_t put_little_endian(uint64_t value, uint8_t *out)
 static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, bool last)
 {
     uint8_t *header = pcap->packet;
-    const bool ht = psr_rate_describe(frame->vector.rate)->ht;
+    const bool ht = !psr_rate_is_legacy(frame->vector.rate);
     size_t n = FIXED_BYTES;
     header[n++] = FLAG_HAS_FCS | (fcs_ok ? 0 : FLAG_BAD_FCS);
     if (!ht)
@@ -97,8 +97,8 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
         header[n++] = (uint8_t)lround(fmin(fmax(frame->snr_db, 0), UINT8_MAX));
     if (ht) {
         header[n++] = MCS_ALL_KNOWN;
-        header[n++] = frame->vector.short_gi ? MCS_SHORT_GI : 0;
-        header[n++] = (uint8_t)(frame->vector.rate - PSR_RATE_MCS0);
+        header[n++] = frame->vector.guard == PSR_GUARD_SHORT ? MCS_SHORT_GI : 0;
+        header[n++] = (uint8_t)frame->vector.rate.mcs;
     }
     if (frame->vector.aggregate) {
         while (n % AMPDU_ALIGNMENT)

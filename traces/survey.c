@@ -54,7 +54,7 @@ static void note_frame(const psr_frame *frame, void *user)
     row->start_sample =
         llround((double)frame->start_sample * row->sample_rate_hz / PSR_SAMPLE_RATE_HZ);
     row->vector = frame->vector;
-    row->ht = psr_rate_describe(frame->vector.rate)->ht;
+    row->ht = !psr_rate_is_legacy(frame->vector.rate);
     row->length_bytes = (int64_t)frame->vector.length_bytes;
     row->snr_db = PSR_CLAMP(frame->snr_db, -99, 99);
     row->cfo_hz = frame->cfo_hz;
@@ -79,7 +79,7 @@ static psr_status decode_file(const surveyor *self, sightings *seen, psr_error *
            n > 0)
         status = psr_receiver_push(self->receiver, samples, n, note_frame, seen, err);
     if (status == PSR_OK)
-        psr_receiver_flush(self->receiver, note_frame, seen);
+        status = psr_receiver_flush(self->receiver, note_frame, seen, err);
     psr_trace_close(trace);
     return status == PSR_OK && seen->out_of_memory ? PSR_FAIL_MEMORY(err) : status;
 }

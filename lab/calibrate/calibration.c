@@ -41,7 +41,7 @@ typedef struct {
 
 static void widen(psr_table_range *range, const psr_table_range *by)
 {
-    range->rates |= by->rates;
+    psr_rate_set_merge(&range->rates, &by->rates);
     range->max_mpdu_bytes = PSR_MAX(range->max_mpdu_bytes, by->max_mpdu_bytes);
     range->max_frames = PSR_MAX(range->max_frames, by->max_frames);
     range->max_snr_db = fmax(range->max_snr_db, by->max_snr_db);
@@ -62,8 +62,8 @@ static psr_status learn(task *job, const psr_reception *reception, const psr_lin
             return PSR_OK;
         any_judged |= arrival->wanted;
         verdicts[i].link = &links[frame->sender];
-        widen(&range, &(psr_table_range){1U << frame->vector.rate,
-                                         (int)psr_transmission_mpdu_bytes(frame, 0),
+        psr_rate_set_add(&range.rates, frame->vector.rate);
+        widen(&range, &(psr_table_range){range.rates, (int)psr_transmission_mpdu_bytes(frame, 0),
                                          psr_frames_together(reception, arrival),
                                          psr_ratio_to_db(arrival->power_mw / reception->noise_mw),
                                          fabsf(verdicts[i].link->cfo_hz)});

@@ -28,16 +28,17 @@ typedef struct {
 /* Without delayed Block Acks a receiver that cancels takes second looks, at hard frames only. */
 static void write_settings(draft *plan, const psr_receiver_info *receiver)
 {
-    static const psr_rate usual_rates[] = {PSR_RATE_6, PSR_RATE_6, PSR_RATE_12};
+    const psr_rate usual_rates[] = {PSR_RATE_6, PSR_RATE_6, PSR_RATE_12};
     static const char *const fadings[] = {"none", "none", "none", "exponential", "exponential"};
-    const psr_rate rate = psr_random_chance(plan->random, 0.8)
-                              ? PICK(plan, usual_rates)
-                              : (psr_rate)psr_random_below(plan->random, PSR_RATE_COUNT);
+    const psr_rate rate =
+        psr_random_chance(plan->random, 0.8)
+            ? PICK(plan, usual_rates)
+            : psr_rate_at(psr_random_below(plan->random, (uint32_t)psr_rate_count()));
     plan->snr_db = psr_rate_threshold_db(rate) + psr_random_uniform(plan->random, 12, 28);
     fprintf(plan->yaml, "phy: {receiver: %s, lone_frames: decode, fading: %s, ", receiver->name,
             PICK(plan, fadings));
-    if (psr_rate_describe(rate)->ht)
-        fprintf(plan->yaml, "standard: 802.11n, rate: mcs%d}\n", (int)(rate - PSR_RATE_MCS0));
+    if (!psr_rate_is_legacy(rate))
+        fprintf(plan->yaml, "standard: 802.11n, rate: mcs%d}\n", rate.mcs);
     else
         fprintf(plan->yaml, "rate: %ldMbps}\n",
                 lround(psr_txvector_mbps(&(psr_txvector){.rate = rate})));

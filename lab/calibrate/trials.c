@@ -78,11 +78,13 @@ static psr_rate draw_rate(const psr_trial_batch *batch, size_t sender)
     psr_random *random = batch->random;
     const bool ht = psr_random_chance(random, 0.35);
     const bool any = psr_random_chance(random, 0.05);
-    psr_rate rate = ht ? PSR_RATE_MCS0 : PSR_RATE_6;
+    psr_rate rate = ht ? PSR_HT_RATE(0) : PSR_RATE_6;
     if (!batch->lone && psr_random_chance(random, 0.2))
         return rate;
     for (int attempt = 0; attempt < RATE_ATTEMPTS; attempt++) {
-        const psr_rate drawn = rate + psr_random_below(random, 8);
+        const psr_rate drawn = {
+            .format = rate.format,
+            .mcs = (int)psr_random_below(random, (uint32_t)psr_format_rates(rate.format))};
         const double margin_db = batch->snr_db[sender] - psr_rate_threshold_db(drawn);
         if (any || (batch->lone ? margin_db > -4 && margin_db < 7 : margin_db > 2))
             return drawn;
@@ -100,7 +102,7 @@ static void write_packet(void *frame, const psr_packet *packet, uint8_t *out)
 static void draw_control(const psr_trial_batch *batch, psr_transmission *frame)
 {
     static const psr_mpdu_type types[] = {PSR_MPDU_ACK, PSR_MPDU_RTS, PSR_MPDU_BLOCK_ACK};
-    static const psr_rate rates[] = {PSR_RATE_6, PSR_RATE_6, PSR_RATE_12, PSR_RATE_24, PSR_RATE_24};
+    const psr_rate rates[] = {PSR_RATE_6, PSR_RATE_6, PSR_RATE_12, PSR_RATE_24, PSR_RATE_24};
     frame->mpdus[0].type = types[psr_random_below(batch->random, PSR_COUNT(types))];
     frame->vector = (psr_txvector){.rate = rates[psr_random_below(batch->random, PSR_COUNT(rates))],
                                    .length_bytes = psr_mpdu_length(frame->mpdus)};
@@ -116,7 +118,7 @@ static void draw_data(const psr_trial_batch *batch, psr_transmission *frame)
             : (size_t)exp(psr_random_uniform(random, 3, log(PSR_MAX_MSDU_BYTES)));
     *vector = (psr_txvector){.rate = draw_rate(batch, frame->sender)};
     const bool aggregate =
-        psr_rate_describe(vector->rate)->ht && !batch->lone && psr_random_chance(random, 0.55);
+        !psr_rate_is_legacy(vector->rate) && !batch->lone && psr_random_chance(random, 0.55);
     for (size_t *body_bytes = &frame->mpdus[0].packet.length_bytes;;
          *body_bytes = *body_bytes * 3 / 4) {
         vector->length_bytes = psr_mpdu_length(frame->mpdus);
@@ -124,9 +126,9 @@ static void draw_data(const psr_trial_batch *batch, psr_transmission *frame)
             *body_bytes < 20)
             break;
     }
-    if (!psr_rate_describe(vector->rate)->ht)
+    if (psr_rate_is_legacy(vector->rate))
         return;
-    vector->short_gi = psr_random_chance(random, 0.25);
+    vector->guard = psr_guard_if_short(psr_random_chance(random, 0.25));
     if (!aggregate)
         return;
     frame->mpdus[0].type = PSR_MPDU_QOS_DATA;

@@ -131,7 +131,7 @@ static psr_status stream(psr_trace *trace, psr_receiver *receiver, scoring *list
         if (n > 0)
             status = psr_receiver_push(receiver, samples, n, score_frame, listed, err);
         else
-            psr_receiver_flush(receiver, score_frame, listed);
+            status = psr_receiver_flush(receiver, score_frame, listed, err);
         score->cpu_s += psr_thread_cpu_s() - before_s;
         score->air_s += (double)n / PSR_SAMPLE_RATE_HZ;
     }

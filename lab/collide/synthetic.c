@@ -115,7 +115,7 @@ static psr_txvector make_vector(psr_rate rate, int length_bytes, bool short_gi)
 {
     return (psr_txvector){.rate = rate,
                           .length_bytes = (size_t)length_bytes,
-                          .short_gi = short_gi && psr_rate_describe(rate)->ht};
+                          .guard = psr_guard_if_short(short_gi && !psr_rate_is_legacy(rate))};
 }
 
 static psr_status prepare(void *point, const char *captures, psr_collision_record *record,
@@ -128,7 +128,8 @@ static psr_status prepare(void *point, const char *captures, psr_collision_recor
     setup->later_vector = make_vector(
         self->later_rate.given ? self->later_rate.rate : self->rate.rate,
         self->later_length_bytes ? self->later_length_bytes : self->length_bytes, self->short_gi);
-    if (self->short_gi && !setup->vector.short_gi && !setup->later_vector.short_gi)
+    if (self->short_gi && setup->vector.guard == PSR_GUARD_LONG &&
+        setup->later_vector.guard == PSR_GUARD_LONG)
         return PSR_FAIL(err, PSR_ERR_INPUT, "short_gi needs a rate from mcs0 to mcs7");
     setup->snr_low_db = self->snr_db.low;
     setup->snr_high_db = self->snr_db.high;

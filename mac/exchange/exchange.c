@@ -1,7 +1,7 @@
 #include "mac/exchange/exchange.h"
 
 /* RTS goes at the lowest rate, so that as many stations as possible read its reservation. */
-static const psr_rate rts_rate = PSR_RATE_6;
+const psr_rate rts_rate = PSR_RATE_6;
 
 static psr_mpdu_type data_type(const psr_planner *planner)
 {

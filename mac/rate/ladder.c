@@ -6,14 +6,14 @@
 
 bool psr_ladder_rung(const psr_ladder_spec *spec, size_t index, psr_txvector *out)
 {
-    enum { STANDARD_RATES = 8 };
-    if (index >= (spec->adapts ? STANDARD_RATES : 1))
+    const psr_wifi_format format = spec->ht ? PSR_FORMAT_HT : PSR_FORMAT_LEGACY;
+    if (index >= (spec->adapts ? (size_t)psr_format_rates(format) : 1))
         return false;
     const psr_rate rate =
-        spec->adapts ? (psr_rate)((spec->ht ? PSR_RATE_MCS0 : PSR_RATE_6) + index) : spec->rate;
-    const bool ht = psr_rate_describe(rate)->ht;
+        spec->adapts ? (psr_rate){.format = format, .mcs = (int)index} : spec->rate;
+    const bool ht = !psr_rate_is_legacy(rate);
     *out = (psr_txvector){.rate = rate,
-                          .short_gi = spec->short_gi && ht,
+                          .guard = psr_guard_if_short(spec->short_gi && ht),
                           .aggregate = spec->aggregates && ht,
                           .cut_samples = spec->cut_samples};
     return true;

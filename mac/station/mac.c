@@ -38,7 +38,7 @@ static psr_status check_setup(const psr_mac_setup *setup, psr_error *err)
     if (options->ampdu_bytes < 0 || options->ampdu_bytes > PSR_MAX_HT_BYTES ||
         options->ampdu_duration_ns > (int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS)
         return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds at most 65535 bytes and 5.484 ms");
-    if (!setup->controller->adapts && psr_rate_describe(setup->rate)->ht && !setup->ht)
+    if (!setup->controller->adapts && !psr_rate_is_legacy(setup->rate) && !setup->ht)
         return PSR_FAIL(err, PSR_ERR_INPUT, "only an 802.11n station can send at an MCS");
     return PSR_OK;
 }

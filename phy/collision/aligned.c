@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "phy/dsp/fastmath.h"
-#include "phy/wifi/demodulator.h"
+#include "phy/receiver/demodulator.h"
 
 enum { MAX_POINTS = 64, MAX_PAIR_BITS = 8, LANES = 64 /* data carriers, rounded up for SIMD */ };
 enum { MAX_MISALIGNMENT = 20 };
@@ -41,9 +41,10 @@ static partner find_partner(const psr_scene *scene, const psr_model *model, int 
         if (other == model || other->header != PSR_HEADER_READ || other->verified)
             continue;
         const int s = psr_model_symbol_at(other, centre);
-        if (s >= psr_ofdm_first_data(&other->vector) && s < other->n_built &&
+        if (model->mapping->tones->n_blocks + other->mapping->tones->n_blocks == 2 &&
+            s >= other->layout.first_data && s < other->n_built &&
             llabs(arrival(other, s) - arrival(model, symbol)) <= MAX_MISALIGNMENT &&
-            fabs(other->cfo_rad - model->cfo_rad) * PSR_BINS <= MAX_TURN_RAD &&
+            fabs(other->cfo_rad - model->cfo_rad) * PSR_LEGACY_BINS <= MAX_TURN_RAD &&
             carrier_bits(other) + carrier_bits(model) <= MAX_PAIR_BITS &&
             (!best.model || psr_model_power(other) > psr_model_power(best.model)))
             best = (partner){other, s};
@@ -53,7 +54,7 @@ static partner find_partner(const psr_scene *scene, const psr_model *model, int 
 
 bool psr_aligned_anywhere(const psr_scene *scene, const psr_model *model)
 {
-    for (int s = psr_ofdm_first_data(&model->vector); s < model->n_symbols; s++)
+    for (int s = model->layout.first_data; s < model->n_symbols; s++)
         if (find_partner(scene, model, s).model)
             return true;
     return false;
@@ -67,25 +68,25 @@ static float window_gain(const psr_model *model, int symbol, int64_t start, psr_
 {
     const psr_response *response = psr_model_response(model, symbol);
     const int lead = (int)(start - arrival(model, symbol));
-    const int guard = psr_ofdm_guard(&model->vector, symbol);
-    psr_model_turn(model, symbol, response->gain, gain);
+    const int guard = psr_model_field(model, symbol)->guard;
+    psr_model_turn(model, symbol, response->gain[0], gain);
     float *parts = (float *)gain;
-    const float slope_turns = (float)(lead - guard) / PSR_BINS;
-    for (int k = 0; k < PSR_BINS; k++) {
+    const float slope_turns = (float)(lead - guard) / PSR_LEGACY_BINS;
+    for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         const psr_cf turned = psr_complex(parts[2 * k], parts[2 * k + 1]) * factor *
-                              psr_fast_turn(slope_turns * ((float)k - PSR_BINS / 2.0F));
+                              psr_fast_turn(slope_turns * ((float)k - PSR_LEGACY_BINS / 2.0F));
         parts[2 * k] = crealf(turned);
         parts[2 * k + 1] = cimagf(turned);
     }
     float overruns[PSR_TAPS];
     for (int l = 0; l < PSR_TAPS; l++) {
         const int late = l - response->main_tap - lead;
-        overruns[l] =
-            psr_norm(response->taps[l]) * (float)(PSR_MAX(late + 1, 0) + PSR_MAX(-late - guard, 0));
+        overruns[l] = psr_response_tap_power(response, l) *
+                      (float)(PSR_MAX(late + 1, 0) + PSR_MAX(-late - guard, 0));
     }
     const float overrun = psr_sum(overruns, PSR_TAPS);
     const float unknown = model->variance[symbol] + model->variance[symbol - 1];
-    return (overrun + 0.1F * response->power) * unknown / PSR_BINS;
+    return (overrun + 0.1F * response->power) * unknown / PSR_LEGACY_BINS;
 }
 
 /* One frame's part of the carriers, a carrier to a lane. */
@@ -106,13 +107,13 @@ static int plane_index(const psr_mapping *mapping, int carrier, int b)
 
 /* Lane c is data carrier c of `lanes`. A carrier that this frame does not use gets no gain. */
 PSR_VECTORISED
-static void describe_sender(const psr_scene *scene, psr_model *model, int symbol,
-                            const psr_mapping *lanes, const psr_cf *gain, sender *out)
+static void describe_sender(psr_model *model, int symbol, const psr_mapping *lanes,
+                            const psr_cf *gain, sender *out)
 {
-    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const psr_mapping *mapping = model->mapping;
     const psr_constellation *constellation = &mapping->constellation;
     const int n_bits = carrier_bits(model);
-    const float *prior = psr_demodulator_prior(scene, model, symbol);
+    const float *prior = psr_model_prior(model, symbol);
     float llr[6][LANES] = {0};
     const int shift = (mapping->n_carriers - lanes->n_carriers) / 2;
     const int first = PSR_MAX(-shift, 0);
@@ -200,8 +201,8 @@ static void marginalise(const psr_mapping *mapping, int n_bits, float metric[MAX
 /* The mean over a window of the other frame's carrier, once ours is removed. */
 static psr_cf coupling(const psr_model *model, const psr_model *other, int64_t start)
 {
-    const double middle = (PSR_BINS - 1) / 2.0;
-    const double half_turn = (other->cfo_rad - model->cfo_rad) * PSR_BINS / 2;
+    const double middle = (PSR_LEGACY_BINS - 1) / 2.0;
+    const double half_turn = (other->cfo_rad - model->cfo_rad) * PSR_LEGACY_BINS / 2;
     return (float)(fabs(half_turn) > 1e-6 ? sin(half_turn) / half_turn : 1) *
            psr_phasor(other->cfo_rad * ((double)(start - other->origin) + middle) -
                       model->cfo_rad * ((double)(start - model->origin) + middle));
@@ -212,50 +213,50 @@ bool psr_aligned_demap(psr_scene *scene, psr_model *model, int symbol, float *co
     const partner with = find_partner(scene, model, symbol);
     if (!with.model)
         return false;
-    const int64_t start = PSR_MIN(arrival(model, symbol) + psr_ofdm_guard(&model->vector, symbol),
+    const int64_t start = PSR_MIN(arrival(model, symbol) + psr_model_field(model, symbol)->guard,
                                   arrival(with.model, with.symbol) +
-                                      psr_ofdm_guard(&with.model->vector, with.symbol)) -
+                                      psr_model_field(with.model, with.symbol)->guard) -
                           1;
-    if (start < scene->first || start + PSR_BINS > scene->end)
+    if (start < scene->first || start + PSR_LEGACY_BINS > scene->end)
         return false;
     const int at = (int)(start - model->origin);
-    alignas(64) psr_cf bins[PSR_BINS];
-    psr_ofdm_analyse(scene->fft, psr_scene_derotate(scene, model, at, at + PSR_BINS) + at, bins);
+    alignas(64) psr_cf bins[PSR_LEGACY_BINS];
+    psr_ofdm_analyse(psr_scene_legacy_fft(scene),
+                     psr_scene_derotate(scene, model, at, at + PSR_LEGACY_BINS)->at[0] + at, bins);
 
-    psr_cf our_gain[PSR_BINS];
-    psr_cf their_gain[PSR_BINS];
+    psr_cf our_gain[PSR_LEGACY_BINS];
+    psr_cf their_gain[PSR_LEGACY_BINS];
     const psr_cf kept = coupling(model, with.model, start);
     float noise = window_gain(model, symbol, start, 1, our_gain) +
                   window_gain(with.model, with.symbol, start, kept, their_gain) +
-                  52.0F / PSR_BINS * scene->noise_power;
+                  52.0F / PSR_LEGACY_BINS * scene->noise_power;
     for (int i = 0; i < scene->n_frames; i++) {
         const psr_model *other = scene->frames[i];
         noise += other == model || other == with.model
                      ? other->response[0].error + MODEL_ERROR * psr_model_power(other)
-                     : psr_model_uncancelled_at(other, start + PSR_BINS / 2);
+                     : psr_model_uncancelled_at(other, start + PSR_LEGACY_BINS / 2);
     }
     const float leaked =
-        (1 - psr_norm(kept)) * psr_model_uncancelled_at(with.model, start + PSR_BINS / 2);
+        (1 - psr_norm(kept)) * psr_model_uncancelled_at(with.model, start + PSR_LEGACY_BINS / 2);
 
-    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const psr_mapping *mapping = model->mapping;
     observed y = {0};
     for (int c = 0; c < mapping->n_carriers; c++) {
         const int k = mapping->bin[c];
-        const psr_cf sum = bins[k] + our_gain[k] * model->mean[symbol][k] +
-                           their_gain[k] * with.model->mean[with.symbol][k];
+        const psr_cf sum = bins[k] + our_gain[k] * psr_model_mean(model, symbol)[k] +
+                           their_gain[k] * psr_model_mean(with.model, with.symbol)[k];
         y.re[c] = crealf(sum);
         y.im[c] = cimagf(sum);
-        y.precision[c] = 1 / (noise + 52.0F / PSR_BINS * leaked * with.model->colour[k]);
+        y.precision[c] = 1 / (noise + 52.0F / PSR_LEGACY_BINS * leaked * with.model->colour[k]);
     }
     sender ours;
     sender theirs;
-    describe_sender(scene, model, symbol, mapping, our_gain, &ours);
-    describe_sender(scene, with.model, with.symbol, mapping, their_gain, &theirs);
+    describe_sender(model, symbol, mapping, our_gain, &ours);
+    describe_sender(with.model, with.symbol, mapping, their_gain, &theirs);
     float metric[MAX_POINTS][LANES];
     float planes[PSR_MAX_CODED_BITS];
     weigh_pairs(&y, &ours, &theirs, metric);
-    marginalise(mapping, carrier_bits(model), metric, psr_demodulator_prior(scene, model, symbol),
-                planes);
+    marginalise(mapping, carrier_bits(model), metric, psr_model_prior(model, symbol), planes);
     psr_mapping_to_code(mapping, planes, code);
     return true;
 }

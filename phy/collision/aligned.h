@@ -5,7 +5,7 @@
 #ifndef PSR_COLLISION_ALIGNED_H
 #define PSR_COLLISION_ALIGNED_H
 
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 /* If the data symbol has such a partner, writes its LLRs in the order of the code and returns true.
  */

@@ -1,6 +1,6 @@
 /* An ordinary chip that leaves its frame for a later, stronger one. */
 #include "phy/collision/strategy.h"
-#include "phy/wifi/demodulator.h"
+#include "phy/receiver/demodulator.h"
 
 static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, void *state)
 {

@@ -23,7 +23,7 @@ static float sum_images(psr_compression *c, const psr_scene *scene)
         const psr_model *model = scene->frames[i];
         const int64_t end = PSR_MIN(model->origin + model->offset[model->n_built] + PSR_TAPS, to);
         for (int64_t t = PSR_MAX(model->origin, c->from); t < end; t++)
-            c->sum[t - c->from] += model->image[t - model->origin];
+            c->sum[t - c->from] += model->image[0][t - model->origin];
         psr_model_add_uncancelled(model, c->from, to, c->doubt);
         power += psr_model_power(model);
     }
@@ -42,14 +42,14 @@ bool psr_compression_cancel(psr_compression *compression, psr_scene *scene)
 {
     psr_compression *c = compression;
     for (int64_t i = 0; i < c->n_samples; i++)
-        *psr_scene_residual(scene, c->from + i) += c->distortion[i];
+        *psr_scene_residual(scene, 0, c->from + i) += c->distortion[i];
     /* The gain may still be settling during the first short training. */
     c->from = PSR_MAX(scene->frames[0]->origin + PSR_PREAMBLE_SAMPLES / 2, scene->first);
     c->n_samples = PSR_CLAMP(PSR_MIN(psr_overlap_end(scene), scene->end) - c->from, 0,
                              (int64_t)PSR_COMPRESSION_SAMPLES);
     const float power = sum_images(c, scene);
     const float scale = KNOTS_PER_RMS / sqrtf(power);
-    psr_cf *residual = psr_scene_residual(scene, c->from);
+    psr_cf *residual = psr_scene_residual(scene, 0, c->from);
 
     double complex matched[KNOTS] = {0};
     double energy[KNOTS] = {0};

@@ -5,7 +5,7 @@
 #ifndef PSR_COLLISION_COMPRESSION_H
 #define PSR_COLLISION_COMPRESSION_H
 
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 enum { PSR_COMPRESSION_SAMPLES = 2 * PSR_MAX_IMAGE };
 

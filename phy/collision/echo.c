@@ -11,7 +11,8 @@ enum { MAC_HEADER_BYTES = 24, RETRY_BIT = 11, SEQUENCE_BIT = 8 * 22, CODE_MEMORY
 
 bool psr_echo_supports(const psr_txvector *vector)
 {
-    return !vector->aggregate && vector->length_bytes >= MAC_HEADER_BYTES + PSR_FCS_BYTES &&
+    return vector->rate.coding == PSR_CODING_BCC && !vector->aggregate &&
+           vector->length_bytes >= MAC_HEADER_BYTES + PSR_FCS_BYTES &&
            vector->length_bytes <= PSR_MAX_LEGACY_BYTES;
 }
 

@@ -8,11 +8,11 @@
 #define PSR_COLLISION_ECHO_H
 
 #include "phy/coding/scrambler.h"
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 enum {
     PSR_ECHO_PERIOD = 2 * PSR_SCRAMBLER_PERIOD,
-    PSR_ECHO_MAX_LLRS = 2 * (8 * PSR_MAX_LEGACY_BYTES + 2 * PSR_MAX_SYMBOL_STEPS)
+    PSR_ECHO_MAX_LLRS = 2 * (8 * PSR_MAX_LEGACY_BYTES + PSR_MAX_SYMBOL_BITS)
 };
 
 typedef struct psr_echo psr_echo;
@@ -23,7 +23,8 @@ struct psr_echo {
     float heard[PSR_ECHO_MAX_LLRS]; /* this reception's own LLRs, in the order of the code */
 };
 
-/* Single MAC frames with a header; the make-up of an A-MPDU changes between tries. */
+/* Single MAC frames with a header, under the convolutional code; the make-up of an A-MPDU changes
+ * between tries. */
 bool psr_echo_supports(const psr_txvector *vector);
 
 void psr_echo_reset(psr_echo *echo, const psr_txvector *vector);

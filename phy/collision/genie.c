@@ -1,7 +1,7 @@
 /* The one place where a receiver is told the truth. */
 #include "phy/collision/strategy.h"
-#include "phy/wifi/demodulator.h"
-#include "phy/wifi/header.h"
+#include "phy/receiver/demodulator.h"
+#include "phy/receiver/header.h"
 
 static void open_frame(psr_scene *scene, const psr_truth *truth)
 {
@@ -11,8 +11,8 @@ static void open_frame(psr_scene *scene, const psr_truth *truth)
     path.delay_samples -= (double)model->origin;
     path.phase_rad -= cfo_rad * path.delay_samples;
     path.cfo_hz = 0;
-    psr_path_add(&path, &(psr_cf){1}, 1, model->response[0].taps, PSR_TAPS);
-    psr_response_derive(&model->response[0], scene->fft);
+    psr_path_add(&path, &(psr_cf){1}, 1, model->response[0].taps[0], PSR_TAPS);
+    psr_response_derive(&model->response[0], &scene->shop->tables);
     model->taps_given = true;
     psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
     psr_scene_measure_noise(scene);

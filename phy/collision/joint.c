@@ -13,8 +13,8 @@
 #include "phy/collision/soft_pass.h"
 #include "phy/collision/strategy.h"
 #include "phy/collision/twins.h"
-#include "phy/wifi/demodulator.h"
-#include "phy/wifi/header.h"
+#include "phy/receiver/demodulator.h"
+#include "phy/receiver/header.h"
 
 enum {
     MAX_ROUNDS = 400,
@@ -144,7 +144,7 @@ static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look)
     model->passes++;
     model->stale = true;
     psr_scene_disturb(scene, model);
-    if (psr_demodulator_verify(model))
+    if (psr_decoder_verify(model))
         return true;
     if (echo && look && e->may_link && scene == e->scene &&
         psr_memory_link(e->memory, scene, model))
@@ -211,8 +211,7 @@ static bool borrow_header(psr_scene *scene)
                 llabs(other->origin - model->origin) < PSR_GUARD &&
                 (psr_model_power(model) > 0.05F * psr_model_power(other) ||
                  hides_more(scene, other))) {
-                psr_header_adopt(scene, model, &other->vector);
-                return true;
+                return psr_header_adopt(scene, model, &other->vector);
             }
         }
     }
@@ -221,10 +220,9 @@ static bool borrow_header(psr_scene *scene)
 
 /* Two frames on the same carriers can settle on a few bits swapped between them, if their channels
  * were still rough when they did. Decoding again without the old beliefs undoes that. */
-static void drop_beliefs(const psr_scene *scene, psr_model *model)
+static void drop_beliefs(psr_model *model)
 {
-    const size_t n_coded = (size_t)scene->mappings[model->vector.rate].n_coded;
-    memset(model->prior, 0, psr_txvector_data_symbols(&model->vector) * n_coded * sizeof(float));
+    psr_model_clear_priors(model, model->layout.first_data, model->n_symbols);
 }
 
 /* What is left to try when the passes stall. `settled` says that hardly any doubt remains. */
@@ -248,7 +246,7 @@ static bool change_plan(effort *e, bool settled)
         if (pending[i]->stale && psr_aligned_anywhere(e->scene, pending[i])) {
             aligned = true;
             if (settled)
-                drop_beliefs(e->scene, pending[i]);
+                drop_beliefs(pending[i]);
         }
     }
     e->in_pairs = aligned && settled && e->n_restarts++ < MAX_RESTARTS;
@@ -363,13 +361,14 @@ static int64_t resolve_revealed(psr_scene *scene, const psr_receiver_options *op
     return run(scene, state, false);
 }
 
-static psr_status create(const psr_receiver_options *options, void **out, psr_error *err)
+static psr_status create(const psr_receiver_options *options, psr_workshop *shop, void **out,
+                         psr_error *err)
 {
     joint_state *state = calloc(1, sizeof *state);
     *out = state;
     if (!state)
         return PSR_FAIL_MEMORY(err);
-    return options->memory ? psr_memory_create(&state->memory, err) : PSR_OK;
+    return options->memory ? psr_memory_create(shop, &state->memory, err) : PSR_OK;
 }
 
 static void forget(void *state)

@@ -1,6 +1,6 @@
 /* An ordinary chip: locks on the first preamble and takes all else for noise. */
 #include "phy/collision/strategy.h"
-#include "phy/wifi/demodulator.h"
+#include "phy/receiver/demodulator.h"
 
 /* A frame whose two long training symbols follow the last one's end can still be caught. */
 enum { CATCHABLE_SAMPLES = 184 };

@@ -28,14 +28,14 @@ struct psr_memory {
     psr_echo known[KNOWN_FRAMES];
 };
 
-psr_status psr_memory_create(psr_memory **out, psr_error *err)
+psr_status psr_memory_create(psr_workshop *shop, psr_memory **out, psr_error *err)
 {
     *out = NULL;
     psr_memory *memory = calloc(1, sizeof *memory);
     if (!memory)
         return PSR_FAIL_MEMORY(err);
     for (int i = 0; i < PSR_MEMORY_COLLISIONS; i++) {
-        const psr_status status = psr_scene_create(KEPT_FRAMES, &memory->past[i], err);
+        const psr_status status = psr_scene_create(shop, KEPT_FRAMES, &memory->past[i], err);
         if (status != PSR_OK) {
             psr_memory_destroy(memory);
             return status;
@@ -163,7 +163,7 @@ void psr_memory_confirm(psr_memory *memory, const psr_model *model)
     psr_echo_confirm(known, model);
 }
 
-void psr_memory_keep(psr_memory *memory, const psr_scene *scene)
+void psr_memory_keep(psr_memory *memory, psr_scene *scene)
 {
     psr_memory_unlink(memory);
     psr_model *pending[PSR_SCENE_MAX_FRAMES];
@@ -176,10 +176,19 @@ void psr_memory_keep(psr_memory *memory, const psr_scene *scene)
     const int64_t to = PSR_MIN(psr_overlap_end(scene) + PSR_PREAMBLE_SAMPLES, scene->end);
     past->first = past->end = from;
     past->noise_power = scene->noise_power;
-    psr_scene_append(past, psr_scene_residual(scene, from), (size_t)(to - from));
+    const psr_cf *residuals[PSR_MAX_ANTENNAS];
+    for (int a = 0; a < scene->n_antennas; a++) {
+        past->antennas[a].noise_power = scene->antennas[a].noise_power;
+        residuals[a] = psr_scene_residual(scene, a, from);
+    }
+    psr_scene_append(past, residuals, 1, (size_t)(to - from));
     for (int i = 0; i < PSR_MIN(n_pending, KEPT_FRAMES); i++) {
         psr_model *copy = psr_scene_open(past, pending[i]->origin + PSR_LEAD_TAPS, 0);
-        psr_model_copy(copy, pending[i]);
+        if (!psr_model_copy(copy, pending[i])) {
+            psr_scene_retire(past, copy);
+            scene->out_of_memory = true;
+            return;
+        }
         const psr_echo *echo = psr_memory_echo(memory, pending[i]);
         psr_echo *kept = psr_memory_echo(memory, copy);
         if (echo && kept)

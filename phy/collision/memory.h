@@ -13,7 +13,7 @@ enum { PSR_MEMORY_COLLISIONS = 3 };
 
 typedef struct psr_memory psr_memory;
 
-psr_status psr_memory_create(psr_memory **out, psr_error *err);
+psr_status psr_memory_create(psr_workshop *shop, psr_memory **out, psr_error *err);
 void psr_memory_clear(psr_memory *memory);
 void psr_memory_destroy(psr_memory *memory);
 
@@ -33,6 +33,6 @@ psr_scene *psr_memory_linked_scene(psr_memory *memory, int index);
 void psr_memory_confirm(psr_memory *memory, const psr_model *model);
 
 /* Remembers the scene's undecoded frames, if they collided. */
-void psr_memory_keep(psr_memory *memory, const psr_scene *scene);
+void psr_memory_keep(psr_memory *memory, psr_scene *scene);
 
 #endif

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "phy/wifi/demodulator.h"
-#include "phy/wifi/header.h"
-#include "phy/wifi/taps.h"
+#include "phy/receiver/demodulator.h"
+#include "phy/receiver/header.h"
+#include "phy/receiver/taps.h"
 
 enum { UNTANGLE_ROUNDS = 3 };
 

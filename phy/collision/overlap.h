@@ -2,7 +2,7 @@
 #ifndef PSR_COLLISION_OVERLAP_H
 #define PSR_COLLISION_OVERLAP_H
 
-#include "phy/wifi/observe.h"
+#include "phy/receiver/observe.h"
 
 /* How far past the first open frame's start an overlap is followed in one go. */
 enum { PSR_OVERLAP_REACH = 3 * PSR_MAX_IMAGE };

@@ -3,7 +3,7 @@
 #include <stdalign.h>
 #include <string.h>
 
-#include "phy/wifi/observe.h"
+#include "phy/receiver/demap.h"
 
 enum { MAX_BLOCK = PSR_PARTIAL_MAX_BLOCK, MAX_DIMENSIONS = PSR_PARTIAL_MAX_DIMENSIONS };
 
@@ -34,24 +34,24 @@ void psr_partial_observe(psr_scene *scene, const psr_model *model, int symbol, i
 {
     const psr_response *response = psr_model_response(model, symbol);
     const float scale = 1 / sqrtf(response->power);
-    const int guard = psr_ofdm_guard(&model->vector, symbol);
+    const int guard = psr_model_field(model, symbol)->guard;
     const int at = psr_model_arrival(model, symbol);
-    const psr_cf *samples = psr_scene_derotate(scene, model, at, at + n_clean) + at;
+    const psr_cf *samples = psr_scene_derotate(scene, model, at, at + n_clean)->at[0] + at;
 
     /* The clean prefix stands in for the end of the body. */
-    alignas(64) psr_cf window[PSR_BINS] = {0};
-    alignas(64) psr_cf mask[PSR_BINS] = {0};
+    alignas(64) psr_cf window[PSR_LEGACY_BINS] = {0};
+    alignas(64) psr_cf mask[PSR_LEGACY_BINS] = {0};
     for (int i = 0; i < n_clean; i++) {
-        const int place = (i + PSR_BINS - guard) % PSR_BINS;
+        const int place = (i + PSR_LEGACY_BINS - guard) % PSR_LEGACY_BINS;
         window[place] = scale * samples[i];
-        mask[place] = 1.0F / PSR_BINS;
+        mask[place] = 1.0F / PSR_LEGACY_BINS;
     }
-    psr_ofdm_analyse(scene->fft, window, out->residual);
-    psr_fft_forward(scene->fft, mask, out->leak);
-    psr_model_turn(model, symbol, response->gain, out->gain);
-    for (int k = 0; k < PSR_BINS; k++) {
+    psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, out->residual);
+    psr_fft_forward(psr_scene_legacy_fft(scene), mask, out->leak);
+    psr_model_turn(model, symbol, response->gain[0], out->gain);
+    for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         out->gain[k] *= scale;
-        out->mean[k] = model->mean[symbol][k];
+        out->mean[k] = psr_model_mean(model, symbol)[k];
         out->doubt[k] = psr_norm(out->gain[k]) * variance[k];
     }
     out->noise =
@@ -60,31 +60,31 @@ void psr_partial_observe(psr_scene *scene, const psr_model *model, int symbol, i
 
 static psr_cf leak(const psr_partial *partial, int to, int from)
 {
-    return partial->leak[(to - from + PSR_BINS) % PSR_BINS];
+    return partial->leak[(to - from + PSR_LEGACY_BINS) % PSR_LEGACY_BINS];
 }
 
 /* Noise plus the leakage into each bin from every carrier, its own included. */
 PSR_VECTORISED
 static void total_disturbance(const psr_partial *partial, float *disturbance)
 {
-    float kernel[2 * PSR_BINS];
-    for (int k = 0; k < PSR_BINS; k++) {
-        kernel[k] = kernel[PSR_BINS + k] = psr_norm(partial->leak[k]);
+    float kernel[2 * PSR_LEGACY_BINS];
+    for (int k = 0; k < PSR_LEGACY_BINS; k++) {
+        kernel[k] = kernel[PSR_LEGACY_BINS + k] = psr_norm(partial->leak[k]);
         disturbance[k] = 0;
     }
-    for (int from = 0; from < PSR_BINS; from++)
-        for (int k = 0; k < PSR_BINS; k++)
-            disturbance[k] += kernel[PSR_BINS + k - from] * partial->doubt[from];
+    for (int from = 0; from < PSR_LEGACY_BINS; from++)
+        for (int k = 0; k < PSR_LEGACY_BINS; k++)
+            disturbance[k] += kernel[PSR_LEGACY_BINS + k - from] * partial->doubt[from];
 }
 
 void psr_partial_demap(const psr_partial *partial, const psr_mapping *mapping, const float *prior,
                        float *code)
 {
-    float leakage[PSR_BINS];
+    float leakage[PSR_LEGACY_BINS];
     total_disturbance(partial, leakage);
     const float kept = crealf(partial->leak[0]);
     psr_equalised carriers;
-    for (int k = 0; k < PSR_BINS; k++) {
+    for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         const psr_cf gain = kept * partial->gain[k];
         const float strength = psr_norm(gain) + 1e-9F;
         const float others = PSR_MAX(leakage[k] - kept * kept * partial->doubt[k], 0.0F);
@@ -97,7 +97,7 @@ void psr_partial_demap(const psr_partial *partial, const psr_mapping *mapping, c
 }
 
 /* The real normal equations of |y - G H d|^2 within a block, each row over its own noise. */
-static void block_equations(const psr_partial *partial, const float *leakage, const uint8_t *bin,
+static void block_equations(const psr_partial *partial, const float *leakage, const uint16_t *bin,
                             int n, int axes, float *gram, float *matched)
 {
     psr_cf column[MAX_BLOCK][MAX_BLOCK];
@@ -138,7 +138,7 @@ static int block_length(const psr_mapping *mapping, int first)
 {
     int n = 1;
     while (first + n < mapping->n_carriers &&
-           (mapping->bin[first + n] == PSR_BINS / 2 + 1 ||
+           (mapping->bin[first + n] == PSR_LEGACY_BINS / 2 + 1 ||
             mapping->bin[first + n] == mapping->bin[first + n - 1] + 1))
         n++;
     return n;
@@ -150,7 +150,7 @@ void psr_partial_search(const psr_partial *partial, const psr_mapping *mapping, 
     const psr_constellation *constellation = &mapping->constellation;
     const int axes = constellation->axes_per_carrier;
     const int n_bits = constellation->axis_bits;
-    float leakage[PSR_BINS];
+    float leakage[PSR_LEGACY_BINS];
     total_disturbance(partial, leakage);
     float planes[PSR_MAX_CODED_BITS];
     for (int first = 0, n = 0; first < mapping->n_carriers; first += n) {

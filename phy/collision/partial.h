@@ -8,18 +8,18 @@
 #define PSR_COLLISION_PARTIAL_H
 
 #include "phy/detector/sphere.h"
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 /* The pilots split the data carriers into five blocks of at most 13, on two axes. */
 enum { PSR_PARTIAL_MAX_BLOCK = 13, PSR_PARTIAL_MAX_DIMENSIONS = 2 * PSR_PARTIAL_MAX_BLOCK };
 
 typedef struct {
-    psr_cf residual[PSR_BINS]; /* G H (d - m) plus noise */
-    psr_cf gain[PSR_BINS];     /* H, scaled to unit power like all else here */
-    psr_cf leak[PSR_BINS];     /* G[k][j] is leak[(k - j) mod 64] */
-    psr_cf mean[PSR_BINS];     /* m */
-    float doubt[PSR_BINS];     /* |H|^2 times the variance of d around m */
-    float noise;               /* per bin */
+    psr_cf residual[PSR_LEGACY_BINS]; /* G H (d - m) plus noise */
+    psr_cf gain[PSR_LEGACY_BINS];     /* H, scaled to unit power like all else here */
+    psr_cf leak[PSR_LEGACY_BINS];     /* G[k][j] is leak[(k - j) mod 64] */
+    psr_cf mean[PSR_LEGACY_BINS];     /* m */
+    float doubt[PSR_LEGACY_BINS];     /* |H|^2 times the variance of d around m */
+    float noise;                      /* per bin */
 } psr_partial;
 
 /* Observes the first `n_clean` samples of a built symbol, whose carriers have the given variances.

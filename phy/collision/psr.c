@@ -11,8 +11,8 @@
 #include "phy/collision/partial.h"
 #include "phy/collision/stations.h"
 #include "phy/collision/strategy.h"
-#include "phy/wifi/demodulator.h"
-#include "phy/wifi/header.h"
+#include "phy/receiver/demodulator.h"
+#include "phy/receiver/header.h"
 
 enum {
     MAX_SWEEPS = 3,
@@ -38,7 +38,7 @@ typedef struct {
     psr_model *model;
     int front;
     bool lost;
-    float variance[PSR_BINS]; /* of the carriers of symbol front - 1 */
+    float variance[PSR_LEGACY_BINS]; /* of the carriers of symbol front - 1 */
 } user;
 
 typedef struct {
@@ -73,12 +73,12 @@ static int clean_samples(const sweep *w, const user *u)
 
 static void demap_whole(sweep *w, psr_model *model, int first, int last, float *llr)
 {
-    const psr_mapping *mapping = &w->scene->mappings[model->vector.rate];
+    const psr_mapping *mapping = model->mapping;
     if (last > first)
         psr_observe(w->scene, model, PSR_NOISE_BY_SYMBOL, first, last);
     for (int s = first; s < last; s++)
-        psr_demodulator_demap(w->scene, model, s, psr_demodulator_prior(w->scene, model, s),
-                              llr + 2 * (s - first) * mapping->n_steps);
+        psr_demap(w->scene, model, s, psr_model_prior(model, s),
+                  llr + (s - first) * mapping->n_code);
 }
 
 /* The inner loop: the user's symbols in the window go through the decoder together. */
@@ -86,37 +86,35 @@ static void decode_window(sweep *w, user *u)
 {
     psr_scene *scene = w->scene;
     psr_model *model = u->model;
-    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
+    const psr_mapping *mapping = model->mapping;
     const int first = model->n_decided;
     const int last = u->front - 1;
     const psr_symbols window = {first, u->front};
     const int n_clean = clean_samples(w, u);
-    const bool whole = n_clean >= PSR_BINS + psr_ofdm_guard(&model->vector, last);
-    float *partial_llr = scene->llr + 2 * (last - first) * mapping->n_steps;
-    demap_whole(w, model, first, whole ? u->front : last, scene->llr);
+    const bool whole = n_clean >= psr_model_field(model, last)->symbol_samples;
+    float *partial_llr = scene->shop->llr + (last - first) * mapping->n_code;
+    demap_whole(w, model, first, whole ? u->front : last, scene->shop->llr);
     if (!whole && n_clean < FEWEST_CLEAN)
-        memset(partial_llr, 0, 2 * (size_t)mapping->n_steps * sizeof *partial_llr);
+        memset(partial_llr, 0, (size_t)mapping->n_code * sizeof *partial_llr);
 
     const bool iterates = !whole && n_clean >= FEWEST_CLEAN;
     for (int iteration = 1; iteration <= (iterates ? INNER_ITERATIONS : 1); iteration++) {
         if (iterates) {
-            const float *prior = psr_demodulator_prior(scene, model, last);
+            const float *prior = psr_model_prior(model, last);
             psr_partial partial;
             psr_partial_observe(scene, model, last, n_clean, u->variance, &partial);
             /* From 64 clean samples on, the carriers are orthogonal and there is nothing to search.
              */
-            if (iteration % 2 == 1 && n_clean < PSR_BINS && !u->lost)
+            if (iteration % 2 == 1 && n_clean < PSR_LEGACY_BINS && !u->lost)
                 psr_partial_search(&partial, mapping, w->state->sphere, prior, partial_llr);
             else
                 psr_partial_demap(&partial, mapping, prior, partial_llr);
         }
-        psr_demodulator_decode_soft(scene, model, scene->llr, window, window,
-                                    psr_demodulator_state(scene, model, first));
+        psr_decoder_weigh(scene, model, scene->shop->llr, window, window, true);
         /* From the decoder's extrinsic output alone: with the channel's own LLRs added, each frame
          * is fed its own errors and a fifth of QPSK frames are lost. */
         for (int s = first; s <= last; s++)
-            psr_demodulator_soften(scene, model, s, psr_demodulator_prior(scene, model, s),
-                                   u->variance);
+            psr_decoder_soften(model, s, psr_model_prior(model, s), u->variance);
         psr_scene_rebuild_symbols(scene, model, first, u->front);
         if (model->variance[last] < CERTAIN)
             break;
@@ -133,7 +131,7 @@ static bool is_certain(const user *u)
 
 static void run_stage(sweep *w, user *newest)
 {
-    const psr_mapping *mapping = &w->scene->mappings[newest->model->vector.rate];
+    const psr_mapping *mapping = newest->model->mapping;
     memset(newest->variance, 0, sizeof newest->variance);
     for (int c = 0; c < mapping->n_carriers; c++)
         newest->variance[mapping->bin[c]] = 1;
@@ -158,9 +156,7 @@ static void rewind_user(sweep *w, user *u, int symbol)
 {
     if (symbol >= u->front)
         return;
-    const int n_coded = w->scene->mappings[u->model->vector.rate].n_coded;
-    memset(psr_demodulator_prior(w->scene, u->model, symbol), 0,
-           (size_t)(u->front - symbol) * (size_t)n_coded * sizeof(float));
+    psr_model_clear_priors(u->model, symbol, u->front);
     psr_model_forget(u->model, symbol, u->front);
     psr_scene_rebuild_symbols(w->scene, u->model, symbol, u->front);
     memset(u->variance, 0, sizeof u->variance);
@@ -192,11 +188,11 @@ static void decide_first(sweep *w, user *u)
     psr_model *model = u->model;
     const int symbol = model->n_decided++;
     u->lost |= model->variance[symbol] > HOPELESS;
-    psr_demodulator_harden(w->scene, model, symbol, symbol + 1);
+    psr_decoder_harden(model, symbol, symbol + 1);
     psr_scene_rebuild_symbols(w->scene, model, symbol, symbol + 1);
     if (model->n_decided == model->n_symbols) {
         model->passes++;
-        psr_demodulator_verify(model);
+        psr_decoder_verify(model);
     }
 }
 
@@ -219,8 +215,7 @@ static void refresh_channels(sweep *w)
     if (n != 4 && n != 16 && n != 48 && n % 128 != 0)
         return;
     for (user *u = w->users; u < w->users + w->n_users; u++)
-        if (u->front > psr_ofdm_first_data(&u->model->vector) &&
-            u->model->n_decided < u->model->n_symbols)
+        if (u->front > u->model->layout.first_data && u->model->n_decided < u->model->n_symbols)
             psr_demodulator_refine(w->scene, u->model, PSR_NOISE_BY_SYMBOL);
     psr_scene_measure_noise(w->scene);
 }
@@ -229,7 +224,7 @@ static void enrol(sweep *w, psr_model *model)
 {
     psr_scene *scene = w->scene;
     user *u = &w->users[w->n_users++];
-    model->n_decided = psr_ofdm_first_data(&model->vector);
+    model->n_decided = model->layout.first_data;
     model->stale = false;
     *u = (user){.model = model, .front = model->n_symbols};
     psr_scene_rebuild(scene, model, model->n_decided);
@@ -280,7 +275,7 @@ static void run_sweep(sweep *w, int window)
             n_symbols += in_window(u);
         user *next = next_to_enter(w);
         if (next && n_symbols < window) {
-            if (next->front == psr_ofdm_first_data(&next->model->vector))
+            if (next->front == next->model->layout.first_data)
                 w->n_decisions = 0;
             run_stage(w, next);
             read_uncovered_headers(w, arrival(next->model, next->front - 1), window);
@@ -331,9 +326,11 @@ static void destroy(void *state)
     free(state);
 }
 
-static psr_status create(const psr_receiver_options *options, void **out, psr_error *err)
+static psr_status create(const psr_receiver_options *options, psr_workshop *shop, void **out,
+                         psr_error *err)
 {
     (void)options;
+    (void)shop;
     psr_state *state = calloc(1, sizeof *state);
     *out = state;
     if (!state)

@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "phy/collision/overlap.h"
 #include "phy/collision/strategy.h"
-#include "phy/wifi/demodulator.h"
+#include "phy/receiver/demodulator.h"
 
 static const psr_strategy *const strategies[] = {
     &psr_legacy_strategy, &psr_capture_strategy, &psr_sic_strategy,
@@ -30,6 +30,7 @@ struct psr_receiver {
     const psr_strategy *strategy;
     psr_receiver_options options;
     void *state;
+    psr_workshop *shop;
     psr_scene *scene;
     int64_t cursor;                         /* no new frame starts before it */
     psr_truth truths[PSR_SCENE_MAX_FRAMES]; /* the genie's alone */
@@ -91,9 +92,12 @@ static psr_status create(const psr_strategy *strategy, const psr_receiver_option
     receiver->options = *options;
     receiver->options.name = receiver->strategy->info.name;
     receiver->cursor = EARLIEST_START;
-    psr_status status = psr_scene_create(receiver->strategy->max_frames, &receiver->scene, err);
+    psr_status status = psr_workshop_create(1, &receiver->shop, err);
+    if (status == PSR_OK)
+        status =
+            psr_scene_create(receiver->shop, receiver->strategy->max_frames, &receiver->scene, err);
     if (status == PSR_OK && receiver->strategy->create)
-        status = receiver->strategy->create(options, &receiver->state, err);
+        status = receiver->strategy->create(options, receiver->shop, &receiver->state, err);
     if (status != PSR_OK) {
         psr_receiver_destroy(receiver);
         return status;
@@ -232,7 +236,7 @@ psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size
         return PSR_ERR_INPUT;
     /* Work starts only when the scene is full, which is at the same samples however they come. */
     for (size_t done = 0; done < n_samples;) {
-        done += psr_scene_append(scene, samples + done, n_samples - done);
+        done += psr_scene_append(scene, (const psr_cf *[]){samples + done}, 1, n_samples - done);
         if (done < n_samples) {
             advance(receiver, scene->end - LOOKAHEAD, on_frame, user);
             const int64_t needed =
@@ -240,7 +244,7 @@ psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size
             psr_scene_discard_before(scene, PSR_MIN(needed, scene->end));
         }
     }
-    return PSR_OK;
+    return scene->out_of_memory ? PSR_FAIL_MEMORY(err) : PSR_OK;
 }
 
 static void drop_stream(psr_receiver *receiver)
@@ -249,19 +253,20 @@ static void drop_stream(psr_receiver *receiver)
     receiver->cursor = EARLIEST_START;
 }
 
-void psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user)
+psr_status psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user,
+                              psr_error *err)
 {
     advance(receiver, receiver->scene->end - PSR_PREAMBLE_SAMPLES, on_frame, user);
+    const bool whole = !receiver->scene->out_of_memory;
     drop_stream(receiver);
+    return whole ? PSR_OK : PSR_FAIL_MEMORY(err);
 }
 
 psr_status psr_receiver_decode(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
                                psr_frame_fn *on_frame, void *user, psr_error *err)
 {
     const psr_status status = psr_receiver_push(receiver, samples, n_samples, on_frame, user, err);
-    if (status == PSR_OK)
-        psr_receiver_flush(receiver, on_frame, user);
-    return status;
+    return status == PSR_OK ? psr_receiver_flush(receiver, on_frame, user, err) : status;
 }
 
 void psr_receiver_reset(psr_receiver *receiver)
@@ -278,5 +283,6 @@ void psr_receiver_destroy(psr_receiver *receiver)
     if (receiver->strategy->destroy)
         receiver->strategy->destroy(receiver->state);
     psr_scene_destroy(receiver->scene);
+    psr_workshop_destroy(receiver->shop);
     free(receiver);
 }

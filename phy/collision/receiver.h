@@ -92,7 +92,8 @@ psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size
 
 /* Ends the stream and delivers its remaining frames. The next push starts a new stream at sample
  * 0; what the receiver has learnt about stations stays. */
-void psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user);
+psr_status psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user,
+                              psr_error *err);
 
 /* One whole reception: push, then flush. */
 psr_status psr_receiver_decode(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,

@@ -2,13 +2,13 @@
 #include <string.h>
 
 #include "phy/collision/strategy.h"
-#include "phy/wifi/demodulator.h"
+#include "phy/receiver/demodulator.h"
 
 /* Observes the frame once more, with all else that could be cancelled gone. */
 static void add_details(psr_scene *scene, psr_model *model, bool cancels, psr_frame *frame)
 {
-    const psr_mapping *mapping = &scene->mappings[model->vector.rate];
-    const int first_data = psr_ofdm_first_data(&model->vector);
+    const psr_mapping *mapping = model->mapping;
+    const int first_data = model->layout.first_data;
     const psr_response *response = psr_model_response(model, first_data);
     /* Decoding skips the refits that it can do without. */
     if (model->verified && model->n_built == model->n_symbols)
@@ -21,20 +21,20 @@ static void add_details(psr_scene *scene, psr_model *model, bool cancels, psr_fr
     psr_observe(scene, model, cancels ? PSR_NOISE_VARYING : PSR_NOISE_STEADY, first_data,
                 model->n_symbols);
     double error = 1e-30;
-    int state = 0;
+    psr_cf *points = scene->shop->samples.at[0];
     for (int s = first_data; s < model->n_symbols; s++) {
         psr_equalised carriers;
-        psr_cf ideal[PSR_BINS];
+        psr_cf ideal[PSR_MAX_BINS];
         psr_equalise(scene, model, s, &carriers);
-        state = psr_mapping_encode(mapping, state,
-                                   model->bits + (s - first_data) * mapping->n_steps, ideal);
+        psr_mapping_encode(mapping, model->bits, (psr_symbols){s - first_data, s - first_data + 1},
+                           ideal);
         for (int c = 0; c < mapping->n_carriers; c++) {
             const int k = mapping->bin[c];
-            scene->samples[frame->n_points++] = carriers.value[k];
+            points[frame->n_points++] = carriers.value[k];
             error += psr_norm(carriers.value[k] - ideal[k]);
         }
     }
-    frame->constellation = scene->samples;
+    frame->constellation = points;
     frame->evm_db = psr_ratio_to_db(error / (double)frame->n_points);
 }
 
@@ -50,11 +50,11 @@ void psr_report_frame(psr_scene *scene, psr_model *model, bool cancels, bool det
         .collided = model->collided,
         .truncated = psr_model_end(model) > scene->end + PSR_GUARD / 2,
         .snr_db = psr_ratio_to_db((psr_model_power(model) + 1e-30) / scene->noise_power),
-        .cfo_hz = model->cfo_rad / (2 * M_PI) * PSR_SAMPLE_RATE_HZ,
+        .cfo_hz = model->cfo_rad / (2 * M_PI) * psr_width_hz(model->vector.width),
         .subframes = subframes,
         .n_subframes = 1,
         .passes = model->passes,
-        .channel = psr_model_response(model, model->n_symbols - 1)->gain,
+        .channel = psr_model_response(model, model->n_symbols - 1)->gain[0],
         .evm_db = NAN,
         .cancellation_db = NAN,
     };

@@ -3,7 +3,7 @@
  * decoded once more with the other's estimate subtracted. */
 #include "phy/collision/overlap.h"
 #include "phy/collision/strategy.h"
-#include "phy/wifi/demodulator.h"
+#include "phy/receiver/demodulator.h"
 
 enum { MAX_ROUNDS = 4 * PSR_SCENE_MAX_FRAMES, UNVERIFIED_ROUNDS = 2 };
 

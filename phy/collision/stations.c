@@ -24,7 +24,7 @@ void psr_stations_learn(psr_stations *stations, const psr_model *model)
         index = stations->n_added++ % PSR_MAX_STATIONS;
     psr_station *entry = &stations->entries[index];
     memcpy(entry->address, address, PSR_ADDRESS_BYTES);
-    entry->response = model->response[0];
+    psr_response_copy(&entry->response, &model->response[0]);
     entry->cfo_rad = model->cfo_rad;
 }
 
@@ -41,15 +41,15 @@ static station_fit fit_station(const psr_response *known, const psr_response *se
     station_fit best = {.unexplained = seen->power};
     for (int i = -REACH_SAMPLES * STEPS_PER_SAMPLE; i <= REACH_SAMPLES * STEPS_PER_SAMPLE; i++) {
         const double delay = (double)i / STEPS_PER_SAMPLE;
-        const psr_cf step = psr_phasor(2 * M_PI * delay / PSR_BINS);
+        const psr_cf step = psr_phasor(2 * M_PI * delay / PSR_LEGACY_BINS);
         psr_cf turn = 1;
         psr_cf sum = 0;
         for (int k = 1; k <= 26; k++) {
-            const int above = PSR_BINS / 2 + k;
-            const int below = PSR_BINS / 2 - k;
+            const int above = PSR_LEGACY_BINS / 2 + k;
+            const int below = PSR_LEGACY_BINS / 2 - k;
             turn *= step;
-            sum += seen->gain[above] * conjf(known->gain[above]) * turn +
-                   seen->gain[below] * conjf(known->gain[below]) * conjf(turn);
+            sum += seen->gain[0][above] * conjf(known->gain[0][above]) * turn +
+                   seen->gain[0][below] * conjf(known->gain[0][below]) * conjf(turn);
         }
         const psr_cf gain = sum / (52 * known->power);
         const float unexplained = seen->power - psr_norm(gain) * known->power;
@@ -63,15 +63,16 @@ static void take_channel(psr_scene *scene, psr_model *model, const psr_response 
                          const station_fit *fit)
 {
     psr_response *response = &model->response[0];
-    psr_cf bins[PSR_BINS];
-    for (int k = 0; k < PSR_BINS; k++)
-        bins[k] = known->gain[k] * fit->gain *
-                  psr_phasor(-2 * M_PI * (k - PSR_BINS / 2.0) * (fit->delay + response->main_tap) /
-                             PSR_BINS);
-    psr_cf taps[PSR_BINS];
-    psr_ofdm_synthesise(scene->fft, bins, 1.0F / PSR_BINS, 0, PSR_BINS, 0, taps);
-    memcpy(response->taps, taps, sizeof response->taps);
-    psr_response_derive(response, scene->fft);
+    psr_cf bins[PSR_LEGACY_BINS];
+    for (int k = 0; k < PSR_LEGACY_BINS; k++)
+        bins[k] = known->gain[0][k] * fit->gain *
+                  psr_phasor(-2 * M_PI * (k - PSR_LEGACY_BINS / 2.0) *
+                             (fit->delay + response->main_tap) / PSR_LEGACY_BINS);
+    psr_cf taps[PSR_LEGACY_BINS];
+    psr_ofdm_synthesise(psr_scene_legacy_fft(scene), bins, 1.0F / PSR_LEGACY_BINS, 0,
+                        PSR_LEGACY_BINS, 0, taps);
+    memcpy(response->taps[0], taps, sizeof response->taps[0]);
+    psr_response_derive(response, &scene->shop->tables);
     response->error = 0.2F * response->error + known->error * psr_norm(fit->gain);
     psr_scene_refilter(scene, model);
 }

@@ -2,7 +2,7 @@
 #ifndef PSR_COLLISION_STATIONS_H
 #define PSR_COLLISION_STATIONS_H
 
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 enum { PSR_MAX_STATIONS = 64, PSR_ADDRESS_BYTES = 6 };
 

@@ -3,14 +3,15 @@
 #define PSR_COLLISION_STRATEGY_H
 
 #include "phy/collision/receiver.h"
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 typedef struct {
     psr_receiver_info info;
     int max_frames;
 
     /* What the receiver keeps between receptions; all three are NULL if that is nothing. */
-    psr_status (*create)(const psr_receiver_options *options, void **state, psr_error *err);
+    psr_status (*create)(const psr_receiver_options *options, psr_workshop *shop, void **state,
+                         psr_error *err);
     void (*forget)(void *state);
     void (*destroy)(void *state);
 

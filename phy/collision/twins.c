@@ -3,13 +3,13 @@
 #include <stdalign.h>
 #include <string.h>
 
-#include "phy/wifi/demodulator.h"
+#include "phy/receiver/demodulator.h"
+#include "phy/receiver/header.h"
+#include "phy/receiver/taps.h"
 #include "phy/wifi/fields.h"
-#include "phy/wifi/header.h"
-#include "phy/wifi/taps.h"
 
 enum {
-    PILOTS = PSR_PILOTS,
+    PILOTS = PSR_LEGACY_PILOTS,
     MOST_SYMBOLS = 160, /* beyond which clock drift parts the four pilots */
     FEWEST_SYMBOLS = 8,
     SPECTRUM = 512,
@@ -37,12 +37,13 @@ static void read_symbol(psr_scene *scene, const psr_model *model, int symbol, ps
 {
     const int at = symbol * PSR_SYMBOL_SAMPLES + WINDOW;
     const int n_image = model->offset[model->n_built] + PSR_TAPS;
-    alignas(64) psr_cf window[PSR_BINS];
-    for (int i = 0; i < PSR_BINS; i++)
-        window[i] = *psr_scene_residual(scene, model->origin + at + i) +
-                    (at + i < n_image ? model->image[at + i] : 0);
-    scene->kernels->rotate(window, PSR_BINS, -model->cfo_rad * at, -model->cfo_rad, window);
-    psr_ofdm_analyse(scene->fft, window, bins);
+    alignas(64) psr_cf window[PSR_LEGACY_BINS];
+    for (int i = 0; i < PSR_LEGACY_BINS; i++)
+        window[i] = *psr_scene_residual(scene, 0, model->origin + at + i) +
+                    (at + i < n_image ? model->image[0][at + i] : 0);
+    scene->shop->kernels->rotate(window, PSR_LEGACY_BINS, -model->cfo_rad * at, -model->cfo_rad,
+                                 window);
+    psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, bins);
 }
 
 /* Without a header, reads on while the signal lasts and no other joins it. */
@@ -56,19 +57,19 @@ static void read_pilots(psr_scene *scene, const psr_model *model, pilot_series *
         const int symbol = PSR_SYMBOL_SIGNAL + series->n;
         if (model->origin + (int64_t)(symbol + 1) * PSR_SYMBOL_SAMPLES + PSR_LEAD_TAPS > scene->end)
             return;
-        psr_cf bins[PSR_BINS];
-        psr_cf known[PSR_BINS];
+        psr_cf bins[PSR_LEGACY_BINS];
+        psr_cf known[PSR_LEGACY_BINS];
         read_symbol(scene, model, symbol, bins);
-        const double power = scene->kernels->energy(bins, PSR_BINS) / 52;
+        const double power = scene->shop->kernels->energy(bins, PSR_LEGACY_BINS) / 52;
         const bool gone = power < PSR_MAX(0.2 * psr_model_power(model), 1.5 * scene->noise_power);
         const bool joined = series->n > 2 && power > 3 * total / (series->n - 1);
         if (series->n > 0 && (gone || joined))
             return;
         total += series->n > 0 ? power : 0;
-        psr_ofdm_known(&(psr_txvector){.rate = PSR_RATE_6}, symbol, known);
+        psr_legacy_known(symbol, known);
         for (int p = 0; p < PILOTS; p++)
             series->value[p][series->n] =
-                bins[psr_ofdm_pilot_bin(p)] * known[psr_ofdm_pilot_bin(p)];
+                bins[psr_legacy_tones.pilot_bins[p]] * known[psr_legacy_tones.pilot_bins[p]];
     }
 }
 
@@ -78,7 +79,7 @@ static void add_tone(const psr_scene *scene, pilot_series *series, const tone *t
         psr_cf wave[MOST_SYMBOLS];
         for (int s = 0; s < series->n; s++)
             wave[s] = sign * t->amplitude[p];
-        scene->kernels->rotate(wave, (size_t)series->n, 0, t->turn_rad, wave);
+        scene->shop->kernels->rotate(wave, (size_t)series->n, 0, t->turn_rad, wave);
         for (int s = 0; s < series->n; s++)
             series->value[p][s] += wave[s];
     }
@@ -92,7 +93,7 @@ static tone take_tone(const psr_scene *scene, pilot_series *series)
         psr_cf padded[SPECTRUM] = {0};
         psr_cf spectrum[SPECTRUM];
         memcpy(padded, series->value[p], (size_t)series->n * sizeof *padded);
-        psr_fft_forward(scene->trend_fft[1], padded, spectrum);
+        psr_fft_forward(scene->shop->trend_fft[1], padded, spectrum);
         for (int i = 0; i < SPECTRUM; i++)
             power[i] += psr_norm(spectrum[i]);
     }
@@ -105,7 +106,8 @@ static tone take_tone(const psr_scene *scene, pilot_series *series)
     tone found = {.turn_rad = remainder(2 * M_PI * bin / SPECTRUM, 2 * M_PI)};
     for (int p = 0; p < PILOTS; p++) {
         psr_cf still[MOST_SYMBOLS];
-        scene->kernels->rotate(series->value[p], (size_t)series->n, 0, -found.turn_rad, still);
+        scene->shop->kernels->rotate(series->value[p], (size_t)series->n, 0, -found.turn_rad,
+                                     still);
         for (int s = 0; s < series->n; s++)
             found.amplitude[p] += still[s] / (float)series->n;
         found.power += psr_norm(found.amplitude[p]) / PILOTS;
@@ -127,7 +129,7 @@ static float find_tones(const psr_scene *scene, pilot_series *series, tone *tone
     }
     float left = 1e-4F * tones[0].power;
     for (int p = 0; p < PILOTS; p++)
-        left += (float)scene->kernels->energy(series->value[p], (size_t)series->n) /
+        left += (float)scene->shop->kernels->energy(series->value[p], (size_t)series->n) /
                 (float)(PILOTS * series->n);
     const float variance = left / (float)series->n;
     const float weaker = PSR_MIN(tones[0].power, tones[1].power);
@@ -142,7 +144,7 @@ static void add_row(psr_normal_equations *equations, const psr_cf *row, psr_cf v
 {
     for (int l = 0; l < PSR_TAPS; l++) {
         const double complex weighted = weight * conjf(row[l]);
-        equations->gradient[l] += weighted * value;
+        equations->gradient[0][l] += weighted * value;
         for (int m = l; m < PSR_TAPS && row[l] != 0; m++)
             equations->gram[l][m] += weighted * row[m];
     }
@@ -156,9 +158,9 @@ static psr_cf preamble_row(const psr_scene *scene, const psr_model *model, const
         const psr_cf turn =
             psr_phasor((model->cfo_rad + tones[u].turn_rad / PSR_SYMBOL_SAMPLES) * t);
         for (int l = 0; l < TAPS; l++)
-            row[u * TAPS + l] = turn * scene->preamble[t - FIRST_TAP - l];
+            row[u * TAPS + l] = turn * scene->shop->preamble[t - FIRST_TAP - l];
     }
-    return *psr_scene_residual(scene, model->origin + t) + model->image[t];
+    return *psr_scene_residual(scene, 0, model->origin + t) + model->image[0][t];
 }
 
 /* A later frame's pilots can pass for a second tone. The fit then either misses the preamble, or
@@ -176,7 +178,7 @@ static bool explains_preamble(const psr_scene *scene, const psr_model *model, co
     }
     const float as_one = psr_scene_power(scene, model->origin + FIT_FROM, model->origin + FIT_TO);
     const bool modest =
-        scene->kernels->energy(taps, PSR_TAPS) < 4 * (tones[0].power + tones[1].power);
+        scene->shop->kernels->energy(taps, PSR_TAPS) < 4 * (tones[0].power + tones[1].power);
     return modest && left < 1.3F * as_one + 0.01F * psr_model_power(model);
 }
 
@@ -184,7 +186,7 @@ static bool explains_preamble(const psr_scene *scene, const psr_model *model, co
 static void fit_taps(const psr_scene *scene, const psr_model *model, const tone *tones,
                      float variance, psr_cf *taps)
 {
-    psr_normal_equations equations = {0};
+    psr_normal_equations equations = {.n_antennas = 1};
     const float power = tones[0].power + tones[1].power;
     const double weight = 1 / (scene->noise_power + 2e-3 * power);
     for (int t = FIT_FROM; t < FIT_TO; t++) {
@@ -194,11 +196,12 @@ static void fit_taps(const psr_scene *scene, const psr_model *model, const tone 
     }
     for (int u = 0; u < 2; u++) {
         const double offset_rad = tones[u].turn_rad / PSR_SYMBOL_SAMPLES;
-        const double middle = PSR_PREAMBLE_SAMPLES + WINDOW + (PSR_BINS - 1) / 2.0;
-        const double half_turn = offset_rad * PSR_BINS / 2 + 1e-9;
+        const double middle = PSR_PREAMBLE_SAMPLES + WINDOW + (PSR_LEGACY_BINS - 1) / 2.0;
+        const double half_turn = offset_rad * PSR_LEGACY_BINS / 2 + 1e-9;
         for (int p = 0; p < PILOTS; p++) {
-            const double carrier_rad =
-                2 * M_PI * (psr_ofdm_pilot_bin(p) - PSR_BINS / 2.0) / PSR_BINS;
+            const double carrier_rad = 2 * M_PI *
+                                       (psr_legacy_tones.pilot_bins[p] - PSR_LEGACY_BINS / 2.0) /
+                                       PSR_LEGACY_BINS;
             psr_cf row[PSR_TAPS] = {0};
             for (int l = 0; l < TAPS; l++)
                 row[u * TAPS + l] = (float)(sin(half_turn) / half_turn) *
@@ -208,13 +211,13 @@ static void fit_taps(const psr_scene *scene, const psr_model *model, const tone 
         }
     }
     double prior[PSR_TAPS];
-    const psr_cf none[PSR_TAPS] = {0};
     for (int l = 0; l < PSR_TAPS; l++) {
         const int distance = FIRST_TAP + l % TAPS - PSR_LEAD_TAPS;
         prior[l] = power / (4 + 2 * distance * distance);
     }
     for (int round = 0; round < 3; round++) {
-        psr_taps_solve(&equations, prior, none, taps);
+        memset(taps, 0, PSR_TAPS * sizeof *taps);
+        psr_taps_solve(&equations, prior, (psr_cf(*)[PSR_TAPS])taps);
         /* What one frame's channel shows of the delay profile holds for the other's too. */
         for (int l = 0; l < TAPS; l++)
             prior[l] = prior[TAPS + l] =
@@ -226,10 +229,11 @@ static void become(psr_scene *scene, psr_model *model, int64_t origin, double cf
                    const psr_cf *taps)
 {
     psr_scene_rebuild(scene, model, 0);
-    psr_model_reset(model, origin + PSR_LEAD_TAPS, cfo_rad);
+    psr_model_reset(model, &scene->shop->tables, scene->n_antennas, origin + PSR_LEAD_TAPS,
+                    cfo_rad);
     psr_response *response = &model->response[0];
-    memcpy(response->taps + FIRST_TAP, taps, TAPS * sizeof *taps);
-    psr_response_derive(response, scene->fft);
+    memcpy(response->taps[0] + FIRST_TAP, taps, TAPS * sizeof *taps);
+    psr_response_derive(response, &scene->shop->tables);
     response->error = 0.01F * response->power;
     model->twin = true;
     psr_model_colour(model);
@@ -240,21 +244,22 @@ static void become(psr_scene *scene, psr_model *model, int64_t origin, double cf
 static void signal_gain(const psr_model *model, const psr_model *reference, psr_cf *gain)
 {
     const psr_response *response = &model->response[0];
-    const double middle = PSR_PREAMBLE_SAMPLES + WINDOW + (PSR_BINS - 1) / 2.0;
+    const double middle = PSR_PREAMBLE_SAMPLES + WINDOW + (PSR_LEGACY_BINS - 1) / 2.0;
     const double phase = (model->cfo_rad - reference->cfo_rad) * middle;
-    for (int k = 0; k < PSR_BINS; k++)
-        gain[k] = response->gain[k] *
-                  psr_phasor(phase + 2 * M_PI * (k - PSR_BINS / 2.0) *
-                                         (WINDOW - PSR_GUARD - response->main_tap) / PSR_BINS);
+    for (int k = 0; k < PSR_LEGACY_BINS; k++)
+        gain[k] =
+            response->gain[0][k] *
+            psr_phasor(phase + 2 * M_PI * (k - PSR_LEGACY_BINS / 2.0) *
+                                   (WINDOW - PSR_GUARD - response->main_tap) / PSR_LEGACY_BINS);
 }
 
 /* The two SIGNAL fields lie on the same carriers. Reads them as equal and as different, and keeps
  * whichever explains the symbol better. */
 static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector *vectors)
 {
-    const psr_mapping *bpsk = &scene->mappings[PSR_RATE_6];
-    psr_cf bins[PSR_BINS];
-    psr_cf gain[2][PSR_BINS];
+    const psr_mapping *bpsk = psr_scene_bpsk(scene);
+    psr_cf bins[PSR_LEGACY_BINS];
+    psr_cf gain[2][PSR_LEGACY_BINS];
     read_symbol(scene, twins[0], PSR_SYMBOL_SIGNAL, bins);
     signal_gain(twins[0], twins[0], gain[0]);
     signal_gain(twins[1], twins[0], gain[1]);
@@ -295,7 +300,7 @@ static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector
 bool psr_twins_separate(psr_scene *scene, psr_model *model)
 {
     if (scene->n_frames == scene->max_frames || model->origin < scene->first ||
-        psr_rate_describe(model->vector.rate)->ht)
+        !psr_rate_is_legacy(model->vector.rate))
         return false;
     pilot_series series;
     read_pilots(scene, model, &series);

@@ -6,7 +6,7 @@
 #ifndef PSR_COLLISION_TWINS_H
 #define PSR_COLLISION_TWINS_H
 
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 /* If an undecoded frame is really two, makes it the first of them and opens the second, both built
  * whole, and returns true. Otherwise changes nothing. */

@@ -46,6 +46,11 @@ psr_status psr_fft_create(size_t size, psr_fft **out, psr_error *err)
     return PSR_OK;
 }
 
+size_t psr_fft_size(const psr_fft *fft)
+{
+    return fft->size;
+}
+
 static void execute(psr_fft *fft, fftwf_plan plan, const psr_cf *in, psr_cf *out)
 {
     const size_t n_bytes = fft->size * sizeof *in;

@@ -12,6 +12,8 @@ typedef struct psr_fft psr_fft;
 
 psr_status psr_fft_create(size_t size, psr_fft **out, psr_error *err);
 
+size_t psr_fft_size(const psr_fft *fft);
+
 /* Neither direction scales; forward has the negative exponent. `in` and `out` are distinct and
  * may have any alignment, though 32 bytes is fastest. */
 void psr_fft_forward(psr_fft *fft, const psr_cf *in, psr_cf *out);

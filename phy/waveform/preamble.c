@@ -11,32 +11,30 @@ enum {
     CHUNK = 16
 };
 
-static const psr_txvector legacy = {.rate = PSR_RATE_6, .length_bytes = 1};
-
 static void list_phasors(psr_cd *phasors)
 {
-    for (int k = 0; k < PSR_BINS; k++)
-        phasors[k] = psr_turn((double)k / PSR_BINS) / sqrt(PSR_BINS);
+    for (int k = 0; k < PSR_LEGACY_BINS; k++)
+        phasors[k] = psr_turn((double)k / PSR_LEGACY_BINS) / sqrt(PSR_LEGACY_BINS);
 }
 
 static void synthesise(int symbol, const psr_cd *phasors, psr_cd *body)
 {
-    psr_cf bins[PSR_BINS];
-    psr_ofdm_known(&legacy, symbol, bins);
-    for (int k = 0; k < PSR_BINS; k++) {
+    psr_cf bins[PSR_LEGACY_BINS];
+    psr_legacy_known(symbol, bins);
+    for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         body[k] = 0;
-        for (int bin = 0; bin < PSR_BINS; bin++)
-            body[k] += bins[bin] * phasors[(bin + PSR_BINS / 2) * k % PSR_BINS];
+        for (int bin = 0; bin < PSR_LEGACY_BINS; bin++)
+            body[k] += bins[bin] * phasors[(bin + PSR_LEGACY_BINS / 2) * k % PSR_LEGACY_BINS];
     }
 }
 
 void psr_preamble_write(psr_cd *samples)
 {
-    psr_cd phasors[PSR_BINS];
+    psr_cd phasors[PSR_LEGACY_BINS];
     list_phasors(phasors);
     for (int symbol = 0; symbol < PSR_SYMBOL_SIGNAL; symbol++, samples += PSR_SYMBOL_SAMPLES) {
         synthesise(symbol, phasors, samples + PSR_GUARD);
-        memcpy(samples, samples + PSR_BINS, PSR_GUARD * sizeof *samples);
+        memcpy(samples, samples + PSR_LEGACY_BINS, PSR_GUARD * sizeof *samples);
     }
 }
 
@@ -45,7 +43,7 @@ static double likeness(const psr_cd *training, const psr_cd *samples)
 {
     psr_cd sum = 0;
     double energy = 1e-300;
-    for (int k = 0; k < PSR_BINS; k++) {
+    for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         sum += conj(training[k]) * samples[k];
         energy += psr_square(samples[k]);
     }
@@ -62,8 +60,9 @@ static bool find_training(const psr_cd *training, const psr_cd *samples, size_t 
     for (size_t at = 0; at < n_starts && (!found || at <= *start + PSR_PREAMBLE_SAMPLES); at++) {
         const double first = likeness(training, samples + at + LONG_START);
         const double both =
-            first > highest ? fmin(first, likeness(training, samples + at + LONG_START + PSR_BINS))
-                            : 0;
+            first > highest
+                ? fmin(first, likeness(training, samples + at + LONG_START + PSR_LEGACY_BINS))
+                : 0;
         if (both > highest) {
             highest = both;
             *start = at;
@@ -75,8 +74,8 @@ static bool find_training(const psr_cd *training, const psr_cd *samples, size_t 
 
 bool psr_preamble_acquire(const psr_cd *samples, size_t n_starts, psr_acquisition *out)
 {
-    psr_cd phasors[PSR_BINS];
-    psr_cd training[PSR_BINS];
+    psr_cd phasors[PSR_LEGACY_BINS];
+    psr_cd training[PSR_LEGACY_BINS];
     list_phasors(phasors);
     synthesise(PSR_SYMBOL_LTF + 1, phasors, training);
     if (!find_training(training, samples, n_starts, &out->start))
@@ -84,27 +83,29 @@ bool psr_preamble_acquire(const psr_cd *samples, size_t n_starts, psr_acquisitio
     out->start -= PSR_MIN(out->start, EARLY);
     const psr_cd *field = samples + out->start + LONG_START;
     psr_cd product = 0;
-    for (int k = -CHUNK; k < PSR_BINS; k++)
-        product += conj(field[k]) * field[k + PSR_BINS];
-    out->cfo_turns = carg(product) / (2 * M_PI * PSR_BINS);
+    for (int k = -CHUNK; k < PSR_LEGACY_BINS; k++)
+        product += conj(field[k]) * field[k + PSR_LEGACY_BINS];
+    out->cfo_turns = carg(product) / (2 * M_PI * PSR_LEGACY_BINS);
 
-    psr_cd mean[PSR_BINS];
+    psr_cd mean[PSR_LEGACY_BINS];
     out->noise = 1e-30;
-    for (int k = 0; k < PSR_BINS; k++) {
+    for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         const psr_cd first = field[k] * psr_turn(-out->cfo_turns * (LONG_START + k));
-        const psr_cd second =
-            field[k + PSR_BINS] * psr_turn(-out->cfo_turns * (LONG_START + PSR_BINS + k));
+        const psr_cd second = field[k + PSR_LEGACY_BINS] *
+                              psr_turn(-out->cfo_turns * (LONG_START + PSR_LEGACY_BINS + k));
         mean[k] = (first + second) / 2;
-        out->noise += psr_square(first - second) / (2 * PSR_BINS);
+        out->noise += psr_square(first - second) / (2 * PSR_LEGACY_BINS);
     }
-    psr_cf known[PSR_BINS];
-    psr_ofdm_known(&legacy, PSR_SYMBOL_LTF + 1, known);
+    psr_cf known[PSR_LEGACY_BINS];
+    psr_legacy_known(PSR_SYMBOL_LTF + 1, known);
     for (int n = 0; n < PSR_WIFI_CARRIERS; n++) {
         out->gains[n] = 0;
-        for (int k = 0; k < PSR_BINS; k++)
-            out->gains[n] += known[PSR_WIFI_FIRST_BIN + n] *
-                             conj(phasors[(PSR_WIFI_FIRST_BIN + n + PSR_BINS / 2) * k % PSR_BINS]) *
-                             mean[k];
+        for (int k = 0; k < PSR_LEGACY_BINS; k++)
+            out->gains[n] +=
+                known[PSR_WIFI_FIRST_BIN + n] *
+                conj(
+                    phasors[(PSR_WIFI_FIRST_BIN + n + PSR_LEGACY_BINS / 2) * k % PSR_LEGACY_BINS]) *
+                mean[k];
     }
     return true;
 }

@@ -10,7 +10,7 @@ struct psr_shaper {
     psr_modulator *plain;
     psr_modulator *extended; /* the same carriers over symbol and guard */
     double stretch;          /* undoes that one's scaling */
-    psr_cd *twin;
+    psr_cd *mirrored;
 };
 
 size_t psr_shape_samples(const psr_shape *shape)
@@ -40,8 +40,8 @@ static psr_status build(psr_shaper *shaper, psr_error *err)
     if ((size_t)shape->guard_samples > shape->grid.n_samples)
         return PSR_FAIL(err, PSR_ERR_INPUT, "a guard of %d samples is longer than the symbol's %zu",
                         shape->guard_samples, shape->grid.n_samples);
-    shaper->twin = calloc(shape->grid.n_carriers, sizeof *shaper->twin);
-    if (!shaper->twin)
+    shaper->mirrored = calloc(shape->grid.n_carriers, sizeof *shaper->mirrored);
+    if (!shaper->mirrored)
         return PSR_FAIL_MEMORY(err);
     const psr_status status = psr_modulator_create(&shape->grid, shape->form, &shaper->plain, err);
     if (status != PSR_OK ||
@@ -96,8 +96,8 @@ void psr_shaper_send(psr_shaper *shaper, const psr_cd *symbols, psr_cd *block)
     if (!shaper->shape.paired)
         return;
     for (size_t n = 0; n < shaper->shape.grid.n_carriers; n++)
-        shaper->twin[n] = n % 2 ? -symbols[n] : symbols[n];
-    send_one(shaper, shaper->twin, block + psr_shape_samples(&shaper->shape) / 2);
+        shaper->mirrored[n] = n % 2 ? -symbols[n] : symbols[n];
+    send_one(shaper, shaper->mirrored, block + psr_shape_samples(&shaper->shape) / 2);
 }
 
 static void receive_one(psr_shaper *shaper, const psr_cd *block, psr_cd *matched)
@@ -114,9 +114,9 @@ void psr_shaper_receive(psr_shaper *shaper, const psr_cd *block, psr_cd *matched
     receive_one(shaper, block, matched);
     if (!shaper->shape.paired)
         return;
-    receive_one(shaper, block + psr_shape_samples(&shaper->shape) / 2, shaper->twin);
+    receive_one(shaper, block + psr_shape_samples(&shaper->shape) / 2, shaper->mirrored);
     for (size_t n = 0; n < shaper->shape.grid.n_carriers; n++)
-        matched[n] = (matched[n] + (n % 2 ? -1 : 1) * shaper->twin[n]) / 2;
+        matched[n] = (matched[n] + (n % 2 ? -1 : 1) * shaper->mirrored[n]) / 2;
 }
 
 void psr_shaper_correlate(void *shaper, const psr_cd *in, psr_cd *out)
@@ -134,6 +134,6 @@ void psr_shaper_destroy(psr_shaper *shaper)
         return;
     psr_modulator_destroy(shaper->plain);
     psr_modulator_destroy(shaper->extended);
-    free(shaper->twin);
+    free(shaper->mirrored);
     free(shaper);
 }

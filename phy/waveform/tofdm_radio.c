@@ -13,7 +13,7 @@
 
 enum {
     HEADER_SAMPLES = PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES,
-    MOST_BITS = 8 * PSR_MAX_LEGACY_BYTES + 2 * PSR_MAX_SYMBOL_STEPS
+    MOST_BITS = 8 * PSR_MAX_LEGACY_BYTES + PSR_MAX_SYMBOL_BITS
 };
 
 struct psr_tofdm_radio {
@@ -22,7 +22,7 @@ struct psr_tofdm_radio {
     psr_shaper *whole; /* for SIGNAL */
     psr_viterbi *viterbi;
     psr_mapping signal_mapping;
-    psr_truncated *by_rate[PSR_RATE_MCS0]; /* made when first used */
+    psr_truncated *by_rate[PSR_LEGACY_RATES]; /* made when first used */
     psr_cd *received;
     size_t capacity;
     psr_cd frame[PSR_MAX_FRAME_SAMPLES + PSR_GUARD];
@@ -36,11 +36,11 @@ psr_status psr_tofdm_radio_create(int cut_samples, psr_tofdm_radio **out, psr_er
     psr_tofdm_radio *radio = calloc(1, sizeof *radio);
     if (!radio)
         return PSR_FAIL_MEMORY(err);
-    radio->kept_samples = (size_t)(PSR_BINS - cut_samples);
-    psr_mapping_init(&radio->signal_mapping, PSR_RATE_6);
+    radio->kept_samples = (size_t)(PSR_LEGACY_BINS - cut_samples);
+    psr_mapping_init_rate(&radio->signal_mapping, PSR_RATE_6);
     psr_status status = psr_transmitter_create(&radio->transmitter, err);
     if (status == PSR_OK)
-        status = psr_shaper_create(&(psr_shape){psr_truncated_grid(PSR_BINS), PSR_FORM_AUTO,
+        status = psr_shaper_create(&(psr_shape){psr_truncated_grid(PSR_LEGACY_BINS), PSR_FORM_AUTO,
                                                 PSR_GUARD_CYCLIC, PSR_GUARD, false},
                                    &radio->whole, err);
     if (status == PSR_OK)
@@ -56,7 +56,7 @@ static psr_status open_rate(psr_tofdm_radio *radio, psr_rate rate, psr_error *er
 {
     static const psr_modulation by_bits[] = {
         [1] = PSR_BPSK, [2] = PSR_QPSK, [4] = PSR_16QAM, [6] = PSR_64QAM};
-    if (radio->by_rate[rate])
+    if (radio->by_rate[rate.mcs])
         return PSR_OK;
     const psr_rate_info *info = psr_rate_describe(rate);
     const psr_modem_spec spec = {.shape = {psr_truncated_grid(radio->kept_samples), PSR_FORM_AUTO,
@@ -68,7 +68,7 @@ static psr_status open_rate(psr_tofdm_radio *radio, psr_rate rate, psr_error *er
                                  .pilot.estimator = PSR_ESTIMATE_PREAMBLE,
                                  .detector = psr_turbo_default(),
                                  .options = psr_detector_defaults(psr_turbo_default())};
-    return psr_truncated_create(&spec, &radio->by_rate[rate], err);
+    return psr_truncated_create(&spec, &radio->by_rate[rate.mcs], err);
 }
 
 /* Of a carrier, for unit power over a symbol of that many samples. */
@@ -93,8 +93,8 @@ psr_status psr_tofdm_radio_modulate(psr_tofdm_radio *radio, const psr_txvector *
     memset(radio->bits, 0, sizeof radio->bits);
     for (size_t i = 0; i < 8 * vector->length_bytes; i++)
         radio->bits[i] = psdu[i / 8] >> i % 8 & 1;
-    psr_truncated_send(radio->by_rate[vector->rate], radio->bits, psr_txvector_data_symbols(vector),
-                       radio->frame);
+    psr_truncated_send(radio->by_rate[vector->rate.mcs], radio->bits,
+                       psr_txvector_data_symbols(vector), radio->frame);
     const size_t end = psr_txvector_samples(vector);
     const double scale = amplitude(radio->kept_samples + PSR_GUARD);
     for (size_t k = HEADER_SAMPLES; k < end; k++)
@@ -125,16 +125,16 @@ static bool read_signal(psr_tofdm_radio *radio, const psr_acquisition *acquired,
     }
     psr_viterbi_decode(radio->viterbi, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0}, radio->bits);
     const bool valid = psr_signal_parse(radio->bits, vector);
-    vector->cut_samples = PSR_BINS - (int)radio->kept_samples;
+    vector->cut_samples = PSR_LEGACY_BINS - (int)radio->kept_samples;
     return valid;
 }
 
 static void read_data(psr_tofdm_radio *radio, psr_acquisition *acquired, const psr_txvector *vector)
 {
-    psr_truncated *data = radio->by_rate[vector->rate];
+    psr_truncated *data = radio->by_rate[vector->rate.mcs];
     const size_t block = radio->kept_samples + PSR_GUARD;
     for (size_t n = 0; n < PSR_WIFI_CARRIERS; n++)
-        acquired->gains[n] *= amplitude(block) / amplitude(PSR_BINS);
+        acquired->gains[n] *= amplitude(block) / amplitude(PSR_LEGACY_BINS);
     const size_t n_symbols = psr_txvector_data_symbols(vector);
     for (size_t symbol = 0; symbol < n_symbols; symbol++)
         psr_truncated_take(data, symbol, radio->frame + HEADER_SAMPLES + symbol * block,

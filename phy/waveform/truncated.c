@@ -22,13 +22,13 @@ struct psr_truncated {
 
 psr_grid psr_truncated_grid(size_t n_samples)
 {
-    return (psr_grid){N, n_samples, (double)n_samples / PSR_BINS, -(N / 2), 0};
+    return (psr_grid){N, n_samples, (double)n_samples / PSR_LEGACY_BINS, -(N / 2), 0};
 }
 
 static void set_pilots(size_t symbol, psr_cd *carriers)
 {
-    psr_cf bins[PSR_BINS];
-    psr_ofdm_known(&(psr_txvector){.rate = PSR_RATE_6}, PSR_SYMBOL_SIGNAL + 1 + (int)symbol, bins);
+    psr_cf bins[PSR_LEGACY_BINS];
+    psr_legacy_known(PSR_SYMBOL_SIGNAL + 1 + (int)symbol, bins);
     for (size_t n = 0; n < N; n++)
         carriers[n] = bins[PSR_WIFI_FIRST_BIN + n];
 }
@@ -94,13 +94,13 @@ void psr_truncated_send(psr_truncated *truncated, const uint8_t *bits, size_t n_
 static void align(psr_truncated *self, const psr_cd *gains)
 {
     const bool wraps =
-        self->shape.guard == PSR_GUARD_CYCLIC && self->shape.grid.n_samples < PSR_BINS;
+        self->shape.guard == PSR_GUARD_CYCLIC && self->shape.grid.n_samples < PSR_LEGACY_BINS;
     double strongest = -1;
     for (int delay = 0; delay <= (wraps ? self->shape.guard_samples / 2 : 0); delay++) {
         psr_cd advance[N];
         psr_cd tap = 0;
         for (int n = 0; n < N; n++) {
-            advance[n] = psr_turn((double)((self->shape.grid.first + n) * delay) / PSR_BINS);
+            advance[n] = psr_turn((double)((self->shape.grid.first + n) * delay) / PSR_LEGACY_BINS);
             tap += gains[n] * advance[n];
         }
         if (psr_square(tap) > strongest) {

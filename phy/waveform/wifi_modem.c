@@ -39,8 +39,9 @@ static psr_modem_outcome receive(psr_modem *modem, psr_cd *samples, const psr_ge
     for (size_t symbol = 0; symbol < self->n_symbols; symbol++) {
         const size_t time = PSR_PREAMBLE_SAMPLES + symbol * self->block_samples;
         if (genie->channel && (symbol == 0 || genie->channel->n_waves > 1))
-            psr_rays_response(genie->channel, time + self->block_samples / 2, -26.0 / PSR_BINS,
-                              1.0 / PSR_BINS, PSR_WIFI_CARRIERS, acquired->gains);
+            psr_rays_response(genie->channel, time + self->block_samples / 2,
+                              -26.0 / PSR_LEGACY_BINS, 1.0 / PSR_LEGACY_BINS, PSR_WIFI_CARRIERS,
+                              acquired->gains);
         psr_truncated_take(self->data, symbol, samples + time, acquired->gains, acquired->noise);
     }
     return (psr_modem_outcome){.iterations =

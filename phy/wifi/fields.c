@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "phy/coding/scrambler.h"
+#include "phy/wifi/format.h"
 
 /* Numbers are sent lowest bit first. */
 static void put(uint8_t *bits, size_t value, int width)
@@ -21,7 +22,7 @@ unsigned psr_field_number(const uint8_t *bits, int width)
 
 psr_txvector psr_signal_vector(const psr_txvector *vector)
 {
-    if (!psr_rate_describe(vector->rate)->ht)
+    if (psr_rate_is_legacy(vector->rate))
         return *vector;
     const size_t symbols_after = (size_t)(psr_txvector_airtime_ns(vector) - 20000) / 4000;
     return (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 3 * symbols_after - 3};
@@ -47,7 +48,8 @@ bool psr_signal_parse(const uint8_t *bits, psr_txvector *announced)
     if (bits[4] || __builtin_parity(psr_field_number(bits, 18)) ||
         psr_field_number(bits + 5, 12) == 0)
         return false;
-    for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++) {
+    for (int index = 0; index < PSR_LEGACY_RATES; index++) {
+        const psr_rate rate = PSR_LEGACY_RATE(index);
         if ((unsigned)psr_rate_describe(rate)->signal_code == psr_field_number(bits, 4)) {
             *announced =
                 (psr_txvector){.rate = rate, .length_bytes = psr_field_number(bits + 5, 12)};
@@ -68,11 +70,11 @@ unsigned psr_header_crc(const uint8_t *bits, size_t n_bits)
 void psr_ht_signal_pack(const psr_txvector *vector, uint8_t *bits)
 {
     memset(bits, 0, PSR_HT_SIGNAL_BITS);
-    put(bits, (size_t)(vector->rate - PSR_RATE_MCS0), 7);
+    put(bits, (size_t)vector->rate.mcs, 7);
     put(bits + 8, vector->length_bytes, 16);
     put(bits + 24, 7, 3); /* smoothing, not sounding, reserved */
     bits[27] = vector->aggregate;
-    bits[31] = vector->short_gi;
+    bits[31] = vector->guard == PSR_GUARD_SHORT;
     put(bits + 34, psr_header_crc(bits, 34), 8);
 }
 
@@ -85,27 +87,22 @@ psr_ht_signal_result psr_ht_signal_parse(const uint8_t *bits, psr_txvector *vect
     const bool extra_streams = psr_field_number(bits + 32, 2);
     if (psr_field_number(bits, 7) > 7 || wide || stbc_or_ldpc || extra_streams)
         return PSR_HT_SIGNAL_UNSUPPORTED;
-    *vector = (psr_txvector){.rate = (psr_rate)(PSR_RATE_MCS0 + psr_field_number(bits, 7)),
+    *vector = (psr_txvector){.rate = PSR_HT_RATE(psr_field_number(bits, 7)),
                              .length_bytes = psr_field_number(bits + 8, 16),
-                             .short_gi = bits[31],
+                             .guard = psr_guard_if_short(bits[31]),
                              .aggregate = bits[27]};
     return psr_txvector_check(vector, NULL) == PSR_OK ? PSR_HT_SIGNAL_OK : PSR_HT_SIGNAL_INVALID;
 }
 
-void psr_ht_signal_encode(const psr_mapping *bpsk, const uint8_t *bits, psr_cf *two_symbols)
+void psr_signals_write(const psr_mapping *bpsk, const psr_txvector *announced,
+                       const psr_txvector *vector, psr_cf *bins)
 {
-    int state = 0;
-    for (size_t half = 0; half < 2; half++) {
-        psr_cf *bins = two_symbols + half * PSR_BINS;
-        state = psr_mapping_encode(bpsk, state, bits + half * PSR_SIGNAL_BITS, bins);
-        for (int c = 0; c < bpsk->n_carriers; c++)
-            bins[bpsk->bin[c]] *= psr_complex(0, 1);
-    }
-}
-
-size_t psr_data_terminated_bits(const psr_txvector *vector)
-{
-    return PSR_SERVICE_BITS + 8 * vector->length_bytes + PSR_TAIL_BITS;
+    uint8_t bits[PSR_SIGNAL_BITS];
+    psr_signal_pack(announced, bits);
+    psr_mapping_encode(bpsk, bits, (psr_symbols){0, 1}, bins + PSR_SYMBOL_SIGNAL * PSR_LEGACY_BINS);
+    const psr_format *format = psr_format_of(vector->rate.format);
+    if (format->write_signal)
+        format->write_signal(bpsk, vector, bins);
 }
 
 void psr_data_pack(const psr_txvector *vector, const uint8_t *psdu, unsigned scrambler_seed,
@@ -117,7 +114,7 @@ void psr_data_pack(const psr_txvector *vector, const uint8_t *psdu, unsigned scr
     for (size_t i = 0; i < vector->length_bytes; i++)
         put(bits + PSR_SERVICE_BITS + 8 * i, psdu[i], 8);
     psr_scramble(scrambler_seed, bits, n_bits);
-    memset(bits + psr_data_terminated_bits(vector) - PSR_TAIL_BITS, 0, PSR_TAIL_BITS);
+    memset(bits + PSR_SERVICE_BITS + 8 * vector->length_bytes, 0, PSR_TAIL_BITS);
 }
 
 void psr_data_unpack(const psr_txvector *vector, const uint8_t *bits, uint8_t *psdu)

@@ -23,14 +23,13 @@ bool psr_signal_parse(const uint8_t *bits, psr_txvector *announced);
 void psr_ht_signal_pack(const psr_txvector *vector, uint8_t *bits);
 psr_ht_signal_result psr_ht_signal_parse(const uint8_t *bits, psr_txvector *vector);
 
-/* Puts HT-SIG on the quadrature axis of its two symbols. `bpsk` is the 6 Mb/s mapping. */
-void psr_ht_signal_encode(const psr_mapping *bpsk, const uint8_t *bits, psr_cf *two_symbols);
+/* Sets the data carriers of SIGNAL and of the format's own signal fields, among the bins of the
+ * whole frame. `bpsk` is the 6 Mb/s mapping. */
+void psr_signals_write(const psr_mapping *bpsk, const psr_txvector *announced,
+                       const psr_txvector *vector, psr_cf *bins);
 
 /* The CRC of HT-SIG and of A-MPDU delimiters, as the eight bits that are sent, first lowest. */
 unsigned psr_header_crc(const uint8_t *bits, size_t n_bits);
-
-/* SERVICE, PSDU and tail: the bits after which the encoder is back in state 0. */
-size_t psr_data_terminated_bits(const psr_txvector *vector);
 
 /* The scrambled DATA field, padded to whole symbols. */
 void psr_data_pack(const psr_txvector *vector, const uint8_t *psdu, unsigned scrambler_seed,

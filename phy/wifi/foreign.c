@@ -22,7 +22,7 @@ psr_foreign psr_foreign_ht(const uint8_t *bits, bool greenfield)
                          .streams = mcs < 32 ? 1 + mcs / 8 : 0,
                          .ldpc = bits[30],
                          .stbc = get(bits, 28, 2) != 0};
-    const int one_stream = psr_rate_describe(PSR_RATE_MCS0 + (mcs < 32 ? mcs % 8 : 7))->data_bits;
+    const int one_stream = psr_rate_describe(PSR_HT_RATE(mcs < 32 ? mcs % 8 : 7))->data_bits;
     const int symbol_bits = one_stream * (mcs < 32 ? frame.streams : 4) * (bits[7] ? 108 : 52) / 52;
     const int n_bits = PSR_SERVICE_BITS + 8 * get(bits, 8, 16) + PSR_TAIL_BITS;
     frame.n_samples =

@@ -3,36 +3,57 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "phy/coding/interleaver.h"
+static const psr_codec *const codecs[PSR_CODING_COUNT] = {
+    [PSR_CODING_BCC] = &psr_codec_bcc,
+};
 
-void psr_mapping_init(psr_mapping *mapping, psr_rate rate)
+const psr_codec *psr_codec_of(psr_coding coding)
 {
-    const psr_rate_info *info = psr_rate_describe(rate);
-    mapping->constellation = psr_constellation_of(info->carrier_bits);
-    mapping->n_coded = info->coded_bits;
-    mapping->n_steps = info->data_bits;
-    mapping->n_carriers = 0;
-    const int edge = info->ht ? 28 : 26;
-    for (int k = -edge; k <= edge; k++)
-        if (k != 0 && abs(k) != 7 && abs(k) != 21)
-            mapping->bin[mapping->n_carriers++] = (uint8_t)(k + PSR_BINS / 2);
-    memset(mapping->is_data, 0, sizeof mapping->is_data);
-    for (int c = 0; c < mapping->n_carriers; c++)
-        mapping->is_data[mapping->bin[c]] = 1;
-    mapping->n_axes = mapping->n_carriers * mapping->constellation.axes_per_carrier;
+    return codecs[coding];
+}
 
-    const int axis_bits = mapping->constellation.axis_bits;
-    int n_kept = 0;
-    for (int index = 0; index < 2 * info->data_bits; index++) {
-        mapping->place[index] = PSR_PUNCTURED;
-        if (!psr_puncture_keeps(info->code, (size_t)index))
-            continue;
-        const int sent = psr_interleave(n_kept++, mapping->n_carriers, info->carrier_bits);
-        mapping->source[sent % axis_bits * mapping->n_axes + sent / axis_bits] = (uint16_t)index;
-        const int bin = mapping->bin[sent / info->carrier_bits];
-        const int axis = sent % info->carrier_bits / axis_bits;
-        mapping->place[index] = (uint16_t)(2 * (sent % axis_bits * PSR_BINS + bin) + axis);
+void psr_mapping_init(psr_mapping *mapping, const psr_tone_map *tones, const psr_rate_info *rate,
+                      psr_coding coding)
+{
+    const int n_bins = psr_tones_bins(tones);
+    mapping->codec = codecs[coding];
+    mapping->tones = tones;
+    mapping->constellation = psr_constellation_of(rate->carrier_bits);
+    mapping->n_carriers = 0;
+    for (int bin = 0; bin < n_bins; bin++) {
+        const int k = abs(bin - n_bins / 2);
+        mapping->is_data[bin] =
+            k >= tones->inner && k <= tones->edge ? 1 - tones->is_pilot[bin] : 0;
+        if (mapping->is_data[bin] > 0)
+            mapping->bin[mapping->n_carriers++] = (uint16_t)bin;
     }
+    const int axis_bits = mapping->constellation.axis_bits;
+    mapping->n_axes = mapping->n_carriers * mapping->constellation.axes_per_carrier;
+    mapping->n_coded = mapping->n_carriers * rate->carrier_bits;
+    mapping->n_bits = rate->data_bits;
+    mapping->n_code = mapping->codec->code_bits(rate->data_bits);
+    mapping->unsent = 2 * axis_bits * n_bins;
+
+    int places[PSR_MAX_SYMBOL_CODE];
+    mapping->codec->place(rate, mapping->n_carriers, mapping->n_code, places);
+    for (int index = 0; index < mapping->n_code; index++) {
+        const int sent = places[index];
+        mapping->place[index] = (uint16_t)mapping->unsent;
+        if (sent < 0)
+            continue;
+        mapping->source[sent % axis_bits * mapping->n_axes + sent / axis_bits] = (uint16_t)index;
+        const int bin = mapping->bin[sent / rate->carrier_bits];
+        const int axis = sent % rate->carrier_bits / axis_bits;
+        mapping->place[index] = (uint16_t)(2 * (sent % axis_bits * n_bins + bin) + axis);
+    }
+}
+
+void psr_mapping_init_rate(psr_mapping *mapping, psr_rate rate)
+{
+    psr_layout layout;
+    psr_layout_init(&layout, &(psr_txvector){.rate = rate, .length_bytes = 1});
+    psr_mapping_init(mapping, psr_layout_field(&layout, layout.first_data)->tones,
+                     psr_rate_describe(rate), rate.coding);
 }
 
 static void map_symbol(const psr_mapping *mapping, const uint8_t *code, psr_cf *bins)
@@ -47,24 +68,17 @@ static void map_symbol(const psr_mapping *mapping, const uint8_t *code, psr_cf *
     psr_mapping_to_bins(mapping, axes, bins);
 }
 
-int psr_mapping_encode_symbols(const psr_mapping *mapping, int state, const uint8_t *bits,
-                               int n_symbols, psr_cf (*bins)[PSR_BINS])
+void psr_mapping_encode(const psr_mapping *mapping, const uint8_t *bits, psr_symbols symbols,
+                        psr_cf *bins)
 {
-    enum { BATCH = 16 };
-    for (int first = 0; first < n_symbols; first += BATCH) {
-        const int n = PSR_MIN(n_symbols - first, BATCH);
-        uint8_t code[BATCH * 2 * PSR_MAX_SYMBOL_STEPS];
-        state = psr_convolutional_encode(state, bits + first * mapping->n_steps,
-                                         (size_t)n * (size_t)mapping->n_steps, code);
-        for (int s = 0; s < n; s++)
-            map_symbol(mapping, code + s * 2 * mapping->n_steps, bins[first + s]);
+    uint8_t code[4 * PSR_MAX_SYMBOL_CODE];
+    const int batch = (int)sizeof code / mapping->n_code;
+    for (int first = symbols.first; first < symbols.last; first += batch) {
+        const int n = PSR_MIN(symbols.last - first, batch);
+        mapping->codec->encode(bits, mapping->n_bits, (psr_symbols){first, first + n}, code);
+        for (int s = 0; s < n; s++, bins += psr_tones_bins(mapping->tones))
+            map_symbol(mapping, code + s * mapping->n_code, bins);
     }
-    return state;
-}
-
-int psr_mapping_encode(const psr_mapping *mapping, int state, const uint8_t *bits, psr_cf *bins)
-{
-    return psr_mapping_encode_symbols(mapping, state, bits, 1, (psr_cf(*)[PSR_BINS])bins);
 }
 
 void psr_mapping_to_axes(const psr_mapping *mapping, const psr_cf *bins, float *axes)
@@ -97,8 +111,8 @@ void psr_mapping_to_bins(const psr_mapping *mapping, const float *axes, psr_cf *
 
 void psr_mapping_to_code(const psr_mapping *mapping, const float *planes, float *code)
 {
-    if (mapping->n_coded < 2 * mapping->n_steps)
-        memset(code, 0, 2 * (size_t)mapping->n_steps * sizeof *code);
+    if (mapping->n_coded < mapping->n_code)
+        memset(code, 0, (size_t)mapping->n_code * sizeof *code);
 #pragma GCC unroll 4
     for (int i = 0; i < mapping->n_coded; i++)
         code[mapping->source[i]] = planes[i];

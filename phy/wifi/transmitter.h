@@ -3,7 +3,7 @@
 #define PSR_WIFI_TRANSMITTER_H
 
 #include "base/numeric.h"
-#include "phy/wifi/rates.h"
+#include "phy/wifi/tables.h"
 
 typedef struct psr_transmitter psr_transmitter;
 
@@ -15,6 +15,12 @@ psr_status psr_transmitter_create(psr_transmitter **out, psr_error *err);
 psr_status psr_transmitter_modulate(psr_transmitter *transmitter, const psr_txvector *vector,
                                     const uint8_t *psdu, unsigned scrambler_seed, psr_cf *out,
                                     psr_error *err);
+
+/* The last step alone, for any layout: the bins of the symbols in front of the data, and the DATA
+ * field's bits, become samples. */
+void psr_transmitter_send(const psr_tables *tables, const psr_layout *layout,
+                          const psr_mapping *mapping, const psr_cf *header, const uint8_t *bits,
+                          psr_cf *out);
 
 /* Accepts NULL. */
 void psr_transmitter_destroy(psr_transmitter *transmitter);

@@ -202,7 +202,7 @@ static void credit_frame(const psr_frame *found, void *user)
         const psr_transmission *sent = arrival->frame;
         const double misplaced = fabs((double)found->start_sample - start_sample(reception, sent));
         if (!psr_reception_holds(reception, sent) || misplaced > START_TOLERANCE_SAMPLES ||
-            found->vector.rate != sent->vector.rate ||
+            !psr_rate_equal(found->vector.rate, sent->vector.rate) ||
             found->vector.cut_samples != sent->vector.cut_samples ||
             found->vector.length_bytes != sent->vector.length_bytes)
             continue;
@@ -244,8 +244,7 @@ psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
     /* Noise goes by the time, so a random time long after any run gives fresh noise. */
     const int64_t start_ns = (INT64_C(1) << 60) + (int64_t)(probe->seed >> 24) * PSR_MICROSECOND;
     uint8_t psdu[PSR_MAX_MPDU_BYTES];
-    psr_transmission frame = {.vector = {probe->rate, probe->length_bytes, probe->short_gi,
-                                         .cut_samples = probe->cut_samples},
+    psr_transmission frame = {.vector = probe->vector,
                               .psdu = psdu,
                               .n_mpdus = 1,
                               .sender = probe->sender,
@@ -258,11 +257,11 @@ psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
                            .receiver = psr_node_address(probe->node),
                            .transmitter = psr_node_address(probe->sender),
                            .packet.length_bytes =
-                               PSR_MAX(probe->length_bytes, empty_bytes) - empty_bytes};
+                               PSR_MAX(probe->vector.length_bytes, empty_bytes) - empty_bytes};
     psr_random_seed(baseband->random, psr_seed_derive(probe->seed, STREAM_PROBE));
     const psr_packet_writer writer = {baseband->random, write_noise};
-    if (psr_mpdu_write(&data, &writer, psdu) != probe->length_bytes)
-        psr_fcs_write(psdu, probe->length_bytes);
+    if (psr_mpdu_write(&data, &writer, psdu) != probe->vector.length_bytes)
+        psr_fcs_write(psdu, probe->vector.length_bytes);
 
     psr_arrival arrival = {.frame = &frame, .power_mw = psr_db_to_ratio(probe->snr_db)};
     const psr_reception reception = {.node = probe->node,

@@ -32,10 +32,7 @@ psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *rece
 typedef struct {
     size_t sender;
     size_t node;
-    psr_rate rate;
-    bool short_gi;
-    int cut_samples;
-    size_t length_bytes; /* of the PSDU; a control frame's is allowed */
+    psr_txvector vector; /* of one MAC frame, which may be as short as a control frame */
     double snr_db;
     uint64_t seed; /* of its contents and noise */
     uint64_t draw;

@@ -94,8 +94,7 @@ static psr_status introduce_neighbours(symbol_state *self, size_t node, psr_erro
     for (size_t sender = 0; sender < self->scenario->n_nodes && status == PSR_OK; sender++) {
         const psr_probe probe = {.sender = sender,
                                  .node = node,
-                                 .rate = PSR_RATE_6,
-                                 .length_bytes = INTRODUCTION_BYTES,
+                                 .vector = {.rate = PSR_RATE_6, .length_bytes = INTRODUCTION_BYTES},
                                  .snr_db = nodes[sender].phy.tx_power_dbm -
                                            psr_scenario_loss_db(self->scenario, sender, node) -
                                            psr_noise_dbm(&nodes[node].phy),
@@ -162,14 +161,14 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
     const psr_fading *fading = psr_link_fading(self->scenario, frame->sender, node);
     const psr_fading_profile *profile = fading ? fading->profile : NULL;
     const psr_receiver_info *receiver = self->scenario->nodes[node].phy.receiver;
-    const size_t length_bytes = curve_length_bytes(frame);
+    psr_txvector vector = frame->vector;
+    vector.length_bytes = curve_length_bytes(frame);
+    vector.aggregate = false;
     const bool shared = !fading || !own_channel;
     curve_list *list = shared ? &self->curves : &self->listeners[node].curves;
     for (size_t i = 0; i < list->count; i++) {
         curve_entry *entry = &list->entries[i];
-        if (entry->probe.length_bytes == length_bytes && entry->probe.rate == frame->vector.rate &&
-            entry->probe.short_gi == frame->vector.short_gi &&
-            entry->probe.cut_samples == frame->vector.cut_samples && entry->receiver == receiver &&
+        if (psr_txvector_equal(&entry->probe.vector, &vector) && entry->receiver == receiver &&
             entry->profile == profile && same_radio(self, entry->probe.sender, frame->sender) &&
             same_radio(self, entry->probe.node, node) &&
             (shared || entry->probe.sender == frame->sender))
@@ -181,16 +180,11 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
         return NULL;
     list->entries = entries;
     curve_entry *entry = &entries[list->count++];
-    *entry = (curve_entry){.probe = {.sender = frame->sender,
-                                     .node = node,
-                                     .rate = frame->vector.rate,
-                                     .short_gi = frame->vector.short_gi,
-                                     .cut_samples = frame->vector.cut_samples,
-                                     .length_bytes = length_bytes,
-                                     .seed = frame->seed},
-                           .receiver = receiver,
-                           .profile = profile,
-                           .shared = shared};
+    *entry = (curve_entry){
+        .probe = {.sender = frame->sender, .node = node, .vector = vector, .seed = frame->seed},
+        .receiver = receiver,
+        .profile = profile,
+        .shared = shared};
     psr_error_curve_init(&entry->curve);
     return entry;
 }

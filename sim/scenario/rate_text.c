@@ -12,11 +12,11 @@ psr_status psr_rate_parse(const char *text, psr_rate *out, psr_error *err)
         mbps /= 1e6;
     else
         (void)psr_quantity_parse(text, PSR_NUMBER, &mbps, NULL);
-    for (int rate = 0; rate < PSR_RATE_COUNT; rate++) {
-        *out = (psr_rate)rate;
+    for (size_t i = 0; i < psr_rate_count(); i++) {
+        *out = psr_rate_at(i);
         const psr_rate_info *info = psr_rate_describe(*out);
         if (strcasecmp(text, info->name) == 0 ||
-            (!info->ht &&
+            (psr_rate_is_legacy(*out) &&
              mbps == psr_txvector_mbps(&(psr_txvector){.rate = *out, .length_bytes = 1})))
             return PSR_OK;
     }

@@ -72,7 +72,7 @@ static psr_status read_fading(psr_config_node *node, void *member, psr_error *er
 
 void psr_settings_echo_rate(const psr_config_node *node, psr_rate rate)
 {
-    if (!psr_rate_describe(rate)->ht)
+    if (psr_rate_is_legacy(rate))
         psr_config_echo(node, 1e6 * psr_txvector_mbps(&(psr_txvector){.rate = rate}));
 }
 
@@ -100,9 +100,11 @@ static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
             return psr_config_assign(node, controller->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
         }
     }
-    for (psr_rate rate = PSR_RATE_MCS0; rate <= PSR_RATE_MCS7; rate++)
-        if (psr_config_is(node, psr_rate_describe(rate)->name))
+    for (size_t i = 0; i < psr_rate_count(); i++) {
+        const psr_rate rate = psr_rate_at(i);
+        if (!psr_rate_is_legacy(rate) && psr_config_is(node, psr_rate_describe(rate)->name))
             return accept_rate(node, rate, member, err);
+    }
     double bps = 0;
     psr_error cause;
     if (psr_quantity_parse(text, PSR_NUMBER, &bps, NULL) == PSR_OK)
@@ -112,7 +114,7 @@ static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
         return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
     if (bps > 0)
         psr_config_echo(node, bps);
-    for (psr_rate rate = PSR_RATE_6; rate <= PSR_RATE_54; rate++)
+    for (psr_rate rate = PSR_RATE_6; rate.mcs < PSR_LEGACY_RATES; rate.mcs++)
         if (psr_txvector_mbps(&(psr_txvector){.rate = rate}) * 1e6 == bps)
             return accept_rate(node, rate, member, err);
     return PSR_CONFIG_FAIL(node, err,
@@ -284,7 +286,7 @@ static psr_status check_standard(const psr_config_node *place, const psr_phy_set
                                "'receiver: legacy': collisions of TOFDM frames are not separated");
     if (phy->standard == PSR_STANDARD_N)
         return PSR_OK;
-    if (!phy->controller->adapts && psr_rate_describe(phy->rate)->ht)
+    if (!phy->controller->adapts && !psr_rate_is_legacy(phy->rate))
         return PSR_CONFIG_FAIL(place, err, "the rate %s needs 'standard: 802.11n'",
                                psr_rate_describe(phy->rate)->name);
     if (phy->guard_interval == PSR_GUARD_SHORT)
@@ -306,7 +308,7 @@ static psr_status check_windows(const psr_config_node *place, const psr_mac_opti
 static psr_status add_derived_defaults(psr_config_node *section, psr_phy_settings *phy,
                                        psr_error *err)
 {
-    const psr_rate slowest = phy->standard == PSR_STANDARD_N ? PSR_RATE_MCS0 : PSR_RATE_6;
+    const psr_rate slowest = phy->standard == PSR_STANDARD_N ? PSR_HT_RATE(0) : PSR_RATE_6;
     if (!psr_config_find(section, "rate") &&
         !psr_config_append(section, "rate", psr_rate_describe(slowest)->name))
         return PSR_FAIL_MEMORY(err);

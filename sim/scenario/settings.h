@@ -11,8 +11,6 @@
 
 typedef enum { PSR_STANDARD_A, PSR_STANDARD_G, PSR_STANDARD_N } psr_standard;
 
-typedef enum { PSR_GUARD_LONG, PSR_GUARD_SHORT } psr_guard_interval;
-
 typedef enum { PSR_LONE_FRAMES_CURVE, PSR_LONE_FRAMES_DECODE } psr_lone_frames;
 
 typedef enum { PSR_FIDELITY_SYMBOL, PSR_FIDELITY_TRACE, PSR_FIDELITY_TABLE } psr_fidelity_kind;

@@ -78,8 +78,8 @@ static void interframe_spaces_are_those_of_802_11a(void **state)
     assert_int_equal(timing.pifs_ns, 25000);
     assert_int_equal(timing.difs_ns, 34000);
     assert_int_equal(timing.eifs_ns, 94000);
-    assert_int_equal(psr_response_rate(PSR_RATE_9), PSR_RATE_6);
-    assert_int_equal(psr_response_rate(PSR_RATE_18), PSR_RATE_12);
+    assert_true(psr_rate_equal(psr_response_rate(PSR_RATE_9), PSR_RATE_6));
+    assert_true(psr_rate_equal(psr_response_rate(PSR_RATE_18), PSR_RATE_12));
     assert_int_equal(psr_response_ns(PSR_MPDU_ACK, psr_response_rate(PSR_RATE_54)), 44000);
 }
 

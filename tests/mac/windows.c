@@ -26,9 +26,9 @@ static void an_ampdu_stops_at_the_first_limit(void **state)
         int most_bytes;
         size_t packet_bytes;
         size_t n_mpdus;
-    } cases[] = {{PSR_RATE_MCS0, false, 65535, 1508, 2}, {PSR_RATE_MCS7, false, 65535, 1508, 28},
-                 {PSR_RATE_MCS7, true, 65535, 1508, 31}, {PSR_RATE_MCS7, false, 8191, 1508, 5},
-                 {PSR_RATE_MCS7, false, 65535, 100, 64}, {PSR_RATE_MCS7, false, 0, 100, 1},
+    } cases[] = {{PSR_HT_RATE(0), false, 65535, 1508, 2}, {PSR_HT_RATE(7), false, 65535, 1508, 28},
+                 {PSR_HT_RATE(7), true, 65535, 1508, 31}, {PSR_HT_RATE(7), false, 8191, 1508, 5},
+                 {PSR_HT_RATE(7), false, 65535, 100, 64}, {PSR_HT_RATE(7), false, 0, 100, 1},
                  {PSR_RATE_54, false, 65535, 100, 1}};
     for (size_t i = 0; i < PSR_COUNT(cases); i++) {
         psr_mac_setup setup = ht_setup(cases[i].rate);
@@ -50,7 +50,7 @@ static void an_ampdu_stops_at_the_first_limit(void **state)
 static void a_lost_subframe_holds_the_window_until_it_is_given_up(void **state)
 {
     (void)state;
-    psr_mac_setup setup = ht_setup(PSR_RATE_MCS7);
+    psr_mac_setup setup = ht_setup(PSR_HT_RATE(7));
     setup.options.retry_limit = 2;
     bench b;
     start(&b, setup, 70);
@@ -69,7 +69,7 @@ static void a_missed_block_ack_is_asked_for(void **state)
 {
     (void)state;
     bench b;
-    start(&b, ht_setup(PSR_RATE_MCS7), 10);
+    start(&b, ht_setup(PSR_HT_RATE(7)), 10);
     run_one_frame(&b);
     answer(&b, 0x3ff);
     run_until(&b, 100000);

@@ -159,7 +159,8 @@ static void joint_takes_any_mix_of_rates_and_lengths(void **state)
 {
     (void)state;
     psr_trial_setup setup = psr_trial_defaults();
-    setup.vector = (psr_txvector){.rate = PSR_RATE_MCS0 + 1, .length_bytes = 800, .short_gi = true};
+    setup.vector =
+        (psr_txvector){.rate = PSR_HT_RATE(1), .length_bytes = 800, .guard = PSR_GUARD_SHORT};
     assert_between(percent(&setup, "joint", 10), 90, 100);
     setup.later_vector = (psr_txvector){.rate = PSR_RATE_12, .length_bytes = 28};
     assert_between(percent(&setup, "joint", 10), 90, 100);

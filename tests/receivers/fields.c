@@ -4,9 +4,9 @@
 #include "base/random.h"
 #include "phy/coding/crc.h"
 #include "phy/coding/scrambler.h"
+#include "phy/receiver/header.h"
 #include "phy/wifi/ampdu.h"
 #include "phy/wifi/fields.h"
-#include "phy/wifi/header.h"
 #include "tests/support/check.h"
 
 static void airtime_follows_the_standard(void **state)
@@ -17,11 +17,11 @@ static void airtime_follows_the_standard(void **state)
     assert_int_equal(
         psr_txvector_airtime_ns(&(psr_txvector){.rate = PSR_RATE_54, .length_bytes = 1536}),
         248000);
-    psr_txvector ht = {.rate = PSR_RATE_MCS7, .length_bytes = 1538};
+    psr_txvector ht = {.rate = PSR_HT_RATE(7), .length_bytes = 1538};
     assert_int_equal(psr_txvector_airtime_ns(&ht), 36000 + 48 * 4000);
-    ht.short_gi = true;
+    ht.guard = PSR_GUARD_SHORT;
     assert_int_equal(psr_txvector_airtime_ns(&ht), 36000 + 44 * 4000);
-    ht = (psr_txvector){.rate = PSR_RATE_MCS0, .length_bytes = 5000};
+    ht = (psr_txvector){.rate = PSR_HT_RATE(0), .length_bytes = 5000};
     assert_int_equal(psr_txvector_check(&ht, NULL), PSR_ERR_INPUT);
 }
 
@@ -41,9 +41,11 @@ static void pilots_follow_the_scrambler(void **state)
     uint8_t bits[300] = {0};
     psr_scramble(127, bits, sizeof bits);
     const psr_txvector vector = {.rate = PSR_RATE_6, .length_bytes = 1000};
+    psr_layout layout;
+    psr_layout_init(&layout, &vector);
     for (int n = 0; n < 300; n++) {
-        psr_cf bins[PSR_BINS];
-        psr_ofdm_known(&vector, PSR_SYMBOL_SIGNAL + n, bins);
+        psr_cf bins[PSR_LEGACY_BINS];
+        psr_layout_known(&layout, PSR_SYMBOL_SIGNAL + n, bins);
         assert_near(crealf(bins[32 - 21]), 1 - 2 * bits[n], 0);
         assert_near(crealf(bins[32 + 21]), 2 * bits[n] - 1, 0);
     }
@@ -107,11 +109,13 @@ static void signal_reading_is_maximum_likelihood(void **state)
     (void)state;
     psr_scene *scene = NULL;
     psr_random *random = NULL;
-    assert_ok(psr_scene_create(1, &scene, NULL));
+    psr_workshop *shop = NULL;
+    assert_ok(psr_workshop_create(1, &shop, NULL));
+    assert_ok(psr_scene_create(shop, 1, &scene, NULL));
     assert_ok(psr_random_create(5, &random, NULL));
     int n_right = 0;
     for (int trial = 0; trial < 40; trial++) {
-        const psr_txvector sent = {.rate = (psr_rate)(trial % 8),
+        const psr_txvector sent = {.rate = PSR_LEGACY_RATE(trial % 8),
                                    .length_bytes = 1 + psr_random_below(random, 4095)};
         uint8_t bits[PSR_SIGNAL_BITS];
         uint8_t code[2 * PSR_SIGNAL_BITS];
@@ -130,6 +134,7 @@ static void signal_reading_is_maximum_likelihood(void **state)
     assert_true(n_right >= 20);
     psr_random_destroy(random);
     psr_scene_destroy(scene);
+    psr_workshop_destroy(shop);
 }
 
 static void a_damaged_delimiter_costs_one_subframe(void **state)

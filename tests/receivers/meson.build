@@ -6,6 +6,7 @@ unit_tests += {
   'wifi_sensitivity': files('sensitivity.c'),
   'receiver_stream': files('stream.c', 'air.c') + heard,
   'receiver_options': files('options.c', 'air.c') + heard,
+  'receiver_layouts': files('layouts.c', 'air.c') + heard,
   'receiver_collisions': files('collisions.c'),
   'receiver_captures': files('captures.c') + heard,
 }

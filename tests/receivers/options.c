@@ -9,7 +9,7 @@
 enum { BYTES = 500 };
 
 /* Two of these at equal power are beyond a single reception. */
-static const psr_txvector dense = {.rate = PSR_RATE_36, .length_bytes = BYTES};
+static const psr_txvector dense = {.rate = {PSR_FORMAT_LEGACY, .mcs = 5}, .length_bytes = BYTES};
 
 static psr_path faded(air *a, double start, double snr_db, double cfo_hz)
 {
@@ -132,7 +132,7 @@ static void each_subframe_gets_its_own_verdict(void **state)
 {
     air *a = *state;
     uint8_t psdu[4 * (BYTES + 4)];
-    psr_txvector vector = {.rate = PSR_RATE_MCS0 + 3, .aggregate = true};
+    psr_txvector vector = {.rate = PSR_HT_RATE(3), .aggregate = true};
     for (int i = 0; i < 4; i++)
         vector.length_bytes = psr_ampdu_append(psdu, vector.length_bytes, compose(a, BYTES), BYTES);
     const size_t n = (size_t)send_bytes(a, psdu, vector, path_at(100, 22, 1e4), 0) + 100;

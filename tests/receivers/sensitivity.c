@@ -6,7 +6,7 @@
 #include "phy/wifi/mapping.h"
 #include "tests/support/check.h"
 
-enum { FRAMES = 100, BYTES = 1500, MAX_STEPS = 8 * BYTES + PSR_MAX_SYMBOL_STEPS };
+enum { FRAMES = 100, BYTES = 1500, MAX_STEPS = 8 * BYTES + PSR_MAX_SYMBOL_BITS };
 
 /* Noise straight on the carriers, which is what perfect timing, frequency and channel leave. */
 static int ideal_losses(psr_rate rate, double snr_db)
@@ -16,7 +16,7 @@ static int ideal_losses(psr_rate rate, double snr_db)
     static float llr[2 * MAX_STEPS];
     static const float no_prior[PSR_MAX_CODED_BITS];
     psr_mapping mapping;
-    psr_mapping_init(&mapping, rate);
+    psr_mapping_init_rate(&mapping, rate);
     psr_random *random = NULL;
     psr_viterbi *viterbi = NULL;
     assert_ok(psr_random_create(1, &random, NULL));
@@ -29,12 +29,12 @@ static int ideal_losses(psr_rate rate, double snr_db)
     for (int frame = 0; frame < FRAMES; frame++) {
         for (size_t i = 0; i < MAX_STEPS; i++)
             bits[i] = i < 8 * BYTES && psr_random_below(random, 2);
-        int encoder = 0;
-        for (int step = 0; step < 8 * BYTES + 6; step += mapping.n_steps) {
-            psr_cf bins[PSR_BINS] = {0};
+        for (int step = 0; step < 8 * BYTES + 6; step += mapping.n_bits) {
+            psr_cf bins[PSR_LEGACY_BINS] = {0};
             float axes[PSR_MAX_AXES];
             float planes[PSR_MAX_CODED_BITS];
-            encoder = psr_mapping_encode(&mapping, encoder, bits + step, bins);
+            const int symbol = step / mapping.n_bits;
+            psr_mapping_encode(&mapping, bits, (psr_symbols){symbol, symbol + 1}, bins);
             psr_mapping_to_axes(&mapping, bins, axes);
             for (int i = 0; i < mapping.n_axes; i++)
                 axes[i] += sqrtf(noise / 2) * (float)psr_random_normal(random);
@@ -78,11 +78,12 @@ static int blind_losses(psr_rate rate, double snr_db)
 static void each_rate_is_within_1_db_of_ideal(void **state)
 {
     (void)state;
-    static const double snr_db[PSR_RATE_COUNT] = {-0.5, 2.0, 2.5, 4.9, 7.8,  11.0, 15.3, 16.7,
-                                                  -0.2, 2.8, 5.2, 8.1, 11.3, 15.6, 17.0, 18.6};
-    for (psr_rate rate = 0; rate < PSR_RATE_COUNT; rate++) {
-        const int ideal = ideal_losses(rate, snr_db[rate]);
-        const int blind = blind_losses(rate, snr_db[rate] + 1);
+    static const double snr_db[] = {-0.5, 2.0, 2.5, 4.9, 7.8,  11.0, 15.3, 16.7,
+                                    -0.2, 2.8, 5.2, 8.1, 11.3, 15.6, 17.0, 18.6};
+    for (size_t i = 0; i < PSR_COUNT(snr_db); i++) {
+        const psr_rate rate = psr_rate_at(i);
+        const int ideal = ideal_losses(rate, snr_db[i]);
+        const int blind = blind_losses(rate, snr_db[i] + 1);
         print_message("%s: ideal loses %d of %d, blind %d at 1 dB more\n",
                       psr_rate_describe(rate)->name, ideal, FRAMES, blind);
         assert_between(ideal, 0.1 * FRAMES, 0.7 * FRAMES);

@@ -12,11 +12,11 @@ static void every_rate_comes_through_multipath(void **state)
     assert_ok(psr_fading_init("exponential", &fading, NULL));
     fading.unit_energy = true;
     double end = 0;
-    for (int i = 0; i < PSR_RATE_COUNT + 8; i++) {
-        const bool short_gi = i >= PSR_RATE_COUNT;
-        const psr_txvector vector = {.rate = (psr_rate)(short_gi ? i - 8 : i),
+    for (size_t i = 0; i < psr_rate_count() + 8; i++) {
+        const bool short_gi = i >= psr_rate_count();
+        const psr_txvector vector = {.rate = psr_rate_at(short_gi ? i - 8 : i),
                                      .length_bytes = 200 + (size_t)i,
-                                     .short_gi = short_gi};
+                                     .guard = psr_guard_if_short(short_gi)};
         psr_path path = path_at(end + 320.3, 36, 40e3 * (i - 12));
         psr_fading_draw(&fading, a->random, &path);
         end = send_bytes(a, compose(a, vector.length_bytes), vector, path, 0);
@@ -66,7 +66,7 @@ static void an_endless_chain_decodes_however_it_is_split(void **state)
         n = PSR_MIN(n, LONGEST - at);
         assert_ok(psr_receiver_push(receiver, a->samples + at, n, heard_add, &split, NULL));
     }
-    psr_receiver_flush(receiver, heard_add, &split);
+    assert_ok(psr_receiver_flush(receiver, heard_add, &split, NULL));
     psr_receiver_destroy(receiver);
     assert_all_decoded(a, &split);
     for (size_t i = 0; i < split.count; i++) {

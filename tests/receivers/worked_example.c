@@ -10,7 +10,7 @@
 
 enum { BYTES = 100, SAMPLES = 881, SEED = 0x5d };
 
-static const psr_txvector vector = {.rate = PSR_RATE_36, .length_bytes = BYTES};
+static const psr_txvector vector = {.rate = {PSR_FORMAT_LEGACY, .mcs = 5}, .length_bytes = BYTES};
 
 static void read_message(uint8_t *psdu)
 {

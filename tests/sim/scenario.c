@@ -18,9 +18,9 @@ static void nodes_override_phy_and_mac_keys_in_either_form(void **state)
         (const char *[]){"phy={rate: 12 Mbit/s}", "nodes.s0.rate=54", "nodes.s1.phy.receiver=SIC",
                          "nodes.s1.mac={block_ack: delayed, rts_threshold: 500}", NULL});
     const psr_node_spec *nodes = scenario->nodes;
-    assert_int_equal(nodes[0].phy.rate, PSR_RATE_12);
+    assert_true(psr_rate_equal(nodes[0].phy.rate, PSR_RATE_12));
     assert_string_equal(nodes[0].phy.receiver->name, psr_receiver_defaults(NULL).name);
-    assert_int_equal(nodes[1].phy.rate, PSR_RATE_54);
+    assert_true(psr_rate_equal(nodes[1].phy.rate, PSR_RATE_54));
     assert_int_equal(nodes[1].mac.block_ack, PSR_BLOCK_ACK_AUTO);
     assert_string_equal(nodes[2].phy.receiver->name, "sic");
     assert_int_equal(nodes[2].mac.block_ack, PSR_BLOCK_ACK_DELAYED);

@@ -47,8 +47,7 @@ static double effective_db(double snr, const psr_link_shape *link, double other,
 /* The share of a symbol's bits that are data, less 1/2: punctured codes suffer more from fades. */
 static float puncturing(psr_rate rate)
 {
-    const psr_rate_info *info = psr_rate_describe(rate);
-    return 4 * ((float)info->data_bits / (float)info->coded_bits - 0.5F);
+    return 4 * ((float)psr_code_fraction(psr_rate_describe(rate)->code) - 0.5F);
 }
 
 static float log_size(double bytes)
@@ -88,8 +87,8 @@ void psr_lone_features(const psr_txvector *vector, size_t mpdu_bytes, double snr
                                                scaled(snr_db, -10, 6, 3),
                                                (float)(threshold_db - 8) / 6,
                                                puncturing(vector->rate),
-                                               psr_rate_describe(vector->rate)->ht,
-                                               vector->short_gi,
+                                               !psr_rate_is_legacy(vector->rate),
+                                               vector->guard == PSR_GUARD_SHORT,
                                                log_size((double)mpdu_bytes),
                                                scaled(link->depth_db, -2, 6, 1.5),
                                                link->depth_db != 0};
@@ -273,10 +272,11 @@ static float *put_timing(const psr_reception *reception, const psr_transmission 
 {
     const int64_t offset_samples = (own->start_ns - rival->start_ns) / PSR_SAMPLE_NS;
     const int64_t apart_samples = llabs(offset_samples);
-    const int64_t period = own->vector.short_gi ? SHORT_SYMBOL_SAMPLES : SYMBOL_SAMPLES;
+    const int64_t period =
+        own->vector.guard == PSR_GUARD_SHORT ? SHORT_SYMBOL_SAMPLES : SYMBOL_SAMPLES;
     const int64_t phase = (offset_samples % period + period) % period;
     const int64_t misaligned = PSR_MIN(phase, period - phase);
-    const bool in_step = own->vector.short_gi == rival->vector.short_gi;
+    const bool in_step = own->vector.guard == rival->vector.guard;
     const double hit_ns = (double)PSR_MAX(shared_ns(rival, span), 0);
     *out++ = scaled(40 - (double)apart_samples, 0, 40, 20);
     *out++ = scaled((double)offset_samples, -40, 40, 40);
@@ -307,8 +307,8 @@ static float *put_formats(const psr_transmission *own, size_t mpdu, const psr_tr
     *out++ = (float)(psr_rate_threshold_db(own->vector.rate) - 6) / 6;
     *out++ = (float)(psr_rate_threshold_db(rival->vector.rate) - 6) / 6;
     *out++ = puncturing(own->vector.rate);
-    *out++ = psr_rate_describe(own->vector.rate)->ht;
-    *out++ = psr_rate_describe(rival->vector.rate)->ht;
+    *out++ = !psr_rate_is_legacy(own->vector.rate);
+    *out++ = !psr_rate_is_legacy(rival->vector.rate);
     *out++ = psr_txvector_equal(&own->vector, &rival->vector);
     *out++ = log_size((double)psr_transmission_mpdu_bytes(own, mpdu));
     *out++ = log_size((double)rival->vector.length_bytes);

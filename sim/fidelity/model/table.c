@@ -16,7 +16,7 @@ static const char *const case_keys[PSR_CASE_COUNT] = {"lone", "overlap"};
 static const char *rate_at(size_t index, const void *unused)
 {
     (void)unused;
-    return index < PSR_RATE_COUNT ? psr_rate_describe((psr_rate)index)->name : NULL;
+    return index < psr_rate_count() ? psr_rate_describe(psr_rate_at(index))->name : NULL;
 }
 
 static psr_status read_rates(psr_config_node *node, void *member, psr_error *err)
@@ -27,7 +27,7 @@ static psr_status read_rates(psr_config_node *node, void *member, psr_error *err
     for (psr_config_node *item = node->first; item && status == PSR_OK; item = item->next) {
         size_t rate = 0;
         status = psr_config_choice(item, "rate", rate_at, NULL, &rate, err);
-        *(unsigned *)member |= 1U << rate;
+        psr_rate_set_add(member, psr_rate_at(rate));
     }
     return status;
 }
@@ -191,10 +191,13 @@ void psr_table_write(const psr_table *table, const char *source, const char *com
     write_note("source", source, file);
     write_note("command", command, file);
     fputs("range:\n  rates: [", file);
-    for (unsigned rate = 0; rate < PSR_RATE_COUNT; rate++)
-        if (range->rates >> rate & 1)
-            fprintf(file, "%s%s", range->rates & ((1U << rate) - 1) ? ", " : "",
-                    rate_at(rate, NULL));
+    const char *separator = "";
+    for (size_t i = 0; i < psr_rate_count(); i++) {
+        if (psr_rate_set_has(&range->rates, psr_rate_at(i))) {
+            fprintf(file, "%s%s", separator, rate_at(i, NULL));
+            separator = ", ";
+        }
+    }
     fprintf(
         file,
         "]\n  max_length: %d\n  max_frames: %d\n  max_snr: %lddB\n  max_cfo: %ldHz\nreceivers:\n",
@@ -216,7 +219,7 @@ bool psr_table_covers(const psr_table *table, const psr_reception *reception,
                       const psr_arrival *arrival, const psr_link_shape *link)
 {
     const psr_table_range *range = &table->range;
-    if (!(range->rates >> arrival->frame->vector.rate & 1) ||
+    if (!psr_rate_set_has(&range->rates, arrival->frame->vector.rate) ||
         psr_transmission_mpdu_bytes(arrival->frame, 0) > (size_t)range->max_mpdu_bytes ||
         fabsf(link->cfo_hz) > range->max_cfo_hz)
         return false;

@@ -10,7 +10,7 @@ enum { PSR_TABLE_FORMAT = 1, PSR_TABLE_MAX_RECEIVERS = 16 };
 
 /* What the calibration has seen. */
 typedef struct {
-    unsigned rates; /* bit r stands for psr_rate r */
+    psr_rate_set rates;
     int max_mpdu_bytes;
     int max_frames; /* on the air together */
     double max_snr_db;

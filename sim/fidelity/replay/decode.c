@@ -18,7 +18,7 @@ static void credit_frame(const psr_frame *found, void *user)
     for (const psr_stand_in *part = of->items; part < of->items + of->count; part++) {
         if (!part->arrival ||
             fabs((double)found->start_sample - part->start_sample) > START_TOLERANCE_SAMPLES ||
-            found->vector.rate != part->row->vector.rate ||
+            !psr_rate_equal(found->vector.rate, part->row->vector.rate) ||
             found->vector.length_bytes != part->row->vector.length_bytes)
             continue;
         const psr_ppdu ppdu = psr_transmission_ppdu(part->arrival->frame);
@@ -43,10 +43,11 @@ double psr_replay_mismatch(const psr_txvector *simulated, const psr_txvector *re
     const psr_rate_info *wanted = psr_rate_describe(simulated->rate);
     const psr_rate_info *held = psr_rate_describe(recorded->rate);
     /* The modulation and code matter most, then the length, then the kind of preamble. */
-    const double bits = (double)wanted->data_bits * wanted->carrier_bits / wanted->coded_bits;
-    const double held_bits = (double)held->data_bits * held->carrier_bits / held->coded_bits;
+    const double bits = wanted->carrier_bits * psr_code_fraction(wanted->code);
+    const double held_bits = held->carrier_bits * psr_code_fraction(held->code);
     const double lengths =
         (double)psr_txvector_samples(simulated) / (double)psr_txvector_samples(recorded);
     return 1000 * fabs(log(bits / held_bits)) + fabs(log(lengths)) / airtime_tolerance +
-           (wanted->ht != held->ht) + (simulated->short_gi != recorded->short_gi);
+           (simulated->rate.format != recorded->rate.format) +
+           (simulated->guard != recorded->guard);
 }

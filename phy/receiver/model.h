@@ -1,19 +1,19 @@
 /* A receiver's running estimate of one frame on the air.
  *
  * The frame is rebuilt as: soft symbols, turned by each symbol's phase and delay, modulated,
- * filtered by the channel's taps and shifted by the carrier offset. Offsets into `sent` and `image`
- * count from `origin`. */
-#ifndef PSR_WIFI_MODEL_H
-#define PSR_WIFI_MODEL_H
+ * filtered by each antenna's taps and shifted by the carrier offset. Offsets into `sent` and
+ * `image` count from `origin`. */
+#ifndef PSR_RECEIVER_MODEL_H
+#define PSR_RECEIVER_MODEL_H
 
+#include "phy/receiver/response.h"
 #include "phy/wifi/foreign.h"
-#include "phy/wifi/mapping.h"
 
 enum {
-    PSR_TAPS = 32,
-    PSR_LEAD_TAPS = 11, /* before the strongest path: earlier paths and filter precursors */
-    PSR_MAX_SLIP = 24,  /* samples that a sampling-clock offset may add up to */
-    PSR_MAX_IMAGE = PSR_MAX_FRAME_SAMPLES + PSR_MAX_SLIP + PSR_SYMBOL_SAMPLES + PSR_TAPS,
+    PSR_MAX_SLIP = 24, /* samples that a sampling-clock offset may add up to */
+    PSR_IMAGE_EXCESS =
+        PSR_MAX_SLIP + PSR_SYMBOL_SAMPLES + PSR_TAPS, /* of an image over its frame */
+    PSR_MAX_IMAGE = PSR_MAX_FRAME_SAMPLES + PSR_IMAGE_EXCESS,
     PSR_LONG_SYMBOLS = 40,
     PSR_HEADER_SYMBOLS = PSR_SYMBOL_HT_SIGNAL + 1 /* that every frame has */
 };
@@ -22,13 +22,9 @@ enum {
 #define PSR_BLANK_VARIANCE (48.0F / 52.0F)
 
 typedef struct {
-    psr_cf taps[PSR_TAPS];
-    int main_tap;            /* the median of their energy; DFT windows are placed by it */
-    psr_cf gain[PSR_BINS];   /* their frequency response, with the main tap at delay 0 */
-    float arrived[PSR_TAPS]; /* the share of the energy in taps 0 to l */
-    float power;             /* of the received frame */
-    float error;             /* the power that the taps are expected to miss */
-} psr_response;
+    void *at;
+    size_t n_bytes;
+} psr_model_array;
 
 typedef enum {
     PSR_HEADER_UNREAD,
@@ -47,15 +43,13 @@ typedef struct {
     int n_built;   /* leading symbols that are in `image` */
     int n_decided; /* leading symbols that a receiver working front to back has fixed for good */
 
-    /* A sender with several antennas gives the HT part of a frame a channel of its own. */
-    psr_response response[2];
-    bool split;
-    bool twin; /* shares its preamble with another frame, so that alone cannot refit its taps */
-    bool taps_given;        /* by the genie, so never fitted */
-    double cfo_rad;         /* per sample */
-    double cfo_trend_rad;   /* a slope in `phase` that the next whole rebuild moves into cfo_rad */
-    double delay, drift;    /* a symbol at sample t is late by delay + drift * t */
-    float colour[PSR_BINS]; /* the spectrum of what is not cancelled, with mean 1 */
+    bool split; /* the layout's second part has a channel of its own */
+    bool twin;  /* shares its preamble with another frame, so that alone cannot refit its taps */
+    bool taps_given;      /* by the genie, so never fitted */
+    double cfo_rad;       /* per sample */
+    double cfo_trend_rad; /* a slope in `phase` that the next whole rebuild moves into cfo_rad */
+    double delay, drift;  /* a symbol at sample t is late by delay + drift * t */
+    float colour[PSR_LEGACY_BINS]; /* the spectrum of what is not cancelled, with mean 1 */
 
     bool verified;  /* the FCS passed */
     bool estimated; /* `psdu` holds an estimate */
@@ -64,39 +58,54 @@ typedef struct {
     int passes;
     float doubt_fitted; /* the variance in and around it when its channel was last refitted */
 
+    psr_layout layout;
+    const psr_mapping *mapping; /* of the data */
+    psr_response response[2];
+
     /* Per symbol. */
     int offset[PSR_MAX_SYMBOLS + 1]; /* of its first sample, whole slipped samples included */
     float phase[PSR_MAX_SYMBOLS];
     float variance[PSR_MAX_SYMBOLS];   /* of the symbol around `mean`, as a share of its power */
     float doubt_seen[PSR_MAX_SYMBOLS]; /* all uncancelled power there when it was last decoded */
     psr_cf overhang[PSR_MAX_SYMBOLS];
-    psr_cf mean[PSR_MAX_SYMBOLS][PSR_BINS];
 
-    psr_cf sent_storage[PSR_TAPS + PSR_MAX_IMAGE];     /* before the channel; see psr_model_sent */
-    psr_cf image[PSR_MAX_IMAGE];                       /* as it is subtracted from the samples */
-    float prior[PSR_MAX_SYMBOLS * PSR_MAX_CODED_BITS]; /* the decoder's extrinsic LLRs, in planes */
-    uint8_t bits[PSR_MAX_STEPS];                       /* the DATA field, still scrambled */
-    uint8_t psdu[PSR_MAX_HT_BYTES];
+    /* Sized by psr_model_reserve. */
+    psr_cf *mean;                    /* the frame's bins; see psr_model_mean */
+    psr_cf *sent;                    /* before the channel; readable from index -PSR_TAPS */
+    psr_cf *image[PSR_MAX_ANTENNAS]; /* as it is subtracted from the samples */
+    float *prior;                    /* the decoder's extrinsic LLRs, in planes */
+    uint8_t *bits;                   /* the DATA field, still scrambled */
+    uint8_t *psdu;
+    psr_model_array arrays[5 + PSR_MAX_ANTENNAS];
 } psr_model;
 
-/* Starts the model of a preamble whose strongest path arrives at `start`. */
-void psr_model_reset(psr_model *model, int64_t start, double cfo_rad);
+/* Makes room for such a frame, and keeps what is there. False if memory runs out. A model starts as
+ * all zeros, on the heap. */
+bool psr_model_reserve(psr_model *model, const psr_layout *layout, const psr_mapping *mapping,
+                       size_t n_bytes, int n_antennas);
 
-/* `to` keeps a serial of its own. */
-void psr_model_copy(psr_model *to, const psr_model *from);
+/* `to` keeps a serial of its own. False if memory runs out. */
+bool psr_model_copy(psr_model *to, const psr_model *from);
+
+/* Accepts NULL. */
+void psr_model_destroy(psr_model *model);
+
+/* Starts the model of a preamble whose strongest path arrives at `start`. There must be room. */
+void psr_model_reset(psr_model *model, const psr_tables *tables, int n_antennas, int64_t start,
+                     double cfo_rad);
+
+/* Gives the model the vector and the layout that stand for a header which is not read. */
+void psr_model_blank_header(psr_model *model, const psr_tables *tables);
 
 /* Sets `colour` from the channel. */
 void psr_model_colour(psr_model *model);
 
-/* Lays out symbols up to `n_symbols` for model->vector. Those from `first` on become unknown but
+/* Lays out symbols up to `n_symbols` for model->layout. Those from `first` on become unknown but
  * for their pilots, and none of them may be built. */
 void psr_model_extend(psr_model *model, int first, int n_symbols);
 
 /* Forgets the data on symbols first .. last - 1. */
 void psr_model_forget(psr_model *model, int first, int last);
-
-/* Recomputes a response's other members from its taps. */
-void psr_response_derive(psr_response *response, psr_fft *fft);
 
 /* Moves cfo_trend_rad and the whole samples of the drift to where they belong. */
 void psr_model_settle(psr_model *model);
@@ -109,6 +118,9 @@ float psr_model_slope_turns(const psr_model *model, int symbol);
 
 /* out = in times the symbol's amplitude, phase and delay. The two are distinct. */
 void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out);
+
+/* The inverse of that. */
+void psr_model_turn_back(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out);
 
 /* Adds to `power`, which starts at sample `from`, what the image leaves uncancelled there. */
 void psr_model_add_uncancelled(const psr_model *model, int64_t from, int64_t to, float *power);
@@ -126,8 +138,28 @@ bool psr_model_overlaps(const psr_model *a, const psr_model *b);
 
 static inline const psr_response *psr_model_response(const psr_model *model, int symbol)
 {
-    return &model->response[model->split && symbol >= PSR_SYMBOL_HT_STF];
+    return &model->response[model->split && symbol >= model->layout.second_part];
 }
+
+static inline const psr_frame_field *psr_model_field(const psr_model *model, int symbol)
+{
+    return psr_layout_field(&model->layout, symbol);
+}
+
+/* A symbol's soft carriers. */
+static inline psr_cf *psr_model_mean(const psr_model *model, int symbol)
+{
+    return model->mean + psr_layout_first_bin(&model->layout, symbol);
+}
+
+/* The decoder's extrinsic LLRs for a data symbol, in planes. */
+static inline float *psr_model_prior(const psr_model *model, int symbol)
+{
+    return model->prior + (symbol - model->layout.first_data) * model->mapping->n_coded;
+}
+
+/* Forgets what the decoder said of some data symbols. */
+void psr_model_clear_priors(psr_model *model, int first, int last);
 
 static inline float psr_model_power(const psr_model *model)
 {
@@ -138,12 +170,6 @@ static inline float psr_model_power(const psr_model *model)
 static inline bool psr_model_is_long(const psr_model *model)
 {
     return model->n_built >= PSR_LONG_SYMBOLS;
-}
-
-/* Readable from index -PSR_TAPS. */
-static inline psr_cf *psr_model_sent(psr_model *model)
-{
-    return model->sent_storage + PSR_TAPS;
 }
 
 /* Where a symbol arrives through the main tap, from `origin`. */

@@ -1,7 +1,7 @@
 /* Weighted least squares under a Gaussian prior. The prior is learnt from a first, loosely
  * regularised solution, so that taps which hold only noise are dropped: with a short channel that
  * is worth about 10 dB over estimating each carrier alone. */
-#include "phy/wifi/taps.h"
+#include "phy/receiver/taps.h"
 
 #include <stdalign.h>
 #include <string.h>
@@ -17,8 +17,8 @@ static void add_gram(const psr_scene *scene, const psr_cf *sent, int from, int t
                      psr_normal_equations *equations)
 {
     psr_cf with_sent[PSR_TAPS];
-    scene->kernels->correlate(sent + from - (PSR_TAPS - 1), sent + from, (size_t)(to - from),
-                              PSR_TAPS, with_sent);
+    scene->shop->kernels->correlate(sent + from - (PSR_TAPS - 1), sent + from, (size_t)(to - from),
+                                    PSR_TAPS, with_sent);
     double complex diagonal[PSR_TAPS];
     psr_cf entering[PSR_TAPS];
     psr_cf leaving[PSR_TAPS];
@@ -37,16 +37,18 @@ static void add_gram(const psr_scene *scene, const psr_cf *sent, int from, int t
 }
 
 /* Adds the received samples at offsets from .. to. */
-static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_cf *residual, int from,
-                    int to, double weight, psr_normal_equations *equations)
+static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_planes *residual,
+                    int from, int to, double weight, psr_normal_equations *equations)
 {
     if (to <= from)
         return;
-    psr_cf with_residual[PSR_TAPS];
-    scene->kernels->correlate(sent + from - (PSR_TAPS - 1), residual + from, (size_t)(to - from),
-                              PSR_TAPS, with_residual);
-    for (int lag = 0; lag < PSR_TAPS; lag++)
-        equations->gradient[lag] += weight * conjf(with_residual[PSR_TAPS - 1 - lag]);
+    for (int a = 0; a < scene->n_antennas; a++) {
+        psr_cf with_residual[PSR_TAPS];
+        scene->shop->kernels->correlate(sent + from - (PSR_TAPS - 1), residual->at[a] + from,
+                                        (size_t)(to - from), PSR_TAPS, with_residual);
+        for (int lag = 0; lag < PSR_TAPS; lag++)
+            equations->gradient[a][lag] += weight * conjf(with_residual[PSR_TAPS - 1 - lag]);
+    }
     const int n_gram = PSR_MIN(to - from, MOST_GRAM_SAMPLES);
     add_gram(scene, sent, to - n_gram, to, weight * (to - from) / n_gram, equations);
 }
@@ -63,7 +65,10 @@ static int weigh_symbols(const psr_scene *scene, const psr_model *model, int fir
     int n_usable = 0;
     for (int s = first; s < last; s++) {
         const int64_t from = model->origin + psr_model_arrival(model, s);
-        const bool present = from >= scene->first && from + PSR_SYMBOL_SAMPLES <= scene->end;
+        const bool present =
+            from >= scene->first &&
+            from + PSR_MAX(psr_model_field(model, s)->symbol_samples, PSR_SYMBOL_SAMPLES) <=
+                scene->end;
         noise[s] = 0;
         if (!present || model->variance[s] > USABLE_VARIANCE)
             continue;
@@ -87,6 +92,7 @@ static void gather(psr_scene *scene, psr_model *model, int first, int last, cons
                    psr_normal_equations *equations)
 {
     memset(equations, 0, sizeof *equations);
+    equations->n_antennas = scene->n_antennas;
     for (int s = first; s < last;) {
         int next = s + 1;
         if (noise[s] > 0) {
@@ -99,8 +105,8 @@ static void gather(psr_scene *scene, psr_model *model, int first, int last, cons
             const int main_tap = psr_model_response(model, s)->main_tap;
             const int from = model->offset[s] + main_tap + (open_before ? 10 : 0);
             const int to = model->offset[next] + main_tap - (open_after ? 5 : 0);
-            add_run(scene, psr_model_sent(model), psr_scene_derotate(scene, model, from, to), from,
-                    to, (next - s) / sum, equations);
+            add_run(scene, model->sent, psr_scene_derotate(scene, model, from, to), from, to,
+                    (next - s) / sum, equations);
         }
         s = next;
     }
@@ -136,15 +142,22 @@ PSR_INLINE void reduce_strip(triangle *a, const double *inverse_pivot, int l, in
     }
 }
 
-/* Gaussian elimination, which needs no pivoting on a positive definite matrix. Replaces b. */
+/* Gaussian elimination, which needs no pivoting on a positive definite matrix. */
 PSR_VECTORISED
-static void solve(triangle *a, double complex *b)
+static void eliminate(triangle *a, double *inverse_pivot)
 {
-    double inverse_pivot[PSR_TAPS];
     for (int l = 0; l < PSR_TAPS; l++) {
         for (int first = l - l % STRIP; first < PSR_TAPS; first += STRIP)
             reduce_strip(a, inverse_pivot, l, first);
         inverse_pivot[l] = 1 / a->re[l][l];
+    }
+}
+
+/* Replaces b by the solution. */
+PSR_VECTORISED
+static void substitute(const triangle *a, const double *inverse_pivot, double complex *b)
+{
+    for (int l = 0; l < PSR_TAPS; l++) {
         const double complex share = b[l] * inverse_pivot[l];
         for (int m = l + 1; m < PSR_TAPS; m++)
             b[m] -= psr_complex_double(a->re[l][m], -a->im[l][m]) * share;
@@ -157,28 +170,34 @@ static void solve(triangle *a, double complex *b)
 }
 
 PSR_VECTORISED
-void psr_taps_solve(const psr_normal_equations *equations, const double *prior, const psr_cf *old,
-                    psr_cf *taps)
+void psr_taps_solve(const psr_normal_equations *equations, const double *prior,
+                    psr_cf (*taps)[PSR_TAPS])
 {
     /* Scaled to a unit diagonal. The ridge outweighs the rounding of the sums, so that the matrix
      * is positive definite. */
     const double scale = 1 / creal(equations->gram[PSR_TAPS / 2][PSR_TAPS / 2]);
     const double ridge = 1e-4;
     triangle matrix;
-    double complex step[PSR_TAPS];
     for (int l = 0; l < PSR_TAPS; l++) {
         for (int m = 0; m < PSR_TAPS; m++) {
             matrix.re[l][m] = scale * creal(equations->gram[l][m]);
             matrix.im[l][m] = scale * cimag(equations->gram[l][m]);
         }
         matrix.re[l][l] += scale / prior[l] + ridge;
-        step[l] = scale * (equations->gradient[l] - old[l] / prior[l]);
     }
-    solve(&matrix, step);
-    for (int l = 0; l < PSR_TAPS; l++)
-        taps[l] = old[l] + (psr_cf)step[l];
+    double inverse_pivot[PSR_TAPS];
+    eliminate(&matrix, inverse_pivot);
+    for (int a = 0; a < equations->n_antennas; a++) {
+        double complex step[PSR_TAPS];
+        for (int l = 0; l < PSR_TAPS; l++)
+            step[l] = scale * (equations->gradient[a][l] - taps[a][l] / prior[l]);
+        substitute(&matrix, inverse_pivot, step);
+        for (int l = 0; l < PSR_TAPS; l++)
+            taps[a][l] += (psr_cf)step[l];
+    }
 }
 
+/* The antennas share one delay profile. */
 static void estimate(const psr_normal_equations *equations, double power, psr_response *response)
 {
     const double tap_noise = 1 / creal(equations->gram[PSR_TAPS / 2][PSR_TAPS / 2]);
@@ -187,17 +206,21 @@ static void estimate(const psr_normal_equations *equations, double power, psr_re
         const int distance = l - PSR_LEAD_TAPS;
         prior[l] = (power + tap_noise) * (distance < 0 ? 0.4 : 1) / (2 + distance * distance);
     }
-    psr_cf loose[PSR_TAPS + 2] = {0};
-    psr_taps_solve(equations, prior, response->taps, loose + 1);
+    psr_cf taps[PSR_MAX_ANTENNAS][PSR_TAPS];
+    memcpy(taps, response->taps, (size_t)equations->n_antennas * sizeof taps[0]);
+    psr_taps_solve(equations, prior, taps);
+    double loose[PSR_TAPS + 2] = {0};
+    for (int a = 0; a < equations->n_antennas; a++)
+        for (int l = 0; l < PSR_TAPS; l++)
+            loose[l + 1] += (double)psr_norm(taps[a][l]) / equations->n_antennas;
 
     double freedom = 0;
     for (int l = 0; l < PSR_TAPS; l++) {
-        const double seen = 0.25 * psr_norm(loose[l]) + 0.5 * psr_norm(loose[l + 1]) +
-                            0.25 * psr_norm(loose[l + 2]);
+        const double seen = 0.25 * loose[l] + 0.5 * loose[l + 1] + 0.25 * loose[l + 2];
         prior[l] = PSR_MAX(seen - tap_noise, 0.1 * seen) + 1e-3 * tap_noise;
         freedom += prior[l] / (prior[l] + tap_noise);
     }
-    psr_taps_solve(equations, prior, response->taps, response->taps);
+    psr_taps_solve(equations, prior, response->taps);
     response->error = (float)((freedom + 1) * tap_noise);
 }
 
@@ -212,7 +235,7 @@ static void fit_part(psr_scene *scene, psr_model *model, int first, int last,
     gather(scene, model, first, last, noise, &equations);
     const float power = response->power > 0 ? response->power : noise[PSR_SYMBOL_LTF];
     estimate(&equations, power, response);
-    psr_response_derive(response, scene->fft);
+    psr_response_derive(response, &scene->shop->tables);
 }
 
 int psr_taps_known_symbols(const psr_model *model)
@@ -227,11 +250,11 @@ bool psr_taps_estimate(psr_scene *scene, psr_model *model, int first)
 {
     if (model->taps_given || (model->twin && psr_taps_known_symbols(model) < 4))
         return false;
-    const int border = model->split ? PSR_SYMBOL_HT_STF : model->n_built;
+    const int border = model->split ? model->layout.second_part : model->n_built;
     fit_part(scene, model, first, PSR_MIN(border, model->n_built), &model->response[0]);
-    /* A radio may change its gain during the HT short training. */
-    if (model->split && model->n_built > PSR_SYMBOL_HT_LTF)
-        fit_part(scene, model, PSR_SYMBOL_HT_LTF, model->n_built, &model->response[1]);
+    /* A radio may change its gain during the short training that opens the second part. */
+    if (model->n_built > border + 1)
+        fit_part(scene, model, border + 1, model->n_built, &model->response[1]);
     return true;
 }
 
@@ -243,18 +266,24 @@ void psr_taps_fit(psr_scene *scene, psr_model *model, int first)
 
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model)
 {
-    const psr_response legacy = model->response[0];
-    const int64_t from = model->origin + psr_model_arrival(model, PSR_SYMBOL_HT_LTF) + 10;
-    const int64_t to = from + PSR_BINS;
+    const int training = model->layout.second_part + 1;
+    const psr_tone_map *tones = psr_model_field(model, training)->tones;
+    const bool resized = tones->n_blocks != model->response[0].tones->n_blocks;
+    const int64_t from = model->origin + psr_model_arrival(model, training) + 10;
+    const int64_t to = from + psr_tones_bins(tones);
     const float shared = psr_scene_power(scene, from, to);
     model->split = true;
-    model->response[1] = legacy;
+    psr_response_copy(&model->response[1], &model->response[0]);
+    if (resized) {
+        model->response[1].tones = tones;
+        psr_response_derive(&model->response[1], &scene->shop->tables);
+    }
     for (int round = 0; round < 2; round++) {
-        fit_part(scene, model, PSR_SYMBOL_HT_LTF, model->n_built, &model->response[1]);
+        fit_part(scene, model, training, model->n_built, &model->response[1]);
         psr_scene_refilter(scene, model);
     }
     /* Free taps on so few samples explain up to half of mere noise. */
-    if (psr_scene_power(scene, from, to) > 0.45F * shared) {
+    if (!resized && psr_scene_power(scene, from, to) > 0.45F * shared) {
         model->split = false;
         psr_scene_refilter(scene, model);
         psr_taps_fit(scene, model, 0);

@@ -1,8 +1,8 @@
 /* Reads a frame's SIGNAL and HT-SIG fields, and lays out the rest of its model. */
-#ifndef PSR_WIFI_HEADER_H
-#define PSR_WIFI_HEADER_H
+#ifndef PSR_RECEIVER_HEADER_H
+#define PSR_RECEIVER_HEADER_H
 
-#include "phy/wifi/observe.h"
+#include "phy/receiver/observe.h"
 
 typedef struct {
     psr_txvector announced; /* the most probable of all valid SIGNAL fields */
@@ -17,8 +17,14 @@ psr_signal_reading psr_signal_read(const psr_scene *scene, const float *llr);
  * news, the model takes it on, with its header built and its data not, and the result is true. */
 bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise);
 
-/* Makes the model that of a frame with this vector. */
-void psr_header_adopt(psr_scene *scene, psr_model *model, const psr_txvector *vector);
+/* Makes the model that of a frame with this vector. False if memory runs out. */
+bool psr_header_adopt(psr_scene *scene, psr_model *model, const psr_txvector *vector);
+
+/* The same with all that follows from the vector given too. The mapping outlives the model's use.
+ */
+bool psr_header_impose(psr_scene *scene, psr_model *model, const psr_txvector *announced,
+                       const psr_txvector *vector, const psr_layout *layout,
+                       const psr_mapping *mapping);
 
 /* Goes back to a model of the preamble alone. */
 void psr_header_retract(psr_scene *scene, psr_model *model);

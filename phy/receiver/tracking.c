@@ -1,13 +1,14 @@
 /* The whole frame is at hand, so nothing is tracked by a loop that could slip: the carrier offset
  * is the peak of a periodogram, and the phase is smoothed from both ends. */
-#include "phy/wifi/tracking.h"
+#include "phy/receiver/tracking.h"
 
 #include <assert.h>
 #include <string.h>
 
 #include "phy/dsp/fastmath.h"
 
-enum { GROUPS = 4, GROUP_BINS = PSR_BINS / GROUPS, LONGEST_TREND = 4096 };
+/* Frequencies count in legacy carriers, whatever a symbol's own size. */
+enum { GROUPS = 4, BINS = PSR_LEGACY_BINS, GROUP_BINS = BINS / GROUPS, LONGEST_TREND = 4096 };
 
 /* Priors. The standard allows each radio's clock 20 ppm. */
 #define DRIFT_DEVIATION 25e-6
@@ -15,7 +16,7 @@ enum { GROUPS = 4, GROUP_BINS = PSR_BINS / GROUPS, LONGEST_TREND = 4096 };
 #define DELAY_DEVIATION 0.02
 #define TREND_DEVIATION_RAD 0.1 /* per symbol, around the present carrier offset */
 
-#define RADIANS_PER_BIN_SAMPLE (2 * M_PI / PSR_BINS)
+#define RADIANS_PER_BIN_SAMPLE (2 * M_PI / BINS)
 
 /* A phase theta of a group of carriers has log-likelihood 2 Re(match exp(-j theta)), and the
  * expected size of `match` is `weight`. */
@@ -30,37 +31,42 @@ typedef struct {
 
 PSR_INLINE double nominal_time(const psr_model *model, int symbol)
 {
-    return psr_ofdm_start(&model->vector, symbol);
+    return psr_layout_start(&model->layout, symbol);
 }
 
 PSR_VECTORISED
 static void match_symbol(const psr_scene *scene, const psr_model *model, int symbol, psr_cf *match,
                          float *weight, float *moment)
 {
-    static const float is_pilot[PSR_BINS] = {[11] = 1, [25] = 1, [39] = 1, [53] = 1};
-    const float *gain = (const float *)psr_model_response(model, symbol)->gain;
-    const float *mean = (const float *)model->mean[symbol];
-    const float *bins = (const float *)scene->observation.bins[symbol];
-    const float *noise = scene->observation.noise[symbol];
+    const psr_frame_field *field = psr_model_field(model, symbol);
+    const int first = psr_layout_first_bin(&model->layout, symbol);
+    const int n_bins = psr_tones_bins(field->tones);
+    const float *mean = (const float *)(model->mean + first);
+    const float *value = (const float *)(scene->shop->observation.value + first);
+    const float *seen = scene->shop->observation.precision + first;
+    const float *is_pilot = field->tones->is_pilot;
     const float slope_turns = psr_model_slope_turns(model, symbol);
-    const float amplitude = psr_ofdm_amplitude(&model->vector, symbol);
-    const float variance = model->variance[symbol];
-    float terms[3][PSR_BINS];
+    const float amplitude = field->amplitude;
+    const float variance = model->variance[symbol] * amplitude * amplitude;
+    float terms[3 * PSR_MAX_BINS];
 #pragma omp simd
-    for (int k = 0; k < PSR_BINS; k++) {
-        const psr_cf channel = amplitude * psr_complex(gain[2 * k], gain[2 * k + 1]);
-        const psr_cf expected = channel * psr_complex(mean[2 * k], mean[2 * k + 1]) *
-                                psr_fast_turn(slope_turns * ((float)k - PSR_BINS / 2.0F));
-        const float precision = 1 / (noise[k] + variance * (1 - is_pilot[k]) * psr_norm(channel));
+    for (int k = 0; k < n_bins; k++) {
+        const psr_cf expected = amplitude * psr_complex(mean[2 * k], mean[2 * k + 1]) *
+                                psr_fast_turn(slope_turns * ((float)k - (float)n_bins / 2));
+        const float precision = seen[k] / (1 + variance * (1 - is_pilot[k]) * seen[k]);
         const psr_cf term =
-            psr_complex(bins[2 * k], bins[2 * k + 1]) * (conjf(expected) * precision);
-        terms[0][k] = crealf(term);
-        terms[1][k] = cimagf(term);
-        terms[2][k] = psr_norm(expected) * precision;
-        moment[k] += terms[2][k];
+            psr_complex(value[2 * k], value[2 * k + 1]) * (conjf(expected) * precision);
+        terms[k] = crealf(term);
+        terms[n_bins + k] = cimagf(term);
+        terms[2 * n_bins + k] = psr_norm(expected) * precision;
     }
+    const int n_blocks = field->tones->n_blocks;
+    for (int k = 0; k < 3 * BINS && n_blocks > 1; k++)
+        terms[k] = psr_sum(terms + k * n_blocks, n_blocks);
+    for (int k = 0; k < BINS; k++)
+        moment[k] += terms[2 * BINS + k];
     /* Three sums of sixteen for each group, by halves so that they vectorise. */
-    const float *all = &terms[0][0];
+    const float *all = terms;
     float quarters[3 * GROUPS][4];
     for (int row = 0; row < 3 * GROUPS; row++, all += GROUP_BINS)
 #pragma omp simd
@@ -75,29 +81,35 @@ static void match_symbol(const psr_scene *scene, const psr_model *model, int sym
     }
 }
 
-/* The same for a symbol of which only the pilots are known: there is one in each group. */
+/* The same for a symbol of which only the pilots are known. */
 PSR_VECTORISED
 static void match_pilots(const psr_scene *scene, const psr_model *model, int symbol, psr_cf *match,
                          float *weight, float *moment)
 {
+    const psr_frame_field *field = psr_model_field(model, symbol);
+    const psr_tone_map *tones = field->tones;
+    const psr_observation *seen = &scene->shop->observation;
+    const int first = psr_layout_first_bin(&model->layout, symbol);
     const float slope_turns = psr_model_slope_turns(model, symbol);
-    const float amplitude = psr_ofdm_amplitude(&model->vector, symbol);
-    float turn[2][GROUPS];
+    const float centre = (float)psr_tones_bins(tones) / 2;
+    float turn[2][PSR_MAX_PILOTS];
 #pragma omp simd
-    for (int g = 0; g < GROUPS; g++) {
-        const psr_cf phasor =
-            psr_fast_turn(slope_turns * ((float)psr_ofdm_pilot_bin(g) - PSR_BINS / 2.0F));
-        turn[0][g] = amplitude * crealf(phasor);
-        turn[1][g] = amplitude * cimagf(phasor);
+    for (int p = 0; p < PSR_MAX_PILOTS; p++) {
+        const psr_cf phasor = psr_fast_turn(slope_turns * ((float)tones->pilot_bins[p] - centre));
+        turn[0][p] = field->amplitude * crealf(phasor);
+        turn[1][p] = field->amplitude * cimagf(phasor);
     }
     for (int g = 0; g < GROUPS; g++) {
-        const int k = psr_ofdm_pilot_bin(g);
-        const psr_cf expected = psr_model_response(model, symbol)->gain[k] *
-                                model->mean[symbol][k] * psr_complex(turn[0][g], turn[1][g]);
-        const float precision = 1 / scene->observation.noise[symbol][k];
-        match[g] = scene->observation.bins[symbol][k] * (conjf(expected) * precision);
-        weight[g] = psr_norm(expected) * precision;
-        moment[k] += weight[g];
+        match[g] = 0;
+        weight[g] = 0;
+    }
+    for (int p = 0; p < tones->n_pilots; p++) {
+        const int k = first + tones->pilot_bins[p];
+        const int carrier = tones->pilot_bins[p] >> __builtin_ctz((unsigned)tones->n_blocks);
+        const psr_cf expected = model->mean[k] * psr_complex(turn[0][p], turn[1][p]);
+        match[carrier / GROUP_BINS] += seen->value[k] * (conjf(expected) * seen->precision[k]);
+        weight[carrier / GROUP_BINS] += psr_norm(expected) * seen->precision[k];
+        moment[carrier] += psr_norm(expected) * seen->precision[k];
     }
 }
 
@@ -110,7 +122,7 @@ static void sum_groups(evidence *seen)
 
 static void gather(const psr_scene *scene, const psr_model *model, evidence *seen)
 {
-    float by_bin[PSR_BINS] = {0};
+    float by_bin[BINS] = {0};
     for (int s = 0; s < seen->n; s++) {
         if (s >= model->n_built && model->variance[s] == PSR_BLANK_VARIANCE)
             match_pilots(scene, model, s, seen->match[s], seen->weight[s], by_bin);
@@ -124,7 +136,7 @@ static void gather(const psr_scene *scene, const psr_model *model, evidence *see
         double moment = 0;
         for (int k = g * GROUP_BINS; k < (g + 1) * GROUP_BINS; k++) {
             weight += by_bin[k];
-            moment += by_bin[k] * (k - PSR_BINS / 2.0);
+            moment += by_bin[k] * (k - BINS / 2.0);
         }
         seen->carrier[g] = moment / weight;
         total += weight;
@@ -143,13 +155,13 @@ static double find_trend(const psr_scene *scene, const psr_model *model, const e
     while (choice + 1 < PSR_TREND_SIZES && psr_trend_size(choice) < 3 * seen->n)
         choice++;
     const int size = psr_trend_size(choice);
-    const double spacing = PSR_BINS + psr_ofdm_guard(&model->vector, seen->n - 1);
+    const double spacing = psr_model_field(model, seen->n - 1)->symbol_samples;
     psr_cf series[LONGEST_TREND];
     psr_cf spectrum[LONGEST_TREND];
     memset(series, 0, (size_t)size * sizeof *series);
     for (int s = 0; s < seen->n; s++)
-        series[lrint(nominal_time(model, s) / spacing)] = (psr_cf)seen->sum[s];
-    psr_fft_forward(scene->trend_fft[choice], series, spectrum);
+        series[lrint(nominal_time(model, s) / spacing)] += (psr_cf)seen->sum[s];
+    psr_fft_forward(scene->shop->trend_fft[choice], series, spectrum);
 
     const int reach = size / 8;
     float score[LONGEST_TREND / 4 + 1];
@@ -211,8 +223,7 @@ static double search_drift(const psr_model *model, const evidence *seen)
     for (int i = -reach; i <= reach; i++) {
         psr_cf turn[GROUPS];
         for (int g = 0; g < GROUPS; g++)
-            turn[g] =
-                psr_fast_turn((float)(seen->carrier[g] * i * step * spacing / (2 * PSR_BINS)));
+            turn[g] = psr_fast_turn((float)(seen->carrier[g] * i * step * spacing / (2 * BINS)));
         psr_cf leap[GROUPS];
         for (int g = 0; g < GROUPS; g++)
             leap[g] = turn[g] * turn[g];

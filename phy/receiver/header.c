@@ -1,14 +1,15 @@
-#include "phy/wifi/header.h"
+#include "phy/receiver/header.h"
 
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "phy/dsp/fastmath.h"
+#include "phy/receiver/demap.h"
+#include "phy/receiver/taps.h"
 #include "phy/wifi/fields.h"
-#include "phy/wifi/taps.h"
 
-enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_RATE_54 + 1 };
+enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_LEGACY_RATES };
 
 /* No single bit is believed more than this, for the noise estimate may be wrong. */
 #define LLR_LIMIT 8.0F
@@ -44,7 +45,7 @@ static void describe_code(const float *llr, field_code *out)
             out->mask[i] |= (unsigned)(code[i] ^ base[i]) << bit;
     }
     for (int rate = 0; rate < LEGACY_RATES; rate++) {
-        psr_signal_encode(&(psr_txvector){.rate = (psr_rate)rate}, code);
+        psr_signal_encode(&(psr_txvector){.rate = PSR_LEGACY_RATE(rate)}, code);
         for (int i = 0; i < CODED; i++)
             out->gain[i][rate] = code[i] ? -0.5F * llr[i] : 0.5F * llr[i];
     }
@@ -94,7 +95,7 @@ static float score_all(const field_code *code, psr_txvector *field, float *best)
             unsigned at = 0;
             while (score[at] != top)
                 at++;
-            *field = (psr_txvector){.rate = (psr_rate)(at % LEGACY_RATES),
+            *field = (psr_txvector){.rate = PSR_LEGACY_RATE(at % LEGACY_RATES),
                                     .length_bytes = first + at / LEGACY_RATES};
             total *= expf(leading - top);
             leading = top;
@@ -114,7 +115,8 @@ static bool read_clean(const psr_scene *scene, const float *llr, psr_txvector *a
 {
     uint8_t bits[PSR_SIGNAL_BITS];
     uint8_t code[CODED];
-    psr_viterbi_decode(scene->viterbi, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0}, bits);
+    psr_viterbi_decode(scene->shop->signal_decoder, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0},
+                       bits);
     if (!psr_signal_parse(bits, announced))
         return false;
     psr_signal_encode(announced, code);
@@ -149,11 +151,11 @@ psr_signal_reading psr_signal_read(const psr_scene *scene, const float *llr)
 static float demap_bpsk(const psr_scene *scene, const psr_model *model, int symbol, psr_cf turn,
                         float *llr)
 {
-    const psr_mapping *bpsk = &scene->mappings[PSR_RATE_6];
+    const psr_mapping *bpsk = psr_scene_bpsk(scene);
     psr_equalised carriers;
     psr_axes axes;
     psr_equalise(scene, model, symbol, &carriers);
-    for (int k = 0; k < PSR_BINS; k++)
+    for (int k = 0; k < PSR_LEGACY_BINS; k++)
         carriers.value[k] *= conjf(turn);
     psr_equalised_axes(&carriers, bpsk, &axes);
     psr_axes_demap(&axes, bpsk, NULL, llr);
@@ -168,7 +170,7 @@ static float demap_bpsk(const psr_scene *scene, const psr_model *model, int symb
 static float decode_field(const psr_scene *scene, const float *llr, size_t n_bits, uint8_t *bits)
 {
     uint8_t code[2 * PSR_HE_SIGNAL_BITS];
-    psr_viterbi_decode(scene->viterbi, llr, n_bits, (psr_trellis_ends){0, 0}, bits);
+    psr_viterbi_decode(scene->shop->signal_decoder, llr, n_bits, (psr_trellis_ends){0, 0}, bits);
     psr_convolutional_encode(0, bits, n_bits, code);
     float agreed = 0;
     float total = 1e-30F;
@@ -241,10 +243,10 @@ static psr_foreign read_he_signal(psr_scene *scene, psr_model *model, psr_noise_
     for (int half = 0; half < 2; half++) {
         psr_equalised carriers;
         psr_equalise(scene, model, FIRST + half * (extended_range ? 2 : 1), &carriers);
-        for (int k = 0; k < PSR_BINS; k++)
-            if (abs(k - PSR_BINS / 2) > TRAINED)
+        for (int k = 0; k < PSR_LEGACY_BINS; k++)
+            if (abs(k - PSR_LEGACY_BINS / 2) > TRAINED)
                 carriers.value[k] = carriers.precision[k] = 0;
-        psr_equalised_demap(&carriers, &scene->mappings[PSR_RATE_MCS0],
+        psr_equalised_demap(&carriers, psr_tables_mapping(&scene->shop->tables, PSR_HT_RATE(0)),
                             llr + half * PSR_HE_SIGNAL_BITS);
     }
     return decode_field(scene, llr, PSR_HE_SIGNAL_BITS, bits) > LEAST_AGREEMENT
@@ -300,20 +302,12 @@ static psr_header_state read_later_signal(psr_scene *scene, psr_model *model, ps
 
 static void build_header(psr_scene *scene, psr_model *model, const psr_txvector *announced)
 {
-    const psr_mapping *bpsk = &scene->mappings[PSR_RATE_6];
-    uint8_t bits[PSR_HT_SIGNAL_BITS];
-    psr_signal_pack(announced, bits);
-    psr_mapping_encode(bpsk, 0, bits, model->mean[PSR_SYMBOL_SIGNAL]);
-    const bool ht = psr_rate_describe(model->vector.rate)->ht;
-    if (ht) {
-        psr_ht_signal_pack(&model->vector, bits);
-        psr_ht_signal_encode(bpsk, bits, model->mean[PSR_SYMBOL_HT_SIGNAL]);
-    }
-    const int first_data = psr_ofdm_first_data(&model->vector);
+    psr_signals_write(psr_scene_bpsk(scene), announced, &model->vector, model->mean);
+    const int first_data = model->layout.first_data;
     for (int s = PSR_SYMBOL_SIGNAL; s < first_data; s++)
         model->variance[s] = 0;
     psr_scene_rebuild(scene, model, first_data);
-    if (ht && !model->taps_given)
+    if (model->layout.second_part < first_data && !model->taps_given)
         psr_taps_split_if_needed(scene, model);
 }
 
@@ -338,24 +332,43 @@ static void check_length(const psr_scene *scene, psr_model *model)
     }
 }
 
-static void adopt(psr_scene *scene, psr_model *model, const psr_txvector *announced,
-                  const psr_txvector *vector, psr_header_state state)
+bool psr_header_impose(psr_scene *scene, psr_model *model, const psr_txvector *announced,
+                       const psr_txvector *vector, const psr_layout *layout,
+                       const psr_mapping *mapping)
 {
     psr_header_retract(scene, model);
-    model->header = state;
+    if (!psr_model_reserve(model, layout, mapping, vector->length_bytes, scene->n_antennas)) {
+        scene->out_of_memory = true;
+        return false;
+    }
+    model->header = PSR_HEADER_READ;
     model->vector = *vector;
-    psr_model_extend(model, PSR_SYMBOL_HT_SIGNAL, psr_ofdm_symbols(vector));
+    model->layout = *layout;
+    model->mapping = mapping;
+    psr_model_extend(model, PSR_SYMBOL_HT_SIGNAL, layout->n_symbols);
     build_header(scene, model, announced);
     check_length(scene, model);
-    const size_t n_coded = (size_t)scene->mappings[vector->rate].n_coded;
-    memset(model->prior, 0, psr_txvector_data_symbols(vector) * n_coded * sizeof *model->prior);
+    psr_model_clear_priors(model, layout->first_data, layout->n_symbols);
     psr_scene_disturb(scene, model);
+    return true;
 }
 
-void psr_header_adopt(psr_scene *scene, psr_model *model, const psr_txvector *vector)
+static bool adopt(psr_scene *scene, psr_model *model, const psr_txvector *announced,
+                  const psr_txvector *vector, psr_header_state state)
+{
+    psr_layout layout;
+    psr_layout_init(&layout, vector);
+    const bool adopted = psr_header_impose(scene, model, announced, vector, &layout,
+                                           psr_tables_mapping(&scene->shop->tables, vector->rate));
+    if (model->header == PSR_HEADER_READ)
+        model->header = state;
+    return adopted;
+}
+
+bool psr_header_adopt(psr_scene *scene, psr_model *model, const psr_txvector *vector)
 {
     const psr_txvector announced = psr_signal_vector(vector);
-    adopt(scene, model, &announced, vector, PSR_HEADER_READ);
+    return adopt(scene, model, &announced, vector, PSR_HEADER_READ);
 }
 
 void psr_header_retract(psr_scene *scene, psr_model *model)
@@ -369,7 +382,7 @@ void psr_header_retract(psr_scene *scene, psr_model *model)
     model->split = false;
     model->n_decided = 0;
     model->serial++;
-    model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
+    psr_model_blank_header(model, &scene->shop->tables);
     model->n_symbols = PSR_HEADER_SYMBOLS;
     psr_model_forget(model, PSR_SYMBOL_SIGNAL, PSR_HEADER_SYMBOLS);
 }
@@ -383,7 +396,8 @@ static bool adopt_greenfield(psr_scene *scene, psr_model *model, psr_foreign for
     const psr_txvector alike = {.rate = PSR_RATE_6,
                                 .length_bytes =
                                     (size_t)PSR_CLAMP(3 * n_data - 3, 1, PSR_MAX_LEGACY_BYTES)};
-    adopt(scene, model, &alike, &alike, PSR_HEADER_UNSUPPORTED);
+    if (!adopt(scene, model, &alike, &alike, PSR_HEADER_UNSUPPORTED))
+        return false;
     model->foreign = foreign;
     return true;
 }
@@ -407,13 +421,14 @@ bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise)
         return false;
     psr_txvector vector = reading.announced;
     psr_header_state state = PSR_HEADER_READ;
-    if (vector.rate == PSR_RATE_6)
+    if (psr_rate_equal(vector.rate, PSR_RATE_6))
         state = read_later_signal(scene, model, noise, &vector, &foreign);
     if (state == PSR_HEADER_UNREAD ||
         (model->header != PSR_HEADER_UNREAD && psr_txvector_equal(&vector, &model->vector) &&
          (model->foreign.kind || !foreign.kind)))
         return false;
-    adopt(scene, model, &reading.announced, &vector, state);
+    if (!adopt(scene, model, &reading.announced, &vector, state))
+        return false;
     model->foreign = foreign;
     model->foreign.n_samples = (int64_t)psr_txvector_samples(&vector);
     return true;

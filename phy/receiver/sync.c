@@ -2,7 +2,7 @@
  * nominates places with a coarse carrier offset. Cross-correlation with the whole preamble, summed
  * over a few paths, then decides and gives the timing. Both see every block at the same power, so
  * that a clipped start or a neighbouring frame's edge cannot outweigh the rest. */
-#include "phy/wifi/sync.h"
+#include "phy/receiver/sync.h"
 
 #include <stdalign.h>
 
@@ -137,7 +137,8 @@ static bool nominate(const batch *blocks, int first, double *cfo_rad)
         const psr_cf repeat = periodicity(blocks, b, 3);
         if (psr_norm(repeat) > NOMINATE_LONG * NOMINATE_LONG) {
             const double expected = best > 2 * NOMINATE_SHORT ? *cfo_rad : 0;
-            *cfo_rad = expected + cargf(repeat * psr_phasor(-expected * PSR_BINS)) / PSR_BINS;
+            *cfo_rad = expected +
+                       cargf(repeat * psr_phasor(-expected * PSR_LEGACY_BINS)) / PSR_LEGACY_BINS;
             return true;
         }
     }
@@ -193,8 +194,8 @@ PSR_VECTORISED
 static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad)
 {
     psr_cf samples[LAGS + PSR_PREAMBLE_SAMPLES];
-    scene->kernels->rotate(psr_scene_residual(scene, from), PSR_COUNT(samples), 0, -cfo_rad,
-                           samples);
+    scene->shop->kernels->rotate(psr_scene_residual(scene, 0, from), PSR_COUNT(samples), 0,
+                                 -cfo_rad, samples);
 
     for (size_t at = 0; at < PSR_COUNT(samples); at += BLOCK) {
         float norms[BLOCK];
@@ -207,8 +208,8 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
     psr_cf matched[SEGMENTS][LAGS];
     for (int segment = 0; segment < SEGMENTS; segment++) {
         const int at = segment * PSR_SYMBOL_SAMPLES;
-        scene->kernels->correlate(samples + at, scene->preamble + at, PSR_SYMBOL_SAMPLES, LAGS,
-                                  matched[segment]);
+        scene->shop->kernels->correlate(samples + at, scene->shop->preamble + at,
+                                        PSR_SYMBOL_SAMPLES, LAGS, matched[segment]);
     }
 
     float energy[CFO_STEPS][LAGS];
@@ -253,7 +254,7 @@ bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preambl
         if (at > (best.score > 0 ? to + 2 * (int64_t)SIDELOBE_REACH : to + BLOCK))
             break;
         if (block == 0)
-            measure_batch(psr_scene_residual(scene, at), &blocks);
+            measure_batch(psr_scene_residual(scene, 0, at), &blocks);
         double cfo_rad = 0;
         if (nominate(&blocks, block, &cfo_rad)) {
             const psr_preamble candidate = examine(scene, at - BLOCK, cfo_rad);

@@ -1,8 +1,8 @@
 /* Finds 802.11 OFDM preambles in a scene's residual, down to about 8 dB below what covers them. */
-#ifndef PSR_WIFI_SYNC_H
-#define PSR_WIFI_SYNC_H
+#ifndef PSR_RECEIVER_SYNC_H
+#define PSR_RECEIVER_SYNC_H
 
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 typedef struct {
     int64_t start;  /* the arrival of the strongest path */

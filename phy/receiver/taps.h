@@ -1,8 +1,8 @@
 /* Estimates a frame's channel as time-domain taps, from whichever of its symbols are known. */
-#ifndef PSR_WIFI_TAPS_H
-#define PSR_WIFI_TAPS_H
+#ifndef PSR_RECEIVER_TAPS_H
+#define PSR_RECEIVER_TAPS_H
 
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 /* Refits the taps on the built symbols from `first` on whose variance is small, and updates the
  * image. */
@@ -14,18 +14,20 @@ bool psr_taps_estimate(psr_scene *scene, psr_model *model, int first);
 /* How many symbols after the header are certain enough to enter a fit. */
 int psr_taps_known_symbols(const psr_model *model);
 
-/* Gives the HT part of the frame its own taps if its training does not fit the legacy channel.
- * The HT training symbols must be built. */
+/* Gives the second part of the frame its own taps if its training does not fit the legacy channel,
+ * or has symbols of another size. That training must be built. */
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model);
 
+/* The antennas share the matrix, since they hear the same samples. */
 typedef struct {
+    int n_antennas;
     double complex gram[PSR_TAPS][PSR_TAPS]; /* upper triangle */
-    double complex gradient[PSR_TAPS];
+    double complex gradient[PSR_MAX_ANTENNAS][PSR_TAPS];
 } psr_normal_equations;
 
-/* The most probable taps, where tap l has prior power prior[l] and the gradient is that at `old`.
- */
-void psr_taps_solve(const psr_normal_equations *equations, const double *prior, const psr_cf *old,
-                    psr_cf *taps);
+/* Moves `taps`, at which the gradient was taken, to the most probable ones, where tap l has prior
+ * power prior[l]. */
+void psr_taps_solve(const psr_normal_equations *equations, const double *prior,
+                    psr_cf (*taps)[PSR_TAPS]);
 
 #endif

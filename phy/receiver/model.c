@@ -1,4 +1,4 @@
-#include "phy/wifi/model.h"
+#include "phy/receiver/model.h"
 
 #include <string.h>
 
@@ -9,31 +9,25 @@
  */
 #define MODEL_FLOOR 3e-4F
 
-void psr_model_reset(psr_model *model, int64_t start, double cfo_rad)
+void psr_model_blank_header(psr_model *model, const psr_tables *tables)
 {
-    const uint64_t serial = model->serial + 1;
-    memset(model, 0, offsetof(psr_model, offset));
-    model->serial = serial;
-    model->origin = start - PSR_LEAD_TAPS;
     model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
-    model->response[0].main_tap = PSR_LEAD_TAPS;
-    model->cfo_rad = cfo_rad;
-    model->stale = true;
-    psr_model_extend(model, 0, PSR_HEADER_SYMBOLS);
+    model->mapping = psr_tables_mapping(tables, PSR_RATE_6);
+    psr_layout_init(&model->layout, &model->vector);
 }
 
-void psr_model_copy(psr_model *to, const psr_model *from)
+void psr_model_reset(psr_model *model, const psr_tables *tables, int n_antennas, int64_t start,
+                     double cfo_rad)
 {
-    const uint64_t serial = to->serial + 1;
-    const psr_rate_info *rate = psr_rate_describe(from->vector.rate);
-    const size_t n_symbols = (size_t)from->n_symbols;
-    const size_t n_samples = (size_t)from->offset[from->n_symbols] + PSR_TAPS;
-    memcpy(to, from, offsetof(psr_model, mean) + n_symbols * sizeof from->mean[0]);
-    memcpy(to->sent_storage, from->sent_storage, (PSR_TAPS + n_samples) * sizeof(psr_cf));
-    memcpy(to->image, from->image, n_samples * sizeof(psr_cf));
-    memcpy(to->prior, from->prior, n_symbols * (size_t)rate->coded_bits * sizeof *to->prior);
-    memcpy(to->bits, from->bits, n_symbols * (size_t)rate->data_bits);
-    to->serial = serial;
+    const uint64_t serial = model->serial + 1;
+    memset(model, 0, offsetof(psr_model, layout));
+    model->serial = serial;
+    model->origin = start - PSR_LEAD_TAPS;
+    model->cfo_rad = cfo_rad;
+    model->stale = true;
+    psr_model_blank_header(model, tables);
+    psr_response_reset(&model->response[0], &psr_legacy_tones, n_antennas);
+    psr_model_extend(model, 0, PSR_HEADER_SYMBOLS);
 }
 
 /* An undecoded frame's spectrum is its channel's, smeared by windows that cut across its symbols.
@@ -41,10 +35,14 @@ void psr_model_copy(psr_model *to, const psr_model *from)
 void psr_model_colour(psr_model *model)
 {
     const psr_response *response = psr_model_response(model, model->n_symbols - 1);
-    float strength[PSR_BINS + 2] = {0};
-    for (int k = PSR_BINS / 2 - 26; k <= PSR_BINS / 2 + 26; k++)
-        strength[k + 1] = psr_norm(response->gain[k]) / (response->power + 1e-30F) * 64 / 53;
-    for (int k = 0; k < PSR_BINS; k++)
+    enum { BINS = PSR_LEGACY_BINS };
+    const int step = response->tones->n_blocks;
+    const int edge = response->tones->edge / step;
+    float strength[BINS + 2] = {0};
+    for (int k = BINS / 2 - edge; k <= BINS / 2 + edge; k++)
+        strength[k + 1] = response->strength[k * step] / (response->power + 1e-30F) * BINS /
+                          (float)(2 * edge + 1);
+    for (int k = 0; k < BINS; k++)
         model->colour[k] =
             0.1F + 0.9F * (0.2F * (strength[k] + strength[k + 2]) + 0.6F * strength[k + 1]);
 }
@@ -56,7 +54,7 @@ PSR_INLINE double lateness(const psr_model *model, int nominal)
 
 PSR_INLINE int settled_offset(const psr_model *model, int symbol)
 {
-    const int nominal = psr_ofdm_start(&model->vector, symbol);
+    const int nominal = psr_layout_start(&model->layout, symbol);
     return nominal + (int)lrint(PSR_CLAMP(model->drift * nominal, -PSR_MAX_SLIP, PSR_MAX_SLIP));
 }
 
@@ -73,33 +71,15 @@ void psr_model_extend(psr_model *model, int first, int n_symbols)
 void psr_model_forget(psr_model *model, int first, int last)
 {
     for (int s = first; s < last; s++) {
-        psr_ofdm_known(&model->vector, s, model->mean[s]);
-        model->variance[s] = psr_ofdm_is_training(&model->vector, s) ? 0 : PSR_BLANK_VARIANCE;
+        psr_layout_known(&model->layout, s, psr_model_mean(model, s));
+        model->variance[s] = psr_model_field(model, s)->is_training ? 0 : PSR_BLANK_VARIANCE;
     }
 }
 
-void psr_response_derive(psr_response *response, psr_fft *fft)
+void psr_model_clear_priors(psr_model *model, int first, int last)
 {
-    float energy = 0;
-    for (int l = 0; l < PSR_TAPS; l++)
-        response->arrived[l] = energy += psr_norm(response->taps[l]);
-    response->main_tap = PSR_LEAD_TAPS;
-    for (int l = PSR_TAPS - 1; l >= 0 && energy > 0; l--) {
-        response->arrived[l] /= energy;
-        if (response->arrived[l] >= 0.5F)
-            response->main_tap = l;
-    }
-
-    psr_cf centred[PSR_BINS] = {0};
-    for (int l = 0; l < PSR_TAPS; l++)
-        centred[(l + PSR_BINS - response->main_tap) % PSR_BINS] =
-            response->taps[l] * (PSR_BINS * PSR_TONE_SCALE);
-    psr_ofdm_analyse(fft, centred, response->gain);
-    response->power = 0;
-    for (int k = 1; k <= 26; k++)
-        response->power += (psr_norm(response->gain[PSR_BINS / 2 + k]) +
-                            psr_norm(response->gain[PSR_BINS / 2 - k])) /
-                           52;
+    memset(psr_model_prior(model, first), 0,
+           (size_t)(last - first) * (size_t)model->mapping->n_coded * sizeof *model->prior);
 }
 
 PSR_VECTORISED
@@ -108,7 +88,9 @@ void psr_model_settle(psr_model *model)
     for (int s = 0; s <= model->n_symbols; s++)
         model->offset[s] = settled_offset(model, s);
     for (int s = 0; s < model->n_symbols && model->cfo_trend_rad != 0; s++) {
-        const int centre = psr_model_arrival(model, s) + PSR_SYMBOL_SAMPLES / 2;
+        const int centre =
+            psr_model_arrival(model, s) +
+            PSR_MAX(psr_model_field(model, s)->symbol_samples, PSR_SYMBOL_SAMPLES) / 2;
         const double angle = model->phase[s] - model->cfo_trend_rad * centre;
         model->phase[s] = (float)(angle - 2 * M_PI * rint(angle * (0.5 * M_1_PI)));
     }
@@ -119,34 +101,50 @@ void psr_model_settle(psr_model *model)
 bool psr_model_is_unsettled(const psr_model *model)
 {
     /* 0.05 rad across a DFT window leaks -37 dB between carriers. */
-    return fabs(model->cfo_trend_rad) * PSR_BINS > 0.05 ||
+    const int n_bins = psr_tones_bins(model->mapping->tones);
+    return fabs(model->cfo_trend_rad) * n_bins > 0.05 ||
            model->offset[model->n_symbols] != settled_offset(model, model->n_symbols);
 }
 
 float psr_model_slope_turns(const psr_model *model, int symbol)
 {
-    const int nominal = psr_ofdm_start(&model->vector, symbol);
+    const int nominal = psr_layout_start(&model->layout, symbol);
     const double late = lateness(model, nominal) - (model->offset[symbol] - nominal);
-    return (float)(-late / PSR_BINS);
+    return (float)(-late / PSR_LEGACY_BINS) /
+           (float)psr_model_field(model, symbol)->tones->n_blocks;
 }
 
+/* `sense` is 1, or -1 for the inverse. */
 PSR_VECTORISED
-void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out)
+static void turn_bins(const psr_model *model, int symbol, float sense, const psr_cf *in,
+                      psr_cf *out)
 {
-    const float slope_turns = psr_model_slope_turns(model, symbol);
+    const psr_frame_field *field = psr_model_field(model, symbol);
+    const int n_bins = psr_tones_bins(field->tones);
+    const float slope_turns = sense * psr_model_slope_turns(model, symbol);
     const float lowest_turns =
-        model->phase[symbol] * (float)(0.5 * M_1_PI) - slope_turns * PSR_BINS / 2;
-    const float amplitude = psr_ofdm_amplitude(&model->vector, symbol);
+        sense * model->phase[symbol] * (float)(0.5 * M_1_PI) - slope_turns * (float)n_bins / 2;
+    const float amplitude = sense > 0 ? field->amplitude : 1 / field->amplitude;
     const float *from = (const float *)in;
     float *to = (float *)out;
 #pragma omp simd
-    for (int k = 0; k < PSR_BINS; k++) {
+    for (int k = 0; k < n_bins; k++) {
         const psr_cf turn = psr_fast_turn(lowest_turns + slope_turns * (float)k);
         const float re = amplitude * crealf(turn);
         const float im = amplitude * cimagf(turn);
         to[2 * k] = from[2 * k] * re - from[2 * k + 1] * im;
         to[2 * k + 1] = from[2 * k] * im + from[2 * k + 1] * re;
     }
+}
+
+void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out)
+{
+    turn_bins(model, symbol, 1, in, out);
+}
+
+void psr_model_turn_back(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out)
+{
+    turn_bins(model, symbol, -1, in, out);
 }
 
 PSR_INLINE float uncancelled(const psr_model *model, int symbol)
@@ -165,9 +163,10 @@ PSR_INLINE int symbol_at(const psr_model *model, int64_t offset)
         return -1;
     if (offset >= model->offset[model->n_symbols])
         return model->n_symbols;
-    const int guess = model->vector.short_gi ? (int)offset / (PSR_BINS + PSR_SHORT_GUARD)
-                                             : (int)offset / PSR_SYMBOL_SAMPLES;
-    int symbol = PSR_MIN(guess, model->n_symbols);
+    const psr_frame_field *data = psr_model_field(model, model->layout.first_data);
+    const int guess =
+        data->first_symbol + ((int)offset - data->first_sample) / data->symbol_samples;
+    int symbol = PSR_CLAMP(guess, 0, model->n_symbols);
     while (model->offset[symbol] > offset)
         symbol--;
     while (model->offset[symbol + 1] <= offset)
@@ -221,12 +220,12 @@ float psr_model_uncancelled_at(const psr_model *model, int64_t sample)
 
 int64_t psr_model_start(const psr_model *model)
 {
-    const psr_cf *taps = model->response[0].taps;
+    const psr_response *response = &model->response[0];
     float strongest = 0;
     for (int l = 0; l < PSR_TAPS; l++)
-        strongest = PSR_MAX(strongest, psr_norm(taps[l]));
+        strongest = PSR_MAX(strongest, psr_response_tap_power(response, l));
     int first = 0;
-    while (first < PSR_TAPS - 1 && psr_norm(taps[first]) < 0.25F * strongest)
+    while (first < PSR_TAPS - 1 && psr_response_tap_power(response, first) < 0.25F * strongest)
         first++;
     return model->origin + first;
 }

@@ -1,5 +1,5 @@
 /* Keeps a frame's image, and with it the scene's residual, in step with its model. */
-#include "phy/wifi/scene.h"
+#include "phy/receiver/scene.h"
 
 #include <stdalign.h>
 #include <string.h>
@@ -12,20 +12,22 @@ static int image_length(const psr_model *model)
 
 /* Makes `fresh` the image at offsets from .. to. */
 PSR_VECTORISED
-static void replace_image(psr_scene *scene, psr_model *model, const psr_cf *fresh, int from, int to)
+static void replace_image(psr_scene *scene, psr_model *model, int antenna, const psr_cf *fresh,
+                          int from, int to)
 {
     const int low = (int)PSR_CLAMP(scene->first - model->origin, from, to);
     const int high = (int)PSR_CLAMP(scene->end - model->origin, low, to);
-    float *residual = (float *)psr_scene_residual(scene, model->origin + low);
-    float *image = (float *)(model->image + low);
+    float *residual = (float *)psr_scene_residual(scene, antenna, model->origin + low);
+    float *image = (float *)(model->image[antenna] + low);
     const float *parts = (const float *)(fresh + (low - from));
 #pragma omp simd
     for (int i = 0; i < 2 * (high - low); i++) {
         residual[i] += image[i] - parts[i];
         image[i] = parts[i];
     }
-    memcpy(model->image + from, fresh, (size_t)(low - from) * sizeof *fresh);
-    memcpy(model->image + high, fresh + (high - from), (size_t)(to - high) * sizeof *fresh);
+    memcpy(model->image[antenna] + from, fresh, (size_t)(low - from) * sizeof *fresh);
+    memcpy(model->image[antenna] + high, fresh + (high - from),
+           (size_t)(to - high) * sizeof *fresh);
 }
 
 typedef struct {
@@ -57,30 +59,34 @@ static tap_range taps_that_matter(const psr_scene *scene, const psr_model *model
 static void filter_span(psr_scene *scene, psr_model *model, int from, int to)
 {
     enum { STRETCH = 1536 };
-    const int border = model->split ? psr_model_arrival(model, PSR_SYMBOL_HT_STF) : to;
+    const int border = model->split ? psr_model_arrival(model, model->layout.second_part) : to;
+    const psr_vector_kernels *kernels = scene->shop->kernels;
     alignas(64) psr_cf fresh[STRETCH];
     while (from < to) {
         const int n = PSR_MIN((from < border ? PSR_MIN(border, to) : to) - from, STRETCH);
         const psr_response *response = &model->response[from >= border];
         const tap_range taps = taps_that_matter(scene, model, response);
-        scene->kernels->filter(psr_model_sent(model) + from - taps.first, (size_t)n,
-                               response->taps + taps.first, (size_t)taps.count, fresh);
-        scene->kernels->rotate(fresh, (size_t)n, model->cfo_rad * from, model->cfo_rad, fresh);
-        replace_image(scene, model, fresh, from, from + n);
+        for (int a = 0; a < scene->n_antennas; a++) {
+            kernels->filter(model->sent + from - taps.first, (size_t)n,
+                            response->taps[a] + taps.first, (size_t)taps.count, fresh);
+            kernels->rotate(fresh, (size_t)n, model->cfo_rad * from, model->cfo_rad, fresh);
+            replace_image(scene, model, a, fresh, from, from + n);
+        }
         from += n;
     }
 }
 
 static void modulate(psr_scene *scene, psr_model *model, int first, int last)
 {
-    psr_cf *sent = psr_model_sent(model);
+    psr_cf *sent = model->sent;
     for (int s = first; s < last; s++) {
-        psr_cf bins[PSR_BINS];
-        psr_model_turn(model, s, model->mean[s], bins);
-        model->overhang[s] =
-            psr_ofdm_synthesise(scene->fft, bins, PSR_TONE_SCALE, psr_ofdm_guard(&model->vector, s),
-                                model->offset[s + 1] - model->offset[s],
-                                s > 0 ? model->overhang[s - 1] : 0, sent + model->offset[s]);
+        const psr_frame_field *field = psr_model_field(model, s);
+        psr_cf bins[PSR_MAX_BINS];
+        psr_model_turn(model, s, psr_model_mean(model, s), bins);
+        model->overhang[s] = psr_ofdm_synthesise(
+            psr_tables_fft(&scene->shop->tables, field->tones), bins, PSR_TONE_SCALE, field->guard,
+            model->offset[s + 1] - model->offset[s], s > 0 ? model->overhang[s - 1] : 0,
+            sent + model->offset[s]);
     }
     if (last == model->n_built) {
         memset(sent + model->offset[last], 0, PSR_TAPS * sizeof *sent);
@@ -94,11 +100,14 @@ void psr_scene_rebuild(psr_scene *scene, psr_model *model, int n_symbols)
     psr_model_settle(model);
     model->n_built = n_symbols;
     const int length = image_length(model);
-    if (length > old_length) {
-        memset(model->image + old_length, 0, (size_t)(length - old_length) * sizeof(psr_cf));
-    } else {
-        memset(scene->samples, 0, (size_t)(old_length - length) * sizeof(psr_cf));
-        replace_image(scene, model, scene->samples, length, old_length);
+    psr_cf *zeros = scene->shop->samples.at[0];
+    for (int a = 0; a < scene->n_antennas; a++) {
+        if (length > old_length) {
+            memset(model->image[a] + old_length, 0, (size_t)(length - old_length) * sizeof(psr_cf));
+        } else {
+            memset(zeros, 0, (size_t)(old_length - length) * sizeof *zeros);
+            replace_image(scene, model, a, zeros, length, old_length);
+        }
     }
     if (n_symbols > 0) {
         modulate(scene, model, 0, n_symbols);
@@ -113,7 +122,7 @@ void psr_scene_rebuild_symbols(psr_scene *scene, psr_model *model, int first, in
     const psr_cf old_overhang = model->overhang[last - 1];
     modulate(scene, model, first, last);
     if (last < model->n_built)
-        psr_model_sent(model)[next] += 0.5F * (model->overhang[last - 1] - old_overhang);
+        model->sent[next] += 0.5F * (model->overhang[last - 1] - old_overhang);
     filter_span(scene, model, model->offset[first], next + PSR_TAPS);
 }
 
