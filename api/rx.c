@@ -80,7 +80,7 @@ psr_status psr_rx_push(psr_rx *rx, const float *iq, size_t n_samples, psr_error 
     if (!rx || (!iq && n_samples > 0))
         return PSR_FAIL_NULL(err);
     const psr_cf *samples = (const psr_cf *)iq;
-    psr_status status = psr_receiver_check(samples, n_samples, rx->n_pushed, err);
+    psr_status status = psr_receiver_check(samples, n_samples, 1, rx->n_pushed, err);
     for (size_t done = 0; done < n_samples && status == PSR_OK; done += PSR_DC_MAX_PUSH) {
         const size_t n = PSR_MIN(n_samples - done, PSR_DC_MAX_PUSH);
         psr_dc_push(rx->dc, samples + done, n);

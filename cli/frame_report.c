@@ -51,7 +51,7 @@ static void print_details(const cli_frame_report *report, const psr_frame *frame
     print_estimate("evm_db", frame->evm_db);
     print_estimate("cancellation_db", frame->cancellation_db);
     const size_t edge = !psr_rate_is_legacy(frame->vector.rate) ? HT_EDGE : LEGACY_EDGE;
-    print_points("channel", frame->channel + CENTRE_CARRIER - edge, 2 * edge + 1);
+    print_points("channel", frame->channel[0] + CENTRE_CARRIER - edge, 2 * edge + 1);
     if (report->constellation)
         print_points("constellation", frame->constellation, frame->n_points);
 }

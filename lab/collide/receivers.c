@@ -43,7 +43,7 @@ psr_status psr_contestant_create(const psr_receiver_entry *entry, psr_contestant
 {
     *out = (psr_contestant){.genie = entry->genie};
     if (entry->genie)
-        return psr_receiver_create_genie(&out->receiver, err);
+        return psr_receiver_create_genie(1, &out->receiver, err);
     out->learns_stations = psr_receiver_find(entry->options.name)->learns_stations;
     return psr_receiver_create(&entry->options, &out->receiver, err);
 }

@@ -290,7 +290,7 @@ psr_status psr_trial_run_genie(psr_trial *trial, psr_receiver *genie, psr_trial_
     describe_frames(trial, result);
     psr_truth truths[PSR_TRIAL_MAX_FRAMES];
     for (int i = 0; i < trial->setup.n_frames; i++)
-        truths[i] = (psr_truth){trial->stations[i], *vector_of(&trial->setup, i)};
+        truths[i] = (psr_truth){{trial->stations[i]}, *vector_of(&trial->setup, i)};
     psr_receiver_reset(genie);
     const psr_status status =
         psr_receiver_reveal(genie, truths, (size_t)trial->setup.n_frames, err);

@@ -58,8 +58,10 @@ const psr_receiver_info *psr_receiver_find(const char *name)
 
 psr_receiver_options psr_receiver_defaults(const char *name)
 {
-    return (psr_receiver_options){
-        .name = name ? name : DEFAULT_RECEIVER, .capture_margin_db = 5, .window = 10};
+    return (psr_receiver_options){.name = name ? name : DEFAULT_RECEIVER,
+                                  .n_antennas = 1,
+                                  .capture_margin_db = 5,
+                                  .window = 10};
 }
 
 static psr_status check_options(const psr_receiver_options *options, psr_error *err)
@@ -73,6 +75,9 @@ static psr_status check_options(const psr_receiver_options *options, psr_error *
         return PSR_FAIL(err, PSR_ERR_INPUT, "unknown receiver '%s'; choose one of %s",
                         options->name, known);
     }
+    if (options->n_antennas < 1 || options->n_antennas > PSR_MAX_ANTENNAS)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "a receiver has 1 to %d antennas, not %d",
+                        PSR_MAX_ANTENNAS, options->n_antennas);
     if (!isfinite(options->capture_margin_db))
         return PSR_FAIL(err, PSR_ERR_INPUT, "the capture margin must be a finite number of dB");
     if (options->window < 2 || options->window > 64)
@@ -92,7 +97,7 @@ static psr_status create(const psr_strategy *strategy, const psr_receiver_option
     receiver->options = *options;
     receiver->options.name = receiver->strategy->info.name;
     receiver->cursor = EARLIEST_START;
-    psr_status status = psr_workshop_create(1, &receiver->shop, err);
+    psr_status status = psr_workshop_create(options->n_antennas, &receiver->shop, err);
     if (status == PSR_OK)
         status =
             psr_scene_create(receiver->shop, receiver->strategy->max_frames, &receiver->scene, err);
@@ -114,10 +119,13 @@ psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver
     return status == PSR_OK ? create(find_strategy(options->name), options, out, err) : status;
 }
 
-psr_status psr_receiver_create_genie(psr_receiver **out, psr_error *err)
+psr_status psr_receiver_create_genie(int n_antennas, psr_receiver **out, psr_error *err)
 {
-    const psr_receiver_options options = psr_receiver_defaults(NULL);
-    return create(&psr_genie_strategy, &options, out, err);
+    *out = NULL;
+    psr_receiver_options options = psr_receiver_defaults(NULL);
+    options.n_antennas = n_antennas;
+    const psr_status status = check_options(&options, err);
+    return status == PSR_OK ? create(&psr_genie_strategy, &options, out, err) : status;
 }
 
 psr_status psr_receiver_reveal(psr_receiver *receiver, const psr_truth *truths, size_t n_truths,
@@ -215,29 +223,31 @@ static bool all_in_range(const psr_cf *samples, size_t n_samples)
     return !outside;
 }
 
-psr_status psr_receiver_check(const psr_cf *samples, size_t n_samples, int64_t first_sample,
-                              psr_error *err)
+psr_status psr_receiver_check(const psr_cf *samples, size_t n_samples, int n_antennas,
+                              int64_t first_sample, psr_error *err)
 {
-    if (all_in_range(samples, n_samples))
+    if (all_in_range(samples, n_samples * (size_t)n_antennas))
         return PSR_OK;
     size_t bad = 0;
     while (all_in_range(samples + bad, 1))
         bad++;
     return PSR_FAIL(err, PSR_ERR_INPUT,
                     "sample %lld is not a number below %g; check the sample format",
-                    (long long)first_sample + (long long)bad, LARGEST_SAMPLE);
+                    (long long)first_sample + (long long)bad / n_antennas, LARGEST_SAMPLE);
 }
 
-psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
-                             psr_frame_fn *on_frame, void *user, psr_error *err)
+/* Each antenna's samples lie `stride` apart. */
+static psr_status take(psr_receiver *receiver, const psr_cf **samples, size_t stride,
+                       size_t n_samples, psr_frame_fn *on_frame, void *user, psr_error *err)
 {
     psr_scene *scene = receiver->scene;
-    if (psr_receiver_check(samples, n_samples, scene->end, err) != PSR_OK)
-        return PSR_ERR_INPUT;
     /* Work starts only when the scene is full, which is at the same samples however they come. */
-    for (size_t done = 0; done < n_samples;) {
-        done += psr_scene_append(scene, (const psr_cf *[]){samples + done}, 1, n_samples - done);
-        if (done < n_samples) {
+    while (n_samples > 0) {
+        const size_t n_taken = psr_scene_append(scene, samples, stride, n_samples);
+        n_samples -= n_taken;
+        for (int a = 0; a < scene->n_antennas && n_samples > 0; a++)
+            samples[a] += n_taken * stride;
+        if (n_samples > 0) {
             advance(receiver, scene->end - LOOKAHEAD, on_frame, user);
             const int64_t needed =
                 scene->n_frames > 0 ? scene->frames[0]->origin : receiver->cursor;
@@ -245,6 +255,35 @@ psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size
         }
     }
     return scene->out_of_memory ? PSR_FAIL_MEMORY(err) : PSR_OK;
+}
+
+psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
+                             psr_frame_fn *on_frame, void *user, psr_error *err)
+{
+    const int n_antennas = receiver->options.n_antennas;
+    if (psr_receiver_check(samples, n_samples, n_antennas, receiver->scene->end, err) != PSR_OK)
+        return PSR_ERR_INPUT;
+    const psr_cf *first[PSR_MAX_ANTENNAS] = {0};
+    for (int a = 0; a < n_antennas && n_samples > 0; a++)
+        first[a] = samples + a;
+    return take(receiver, first, (size_t)n_antennas, n_samples, on_frame, user, err);
+}
+
+psr_status psr_receiver_push_planes(psr_receiver *receiver, const psr_planes *samples,
+                                    size_t n_samples, psr_frame_fn *on_frame, void *user,
+                                    psr_error *err)
+{
+    if (samples->n_antennas != receiver->options.n_antennas)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "the receiver has %d antennas, but the samples are of %d",
+                        receiver->options.n_antennas, samples->n_antennas);
+    const psr_cf *first[PSR_MAX_ANTENNAS] = {0};
+    for (int a = 0; a < samples->n_antennas; a++) {
+        first[a] = samples->at[a];
+        if (psr_receiver_check(first[a], n_samples, 1, receiver->scene->end, err) != PSR_OK)
+            return PSR_ERR_INPUT;
+    }
+    return take(receiver, first, 1, n_samples, on_frame, user, err);
 }
 
 static void drop_stream(psr_receiver *receiver)
@@ -266,6 +305,15 @@ psr_status psr_receiver_decode(psr_receiver *receiver, const psr_cf *samples, si
                                psr_frame_fn *on_frame, void *user, psr_error *err)
 {
     const psr_status status = psr_receiver_push(receiver, samples, n_samples, on_frame, user, err);
+    return status == PSR_OK ? psr_receiver_flush(receiver, on_frame, user, err) : status;
+}
+
+psr_status psr_receiver_decode_planes(psr_receiver *receiver, const psr_planes *samples,
+                                      size_t n_samples, psr_frame_fn *on_frame, void *user,
+                                      psr_error *err)
+{
+    const psr_status status =
+        psr_receiver_push_planes(receiver, samples, n_samples, on_frame, user, err);
     return status == PSR_OK ? psr_receiver_flush(receiver, on_frame, user, err) : status;
 }
 

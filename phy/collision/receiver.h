@@ -4,6 +4,7 @@
 
 #include "base/numeric.h"
 #include "phy/channel/path.h"
+#include "phy/dsp/antennas.h"
 #include "phy/wifi/ampdu.h"
 #include "phy/wifi/foreign.h"
 #include "phy/wifi/rates.h"
@@ -20,6 +21,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    int n_antennas;           /* of one radio, up to PSR_MAX_ANTENNAS */
     double capture_margin_db; /* capture: how much stronger a later frame must be */
     bool sic_blind;   /* sic: the textbook form: one round, blind to which symbols are hit */
     int window;       /* psr: symbols of both users in the outer loop */
@@ -37,13 +39,15 @@ typedef struct {
     bool collided;       /* the receiver saw another frame overlap it */
     bool truncated;      /* the samples end before it does */
     psr_foreign foreign; /* with the option `unsupported`; if it has a kind, there is no PSDU */
-    double snr_db;       /* its power over that of the noise in 20 MHz */
+    double snr_db;       /* its power over that of the noise in 20 MHz, at an average antenna */
     double cfo_hz;       /* positive: the sender is above our carrier */
     int passes;          /* through the decoder */
     /* The MAC frames in the PSDU: those found in an A-MPDU, or else the PSDU itself. */
     const psr_subframe *subframes;
     size_t n_subframes;
-    const psr_cf *channel; /* the gain on carriers -32 to 31; only the occupied ones are measured */
+    /* Each antenna's gain on carriers -32 to 31; only the occupied ones are measured. */
+    const psr_cf *channel[PSR_MAX_ANTENNAS];
+    int n_antennas;
 
     /* With the option `details`; otherwise NAN or empty. */
     double evm_db;               /* of the data carriers, against the decoded bits */
@@ -66,15 +70,15 @@ psr_receiver_options psr_receiver_defaults(const char *name);
 psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver **out,
                                psr_error *err);
 
-/* A frame as the simulator knows it. The path's delay counts from the reception's first sample. */
+/* A frame as the simulator knows it. The paths' delay counts from the reception's first sample. */
 typedef struct {
-    psr_path path;
+    psr_path paths[PSR_MAX_ANTENNAS]; /* they differ in their taps alone */
     psr_txvector vector;
 } psr_truth;
 
 /* The bound for `joint`: the same passes, with each frame's start, header, channel and carrier
  * offset given. It is not in the table, and finds nothing by itself. */
-psr_status psr_receiver_create_genie(psr_receiver **out, psr_error *err);
+psr_status psr_receiver_create_genie(int n_antennas, psr_receiver **out, psr_error *err);
 
 /* Tells a genie what its next reception holds: at most 12 frames in 600,000 samples. Any other
  * receiver refuses. */
@@ -82,13 +86,19 @@ psr_status psr_receiver_reveal(psr_receiver *receiver, const psr_truth *truths, 
                                psr_error *err);
 
 /* Refuses the samples that a push would, for a caller that works on them first. */
-psr_status psr_receiver_check(const psr_cf *samples, size_t n_samples, int64_t first_sample,
-                              psr_error *err);
+psr_status psr_receiver_check(const psr_cf *samples, size_t n_samples, int n_antennas,
+                              int64_t first_sample, psr_error *err);
 
-/* Adds samples to the stream. Frames come out in order of their start, some time after their end,
- * whichever way the stream is split. A non-finite sample gives PSR_ERR_INPUT. */
+/* Adds `n_samples` for each antenna to the stream, interleaved: all antennas' first, then their
+ * second. Frames come out in order of their start, some time after their end, whichever way the
+ * stream is split. A non-finite sample gives PSR_ERR_INPUT. */
 psr_status psr_receiver_push(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
                              psr_frame_fn *on_frame, void *user, psr_error *err);
+
+/* The same with each antenna's samples in an array of their own. */
+psr_status psr_receiver_push_planes(psr_receiver *receiver, const psr_planes *samples,
+                                    size_t n_samples, psr_frame_fn *on_frame, void *user,
+                                    psr_error *err);
 
 /* Ends the stream and delivers its remaining frames. The next push starts a new stream at sample
  * 0; what the receiver has learnt about stations stays. */
@@ -98,6 +108,10 @@ psr_status psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, vo
 /* One whole reception: push, then flush. */
 psr_status psr_receiver_decode(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
                                psr_frame_fn *on_frame, void *user, psr_error *err);
+
+psr_status psr_receiver_decode_planes(psr_receiver *receiver, const psr_planes *samples,
+                                      size_t n_samples, psr_frame_fn *on_frame, void *user,
+                                      psr_error *err);
 
 /* Drops the stream and all that was learnt. */
 void psr_receiver_reset(psr_receiver *receiver);

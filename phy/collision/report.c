@@ -54,10 +54,12 @@ void psr_report_frame(psr_scene *scene, psr_model *model, bool cancels, bool det
         .subframes = subframes,
         .n_subframes = 1,
         .passes = model->passes,
-        .channel = psr_model_response(model, model->n_symbols - 1)->gain[0],
+        .n_antennas = scene->n_antennas,
         .evm_db = NAN,
         .cancellation_db = NAN,
     };
+    for (int a = 0; a < scene->n_antennas; a++)
+        frame.channel[a] = psr_model_response(model, model->n_symbols - 1)->gain[a];
     if (model->foreign.kind && !model->estimated) {
         frame.foreign = model->foreign;
         frame.vector.length_bytes = frame.n_subframes = 0;

@@ -102,13 +102,13 @@ static void only_the_genie_is_told_the_truth(void **state)
         {faded(a, 100.7, 25, 9e4), {.rate = PSR_RATE_12, .length_bytes = BYTES}}};
     size_t n = 0;
     for (int u = 0; u < 2; u++)
-        n = (size_t)send_bytes(a, compose(a, BYTES), truths[u].vector, truths[u].path, 0) + 100;
+        n = (size_t)send_bytes(a, compose(a, BYTES), truths[u].vector, truths[u].paths[0], 0) + 100;
     /* With one start and one carrier, no blind receiver can tell the channels apart. */
     assert_int_equal(count_good(a, false, (double)n), 0);
 
     static heard_frames heard;
     psr_receiver *receiver = NULL;
-    assert_ok(psr_receiver_create_genie(&receiver, NULL));
+    assert_ok(psr_receiver_create_genie(1, &receiver, NULL));
     assert_ok(psr_receiver_reveal(receiver, truths, 2, NULL));
     assert_ok(psr_receiver_decode(receiver, a->samples, n, heard_add, &heard, NULL));
     assert_all_decoded(a, &heard);
