@@ -98,8 +98,8 @@ static void only_the_genie_is_told_the_truth(void **state)
 {
     air *a = *state;
     const psr_truth truths[2] = {
-        {faded(a, 100.3, 25, 9e4), {.rate = PSR_RATE_12, .length_bytes = BYTES}},
-        {faded(a, 100.7, 25, 9e4), {.rate = PSR_RATE_12, .length_bytes = BYTES}}};
+        {{faded(a, 100.3, 25, 9e4)}, {.rate = PSR_RATE_12, .length_bytes = BYTES}},
+        {{faded(a, 100.7, 25, 9e4)}, {.rate = PSR_RATE_12, .length_bytes = BYTES}}};
     size_t n = 0;
     for (int u = 0; u < 2; u++)
         n = (size_t)send_bytes(a, compose(a, BYTES), truths[u].vector, truths[u].paths[0], 0) + 100;
