@@ -136,6 +136,7 @@ typedef struct {
     const char *receiver;
     const char *receiver_type;
     int window;
+    int antennas;
     int64_t collisions;
     int64_t frames;
     int64_t decoded;

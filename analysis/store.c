@@ -255,6 +255,7 @@ static void put_collision_point(row *out, const void *results, size_t index)
     put_real(out, point->share_high);
     put_real(out, point->cpu_s);
     put_real(out, point->air_s);
+    put_integer(out, point->antennas);
 }
 
 psr_status psr_database_add_collision_run(psr_database *database, const psr_run_record *run,
@@ -262,7 +263,7 @@ psr_status psr_database_add_collision_run(psr_database *database, const psr_run_
                                           int64_t *run_id, psr_error *err)
 {
     const table tables[] = {
-        {"INSERT INTO collision_points VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+        {"INSERT INTO collision_points VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
          put_collision_point, n_points},
         {0},
     };

@@ -144,6 +144,7 @@ psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
     if (!output.path)
         output.path = arguments.operands.items[0];
     plan.seed = (uint64_t)seed;
+    plan.antennas = psr_antennas_default(1);
     status = psr_fading_init(fading, &plan.fading, err);
     plan.fading.unit_energy = true;
     if (status == PSR_OK)

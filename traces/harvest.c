@@ -28,6 +28,7 @@ static void cut_out(const psr_frame *frame, void *user)
     const psr_txvector *vector = &frame->vector;
     if (!frame->fcs_ok || frame->collided || frame->truncated || frame->start_sample < 0 ||
         vector->length_bytes < harvest->fewest_bytes ||
+        psr_rate_describe(vector->rate)->carrier_bits < harvest->fewest_carrier_bits ||
         psr_rate_describe(vector->rate)->carrier_bits > harvest->most_carrier_bits)
         return;
     psr_cutting *cuttings = psr_array_reserve(harvest->cuttings, &harvest->capacity,

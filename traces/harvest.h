@@ -13,6 +13,7 @@ typedef struct {
 
 /* Start from zeros and set the limits. */
 typedef struct {
+    int fewest_carrier_bits;
     int most_carrier_bits;
     size_t fewest_bytes;
     psr_cutting *cuttings;

@@ -7,6 +7,7 @@
 #include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
+#include "phy/dsp/planes.h"
 #include "phy/wifi/transmitter.h"
 
 enum {
@@ -20,8 +21,7 @@ enum {
 
 /* A sender, and the frame that it sent last. */
 typedef struct {
-    psr_path path;
-    psr_drift drift;
+    psr_channel path;
     psr_txvector vector;
     unsigned sequence;
     unsigned scrambler_seed;
@@ -41,7 +41,8 @@ typedef struct {
     double noise_db;
     double level; /* of the strongest sender and the noise */
     int64_t position;
-    psr_cf *air;
+    psr_motion motion;
+    psr_planes air;
     psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
 } studio;
 
@@ -99,6 +100,8 @@ static psr_status check_plan(const psr_synth_plan *plan, psr_error *err)
         return PSR_FAIL(err, PSR_ERR_INPUT, "there are 0 to %d retries, not %lld", MAX_RETRIES,
                         (long long)plan->n_retries);
     psr_status status = psr_fading_check(&plan->fading, err);
+    if (status == PSR_OK)
+        status = psr_antennas_check(&plan->antennas, err);
     for (size_t i = 0; i < plan->n_senders && status == PSR_OK; i++)
         status = check_sender(&plan->senders[i], err);
     return status;
@@ -166,11 +169,11 @@ static double end_of(const psr_sender *sender, bool retry)
 
 static psr_status emit(studio *s, size_t n_samples, psr_error *err)
 {
-    psr_noise_add(s->random, psr_db_to_ratio(s->noise_db), s->air, n_samples);
-    psr_impair_receiver(&s->plan->impairments, s->level, s->random, s->air, n_samples);
+    psr_noise_add_planes(s->random, psr_db_to_ratio(s->noise_db), &s->air, n_samples);
+    psr_impair_receiver(&s->plan->impairments, s->level, s->random, &s->air, n_samples);
     s->position += (int64_t)n_samples;
-    const psr_status status = psr_writer_push(s->writer, s->air, n_samples, err);
-    memset(s->air, 0, n_samples * sizeof *s->air);
+    const psr_status status = psr_writer_push(s->writer, s->air.at[0], n_samples, err);
+    psr_planes_clear(&s->air, n_samples);
     return status;
 }
 
@@ -183,7 +186,8 @@ static psr_status transmit(studio *s, station *own, size_t n_air, psr_error *err
     const size_t n_waveform = psr_txvector_samples(&own->vector) + 1;
     own->path.phase_rad = psr_random_uniform(s->random, -M_PI, M_PI);
     psr_impair_transmitter(&s->plan->impairments, s->random, s->waveform, n_waveform);
-    psr_drift_add(&own->path, &own->drift, s->random, s->waveform, n_waveform, s->air, n_air);
+    psr_motion_draw(&own->path, s->plan->impairments.doppler_hz, s->random, &s->motion);
+    psr_channel_add(&own->path, &s->motion, s->waveform, n_waveform, &s->air, n_air);
     return PSR_OK;
 }
 
@@ -250,12 +254,11 @@ static void place_stations(studio *s)
     for (size_t i = 0; i < plan->n_senders; i++) {
         station *own = &s->stations[i];
         own->vector = whole_vector(&plan->senders[i]);
+        psr_channel_draw(&plan->fading, &plan->antennas, s->random, &own->path);
         own->path.gain_db = s->noise_db + plan->senders[i].snr_db;
         own->path.cfo_hz = plan->senders[i].cfo_hz;
-        psr_fading_draw(&plan->fading, s->random, &own->path);
-        own->drift = (psr_drift){0, plan->impairments.doppler_hz, &plan->fading};
         if (tolerance_ppm > 0)
-            own->drift.clock_offset_ppm =
+            own->path.clock_offset_ppm =
                 psr_random_uniform(s->random, -tolerance_ppm, tolerance_ppm);
     }
 }
@@ -290,16 +293,18 @@ psr_status psr_synth_run(const psr_synth_plan *plan, psr_trace_writer *writer,
     for (size_t i = 0; i < plan->n_senders; i++)
         longest =
             fmax(longest, fmax(end_of(&plan->senders[i], false), end_of(&plan->senders[i], true)));
-    s->air =
-        calloc((size_t)plan->gap_samples + (size_t)ceil(longest) + TAIL_SAMPLES, sizeof *s->air);
-    status = s->air ? psr_random_create(plan->seed, &s->random, err) : PSR_FAIL_MEMORY(err);
+    const size_t n_air = (size_t)plan->gap_samples + (size_t)ceil(longest) + TAIL_SAMPLES;
+    psr_cf *block = calloc((size_t)plan->antennas.count * n_air, sizeof *block);
+    if (block)
+        s->air = psr_planes_over(block, plan->antennas.count, n_air);
+    status = block ? psr_random_create(plan->seed, &s->random, err) : PSR_FAIL_MEMORY(err);
     if (status == PSR_OK)
         status = psr_transmitter_create(&s->transmitter, err);
     if (status == PSR_OK)
         status = play(s, err);
     psr_transmitter_destroy(s->transmitter);
     psr_random_destroy(s->random);
-    free(s->air);
+    free(block);
     free(s);
     return status;
 }

@@ -30,6 +30,7 @@ typedef struct {
     bool introduce;      /* begin with a lone frame from each sender */
     int64_t n_retries;   /* each round is then repeated so often, with the retry bit set */
     psr_fading fading;
+    psr_antennas antennas;       /* of the recorder */
     psr_impairments impairments; /* of every radio; the recorder's clock is the reference */
     uint64_t seed;
 } psr_synth_plan;

@@ -5,6 +5,7 @@ ALTER TABLE flows ADD COLUMN startup_s REAL DEFAULT NULL;
 ALTER TABLE flows ADD COLUMN contested_frames INTEGER DEFAULT NULL;
 ALTER TABLE flows ADD COLUMN rescued_frames INTEGER DEFAULT NULL;
 ALTER TABLE overlaps ADD COLUMN contested INTEGER DEFAULT NULL;
+ALTER TABLE collision_points ADD COLUMN antennas INTEGER DEFAULT 1;
 
 -- Format 1 guessed each swept value's unit from its text: the m of a distance was mega, the g of
 -- 802.11g was giga, and a rate without a unit stayed in Mb/s.
@@ -72,6 +73,16 @@ SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, sn
        decoded, reason, recording, out_of_range, contested
 FROM overlap_log
 WHERE frame = 'data';
+
+DROP VIEW collision_summary;
+CREATE VIEW collision_summary AS
+SELECT run_id, point_id, runs.name AS experiment, seed, case_name, source, sweep, rate,
+       snr_low_db, snr_high_db, power_ratio_db, gamma, receiver, receiver_type,
+       CASE receiver_type WHEN 'psr' THEN psr_window END AS psr_window,
+       collisions, frames, decoded, 100.0 * decoded / frames AS percent,
+       100 * share_low AS percent_low, 100 * share_high AS percent_high,
+       CASE WHEN source <> 'recorded' THEN false_frames END AS false_frames, antennas
+FROM runs JOIN collision_points USING (run_id);
 
 -- What is on sale today: no receiver that cancels, and no delayed Block Ack. A listed `legacy` or
 -- `capture` stands in for the baseline that it repeats. `place` is 1 for the best throughput.

@@ -86,7 +86,8 @@ static psr_status add_point(psr_experiment *self, const case_keys *keys, const p
                                                    .snr_low_db = NAN,
                                                    .snr_high_db = NAN,
                                                    .power_ratio_db = NAN,
-                                                   .gamma = NAN},
+                                                   .gamma = NAN,
+                                                   .antennas = 1},
                                    .seed = case_seed(self->run.seed, keys->name),
                                    .skipped = source->needs_captures && !self->captures};
     psr_status status = psr_sweep_read(sweep, index, state, point->sweep, err);
@@ -110,6 +111,8 @@ static psr_status read_case(psr_experiment *self, psr_config_node *item, psr_err
     for (size_t i = 0; i < self->n_points; i++)
         if (strcmp(self->points[i].description.case_name, keys.name) == 0)
             return PSR_CONFIG_FAIL(item, err, "another case is named '%.60s'", keys.name);
+    if (keys.source->form_for)
+        keys.source = keys.source->form_for(item, psr_config_root(self->config));
     const psr_sweep sweep = {item, psr_config_root(self->config), keys.source->fields};
     status =
         psr_config_check_keys(item, (const psr_field *[]){case_fields, sweep.fields, NULL}, err);

@@ -98,8 +98,11 @@ static psr_status play_share(void *context, size_t index, psr_job *job, psr_erro
         if (lineup->entries[i].genie && !point->source->knows_truth)
             continue;
         self.tallies[n] = &whole->tallies[share->point * lineup->count + i];
-        if (!own->members[i].receiver)
-            status = psr_contestant_create(&lineup->entries[i], &own->members[i], err);
+        const int n_antennas = point->description.antennas;
+        if (!own->members[i].receiver || own->members[i].n_antennas != n_antennas) {
+            psr_receiver_destroy(own->members[i].receiver);
+            status = psr_contestant_create(&lineup->entries[i], n_antennas, &own->members[i], err);
+        }
         contestants[n++] = own->members[i];
     }
     self.batch = (psr_collision_batch){share->first, share->end, point->seed, contestants, n,

@@ -37,3 +37,25 @@ psr_status psr_read_share_range(psr_config_node *node, void *member, psr_error *
 {
     return psr_read_range(node, PSR_NUMBER, (psr_range){0, 1}, member, err);
 }
+
+static const char *fading_at(size_t index, const void *unused)
+{
+    (void)unused;
+    return psr_fading_list(index);
+}
+
+psr_status psr_read_fading_model(psr_config_node *node, void *member, psr_error *err)
+{
+    size_t index = 0;
+    const psr_status status = psr_config_choice(node, "fading model", fading_at, NULL, &index, err);
+    return status == PSR_OK ? psr_fading_init(psr_fading_list(index), member, err) : status;
+}
+
+psr_fading psr_fading_of_keys(const psr_fading_keys *keys)
+{
+    psr_fading fading = keys->model;
+    fading.n_taps = keys->n_taps;
+    fading.decay_ns = (double)keys->decay_ns;
+    fading.unit_energy = true;
+    return fading;
+}

@@ -6,11 +6,13 @@
 #include "analysis/records.h"
 #include "base/config_fields.h"
 #include "lab/collide/tally.h"
+#include "phy/channel/fading.h"
 #include "phy/collision/receiver.h"
 
 /* A receiver under test. */
 typedef struct {
     psr_receiver *receiver;
+    int n_antennas;
     bool genie;
     bool learns_stations;
 } psr_contestant;
@@ -29,19 +31,23 @@ typedef struct {
 
 enum { PSR_MAX_CONTESTANTS = 64 };
 
-typedef struct {
+typedef struct psr_collision_source {
     const char *name;
     const psr_field *fields; /* fill a point, which starts as zeros */
     size_t point_bytes;
     bool needs_captures;
     bool knows_truth; /* and so can run the genie */
     /* Checks the point, loads what it needs from the folder, and describes it in `record`, with the
-     * number of its collisions. The caller adds the case's place to a message. */
+     * number of its collisions and antennas. The caller adds the case's place to a message. */
     psr_status (*prepare)(void *point, const char *captures, psr_collision_record *record,
                           psr_error *err);
     /* On several threads at once. */
     psr_status (*play)(const void *point, const psr_collision_batch *batch, psr_error *err);
     void (*release)(void *point); /* even if it was never prepared; may be NULL */
+    /* The form of the source that a case's keys call for; may be NULL. Its keys are some source's.
+     */
+    const struct psr_collision_source *(*form_for)(psr_config_node *item,
+                                                   psr_config_node *defaults);
 } psr_collision_source;
 
 extern const psr_collision_source psr_synthetic_source;
@@ -61,6 +67,18 @@ psr_status psr_read_range(psr_config_node *node, psr_quantity kind, psr_range bo
 psr_status psr_read_snr_range(psr_config_node *node, void *member, psr_error *err);
 psr_status psr_read_share_range(psr_config_node *node, void *member, psr_error *err);
 
+typedef struct {
+    psr_fading model;
+    int n_taps;
+    int64_t decay_ns;
+} psr_fading_keys;
+
+/* For tables; `member` is a psr_fading. */
+psr_status psr_read_fading_model(psr_config_node *node, void *member, psr_error *err);
+
+/* Of unit energy. */
+psr_fading psr_fading_of_keys(const psr_fading_keys *keys);
+
 /* clang-format off */
 
 /* Rows that several sources have. They share a default, as the top of a file holds only one. */
@@ -70,6 +88,15 @@ psr_status psr_read_share_range(psr_config_node *node, void *member, psr_error *
     {"start", (at), PSR_FIELD_CUSTOM, .fallback = "0..0.5", .read = psr_read_share_range}
 #define PSR_CFO_FIELD(at) \
     {"cfo", (at), PSR_FIELD_QUANTITY, PSR_FREQUENCY, "100kHz", 0, .high = 1e6}
+#define PSR_SNR_FIELD(at) \
+    {"snr", (at), PSR_FIELD_CUSTOM, .fallback = "13..25", .read = psr_read_snr_range}
+#define PSR_FADING_FIELDS(at) \
+    {"fading", (at) + offsetof(psr_fading_keys, model), PSR_FIELD_CUSTOM, \
+     .fallback = "exponential", .read = psr_read_fading_model}, \
+    {"taps", (at) + offsetof(psr_fading_keys, n_taps), PSR_FIELD_INTEGER, .fallback = "8", \
+     .low = 1, .high = PSR_MAX_PATH_TAPS}, \
+    {"decay", (at) + offsetof(psr_fading_keys, decay_ns), PSR_FIELD_DURATION, \
+     .fallback = "50ns", .low = 1e-9, .high = 1e-5}
 #define PSR_RECORDINGS_FIELDS(index_at, files_at) \
     {"index", (index_at), PSR_FIELD_TEXT, .fallback = "expected.csv"}, \
     {"files", (files_at), PSR_FIELD_TEXT, .fallback = "*"}

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "lab/collide/trial.h"
+#include "sim/scenario/antenna_fields.h"
 #include "sim/scenario/impairment_fields.h"
 #include "sim/scenario/rate_text.h"
 #include "sim/scenario/settings.h"
@@ -24,8 +25,7 @@ typedef struct {
     psr_range snr_db;
     psr_range start;
     psr_range slots; /* negative: off */
-    int n_taps;
-    int64_t decay_ns;
+    psr_fading_keys fading;
 } synthetic_point;
 
 static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
@@ -70,19 +70,6 @@ static psr_status read_slots(psr_config_node *node, void *member, psr_error *err
     return status;
 }
 
-static const char *fading_at(size_t index, const void *unused)
-{
-    (void)unused;
-    return psr_fading_list(index);
-}
-
-static psr_status read_fading(psr_config_node *node, void *member, psr_error *err)
-{
-    size_t index = 0;
-    const psr_status status = psr_config_choice(node, "fading model", fading_at, NULL, &index, err);
-    return status == PSR_OK ? psr_fading_init(psr_fading_list(index), member, err) : status;
-}
-
 #define AT(member) offsetof(synthetic_point, member)
 
 static const psr_field fields[] = {
@@ -97,12 +84,11 @@ static const psr_field fields[] = {
     {"later_length", AT(later_length_bytes), PSR_FIELD_INTEGER, PSR_SIZE, .low = 14,
      .high = PSR_MAX_HT_BYTES},
     {"short_gi", AT(short_gi), PSR_FIELD_CUSTOM, .fallback = "off", .read = psr_config_switch},
-    {"fading", AT(setup.fading), PSR_FIELD_CUSTOM, .fallback = "exponential", .read = read_fading},
-    {"taps", AT(n_taps), PSR_FIELD_INTEGER, .fallback = "8", .low = 1, .high = PSR_MAX_PATH_TAPS},
-    {"decay", AT(decay_ns), PSR_FIELD_DURATION, .fallback = "50ns", .low = 1e-9, .high = 1e-5},
+    PSR_FADING_FIELDS(AT(fading)),
+    PSR_ANTENNA_FIELDS(AT(setup.antennas)),
     PSR_IMPAIRMENT_FIELDS(AT(setup.impairments)),
     PSR_CFO_FIELD(AT(setup.max_cfo_hz)),
-    {"snr", AT(snr_db), PSR_FIELD_CUSTOM, .fallback = "13..25", .read = psr_read_snr_range},
+    PSR_SNR_FIELD(AT(snr_db)),
     {"power_ratio", AT(setup.power_ratio_db), PSR_FIELD_CUSTOM, .fallback = "any",
      .read = read_power_ratio},
     PSR_START_FIELD(AT(start)),
@@ -137,10 +123,9 @@ static psr_status prepare(void *point, const char *captures, psr_collision_recor
     setup->latest_start = self->start.high;
     setup->fewest_slots = (int)self->slots.low;
     setup->most_slots = (int)self->slots.high;
-    setup->fading.n_taps = self->n_taps;
-    setup->fading.decay_ns = (double)self->decay_ns;
-    setup->fading.unit_energy = true;
+    setup->fading = psr_fading_of_keys(&self->fading);
 
+    record->antennas = setup->antennas.count;
     record->collisions = self->n_collisions;
     record->rate = psr_rate_describe(setup->vector.rate)->name;
     record->snr_low_db = setup->snr_low_db;

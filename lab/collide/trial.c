@@ -8,6 +8,7 @@
 #include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
+#include "phy/dsp/planes.h"
 #include "phy/wifi/transmitter.h"
 
 enum {
@@ -15,7 +16,8 @@ enum {
     ACK_BYTES = 14,
     SLOT_SAMPLES = 180,
     GREETING_BYTES = 100,
-    GREETING_SAMPLES = 2 * SILENCE + 3200
+    GREETING_SAMPLES = 2 * SILENCE + 3200,
+    MOST_SAMPLES = 2 * (PSR_MAX_FRAME_SAMPLES + SILENCE) + 100
 };
 
 struct psr_trial {
@@ -23,12 +25,14 @@ struct psr_trial {
     psr_random *random;
     psr_transmitter *transmitter;
     uint64_t seed;
-    psr_path stations[PSR_TRIAL_MAX_STATIONS]; /* the senders first */
-    double clock_offsets_ppm[PSR_TRIAL_MAX_STATIONS];
+    psr_channel stations[PSR_TRIAL_MAX_STATIONS]; /* the senders first */
+    psr_motion motion;
     uint8_t psdus[PSR_TRIAL_MAX_FRAMES][PSR_MAX_HT_BYTES];
     psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
     size_t n_samples;
-    psr_cf samples[2 * (PSR_MAX_FRAME_SAMPLES + SILENCE) + 100];
+    psr_planes samples;
+    psr_planes greeting;
+    psr_cf room[]; /* for both */
 };
 
 psr_trial_setup psr_trial_defaults(void)
@@ -42,6 +46,7 @@ psr_trial_setup psr_trial_defaults(void)
                              .gamma = NAN,
                              .most_slots = -1,
                              .max_cfo_hz = 100e3,
+                             .antennas = psr_antennas_default(1),
                              .n_stations = 10};
     (void)psr_fading_init("exponential", &setup.fading, NULL);
     setup.fading.unit_energy = true;
@@ -95,6 +100,8 @@ psr_status psr_trial_check(const psr_trial_setup *setup, psr_error *err)
         status = check_vector(vector_of(setup, 1), err);
     if (status == PSR_OK)
         status = check_slots(setup, err);
+    if (status == PSR_OK)
+        status = psr_antennas_check(&setup->antennas, err);
     return status == PSR_OK ? psr_fading_check(&setup->fading, err) : status;
 }
 
@@ -104,10 +111,14 @@ psr_status psr_trial_create(const psr_trial_setup *setup, psr_trial **out, psr_e
     psr_status status = psr_trial_check(setup, err);
     if (status != PSR_OK)
         return status;
-    psr_trial *trial = calloc(1, sizeof *trial);
+    const int n_antennas = setup->antennas.count;
+    const size_t stride = MOST_SAMPLES + GREETING_SAMPLES;
+    psr_trial *trial = calloc(1, sizeof *trial + (size_t)n_antennas * stride * sizeof(psr_cf));
     if (!trial)
         return PSR_FAIL_MEMORY(err);
     trial->setup = *setup;
+    trial->samples = psr_planes_over(trial->room, n_antennas, stride);
+    trial->greeting = psr_planes_over(trial->room + MOST_SAMPLES, n_antennas, stride);
     status = psr_random_create(0, &trial->random, err);
     if (status == PSR_OK)
         status = psr_transmitter_create(&trial->transmitter, err);
@@ -120,8 +131,8 @@ psr_status psr_trial_create(const psr_trial_setup *setup, psr_trial **out, psr_e
 }
 
 /* Adds a data frame with a random body, at a random carrier phase, which `path` keeps. */
-static psr_status send(psr_trial *trial, int station, psr_path *path, const psr_txvector *vector,
-                       uint8_t *psdu, psr_cf *samples, size_t n_samples, psr_error *err)
+static psr_status send(psr_trial *trial, int station, psr_channel *path, const psr_txvector *vector,
+                       uint8_t *psdu, const psr_planes *samples, size_t n_samples, psr_error *err)
 {
     const uint8_t header[16] = {0x08, 0x01, 0, 0, 2, 0, 0, 0,
                                 0,    0xff, 2, 0, 0, 0, 0, (uint8_t)station};
@@ -138,14 +149,14 @@ static psr_status send(psr_trial *trial, int station, psr_path *path, const psr_
         return status;
     const psr_trial_setup *setup = &trial->setup;
     const size_t n_waveform = psr_txvector_samples(vector) + 1;
-    const psr_drift drift = {trial->clock_offsets_ppm[station], setup->impairments.doppler_hz,
-                             &setup->fading};
     psr_impair_transmitter(&setup->impairments, trial->random, trial->waveform, n_waveform);
-    psr_drift_add(path, &drift, trial->random, trial->waveform, n_waveform, samples, n_samples);
+    psr_motion_draw(path, setup->impairments.doppler_hz, trial->random, &trial->motion);
+    psr_channel_add(path, &trial->motion, trial->waveform, n_waveform, samples, n_samples);
     return PSR_OK;
 }
 
-static void receive(psr_trial *trial, double strongest_snr_db, psr_cf *samples, size_t n_samples)
+static void receive(psr_trial *trial, double strongest_snr_db, const psr_planes *samples,
+                    size_t n_samples)
 {
     psr_impair_receiver(&trial->setup.impairments, 1 + psr_db_to_ratio(strongest_snr_db),
                         trial->random, samples, n_samples);
@@ -155,10 +166,9 @@ static void draw_station(psr_trial *trial, int index)
 {
     const psr_trial_setup *setup = &trial->setup;
     psr_random *random = trial->random;
-    const psr_path *first = &trial->stations[0];
-    psr_path *path = &trial->stations[index];
-    *path = psr_path_ideal();
-    psr_fading_draw(&setup->fading, random, path);
+    const psr_channel *first = &trial->stations[0];
+    psr_channel *path = &trial->stations[index];
+    psr_channel_draw(&setup->fading, &setup->antennas, random, path);
     path->cfo_hz = setup->max_cfo_hz * psr_random_uniform(random, -1, 1);
     path->gain_db = psr_random_uniform(random, setup->snr_low_db, setup->snr_high_db);
     const double fraction = psr_random_uniform(random, -0.5, 0.5);
@@ -173,7 +183,7 @@ static void draw_station(psr_trial *trial, int index)
     }
     const double tolerance_ppm = setup->impairments.clock_tolerance_ppm;
     if (tolerance_ppm > 0)
-        trial->clock_offsets_ppm[index] = psr_random_uniform(random, -tolerance_ppm, tolerance_ppm);
+        path->clock_offset_ppm = psr_random_uniform(random, -tolerance_ppm, tolerance_ppm);
     path->delay_samples = index == 0 ? SILENCE + fraction : first->delay_samples + lag;
     if (index > 0 && !isnan(setup->power_ratio_db))
         path->gain_db = first->gain_db - setup->power_ratio_db;
@@ -188,18 +198,18 @@ psr_status psr_trial_draw(psr_trial *trial, uint64_t seed, psr_error *err)
     double strongest_db = -INFINITY;
     for (int i = 0; i < setup->n_frames; i++) {
         draw_station(trial, i);
-        const psr_path *path = &trial->stations[i];
+        const psr_channel *path = &trial->stations[i];
         end = PSR_MAX(end, (size_t)path->delay_samples + psr_txvector_samples(vector_of(setup, i)));
         strongest_db = fmax(strongest_db, path->gain_db);
     }
     trial->n_samples = end + SILENCE;
-    memset(trial->samples, 0, trial->n_samples * sizeof *trial->samples);
-    psr_noise_add(trial->random, 1, trial->samples, trial->n_samples);
+    psr_planes_clear(&trial->samples, trial->n_samples);
+    psr_noise_add_planes(trial->random, 1, &trial->samples, trial->n_samples);
     psr_status status = PSR_OK;
     for (int i = 0; i < setup->n_frames && status == PSR_OK; i++)
         status = send(trial, i, &trial->stations[i], vector_of(setup, i), trial->psdus[i],
-                      trial->samples, trial->n_samples, err);
-    receive(trial, strongest_db, trial->samples, trial->n_samples);
+                      &trial->samples, trial->n_samples, err);
+    receive(trial, strongest_db, &trial->samples, trial->n_samples);
     return status;
 }
 
@@ -218,16 +228,17 @@ static psr_status introduce_stations(psr_trial *trial, psr_receiver *receiver, p
     for (int i = 0; i < trial->setup.n_stations && status == PSR_OK; i++) {
         if (i >= trial->setup.n_frames)
             draw_station(trial, i);
-        psr_path path = trial->stations[i];
+        psr_channel path = trial->stations[i];
         path.delay_samples = SILENCE + psr_random_uniform(trial->random, -0.5, 0.5);
         uint8_t psdu[GREETING_BYTES];
-        psr_cf samples[GREETING_SAMPLES] = {0};
-        psr_noise_add(trial->random, 1, samples, GREETING_SAMPLES);
+        const psr_planes *samples = &trial->greeting;
+        psr_planes_clear(samples, GREETING_SAMPLES);
+        psr_noise_add_planes(trial->random, 1, samples, GREETING_SAMPLES);
         status = send(trial, i, &path, &vector, psdu, samples, GREETING_SAMPLES, err);
         receive(trial, path.gain_db, samples, GREETING_SAMPLES);
         if (status == PSR_OK)
-            status =
-                psr_receiver_decode(receiver, samples, GREETING_SAMPLES, ignore_frame, NULL, err);
+            status = psr_receiver_decode_planes(receiver, samples, GREETING_SAMPLES, ignore_frame,
+                                                NULL, err);
     }
     return status;
 }
@@ -258,7 +269,7 @@ static void describe_frames(const psr_trial *trial, psr_trial_result *result)
 {
     *result = (psr_trial_result){0};
     for (int i = 0; i < trial->setup.n_frames; i++) {
-        const psr_path *path = &trial->stations[i];
+        const psr_channel *path = &trial->stations[i];
         result->frames[i] = (psr_trial_frame){
             .start_sample = path->delay_samples, .snr_db = path->gain_db, .cfo_hz = path->cfo_hz};
     }
@@ -269,8 +280,8 @@ static psr_status decode(const psr_trial *trial, psr_receiver *receiver, psr_tri
 {
     scoring score = {trial, result};
     const double before_s = psr_thread_cpu_s();
-    const psr_status status =
-        psr_receiver_decode(receiver, trial->samples, trial->n_samples, score_frame, &score, err);
+    const psr_status status = psr_receiver_decode_planes(
+        receiver, &trial->samples, trial->n_samples, score_frame, &score, err);
     result->cpu_s = psr_thread_cpu_s() - before_s;
     return status;
 }
@@ -288,19 +299,22 @@ psr_status psr_trial_run_genie(psr_trial *trial, psr_receiver *genie, psr_trial_
                                psr_error *err)
 {
     describe_frames(trial, result);
-    psr_truth truths[PSR_TRIAL_MAX_FRAMES];
-    for (int i = 0; i < trial->setup.n_frames; i++)
-        truths[i] = (psr_truth){{trial->stations[i]}, *vector_of(&trial->setup, i)};
+    psr_truth truths[PSR_TRIAL_MAX_FRAMES] = {0};
+    for (int i = 0; i < trial->setup.n_frames; i++) {
+        truths[i].vector = *vector_of(&trial->setup, i);
+        for (int a = 0; a < trial->setup.antennas.count; a++)
+            truths[i].paths[a] = psr_channel_path(&trial->stations[i], a);
+    }
     psr_receiver_reset(genie);
     const psr_status status =
         psr_receiver_reveal(genie, truths, (size_t)trial->setup.n_frames, err);
     return status == PSR_OK ? decode(trial, genie, result, err) : status;
 }
 
-const psr_cf *psr_trial_samples(const psr_trial *trial, size_t *n_samples)
+const psr_planes *psr_trial_samples(const psr_trial *trial, size_t *n_samples)
 {
     *n_samples = trial->n_samples;
-    return trial->samples;
+    return &trial->samples;
 }
 
 void psr_trial_destroy(psr_trial *trial)

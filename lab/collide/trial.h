@@ -21,6 +21,7 @@ typedef struct {
     int fewest_slots, most_slots;
     double max_cfo_hz; /* each sender's carrier offset is uniform within +- this */
     psr_fading fading;
+    psr_antennas antennas;       /* of the receiver */
     psr_impairments impairments; /* of every radio; the receiver's clock is the reference */
     int n_stations; /* senders included; a receiver that learns stations hears each once, alone */
 } psr_trial_setup;
@@ -42,7 +43,7 @@ typedef struct {
 typedef struct psr_trial psr_trial;
 
 /* Two 1500-byte frames at 6 Mb/s and 13 to 25 dB, the second starting in the first half of the
- * first; 8 Rayleigh taps of unit energy; offsets within 100 kHz; ten stations. */
+ * first; 8 Rayleigh taps of unit energy; offsets within 100 kHz; ten stations; one antenna. */
 psr_trial_setup psr_trial_defaults(void);
 
 psr_status psr_trial_create(const psr_trial_setup *setup, psr_trial **out, psr_error *err);
@@ -61,7 +62,7 @@ psr_status psr_trial_run_genie(psr_trial *trial, psr_receiver *genie, psr_trial_
                                psr_error *err);
 
 /* The drawn collision, valid until the next draw. The noise has power 1. */
-const psr_cf *psr_trial_samples(const psr_trial *trial, size_t *n_samples);
+const psr_planes *psr_trial_samples(const psr_trial *trial, size_t *n_samples);
 
 /* Accepts NULL. */
 void psr_trial_destroy(psr_trial *trial);

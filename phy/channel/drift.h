@@ -1,18 +1,32 @@
-/* Paths that change during a frame: the two sampling clocks differ, or the surroundings move. */
+/* Channels that change with time: the two sampling clocks differ, or the surroundings move. */
 #ifndef PSR_CHANNEL_DRIFT_H
 #define PSR_CHANNEL_DRIFT_H
 
 #include "phy/channel/fading.h"
 
-typedef struct {
-    double clock_offset_ppm;  /* positive: the sender's clock is the faster; within +-200 */
-    double doppler_hz;        /* the edge of Clarke's spectrum; up to 1000 */
-    const psr_fading *fading; /* that the path was drawn from; NULL for none */
-} psr_drift;
+/* Their autocorrelation follows J0 over the longest frame at the largest Doppler shift. */
+enum { PSR_MOTION_WAVES = 24 };
 
-/* As psr_path_add, with `path` as it is at the waveform's start. Doppler fades even a path that was
- * drawn without fading, and alone uses `random`. */
-void psr_drift_add(const psr_path *path, const psr_drift *drift, psr_random *random,
-                   const psr_cf *waveform, size_t n_waveform, psr_cf *buffer, size_t n_buffer);
+/* Waves from evenly spread directions, each with taps of its own, whose sum is a channel's taps. */
+typedef struct {
+    double doppler_hz; /* the edge of Clarke's spectrum; up to 1000. With 0 there are no waves. */
+    psr_array_taps waves[PSR_MOTION_WAVES];
+} psr_motion;
+
+/* How the channel goes on from what it is now. Doppler fades even one that was drawn without
+ * fading. `random` is not used if `doppler_hz` is 0. */
+void psr_motion_draw(const psr_channel *channel, double doppler_hz, psr_random *random,
+                     psr_motion *out);
+
+/* Makes the channel's mean energy over a long time 1, and leaves it as it is now. */
+void psr_motion_normalise(psr_motion *motion, const psr_channel *channel);
+
+/* Moves both on, or back. */
+void psr_motion_advance(psr_motion *motion, psr_channel *channel, double time_s);
+
+/* As psr_path_add at each antenna, with the channel as it is at the waveform's start. `motion` may
+ * be NULL. */
+void psr_channel_add(const psr_channel *channel, const psr_motion *motion, const psr_cf *waveform,
+                     size_t n_waveform, const psr_planes *buffer, size_t n_buffer);
 
 #endif

@@ -1,7 +1,7 @@
 #include "phy/channel/impairments.h"
 
+#include "phy/channel/path.h"
 #include "phy/dsp/vector.h"
-#include "phy/wifi/rates.h"
 
 static const double default_phase_noise_bandwidth_hz = 100e3;
 static const double default_smoothness = 2;
@@ -44,7 +44,8 @@ bool psr_impairments_equal(const psr_impairments *a, const psr_impairments *b)
            same_imbalance(a->tx_iq, b->tx_iq) && same_imbalance(a->rx_iq, b->rx_iq) &&
            a->tx_drive == b->tx_drive && a->rx_drive == b->rx_drive &&
            a->smoothness == b->smoothness && a->dc_ratio == b->dc_ratio &&
-           a->adc_drive == b->adc_drive && a->adc_bits == b->adc_bits;
+           a->adc_drive == b->adc_drive && a->adc_bits == b->adc_bits &&
+           a->sample_rate_hz == b->sample_rate_hz;
 }
 
 static double radians(double degrees)
@@ -68,19 +69,22 @@ static void unbalance(psr_iq_imbalance iq, psr_cf *samples, size_t n)
 }
 
 /* A locked oscillator: Gaussian phase with a one-pole spectrum, stationary from the start. */
-static void add_phase_noise(const psr_impairments *radio, psr_random *random, psr_cf *samples,
-                            size_t n)
+static void add_phase_noise(const psr_impairments *radio, psr_random *random,
+                            const psr_planes *samples, size_t n)
 {
     if (radio->phase_noise_deg == 0)
         return;
     const double corner_hz = radio->phase_noise_bandwidth_hz > 0 ? radio->phase_noise_bandwidth_hz
                                                                  : default_phase_noise_bandwidth_hz;
-    const double kept = exp(-2 * M_PI * corner_hz / PSR_SAMPLE_RATE_HZ);
+    const double kept =
+        exp(-2 * M_PI * corner_hz / psr_sample_rate_or_default(radio->sample_rate_hz));
     const double rms_rad = radians(radio->phase_noise_deg);
     const double step_rad = rms_rad * sqrt(1 - kept * kept);
     double phase_rad = rms_rad * psr_random_normal(random);
     for (size_t i = 0; i < n; i++) {
-        samples[i] *= psr_complex(cosf((float)phase_rad), sinf((float)phase_rad));
+        const psr_cf turn = psr_complex(cosf((float)phase_rad), sinf((float)phase_rad));
+        for (int a = 0; a < samples->n_antennas; a++)
+            samples->at[a][i] *= turn;
         phase_rad = kept * phase_rad + step_rad * psr_random_normal(random);
     }
 }
@@ -123,7 +127,7 @@ void psr_impair_transmitter(const psr_impairments *radio, psr_random *random, ps
     const bool changes_energy = radio->tx_drive > 0 || !is_balanced(radio->tx_iq);
     const double energy = changes_energy ? kernels->energy(waveform, n_samples) : 0;
     unbalance(radio->tx_iq, waveform, n_samples);
-    add_phase_noise(radio, random, waveform, n_samples);
+    add_phase_noise(radio, random, &(psr_planes){1, {waveform}}, n_samples);
     compress(radio, radio->tx_drive, waveform, n_samples);
     if (energy == 0)
         return;
@@ -132,16 +136,25 @@ void psr_impair_transmitter(const psr_impairments *radio, psr_random *random, ps
         waveform[i] *= gain;
 }
 
-void psr_impair_receiver(const psr_impairments *radio, double level, psr_random *random,
-                         psr_cf *samples, size_t n_samples)
+/* Alike on I and Q at the first antenna, and turned by the golden angle from each to the next. */
+static void add_dc(double power, int antenna, psr_cf *samples, size_t n)
 {
-    compress(radio, radio->rx_drive / level, samples, n_samples);
+    if (power == 0)
+        return;
+    const psr_cf dc = (float)sqrt(power) * psr_phasor(M_PI / 4 + antenna * M_PI * (3 - sqrt(5)));
+    for (size_t i = 0; i < n; i++)
+        samples[i] += dc;
+}
+
+void psr_impair_receiver(const psr_impairments *radio, double level, psr_random *random,
+                         const psr_planes *samples, size_t n_samples)
+{
+    for (int a = 0; a < samples->n_antennas; a++)
+        compress(radio, radio->rx_drive / level, samples->at[a], n_samples);
     add_phase_noise(radio, random, samples, n_samples);
-    unbalance(radio->rx_iq, samples, n_samples);
-    if (radio->dc_ratio > 0) {
-        const psr_cf dc = (float)sqrt(radio->dc_ratio * level) * psr_phasor(M_PI / 4);
-        for (size_t i = 0; i < n_samples; i++)
-            samples[i] += dc;
+    for (int a = 0; a < samples->n_antennas; a++) {
+        unbalance(radio->rx_iq, samples->at[a], n_samples);
+        add_dc(radio->dc_ratio * level, a, samples->at[a], n_samples);
+        convert(radio, level, samples->at[a], n_samples);
     }
-    convert(radio, level, samples, n_samples);
 }

@@ -6,6 +6,7 @@
 #include <stdbool.h>
 
 #include "base/random.h"
+#include "phy/dsp/antennas.h"
 
 typedef struct {
     double gain_db;   /* of Q over I */
@@ -24,9 +25,10 @@ typedef struct {
     double tx_drive;   /* the amplifier's mean input over its saturation */
     double rx_drive;   /* likewise ahead of the ADC */
     double smoothness; /* Rapp's p, of both amplifiers; 0 stands for 2 */
-    double dc_ratio;   /* the receiver's DC offset, alike on I and Q, over the level */
+    double dc_ratio;   /* the receiver's DC offset over the level */
     double adc_drive;  /* the level over the square of a rail's full scale; 0 with bits is -12 dB */
-    int adc_bits;      /* of each rail */
+    double sample_rate_hz; /* 0 stands for 20 MS/s */
+    int adc_bits;          /* of each rail */
 } psr_impairments;
 
 /* The name of the preset at `index`, "none" first, or NULL past the last. */
@@ -43,8 +45,9 @@ void psr_impair_transmitter(const psr_impairments *radio, psr_random *random, ps
                             size_t n_samples);
 
 /* The amplifier, phase noise, I/Q imbalance, DC, then the ADC. `level` is the power of the
- * strongest frame plus that of the noise, which `samples` already hold. */
+ * strongest frame plus that of the noise, which `samples` already hold. The antennas share
+ * the oscillator, and so its phase noise; each has the other parts to itself. */
 void psr_impair_receiver(const psr_impairments *radio, double level, psr_random *random,
-                         psr_cf *samples, size_t n_samples);
+                         const psr_planes *samples, size_t n_samples);
 
 #endif

@@ -1,1 +1,2 @@
-lib_sources += files('drift.c', 'fading.c', 'impairments.c', 'noise.c', 'path.c', 'rays.c', 'tgn.c')
+lib_sources += files('drift.c', 'fading.c', 'impairments.c', 'noise.c', 'path.c', 'rays.c')
+lib_sources += files('spatial.c', 'tgn.c')

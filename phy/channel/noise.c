@@ -35,3 +35,10 @@ void psr_noise_add(psr_random *random, double power, psr_cf *samples, size_t n_s
         add_chunk(words, (float)sqrt(power), (float *)(samples + i), n);
     }
 }
+
+void psr_noise_add_planes(psr_random *random, double power, const psr_planes *samples,
+                          size_t n_samples)
+{
+    for (int a = 0; a < samples->n_antennas; a++)
+        psr_noise_add(random, power, samples->at[a], n_samples);
+}

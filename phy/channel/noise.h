@@ -3,8 +3,13 @@
 #define PSR_CHANNEL_NOISE_H
 
 #include "base/random.h"
+#include "phy/dsp/antennas.h"
 
 /* Adds white circular Gaussian noise with E|z|^2 = power. */
 void psr_noise_add(psr_random *random, double power, psr_cf *samples, size_t n_samples);
+
+/* The same at each antenna, independently. */
+void psr_noise_add_planes(psr_random *random, double power, const psr_planes *samples,
+                          size_t n_samples);
 
 #endif

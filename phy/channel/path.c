@@ -22,6 +22,11 @@ typedef struct {
     int64_t first_sample; /* in the buffer, of its first output */
 } response;
 
+double psr_sample_rate_or_default(double sample_rate_hz)
+{
+    return sample_rate_hz > 0 ? sample_rate_hz : PSR_SAMPLE_RATE_HZ;
+}
+
 psr_path psr_path_ideal(void)
 {
     return (psr_path){.taps = {1}, .n_taps = 1};
@@ -66,7 +71,8 @@ void psr_path_add(const psr_path *path, const psr_cf *waveform, size_t n_wavefor
     const int64_t history = all.n_taps - 1;
     const int64_t end =
         PSR_MIN(all.first_sample + (int64_t)n_waveform + history, (int64_t)n_buffer);
-    const double step_rad = 2 * M_PI * path->cfo_hz / PSR_SAMPLE_RATE_HZ;
+    const double step_rad =
+        2 * M_PI * path->cfo_hz / psr_sample_rate_or_default(path->sample_rate_hz);
 
     for (int64_t at = PSR_MAX(all.first_sample, 0); at < end; at += CHUNK_SAMPLES) {
         const int64_t n = PSR_MIN(end - at, CHUNK_SAMPLES);

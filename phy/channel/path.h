@@ -1,4 +1,4 @@
-/* What happens to one waveform between its transmitter and a receiver, at 20 MS/s. */
+/* What happens to one waveform between its transmitter and one antenna of a receiver. */
 #ifndef PSR_CHANNEL_PATH_H
 #define PSR_CHANNEL_PATH_H
 
@@ -17,10 +17,14 @@ typedef struct {
     size_t n_taps;
     size_t n_early_taps; /* of them come before the delay: the skirt of rays between samples */
     double gain_db;
-    double delay_samples; /* where the waveform starts in the buffer; may be negative */
-    double cfo_hz;        /* positive: the sender is above the receiver's carrier */
-    double phase_rad;     /* of the carrier at the waveform's start */
+    double delay_samples;  /* where the waveform starts in the buffer; may be negative */
+    double cfo_hz;         /* positive: the sender is above the receiver's carrier */
+    double phase_rad;      /* of the carrier at the waveform's start */
+    double sample_rate_hz; /* 0 stands for 20 MS/s */
 } psr_path;
+
+/* The rate that a `sample_rate_hz` of this folder stands for. */
+double psr_sample_rate_or_default(double sample_rate_hz);
 
 /* One tap of 1, and no gain, delay or offset. */
 psr_path psr_path_ideal(void);

@@ -29,6 +29,7 @@ struct psr_baseband {
     psr_random *random;
     psr_cf *samples;
     size_t capacity_samples;
+    psr_motion motion;
     uint8_t psdu[PSR_MAX_HT_BYTES];
     psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
 };
@@ -69,11 +70,24 @@ static void radiate(psr_baseband *baseband, const psr_transmission *frame, size_
     psr_random_seed(baseband->random, seed);
     psr_impair_transmitter(&from->phy.impairments, baseband->random, baseband->waveform,
                            n_waveform);
-    const psr_drift drift = {clock_offset_ppm(from, draw) - clock_offset_ppm(to, draw),
-                             fmax(from->phy.impairments.doppler_hz, to->phy.impairments.doppler_hz),
-                             psr_link_fading(baseband->scenario, frame->sender, node)};
+    const psr_fading *fading = psr_link_fading(baseband->scenario, frame->sender, node);
+    psr_channel channel = {.fading = fading ? *fading : (psr_fading){0},
+                           .antennas = psr_antennas_default(1),
+                           .n_taps = path->n_taps,
+                           .n_early_taps = path->n_early_taps,
+                           .gain_db = path->gain_db,
+                           .delay_samples = path->delay_samples,
+                           .cfo_hz = path->cfo_hz,
+                           .phase_rad = path->phase_rad,
+                           .clock_offset_ppm =
+                               clock_offset_ppm(from, draw) - clock_offset_ppm(to, draw)};
+    memcpy(channel.taps.at[0], path->taps, sizeof path->taps);
     psr_random_seed(baseband->random, psr_seed_derive(seed, to->seed));
-    psr_drift_add(path, &drift, baseband->random, baseband->waveform, n_waveform, sum, n_samples);
+    psr_motion_draw(&channel,
+                    fmax(from->phy.impairments.doppler_hz, to->phy.impairments.doppler_hz),
+                    baseband->random, &baseband->motion);
+    psr_channel_add(&channel, &baseband->motion, baseband->waveform, n_waveform,
+                    &(psr_planes){1, {sum}}, n_samples);
 }
 
 /* The listener's own radio, with its gain set by the strongest frame. */
@@ -87,7 +101,7 @@ static void receive(psr_baseband *baseband, const psr_reception *reception, psr_
     psr_random_seed(baseband->random, psr_seed_derive(psr_seed_derive(node->seed, STREAM_RADIO),
                                                       (uint64_t)reception->from_ns));
     psr_impair_receiver(&node->phy.impairments, 1 + strongest_mw / reception->noise_mw,
-                        baseband->random, sum, n_samples);
+                        baseband->random, &(psr_planes){1, {sum}}, n_samples);
 }
 
 static int64_t first_sample(const psr_reception *reception)

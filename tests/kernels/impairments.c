@@ -52,7 +52,7 @@ static void a_perfect_radio_changes_and_draws_nothing(void **state)
     const psr_impairments none = psr_impairments_preset(0);
     send_noise(*state, 1);
     psr_impair_transmitter(&none, NULL, heard, N);
-    psr_impair_receiver(&none, 1, NULL, heard, N);
+    psr_impair_receiver(&none, 1, NULL, &(psr_planes){1, {heard}}, N);
     assert_memory_equal(sent, heard, sizeof sent);
 }
 
@@ -65,7 +65,7 @@ static void phase_noise_has_its_size_and_corner(void **state)
         if (sending)
             psr_impair_transmitter(&radio, *state, heard, N);
         else
-            psr_impair_receiver(&radio, 1, *state, heard, N);
+            psr_impair_receiver(&radio, 1, *state, &(psr_planes){1, {heard}}, N);
         for (int lag = 1; lag <= 64; lag *= 4)
             assert_near(-log(creal(correlation(heard + lag, heard, N - lag))) / variance,
                         1 - exp(-2 * M_PI * 400e3 * lag / 20e6), 0.04);
@@ -82,7 +82,7 @@ static void imbalance_leaves_the_textbook_image(void **state)
         if (sending)
             psr_impair_transmitter(&radio, *state, heard, N);
         else
-            psr_impair_receiver(&radio, 1, *state, heard, N);
+            psr_impair_receiver(&radio, 1, *state, &(psr_planes){1, {heard}}, N);
         const double wanted = cabs(correlation(heard, sent, N));
         for (int i = 0; i < N; i++)
             sent[i] = conjf(sent[i]);
@@ -94,7 +94,8 @@ static void imbalance_leaves_the_textbook_image(void **state)
 static void dc_is_relative_to_the_level(void **state)
 {
     psr_cf silence[2] = {0};
-    psr_impair_receiver(&(psr_impairments){.dc_ratio = 0.01}, 400, *state, silence, 2);
+    psr_impair_receiver(&(psr_impairments){.dc_ratio = 0.01}, 400, *state,
+                        &(psr_planes){1, {silence}}, 2);
     assert_near(cabsf(silence[0]), 2, 1e-5);
     assert_true(silence[0] == silence[1]);
 }
@@ -102,7 +103,8 @@ static void dc_is_relative_to_the_level(void **state)
 static void amplifiers_follow_rapp(void **state)
 {
     psr_cf ramp[] = {0.01F, 4 * I, -4000};
-    psr_impair_receiver(&(psr_impairments){.rx_drive = 0.25}, 4, *state, ramp, 3);
+    psr_impair_receiver(&(psr_impairments){.rx_drive = 0.25}, 4, *state, &(psr_planes){1, {ramp}},
+                        3);
     assert_near(crealf(ramp[0]), 0.01, 1e-6);
     assert_near(cimagf(ramp[1]), 4 / pow(2, 0.25), 1e-5);
     assert_near(crealf(ramp[2]), -4, 1e-5);
@@ -119,25 +121,33 @@ static void the_adc_rounds_and_clips(void **state)
 {
     /* Full scale is 20, so 8 bits make steps of 40 / 256 on each of two rails. */
     send_noise(*state, 4);
-    psr_impair_receiver(&(psr_impairments){.adc_drive = 0.01, .adc_bits = 8}, 4, *state, heard, N);
+    psr_impair_receiver(&(psr_impairments){.adc_drive = 0.01, .adc_bits = 8}, 4, *state,
+                        &(psr_planes){1, {heard}}, N);
     for (int i = 0; i < N; i++)
         heard[i] -= sent[i];
     assert_near(creal(correlation(heard, heard, N)) / (2 * pow(40.0 / 256, 2) / 12), 1, 0.01);
 
     /* Clipping at one standard deviation has a Bussgang gain of erf(1 / sqrt 2). */
     send_noise(*state, 4);
-    psr_impair_receiver(&(psr_impairments){.adc_drive = 2}, 4, *state, heard, N);
+    psr_impair_receiver(&(psr_impairments){.adc_drive = 2}, 4, *state, &(psr_planes){1, {heard}},
+                        N);
     assert_near(creal(correlation(heard, sent, N)) / 4, erf(M_SQRT1_2), 0.005);
 }
 
 static void a_fast_clock_raises_every_carrier(void **state)
 {
-    const psr_path path = {.taps = {1}, .n_taps = 1, .delay_samples = -40.3, .cfo_hz = 2e5};
+    const psr_channel path = {.antennas.count = 1,
+                              .taps.at = {{1}},
+                              .n_taps = 1,
+                              .delay_samples = -40.3,
+                              .cfo_hz = 2e5,
+                              .clock_offset_ppm = 40};
+    (void)state;
     for (int carrier = -28; carrier <= 28; carrier += 14) {
         const double w = 2 * M_PI * carrier / 64;
         send_tone(w);
         memset(heard, 0, sizeof heard);
-        psr_drift_add(&path, &(psr_drift){.clock_offset_ppm = 40}, *state, sent, N, heard, N);
+        psr_channel_add(&path, NULL, sent, N, &(psr_planes){1, {heard}}, N);
         for (int i = 0; i < N - 100; i += 7) {
             const double t = i - path.delay_samples;
             assert_near(cabs(heard[i] - cexp(I * (w * (1 + 40e-6) + 2 * M_PI / 100) * t)), 0,
@@ -149,14 +159,16 @@ static void a_fast_clock_raises_every_carrier(void **state)
 static void doppler_decorrelates_as_clarke_says(void **state)
 {
     enum { DRAWS = 1500, STEP = 2500, STEPS = 5 };
-    const psr_path path = psr_path_ideal();
+    const psr_channel path = {.antennas.count = 1, .taps.at = {{1}}, .n_taps = 1};
+    static psr_motion motion;
     double complex mean[STEPS] = {0};
     double power[STEPS] = {0};
     send_tone(0);
     for (int draw = 0; draw < DRAWS; draw++) {
         const size_t n = STEP * (STEPS - 1) + 1;
         memset(heard, 0, n * sizeof *heard);
-        psr_drift_add(&path, &(psr_drift){.doppler_hz = 1000}, *state, sent, n, heard, n);
+        psr_motion_draw(&path, 1000, *state, &motion);
+        psr_channel_add(&path, &motion, sent, n, &(psr_planes){1, {heard}}, n);
         for (size_t k = 0; k < STEPS; k++) {
             mean[k] += heard[k * STEP] / DRAWS;
             power[k] += psr_norm(heard[k * STEP]) / DRAWS;
