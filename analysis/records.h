@@ -70,6 +70,7 @@ typedef struct {
     double sir_db;
     bool same_network;
     bool contested;
+    bool simulated_paths;
     bool out_of_range; /* of the table or the recordings */
 } psr_overlap_record;
 

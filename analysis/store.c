@@ -120,6 +120,7 @@ static void put_overlap(row *out, const void *results, size_t index)
     put_text(out, overlap->recording);
     put_integer(out, overlap->out_of_range);
     put_contest(out, record, overlap->contested);
+    put_integer(out, overlap->simulated_paths);
 }
 
 static void put_path(row *out, const void *results, size_t index)
@@ -222,7 +223,7 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
         {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
         {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
-        {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
+        {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_spilled + record->n_overlaps},
         {"INSERT OR IGNORE INTO paths VALUES (?,?,?,?,?,?,?)", put_path, record->n_paths},
         {"INSERT INTO frames VALUES (?,?,?,?,?,?,?,?,?)", put_frame, record->n_frames},

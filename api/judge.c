@@ -174,7 +174,8 @@ static psr_ruling ruling_on(const psr_arrival *arrival)
                              arrival->interference_mw > 0
                                  ? psr_ratio_to_db(arrival->power_mw / arrival->interference_mw)
                                  : INFINITY,
-                         .out_of_range = arrival->out_of_range};
+                         .out_of_range = arrival->out_of_range,
+                         .simulated_paths = arrival->simulated_paths};
     _Static_assert(sizeof decoded.words <= sizeof ruling.decoded_words,
                    "a ruling holds any A-MPDU");
     memcpy(ruling.decoded_words, decoded.words, sizeof decoded.words);

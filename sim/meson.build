@@ -7,7 +7,7 @@ lib_sources += files(
   'fidelity/replay/decode.c', 'fidelity/replay/nearest.c', 'fidelity/replay/sum.c',
   'fidelity/symbol.c', 'fidelity/table.c', 'fidelity/trace.c', 'record/recorder.c',
   'record/sketch.c', 'record/tally.c', 'run/baselines.c', 'run/comparison.c', 'run/load.c',
-  'run/network.c', 'scenario/flows.c', 'scenario/impairment_fields.c', 'scenario/link_path.c',
+  'run/network.c', 'scenario/flows.c', 'scenario/impairment_fields.c', 'scenario/link_channel.c',
   'scenario/losses.c', 'scenario/mac.c', 'scenario/networks.c', 'scenario/nodes.c',
   'scenario/propagation.c', 'scenario/rate_text.c', 'scenario/scenario.c', 'scenario/settings.c',
   'traffic/connection.c', 'traffic/tcp.c', 'traffic/traffic.c', 'traffic/udp.c', 'traffic/video.c',

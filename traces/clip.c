@@ -32,7 +32,7 @@ static psr_status append(psr_clip *clip, size_t *capacity, const psr_cf *samples
 
 psr_status psr_clip_load(psr_trace *trace, psr_clip *out, psr_error *err)
 {
-    *out = (psr_clip){0};
+    *out = (psr_clip){.n_antennas = 1};
     size_t capacity = 0;
     const psr_cf *samples;
     size_t n;
@@ -112,7 +112,7 @@ psr_status psr_clip_mix(const psr_mix_part *parts, size_t n_parts, psr_clip *out
         path.cfo_hz = parts[i].cfo_hz;
         psr_path_add(&path, parts[i].clip.samples, parts[i].clip.n_samples, sum, n_samples);
     }
-    *out = (psr_clip){sum, n_samples};
+    *out = (psr_clip){sum, n_samples, 1};
     return PSR_OK;
 }
 

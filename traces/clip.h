@@ -2,15 +2,28 @@
 #ifndef PSR_TRACES_CLIP_H
 #define PSR_TRACES_CLIP_H
 
+#include "phy/dsp/planes.h"
 #include "traces/reader.h"
 
 /* 6.7 s, or 1 GiB. */
 enum { PSR_MAX_CLIP_SAMPLES = 1 << 27 };
 
 typedef struct {
-    psr_cf *samples;
+    psr_cf *samples; /* those of the first antenna, then those of the second */
     size_t n_samples;
+    int n_antennas;
 } psr_clip;
+
+/* Of its first `n_antennas`. */
+static inline psr_planes psr_clip_planes(const psr_clip *clip, int n_antennas)
+{
+    return psr_planes_over(clip->samples, n_antennas, clip->n_samples);
+}
+
+static inline size_t psr_clip_bytes(const psr_clip *clip)
+{
+    return clip->n_samples * (size_t)clip->n_antennas * sizeof(psr_cf);
+}
 
 typedef struct {
     double power;        /* mean, noise included; 0 for silence */

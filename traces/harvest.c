@@ -41,7 +41,7 @@ static void cut_out(const psr_frame *frame, void *user)
     const size_t n =
         PSR_MIN(psr_txvector_samples(vector) + ECHO_SAMPLES, job->recording.n_samples - first);
     psr_cutting *cutting = &cuttings[harvest->n_cuttings++];
-    *cutting = (psr_cutting){{duplicate(job->recording.samples + first, n * sizeof(psr_cf)), n},
+    *cutting = (psr_cutting){{duplicate(job->recording.samples + first, n * sizeof(psr_cf)), n, 1},
                              *vector,
                              duplicate(frame->psdu, vector->length_bytes)};
     job->out_of_memory |= !cutting->clip.samples || !cutting->psdu;

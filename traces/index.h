@@ -15,6 +15,7 @@ typedef struct {
     char *file;            /* relative to the folder */
     char format[16];       /* empty: the file decides */
     double sample_rate_hz; /* 0: the file decides */
+    int n_antennas;        /* 0: the file decides */
     int64_t start_sample;  /* at the file's own rate */
     int64_t length_bytes;
     double snr_db;       /* NAN if not listed */

@@ -58,7 +58,10 @@ static psr_status add_take(psr_shelf *shelf, psr_index_row *rows, size_t n_rows,
     }
     const size_t size = strlen(rows->file) + 32;
     psr_take *take = &shelf->takes[shelf->n_takes++];
-    *take = (psr_take){.rows = rows, .n_rows = n_rows, .name = malloc(size)};
+    *take = (psr_take){.rows = rows,
+                       .n_rows = n_rows,
+                       .n_antennas = PSR_MAX(rows->n_antennas, 1),
+                       .name = malloc(size)};
     if (!take->name)
         return PSR_FAIL_MEMORY(err);
     (void)snprintf(take->name, size, "%s@%lld", rows->file, (long long)rows->start_sample);
@@ -106,7 +109,7 @@ static void make_room(psr_shelf *shelf, size_t n_bytes)
                 oldest = take;
         if (!oldest)
             return;
-        shelf->held_bytes -= oldest->clip.n_samples * sizeof(psr_cf);
+        shelf->held_bytes -= psr_clip_bytes(&oldest->clip);
         psr_clip_free(&oldest->clip);
     }
 }
@@ -114,15 +117,17 @@ static void make_room(psr_shelf *shelf, size_t n_bytes)
 static psr_status normalise(const psr_take *take, psr_clip *clip, psr_error *err)
 {
     double energy = 0;
-    for (size_t i = 0; i < clip->n_samples; i++)
+    const size_t n_values = clip->n_samples * (size_t)clip->n_antennas;
+    for (size_t i = 0; i < n_values; i++)
         energy += psr_norm(clip->samples[i]);
     if (!(energy > 0))
         return PSR_FAIL(err, PSR_ERR_INPUT, "%s is silent; index the folder again", take->name);
     const psr_index_row *row = take->rows;
-    const double power =
-        energy / (double)psr_txvector_samples(&row->vector) / (1 + psr_db_to_ratio(-row->snr_db));
-    for (size_t i = 0; i < clip->n_samples; i++)
-        clip->samples[i] *= psr_phasor(-2 * M_PI * row->cfo_hz / PSR_SAMPLE_RATE_HZ * (double)i) /
+    const double power = energy / clip->n_antennas / (double)psr_txvector_samples(&row->vector) /
+                         (1 + psr_db_to_ratio(-row->snr_db));
+    for (size_t i = 0; i < n_values; i++)
+        clip->samples[i] *= psr_phasor(-2 * M_PI * row->cfo_hz / PSR_SAMPLE_RATE_HZ *
+                                       (double)(i % clip->n_samples)) /
                             (float)sqrt(power);
     return PSR_OK;
 }
@@ -154,8 +159,8 @@ psr_status psr_shelf_load(psr_shelf *shelf, psr_take *take, psr_error *err)
         psr_clip_free(&clip);
         return status;
     }
-    make_room(shelf, clip.n_samples * sizeof(psr_cf));
-    shelf->held_bytes += clip.n_samples * sizeof(psr_cf);
+    make_room(shelf, psr_clip_bytes(&clip));
+    shelf->held_bytes += psr_clip_bytes(&clip);
     take->clip = clip;
     return PSR_OK;
 }

@@ -12,8 +12,10 @@ enum { PSR_SHELF_BYTES = 64 << 20 };
 typedef struct {
     const psr_index_row *rows; /* one frame, or two that overlap, the earlier or stronger first */
     size_t n_rows;
-    char *name;       /* "file@start_sample" */
-    psr_clip clip;    /* empty unless loaded; a lone frame has power 1 and no carrier offset */
+    int n_antennas;
+    char *name; /* "file@start_sample" */
+    psr_clip
+        clip; /* empty unless loaded; a lone frame has a mean power of 1 and no carrier offset */
     double starts[2]; /* of the frames in the clip, at 20 MS/s */
     uint64_t last_use;
 } psr_take;

@@ -119,7 +119,7 @@ static json_t *pack_capture(const psr_capture *capture)
 }
 
 psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_rate_hz,
-                                const psr_capture *captures, size_t n_captures,
+                                int n_channels, const psr_capture *captures, size_t n_captures,
                                 const psr_annotation *annotations, size_t n_annotations,
                                 psr_error *err)
 {
@@ -128,7 +128,9 @@ psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_
                              "core:recorder", "psrsim " PSR_VERSION, "captures", "annotations");
     if (!root)
         return PSR_FAIL_MEMORY(err);
-    bool failed = false;
+    bool failed =
+        n_channels > 1 && json_object_set_new(json_object_get(root, "global"), "core:num_channels",
+                                              json_integer(n_channels)) != 0;
     for (size_t i = 0; i < PSR_MAX(n_captures, 1) && !failed; i++)
         failed =
             json_array_append_new(json_object_get(root, "captures"),

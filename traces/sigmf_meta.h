@@ -37,7 +37,7 @@ psr_status psr_sigmf_meta_parse(const char *json, size_t n_bytes, const char *da
 
 /* Annotations are in the order of their starts, and their texts are UTF-8. */
 psr_status psr_sigmf_meta_write(FILE *file, const char *datatype, double sample_rate_hz,
-                                const psr_capture *captures, size_t n_captures,
+                                int n_channels, const psr_capture *captures, size_t n_captures,
                                 const psr_annotation *annotations, size_t n_annotations,
                                 psr_error *err);
 

@@ -172,7 +172,7 @@ static psr_status emit(studio *s, size_t n_samples, psr_error *err)
     psr_noise_add_planes(s->random, psr_db_to_ratio(s->noise_db), &s->air, n_samples);
     psr_impair_receiver(&s->plan->impairments, s->level, s->random, &s->air, n_samples);
     s->position += (int64_t)n_samples;
-    const psr_status status = psr_writer_push(s->writer, s->air.at[0], n_samples, err);
+    const psr_status status = psr_writer_push_planes(s->writer, &s->air, n_samples, err);
     psr_planes_clear(&s->air, n_samples);
     return status;
 }

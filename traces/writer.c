@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "phy/dsp/planes.h"
 #include "traces/format.h"
 #include "traces/output.h"
 #include "traces/signature.h"
@@ -15,7 +16,9 @@ struct psr_trace_writer {
     psr_output meta; /* SigMF only */
     psr_datatype type;
     double gain_db;
+    int n_antennas;
     float peak; /* of I or Q, after the gain */
+    psr_cf interleaved[BLOCK_SAMPLES];
     psr_cf scaled[BLOCK_SAMPLES];
     uint8_t bytes[BLOCK_SAMPLES * sizeof(psr_cf)];
 };
@@ -73,8 +76,8 @@ static psr_status start_sigmf(psr_trace_writer *writer, const psr_writer_options
         status = open_output(options, meta_path, &metadata_kind, &writer->meta, err);
     if (status == PSR_OK)
         status = psr_sigmf_meta_write(writer->meta.file, datatype, options->sample_rate_hz,
-                                      options->captures, options->n_captures, options->annotations,
-                                      options->n_annotations, err);
+                                      writer->n_antennas, options->captures, options->n_captures,
+                                      options->annotations, options->n_annotations, err);
     return status ? status : psr_output_flush(&writer->meta, err);
 }
 
@@ -106,6 +109,7 @@ psr_status psr_writer_create(const psr_writer_options *options, psr_trace_writer
     if (!writer)
         return PSR_FAIL_MEMORY(err);
     writer->gain_db = options->gain_db;
+    writer->n_antennas = PSR_MAX(options->n_antennas, 1);
     const psr_status status = start(writer, options, err);
     if (status == PSR_OK)
         *out = writer;
@@ -118,8 +122,9 @@ psr_status psr_writer_push(psr_trace_writer *writer, const psr_cf *samples, size
                            psr_error *err)
 {
     const float gain = (float)sqrt(psr_db_to_ratio(writer->gain_db));
-    for (size_t done = 0; done < n_samples; done += BLOCK_SAMPLES) {
-        const size_t n = PSR_MIN(n_samples - done, BLOCK_SAMPLES);
+    const size_t n_values = n_samples * (size_t)writer->n_antennas;
+    for (size_t done = 0; done < n_values; done += BLOCK_SAMPLES) {
+        const size_t n = PSR_MIN(n_values - done, BLOCK_SAMPLES);
         const float *parts = (const float *)(samples + done);
         float *scaled = (float *)writer->scaled;
         float peak = writer->peak;
@@ -133,6 +138,19 @@ psr_status psr_writer_push(psr_trace_writer *writer, const psr_cf *samples, size
             return psr_output_flush(&writer->data, err);
     }
     return PSR_OK;
+}
+
+psr_status psr_writer_push_planes(psr_trace_writer *writer, const psr_planes *samples,
+                                  size_t n_samples, psr_error *err)
+{
+    const size_t step = BLOCK_SAMPLES / (size_t)writer->n_antennas;
+    psr_status status = PSR_OK;
+    for (size_t done = 0; done < n_samples && status == PSR_OK; done += step) {
+        const size_t n = PSR_MIN(n_samples - done, step);
+        psr_planes_interleave(samples, done, n, writer->interleaved);
+        status = psr_writer_push(writer, writer->interleaved, n, err);
+    }
+    return status;
 }
 
 psr_status psr_writer_commit(psr_trace_writer *writer, psr_error *err)

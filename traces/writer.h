@@ -2,6 +2,7 @@
 #ifndef PSR_TRACES_WRITER_H
 #define PSR_TRACES_WRITER_H
 
+#include "phy/dsp/antennas.h"
 #include "traces/reader.h"
 #include "traces/sigmf_meta.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     const char *format; /* NULL: the name decides */
     double sample_rate_hz;
     double gain_db;
+    int n_antennas;           /* 0 stands for 1 */
     psr_trace *const *inputs; /* whose files must not be replaced */
     size_t n_inputs;
     const psr_capture *captures; /* only SigMF keeps these and the annotations */
@@ -23,8 +25,12 @@ typedef struct {
 psr_status psr_writer_create(const psr_writer_options *options, psr_trace_writer **out,
                              psr_error *err);
 
+/* `n_samples` for each antenna, interleaved. */
 psr_status psr_writer_push(psr_trace_writer *writer, const psr_cf *samples, size_t n_samples,
                            psr_error *err);
+
+psr_status psr_writer_push_planes(psr_trace_writer *writer, const psr_planes *samples,
+                                  size_t n_samples, psr_error *err);
 
 /* Puts the files in place. Refuses if an integer format has clipped or all but lost the signal. */
 psr_status psr_writer_commit(psr_trace_writer *writer, psr_error *err);

@@ -5,6 +5,7 @@ ALTER TABLE flows ADD COLUMN startup_s REAL DEFAULT NULL;
 ALTER TABLE flows ADD COLUMN contested_frames INTEGER DEFAULT NULL;
 ALTER TABLE flows ADD COLUMN rescued_frames INTEGER DEFAULT NULL;
 ALTER TABLE overlaps ADD COLUMN contested INTEGER DEFAULT NULL;
+ALTER TABLE overlaps ADD COLUMN simulated_paths INTEGER DEFAULT 0;
 ALTER TABLE collision_points ADD COLUMN antennas INTEGER DEFAULT 1;
 
 -- Format 1 guessed each swept value's unit from its text: the m of a distance was mega, the g of
@@ -61,7 +62,7 @@ SELECT o.run_id, time_ns / 1e9 AS time_s, frame, n.name AS node, s.name AS sourc
        i.name AS interferer,
        CASE WHEN same_network THEN 'intra' ELSE 'inter' END AS kind,
        offset_samples, gamma, snr_db, sir_db, reason IS NULL AS decoded, reason,
-       recording, out_of_range, contested
+       recording, out_of_range, contested, simulated_paths
 FROM overlaps AS o
 JOIN nodes AS n ON n.run_id = o.run_id AND n.node_id = o.node_id
 JOIN nodes AS s ON s.run_id = o.run_id AND s.node_id = o.source_id
@@ -70,7 +71,7 @@ JOIN nodes AS i ON i.run_id = o.run_id AND i.node_id = o.interferer_id;
 DROP VIEW collision_log;
 CREATE VIEW collision_log AS
 SELECT run_id, time_s, node, source, interferer, kind, offset_samples, gamma, snr_db, sir_db,
-       decoded, reason, recording, out_of_range, contested
+       decoded, reason, recording, out_of_range, contested, simulated_paths
 FROM overlap_log
 WHERE frame = 'data';
 

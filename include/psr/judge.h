@@ -45,11 +45,13 @@ typedef struct {
     bool out_of_range;     /* it took the fate of the nearest case in the table or recordings */
     /* Since 0.2: all MAC frames, 64 to a word. Read it with psr_ruling_decoded. */
     uint64_t decoded_words[PSR_RULING_MPDUS / 64];
+    bool simulated_paths; /* its recording had too few antennas, and was sent again to all */
 } psr_ruling;
 
 /* For 2 to 5000 radios, numbered from 0. `seed` draws their carrier offsets, the multipath between
  * them and their noise. `settings` is NULL, or a list that ends with NULL of the `phy` keys of a
- * scenario, such as "receiver=sic", "fidelity=table" or "traces=captures"; the values are YAML. */
+ * scenario, such as "receiver=sic", "antennas=2", "fidelity=table" or "traces=captures"; the values
+ * are YAML. */
 psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64_t seed,
                             psr_judge **out, psr_error *err);
 

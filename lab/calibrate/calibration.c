@@ -8,7 +8,7 @@
 #include "base/jobs.h"
 #include "lab/calibrate/networks.h"
 #include "lab/calibrate/trials.h"
-#include "sim/scenario/link_path.h"
+#include "sim/scenario/link_channel.h"
 #include "traces/shelf.h"
 
 enum {
@@ -85,8 +85,9 @@ static psr_status run_trials(const calibration *self, task *job, psr_trial_batch
     psr_random *scratch = NULL;
     psr_status status = psr_random_create(0, &scratch, err);
     for (size_t sender = 1; sender <= PSR_TRIAL_SENDERS && status == PSR_OK; sender++) {
-        const psr_path path = psr_link_path(batch->scenario, sender, 0, 0, scratch);
-        links[sender] = psr_link_shape_of(&path);
+        psr_channel channel;
+        psr_link_channel(batch->scenario, sender, 0, 0, scratch, &channel);
+        links[sender] = psr_link_shape_of(&channel);
     }
     psr_random_destroy(scratch);
     void *state = NULL;

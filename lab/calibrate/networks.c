@@ -8,7 +8,7 @@
 #include "base/array.h"
 #include "base/error.h"
 #include "sim/run/network.h"
-#include "sim/scenario/link_path.h"
+#include "sim/scenario/link_channel.h"
 
 enum { MAX_APS = 2, MAX_STATIONS = 10, MAX_NODES = MAX_APS + MAX_STATIONS };
 
@@ -175,8 +175,9 @@ psr_status psr_observe_network(const psr_receiver_info *receiver, uint64_t seed,
         status = draw_scenario(receiver, seed, random, &scenario, err);
     for (size_t node = 0; status == PSR_OK && node < scenario->n_nodes; node++) {
         for (size_t sender = 0; sender < scenario->n_nodes; sender++) {
-            const psr_path path = psr_link_path(scenario, sender, node, 0, random);
-            self.links[node][sender] = psr_link_shape_of(&path);
+            psr_channel channel;
+            psr_link_channel(scenario, sender, node, 0, random, &channel);
+            self.links[node][sender] = psr_link_shape_of(&channel);
         }
     }
     /* A crowd takes longer to leave the state that it starts in. */

@@ -42,3 +42,27 @@ void psr_noise_add_planes(psr_random *random, double power, const psr_planes *sa
     for (int a = 0; a < samples->n_antennas; a++)
         psr_noise_add(random, power, samples->at[a], n_samples);
 }
+
+/* MurmurHash3's finaliser. */
+static inline uint32_t mix(uint32_t x)
+{
+    x = (x ^ x >> 16) * 0x85ebca6bU;
+    x = (x ^ x >> 13) * 0xc2b2ae35U;
+    return x ^ x >> 16;
+}
+
+PSR_VECTORISED static void hash_chunk(uint64_t seed, uint32_t first, uint32_t *restrict words)
+{
+    for (uint32_t i = 0; i < 2 * CHUNK_SAMPLES; i++)
+        words[i] = mix(mix(first + i + (uint32_t)seed) ^ (uint32_t)(seed >> 32));
+}
+
+void psr_noise_add_hashed(uint64_t seed, double power, psr_cf *samples, size_t n_samples)
+{
+    for (size_t i = 0; i < n_samples; i += CHUNK_SAMPLES) {
+        uint32_t words[2 * CHUNK_SAMPLES];
+        hash_chunk(seed, (uint32_t)(2 * i), words);
+        add_chunk(words, (float)sqrt(power), (float *)(samples + i),
+                  PSR_MIN(n_samples - i, CHUNK_SAMPLES));
+    }
+}

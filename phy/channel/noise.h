@@ -12,4 +12,8 @@ void psr_noise_add(psr_random *random, double power, psr_cf *samples, size_t n_s
 void psr_noise_add_planes(psr_random *random, double power, const psr_planes *samples,
                           size_t n_samples);
 
+/* As psr_noise_add, but several times as fast: the noise is a hash of a derived seed and of each
+ * sample's index, which is below 2^31. */
+void psr_noise_add_hashed(uint64_t seed, double power, psr_cf *samples, size_t n_samples);
+
 #endif

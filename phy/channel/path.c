@@ -61,6 +61,12 @@ static const psr_cf *excerpt(const psr_cf *waveform, int64_t n_waveform, int64_t
     return padded;
 }
 
+PSR_VECTORISED static void accumulate(const float *restrict in, size_t n, float *restrict sum)
+{
+    for (size_t i = 0; i < n; i++)
+        sum[i] += in[i];
+}
+
 void psr_path_add(const psr_path *path, const psr_cf *waveform, size_t n_waveform, psr_cf *buffer,
                   size_t n_buffer)
 {
@@ -84,7 +90,6 @@ void psr_path_add(const psr_path *path, const psr_cf *waveform, size_t n_wavefor
         kernels->rotate(received, (size_t)n,
                         path->phase_rad + step_rad * ((double)at - path->delay_samples), step_rad,
                         received);
-        for (int64_t i = 0; i < n; i++)
-            buffer[at + i] += received[i];
+        accumulate((const float *)received, 2 * (size_t)n, (float *)(buffer + at));
     }
 }

@@ -7,6 +7,12 @@ psr_antennas psr_antennas_default(int count)
     return (psr_antennas){count, PSR_CORRELATION_OF_MODEL, 0.5};
 }
 
+bool psr_antennas_equal(const psr_antennas *a, const psr_antennas *b)
+{
+    return a->count == b->count && a->correlation == b->correlation &&
+           a->spacing_wavelengths == b->spacing_wavelengths;
+}
+
 psr_status psr_antennas_check(const psr_antennas *antennas, psr_error *err)
 {
     if (antennas->count < 1 || antennas->count > PSR_MAX_ANTENNAS)

@@ -2,6 +2,8 @@
 #ifndef PSR_CHANNEL_SPATIAL_H
 #define PSR_CHANNEL_SPATIAL_H
 
+#include <stdbool.h>
+
 #include "phy/dsp/antennas.h"
 #include "psr/error.h"
 
@@ -18,6 +20,8 @@ typedef struct {
 
 /* Half a wavelength apart, with the model's correlation. */
 psr_antennas psr_antennas_default(int count);
+
+bool psr_antennas_equal(const psr_antennas *a, const psr_antennas *b);
 
 psr_status psr_antennas_check(const psr_antennas *antennas, psr_error *err);
 

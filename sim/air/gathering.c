@@ -13,7 +13,7 @@ static int64_t holds_since_ns(const psr_radio *radio, const psr_radio_signal *si
                               int64_t time_ns)
 {
     return signal->end_ns > time_ns && signal->start_ns >= radio->listening_since_ns &&
-                   !psr_radio_is_faint(radio, signal->power_mw)
+                   !psr_radio_misses(radio, signal->power_mw)
                ? signal->start_ns
                : PSR_NEVER;
 }

@@ -6,6 +6,7 @@
 #include "base/array.h"
 #include "base/error.h"
 #include "sim/air/radio.h"
+#include "sim/scenario/link_channel.h"
 
 /* aCCATime: stations that begin within it of each other collide although they are in range. */
 static const int64_t notice_ns = 4 * PSR_MICROSECOND;
@@ -28,8 +29,10 @@ typedef struct {
     psr_radio radio;
     psr_timer timer;
     psr_shared_frame *sending;
-    neighbour *neighbours; /* found at the first transmission */
+    neighbour *neighbours;
     size_t n_neighbours;
+    size_t neighbours_capacity;
+    int64_t neighbours_until_ns; /* a frame that begins then or later has them found again */
     uint64_t n_sent;
     bool reaches_addressee;
 } port;
@@ -40,25 +43,22 @@ struct psr_medium {
     port ports[];
 };
 
-static double received_mw(const psr_scenario *scenario, size_t sender, size_t node)
-{
-    return psr_db_to_ratio(scenario->nodes[sender].phy.tx_power_dbm -
-                           psr_scenario_loss_db(scenario, sender, node));
-}
-
-static psr_status find_neighbours(port *self, psr_error *err)
+static psr_status find_neighbours(port *self, int64_t time_ns, psr_error *err)
 {
     const psr_scenario *scenario = self->medium->scenario;
-    size_t capacity = 0;
+    self->n_neighbours = 0;
+    self->neighbours_until_ns = PSR_NEVER;
     for (size_t node = 0; node < scenario->n_nodes; node++) {
         psr_radio *radio = &self->medium->ports[node].radio;
-        const double power_mw = received_mw(scenario, self->radio.node, node);
+        const psr_link_power power = psr_link_power_at(scenario, self->radio.node, node, time_ns);
+        self->neighbours_until_ns = PSR_MIN(self->neighbours_until_ns, power.until_ns);
+        const double power_mw = psr_db_to_ratio(power.dbm);
         const double least_mw = fmin(negligible_over_noise * radio->noise_mw,
                                      fmin(radio->carrier_sense_mw, radio->energy_detect_mw));
         if (radio == &self->radio || power_mw < least_mw)
             continue;
-        neighbour *list =
-            psr_array_reserve(self->neighbours, &capacity, self->n_neighbours + 1, sizeof *list);
+        neighbour *list = psr_array_reserve(self->neighbours, &self->neighbours_capacity,
+                                            self->n_neighbours + 1, sizeof *list);
         if (!list)
             return PSR_FAIL_MEMORY(err);
         self->neighbours = list;
@@ -104,7 +104,9 @@ static void look_ahead(const port *self, size_t neighbour_index)
 
 static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
 {
-    psr_status status = self->n_sent == 0 ? find_neighbours(self, err) : PSR_OK;
+    const int64_t now_ns = psr_events_now_ns(self->medium->air.events);
+    psr_status status =
+        now_ns >= self->neighbours_until_ns ? find_neighbours(self, now_ns, err) : PSR_OK;
     self->sending = psr_air_take(&self->medium->air);
     if (!self->sending)
         return PSR_FAIL_MEMORY(err);

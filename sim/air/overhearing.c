@@ -30,11 +30,11 @@ psr_status psr_radio_overhear(psr_radio *radio, psr_radio_entry *entry, psr_erro
 {
     psr_arrival *arrival = &entry->arrival;
     const bool header_clear =
-        arrival->power_mw >=
+        radio->array_gain * arrival->power_mw >=
         radio->header_sinr * (radio->noise_mw + entry->signal.header_interference_mw);
     arrival->fate = PSR_FATE_UNDETECTED;
     if (entry->signal.shadowed || arrival->power_mw < radio->sensitivity_mw ||
-        psr_radio_is_faint(radio, arrival->power_mw) ||
+        psr_radio_misses(radio, arrival->power_mw) ||
         (!header_clear && !psr_radio_is_faint(radio, entry->signal.header_interference_mw)))
         return PSR_OK;
     double error_rate = 1;

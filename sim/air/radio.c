@@ -32,6 +32,7 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
                              psr_db_to_ratio(isnan(phy->sensitivity_dbm) ? phy->carrier_sense_dbm
                                                                          : phy->sensitivity_dbm),
                          .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
+                         .array_gain = phy->antennas.count,
                          .deaf_since_ns = PSR_NEVER};
     return psr_events_add(air->events, &radio->decoder, PSR_RANK_AIR, on_decoded, radio, err);
 }

@@ -35,6 +35,7 @@ typedef struct {
     bool carrier;
     double sensitivity_mw;
     double header_sinr;
+    double array_gain; /* of combining its antennas, over noise and over other senders */
     const psr_node_spec *spec;
     psr_mac *mac;
     int64_t listening_since_ns;

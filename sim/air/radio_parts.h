@@ -48,6 +48,12 @@ static inline bool psr_radio_is_faint(const psr_radio *radio, double power_mw)
     return power_mw < PSR_FAINT_OVER_NOISE * radio->noise_mw;
 }
 
+/* Whether a frame is too weak to lock on, even with all antennas. */
+static inline bool psr_radio_misses(const psr_radio *radio, double power_mw)
+{
+    return psr_radio_is_faint(radio, radio->array_gain * power_mw);
+}
+
 /* Equals are told apart by lot, or the order of the nodes would favour some. */
 static inline bool psr_arrival_is_stronger(const psr_arrival *a, const psr_arrival *b)
 {

@@ -148,7 +148,7 @@ int64_t psr_radio_incoming_end_ns(const psr_radio *radio, int64_t since_ns)
         const psr_arrival arrival = {.frame = &signal->shared->frame, .power_mw = signal->power_mw};
         if (signal->start_ns >= since_ns &&
             signal->start_ns + PSR_PHY_HEADER_NS <= psr_radio_now_ns(radio) && !signal->deafened &&
-            !psr_radio_is_faint(radio, signal->power_mw) &&
+            !psr_radio_misses(radio, signal->power_mw) &&
             (!strongest.frame || psr_arrival_is_stronger(&arrival, &strongest)))
             strongest = arrival;
     }

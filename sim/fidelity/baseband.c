@@ -5,9 +5,9 @@
 
 #include "base/array.h"
 #include "base/error.h"
-#include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
+#include "phy/dsp/planes.h"
 #include "phy/waveform/tofdm_radio.h"
 #include "phy/wifi/transmitter.h"
 
@@ -20,7 +20,10 @@ enum {
 };
 
 /* The labels of derived seeds. */
-enum { STREAM_NOISE = 0x101, STREAM_SCRAMBLER, STREAM_PROBE, STREAM_CLOCK, STREAM_RADIO };
+enum { STREAM_NOISE = 0x101, STREAM_SCRAMBLER, STREAM_PROBE, STREAM_RADIO = 0x105 };
+
+/* Probes are sent long after any run. */
+static const int64_t probe_epoch_ns = INT64_C(1) << 60;
 
 struct psr_baseband {
     const psr_scenario *scenario;
@@ -53,45 +56,8 @@ psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out,
     return status;
 }
 
-static double clock_offset_ppm(const psr_node_spec *node, uint64_t draw)
-{
-    const uint64_t seed = psr_seed_derive(psr_seed_derive(node->seed, STREAM_CLOCK), draw);
-    return (2 * psr_seed_fraction(seed) - 1) * node->phy.impairments.clock_tolerance_ppm;
-}
-
-/* Adds the modulated frame through its sender's radio, which every listener hears alike. */
-static void radiate(psr_baseband *baseband, const psr_transmission *frame, size_t node,
-                    uint64_t draw, const psr_path *path, psr_cf *sum, size_t n_samples)
-{
-    const psr_node_spec *from = &baseband->scenario->nodes[frame->sender];
-    const psr_node_spec *to = &baseband->scenario->nodes[node];
-    const size_t n_waveform = psr_txvector_samples(&frame->vector) + 1;
-    const uint64_t seed = psr_seed_derive(frame->seed, STREAM_RADIO);
-    psr_random_seed(baseband->random, seed);
-    psr_impair_transmitter(&from->phy.impairments, baseband->random, baseband->waveform,
-                           n_waveform);
-    const psr_fading *fading = psr_link_fading(baseband->scenario, frame->sender, node);
-    psr_channel channel = {.fading = fading ? *fading : (psr_fading){0},
-                           .antennas = psr_antennas_default(1),
-                           .n_taps = path->n_taps,
-                           .n_early_taps = path->n_early_taps,
-                           .gain_db = path->gain_db,
-                           .delay_samples = path->delay_samples,
-                           .cfo_hz = path->cfo_hz,
-                           .phase_rad = path->phase_rad,
-                           .clock_offset_ppm =
-                               clock_offset_ppm(from, draw) - clock_offset_ppm(to, draw)};
-    memcpy(channel.taps.at[0], path->taps, sizeof path->taps);
-    psr_random_seed(baseband->random, psr_seed_derive(seed, to->seed));
-    psr_motion_draw(&channel,
-                    fmax(from->phy.impairments.doppler_hz, to->phy.impairments.doppler_hz),
-                    baseband->random, &baseband->motion);
-    psr_channel_add(&channel, &baseband->motion, baseband->waveform, n_waveform,
-                    &(psr_planes){1, {sum}}, n_samples);
-}
-
 /* The listener's own radio, with its gain set by the strongest frame. */
-static void receive(psr_baseband *baseband, const psr_reception *reception, psr_cf *sum,
+static void receive(psr_baseband *baseband, const psr_reception *reception, const psr_planes *sum,
                     size_t n_samples)
 {
     const psr_node_spec *node = &baseband->scenario->nodes[reception->node];
@@ -101,7 +67,7 @@ static void receive(psr_baseband *baseband, const psr_reception *reception, psr_
     psr_random_seed(baseband->random, psr_seed_derive(psr_seed_derive(node->seed, STREAM_RADIO),
                                                       (uint64_t)reception->from_ns));
     psr_impair_receiver(&node->phy.impairments, 1 + strongest_mw / reception->noise_mw,
-                        baseband->random, &(psr_planes){1, {sum}}, n_samples);
+                        baseband->random, sum, n_samples);
 }
 
 static int64_t first_sample(const psr_reception *reception)
@@ -114,48 +80,86 @@ static double start_sample(const psr_reception *reception, const psr_transmissio
     return (double)(frame->start_ns - first_sample(reception) * PSR_SAMPLE_NS) / PSR_SAMPLE_NS;
 }
 
+/* One antenna's noise comes from the slower generator, which stored runs were made with. */
+static void fill_block(psr_baseband *baseband, uint64_t seed, const psr_planes *planes,
+                       size_t first)
+{
+    for (int a = 0; a < planes->n_antennas; a++) {
+        psr_cf *block = planes->at[a] + first;
+        memset(block, 0, NOISE_BLOCK_SAMPLES * sizeof *block);
+        if (planes->n_antennas > 1) {
+            psr_noise_add_hashed(psr_seed_derive(seed, (uint64_t)a), 1, block, NOISE_BLOCK_SAMPLES);
+        } else {
+            psr_random_seed(baseband->random, seed);
+            psr_noise_add(baseband->random, 1, block, NOISE_BLOCK_SAMPLES);
+        }
+    }
+}
+
 static psr_status fill_with_noise(psr_baseband *baseband, const psr_reception *reception,
-                                  size_t n_samples, psr_cf **out, psr_error *err)
+                                  size_t n_samples, psr_planes *out, psr_error *err)
 {
     const uint64_t first_block = (uint64_t)first_sample(reception) / NOISE_BLOCK_SAMPLES;
     const size_t skipped = (size_t)first_sample(reception) % NOISE_BLOCK_SAMPLES;
     const size_t n_blocks = (skipped + n_samples) / NOISE_BLOCK_SAMPLES + 1;
+    const psr_node_spec *node = &baseband->scenario->nodes[reception->node];
+    const int n_antennas = node->phy.antennas.count;
+    const size_t stride = n_blocks * NOISE_BLOCK_SAMPLES;
     psr_cf *samples = psr_array_reserve(baseband->samples, &baseband->capacity_samples,
-                                        n_blocks * NOISE_BLOCK_SAMPLES, sizeof *samples);
+                                        (size_t)n_antennas * stride, sizeof *samples);
     if (!samples)
         return PSR_FAIL_MEMORY(err);
     baseband->samples = samples;
-    memset(samples, 0, n_blocks * NOISE_BLOCK_SAMPLES * sizeof *samples);
-    const uint64_t seed =
-        psr_seed_derive(baseband->scenario->nodes[reception->node].seed, STREAM_NOISE);
-    for (size_t block = 0; block < n_blocks; block++) {
-        psr_random_seed(baseband->random, psr_seed_derive(seed, first_block + block));
-        psr_noise_add(baseband->random, 1, samples + block * NOISE_BLOCK_SAMPLES,
-                      NOISE_BLOCK_SAMPLES);
-    }
-    *out = samples + skipped;
+    const psr_planes whole = psr_planes_over(samples, n_antennas, stride);
+    for (size_t block = 0; block < n_blocks; block++)
+        fill_block(baseband,
+                   psr_seed_derive(psr_seed_derive(node->seed, STREAM_NOISE), first_block + block),
+                   &whole, block * NOISE_BLOCK_SAMPLES);
+    *out = psr_planes_over(samples + skipped, n_antennas, stride);
     return PSR_OK;
 }
 
+/* A probe of the scenario's own channel meets it as it is when the run begins. */
+static int64_t channel_time_ns(const psr_transmission *frame, uint64_t draw)
+{
+    if (frame->start_ns < probe_epoch_ns)
+        return frame->start_ns;
+    return draw ? frame->start_ns - probe_epoch_ns : 0;
+}
+
+/* Adds the modulated frame through its sender's radio, which every listener hears alike. */
+static void radiate(psr_baseband *baseband, const psr_reception *reception,
+                    const psr_arrival *arrival, uint64_t draw, const psr_planes *sum,
+                    size_t n_samples)
+{
+    const psr_transmission *frame = arrival->frame;
+    const psr_node_spec *nodes = baseband->scenario->nodes;
+    const size_t n_waveform = psr_txvector_samples(&frame->vector) + 1;
+    psr_random_seed(baseband->random, psr_seed_derive(frame->seed, STREAM_RADIO));
+    psr_impair_transmitter(&nodes[frame->sender].phy.impairments, baseband->random,
+                           baseband->waveform, n_waveform);
+    psr_channel channel;
+    psr_link_channel_at(baseband->scenario, frame->sender, reception->node, draw,
+                        channel_time_ns(frame, draw), baseband->random, &channel,
+                        &baseband->motion);
+    channel.gain_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
+    channel.delay_samples += start_sample(reception, frame);
+    channel.phase_rad =
+        2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, nodes[reception->node].seed));
+    psr_channel_add(&channel, &baseband->motion, baseband->waveform, n_waveform, sum, n_samples);
+}
+
 psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *reception,
-                               uint64_t draw, const psr_cf **samples, size_t *n_samples,
+                               uint64_t draw, psr_planes *samples, size_t *n_samples,
                                psr_error *err)
 {
-    psr_cf *sum = NULL;
     *n_samples = (size_t)(reception->until_ns / PSR_SAMPLE_NS - first_sample(reception));
-    psr_status status = fill_with_noise(baseband, reception, *n_samples, &sum, err);
-    *samples = sum;
+    psr_status status = fill_with_noise(baseband, reception, *n_samples, samples, err);
     for (size_t i = 0; i < reception->n_arrivals && status == PSR_OK; i++) {
         const psr_arrival *arrival = reception->arrivals[i];
         const psr_transmission *frame = arrival->frame;
         if (frame->end_ns <= reception->from_ns || frame->start_ns >= reception->until_ns)
             continue;
-        const uint64_t node_seed = baseband->scenario->nodes[reception->node].seed;
-        psr_path path = psr_link_path(baseband->scenario, frame->sender, reception->node, draw,
-                                      baseband->random);
-        path.gain_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
-        path.delay_samples += start_sample(reception, frame);
-        path.phase_rad = 2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, node_seed));
         const unsigned scrambler_seed =
             1 + (unsigned)(psr_seed_derive(frame->seed, STREAM_SCRAMBLER) % SCRAMBLER_SEEDS);
         psr_transmission_write(frame, baseband->psdu);
@@ -166,10 +170,10 @@ psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *rece
                 : psr_transmitter_modulate(baseband->transmitter, &frame->vector, baseband->psdu,
                                            scrambler_seed, baseband->waveform, err);
         if (status == PSR_OK)
-            radiate(baseband, frame, reception->node, draw, &path, sum, *n_samples);
+            radiate(baseband, reception, arrival, draw, samples, *n_samples);
     }
     if (status == PSR_OK)
-        receive(baseband, reception, sum, *n_samples);
+        receive(baseband, reception, samples, *n_samples);
     return status;
 }
 
@@ -227,7 +231,7 @@ static void credit_frame(const psr_frame *found, void *user)
 psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *reception,
                                uint64_t draw, psr_receiver *receiver, psr_error *err)
 {
-    const psr_cf *samples = NULL;
+    psr_planes samples = {0};
     size_t n_samples = 0;
     psr_status status = psr_baseband_render(baseband, reception, draw, &samples, &n_samples, err);
     bool holds[2] = {false, false}; /* whole symbols, and truncated ones */
@@ -240,10 +244,10 @@ psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *rece
     /* A TOFDM node reads each frame both ways. A way that can give nothing is spared. */
     judge of = {baseband, reception};
     if (status == PSR_OK && holds[0])
-        status = psr_receiver_decode(receiver, samples, n_samples, credit_frame, &of, err);
+        status = psr_receiver_decode_planes(receiver, &samples, n_samples, credit_frame, &of, err);
     if (status == PSR_OK && holds[1])
-        status =
-            psr_tofdm_radio_decode(baseband->tofdm, samples, n_samples, credit_frame, &of, err);
+        status = psr_tofdm_radio_decode(baseband->tofdm, samples.at[0], n_samples, credit_frame,
+                                        &of, err);
     return status;
 }
 
@@ -255,8 +259,8 @@ static void write_noise(void *random, const psr_packet *packet, uint8_t *out)
 psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
                               psr_receiver *receiver, bool *decoded, psr_error *err)
 {
-    /* Noise goes by the time, so a random time long after any run gives fresh noise. */
-    const int64_t start_ns = (INT64_C(1) << 60) + (int64_t)(probe->seed >> 24) * PSR_MICROSECOND;
+    /* Noise goes by the time, so a random time gives fresh noise. */
+    const int64_t start_ns = probe_epoch_ns + (int64_t)(probe->seed >> 24) * PSR_MICROSECOND;
     uint8_t psdu[PSR_MAX_MPDU_BYTES];
     psr_transmission frame = {.vector = probe->vector,
                               .psdu = psdu,

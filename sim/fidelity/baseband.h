@@ -1,20 +1,20 @@
-/* Turns a reception into the samples at the node's antenna, and judges what a receiver makes of
+/* Turns a reception into the samples at the node's antennas, and judges what a receiver makes of
  * them. The samples depend on the reception alone: rendering it again gives the same noise. */
 #ifndef PSR_SIM_FIDELITY_BASEBAND_H
 #define PSR_SIM_FIDELITY_BASEBAND_H
 
 #include "sim/fidelity/fidelity.h"
-#include "sim/scenario/link_path.h"
+#include "sim/scenario/link_channel.h"
 
 typedef struct psr_baseband psr_baseband;
 
 psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out, psr_error *err);
 
 /* At 20 MS/s with noise of power 1, valid until the next call. A `draw` of 0 gives the scenario's
- * own channels, carrier offsets and delays, which last for the run; any other value draws new ones
+ * own channels, carrier offsets and delays; any other value draws new ones
  * from the same models. */
 psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *reception,
-                               uint64_t draw, const psr_cf **samples, size_t *n_samples,
+                               uint64_t draw, psr_planes *samples, size_t *n_samples,
                                psr_error *err);
 
 /* The part of a reception that the node's receiver needs for the frames that end by `end_ns`. What

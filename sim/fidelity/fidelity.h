@@ -22,8 +22,9 @@ typedef struct {
     double interference_mw; /* the most that the other frames add up to at any time during it */
     psr_mpdu_set salvaged;  /* the good subframes of an A-MPDU whose fate is not DECODED */
     psr_fate fate;
-    bool wanted;       /* the reception is decoded for its sake */
-    bool out_of_range; /* its fate is that of the nearest case in a table or set of recordings */
+    bool wanted;          /* the reception is decoded for its sake */
+    bool out_of_range;    /* its fate is that of the nearest case in a table or set of recordings */
+    bool simulated_paths; /* its recording went through the link's channel to more antennas */
     const char *recording; /* that decided it, or NULL; lives as long as the fidelity's state */
 } psr_arrival;
 

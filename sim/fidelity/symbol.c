@@ -13,8 +13,8 @@ static const double certain_margin_db = 3;
 
 enum { INTRODUCTION_BYTES = 256, LENGTH_STEP_BYTES = 128, STREAM_INTRODUCTION = 0x200 };
 
-/* A curve belongs to one link, or is shared by all links with the same receiver and fading model.
- */
+/* A curve belongs to one link, or is shared by all links with the same receiver, antennas and
+ * fading model. */
 typedef struct {
     psr_error_curve curve;
     psr_probe probe; /* for a shared curve, over the link that first asked */
@@ -84,6 +84,12 @@ static psr_status blank_receiver(symbol_state *self, size_t node, psr_receiver *
     return psr_receiver_pool_get(&self->blanks, &self->scenario->nodes[node].phy, out, err);
 }
 
+/* Once the antennas are combined. */
+static bool is_above_noise(const symbol_state *self, size_t node, double snr_db)
+{
+    return snr_db + psr_ratio_to_db(self->scenario->nodes[node].phy.antennas.count) > 0;
+}
+
 /* Stands for association and beacons, which are not simulated: before the run, a node has heard
  * one short frame from every node in range. Saturated hidden senders may never send another alone.
  */
@@ -95,12 +101,11 @@ static psr_status introduce_neighbours(symbol_state *self, size_t node, psr_erro
         const psr_probe probe = {.sender = sender,
                                  .node = node,
                                  .vector = {.rate = PSR_RATE_6, .length_bytes = INTRODUCTION_BYTES},
-                                 .snr_db = nodes[sender].phy.tx_power_dbm -
-                                           psr_scenario_loss_db(self->scenario, sender, node) -
+                                 .snr_db = psr_link_power_at(self->scenario, sender, node, 0).dbm -
                                            psr_noise_dbm(&nodes[node].phy),
                                  .seed = psr_seed_derive(nodes[sender].seed, STREAM_INTRODUCTION)};
         bool decoded = false;
-        if (sender != node && probe.snr_db > 0)
+        if (sender != node && is_above_noise(self, node, probe.snr_db))
             status = psr_baseband_probe(self->baseband, &probe, self->listeners[node].learner,
                                         &decoded, err);
     }
@@ -160,7 +165,8 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
 {
     const psr_fading *fading = psr_link_fading(self->scenario, frame->sender, node);
     const psr_fading_profile *profile = fading ? fading->profile : NULL;
-    const psr_receiver_info *receiver = self->scenario->nodes[node].phy.receiver;
+    const psr_node_spec *nodes = self->scenario->nodes;
+    const psr_receiver_info *receiver = nodes[node].phy.receiver;
     psr_txvector vector = frame->vector;
     vector.length_bytes = curve_length_bytes(frame);
     vector.aggregate = false;
@@ -171,6 +177,7 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
         if (psr_txvector_equal(&entry->probe.vector, &vector) && entry->receiver == receiver &&
             entry->profile == profile && same_radio(self, entry->probe.sender, frame->sender) &&
             same_radio(self, entry->probe.node, node) &&
+            psr_antennas_equal(&nodes[entry->probe.node].phy.antennas, &nodes[node].phy.antennas) &&
             (shared || entry->probe.sender == frame->sender))
             return entry;
     }
@@ -228,8 +235,11 @@ static psr_status decide_if_certain(symbol_state *self, const psr_reception *rec
                                     psr_arrival *arrival, psr_error *err)
 {
     curve_entry *entry = find_curve(self, reception->node, arrival->frame, true);
-    const double worst_db =
-        psr_ratio_to_db(arrival->power_mw / (reception->noise_mw + arrival->interference_mw));
+    /* At worst, interference gains as much from the antennas as the frame does. */
+    const double disturbance_mw =
+        reception->noise_mw +
+        arrival->interference_mw * self->scenario->nodes[reception->node].phy.antennas.count;
+    const double worst_db = psr_ratio_to_db(arrival->power_mw / disturbance_mw);
     double rate = 1;
     psr_status status = read_curve(self, entry, worst_db - certain_margin_db, &rate, err);
     if (status == PSR_OK && rate == 0)
@@ -237,7 +247,7 @@ static psr_status decide_if_certain(symbol_state *self, const psr_reception *rec
 
     /* Above the noise a hopeless frame is still decoded, to learn whether its header is read. */
     const double best_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
-    if (status != PSR_OK || rate < 1 || best_db > 0)
+    if (status != PSR_OK || rate < 1 || is_above_noise(self, reception->node, best_db))
         return status;
     status = read_curve(self, entry, best_db + certain_margin_db, &rate, err);
     if (status == PSR_OK && rate == 1)

@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "base/error.h"
 #include "sim/fidelity/model/table.h"
-#include "sim/scenario/link_path.h"
+#include "sim/scenario/link_channel.h"
 
 enum { STREAM_LUCK = 0x500 };
 
@@ -89,9 +89,10 @@ static const link *find_link(table_state *self, size_t sender, size_t node)
         return *known;
     const psr_phy_settings *phy = &self->scenario->nodes[node].phy;
     const psr_impairments none = {0};
-    const psr_path path = psr_link_path(self->scenario, sender, node, 0, self->random);
+    psr_channel channel;
+    psr_link_channel(self->scenario, sender, node, 0, self->random, &channel);
     **known =
-        (link){psr_link_shape_of(&path),
+        (link){psr_link_shape_of(&channel),
                !phy->memory && phy->capture_margin_db == own->entry->capture_margin_db &&
                    psr_impairments_equal(&phy->impairments, &none) &&
                    psr_impairments_equal(&self->scenario->nodes[sender].phy.impairments, &none)};

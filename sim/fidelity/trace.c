@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "sim/fidelity/receiver_pool.h"
 #include "sim/fidelity/replay/replay.h"
-#include "sim/scenario/link_path.h"
+#include "sim/scenario/link_channel.h"
 
 typedef struct {
     const psr_scenario *scenario;
@@ -50,10 +50,22 @@ static psr_status create(const psr_scenario *scenario, void **out, psr_error *er
     return status;
 }
 
-static psr_path path_of(void *state, size_t sender, size_t node)
+static void channel_of(void *state, const psr_transmission *frame, size_t node,
+                       psr_channel *channel, psr_motion *motion)
 {
     const trace_state *self = state;
-    return psr_link_path(self->scenario, sender, node, 0, self->mixer.random);
+    psr_link_channel_at(self->scenario, frame->sender, node, 0, frame->start_ns, self->mixer.random,
+                        channel, motion);
+}
+
+/* The node does without the antennas that the recording lacks. */
+static psr_status replay_nearest(trace_state *self, psr_phy_settings phy,
+                                 const psr_nearest *nearest, psr_error *err)
+{
+    phy.antennas.count = nearest->n_antennas;
+    psr_receiver *receiver = NULL;
+    const psr_status status = psr_receiver_pool_get(&self->receivers, &phy, &receiver, err);
+    return status == PSR_OK ? psr_replay_nearest(&self->shelf, nearest, receiver, err) : status;
 }
 
 static psr_status modulate_alone(const trace_state *self, const psr_reception *reception,
@@ -73,6 +85,7 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
 {
     trace_state *self = state;
     const psr_phy_settings *phy = &self->scenario->nodes[reception->node].phy;
+    const int n_antennas = phy->antennas.count;
     const bool can_sum = self->shelf.n_lone > 0;
     psr_receiver *receiver = NULL;
     psr_status status = psr_receiver_pool_get(&self->receivers, phy, &receiver, err);
@@ -82,12 +95,14 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
     for (size_t i = 0; i < reception->n_arrivals && can_sum; i++) {
         psr_arrival *arrival = reception->arrivals[i];
         if (arrival->wanted)
-            sums |= psr_reception_is_lone(reception, arrival)
-                        ? phy->lone_frames == PSR_LONE_FRAMES_DECODE
-                        : !psr_replay_find_nearest(&self->shelf, reception, arrival).close;
+            sums |=
+                psr_reception_is_lone(reception, arrival)
+                    ? phy->lone_frames == PSR_LONE_FRAMES_DECODE
+                    : !psr_replay_find_nearest(&self->shelf, reception, n_antennas, arrival).close;
     }
     if (sums && status == PSR_OK)
-        return psr_replay_sum(&self->mixer, &self->shelf, reception, path_of, self, receiver, err);
+        return psr_replay_sum(&self->mixer, &self->shelf, reception, n_antennas, channel_of, self,
+                              receiver, err);
 
     for (size_t i = 0; i < reception->n_arrivals && status == PSR_OK; i++) {
         psr_arrival *arrival = reception->arrivals[i];
@@ -95,8 +110,8 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
             continue;
         psr_nearest nearest = {0};
         if (!psr_reception_is_lone(reception, arrival))
-            nearest = psr_replay_find_nearest(&self->shelf, reception, arrival);
-        status = nearest.take ? psr_replay_nearest(&self->shelf, &nearest, receiver, err)
+            nearest = psr_replay_find_nearest(&self->shelf, reception, n_antennas, arrival);
+        status = nearest.take ? replay_nearest(self, *phy, &nearest, err)
                               : modulate_alone(self, reception, arrival, err);
     }
     return status;

@@ -166,13 +166,15 @@ static psr_status save(psr_recorder *self, const psr_reception *reception, psr_e
         return PSR_FAIL_MEMORY(err);
     const psr_capture capture = {.frequency_hz =
                                      psr_carrier_hz(&self->scenario->nodes[reception->node].phy)};
-    const psr_writer_options options = {.path = path,
-                                        .captures = &capture,
-                                        .n_captures = 1,
-                                        .sample_rate_hz = PSR_SAMPLE_RATE_HZ,
-                                        .annotations = annotations,
-                                        .n_annotations = annotate(self, reception, annotations)};
-    const psr_cf *samples = NULL;
+    const psr_writer_options options = {
+        .path = path,
+        .captures = &capture,
+        .n_captures = 1,
+        .n_antennas = self->scenario->nodes[reception->node].phy.antennas.count,
+        .sample_rate_hz = PSR_SAMPLE_RATE_HZ,
+        .annotations = annotations,
+        .n_annotations = annotate(self, reception, annotations)};
+    psr_planes samples = {0};
     size_t n_samples = 0;
     psr_trace_writer *writer = NULL;
     psr_status status =
@@ -182,7 +184,7 @@ static psr_status save(psr_recorder *self, const psr_reception *reception, psr_e
     if (status == PSR_OK)
         status = psr_writer_create(&options, &writer, err);
     if (status == PSR_OK)
-        status = psr_writer_push(writer, samples, n_samples, err);
+        status = psr_writer_push_planes(writer, &samples, n_samples, err);
     if (status == PSR_OK)
         status = psr_writer_commit(writer, err);
     psr_writer_destroy(writer);

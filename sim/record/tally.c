@@ -200,6 +200,7 @@ static psr_overlap_record describe_overlap(const psr_scenario *scenario, const p
         .offset_samples = offset_samples,
         .contested = outcome->contested,
         .out_of_range = arrival->out_of_range,
+        .simulated_paths = arrival->simulated_paths,
         .gamma = psr_offset_gamma(offset_samples),
         .snr_db = psr_ratio_to_db(arrival->power_mw / outcome->noise_mw),
         .sir_db = other->sender == frame->addressee

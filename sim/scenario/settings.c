@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "sim/scenario/antenna_fields.h"
 #include "sim/scenario/impairment_fields.h"
 
 static const char *const standards[] = {"802.11a", "802.11g", "802.11n", NULL};
@@ -207,6 +208,7 @@ const psr_field psr_phy_fields[] = {
     {"lone_frames", PHY(lone_frames), PSR_FIELD_CHOICE, .fallback = "curve",
      .choices = lone_frame_modes},
     {"fading", PHY(fading), PSR_FIELD_CUSTOM, .fallback = "none", .read = read_fading},
+    PSR_ANTENNA_FIELDS(PHY(antennas)),
     PSR_IMPAIRMENT_FIELDS(PHY(impairments)),
     {"memory", PHY(memory), PSR_FIELD_CUSTOM, .fallback = "off", .read = psr_config_switch},
     {"tx_power", PHY(tx_power_dbm), PSR_FIELD_QUANTITY, PSR_POWER, "16dBm", -100, .high = 60},
@@ -278,6 +280,8 @@ const psr_field psr_mac_fields[] = {
 static psr_status check_standard(const psr_config_node *place, const psr_phy_settings *phy,
                                  psr_error *err)
 {
+    if (psr_cut_samples(phy) > 0 && phy->antennas.count > 1)
+        return PSR_CONFIG_FAIL(place, err, "a gamma below 1 needs 'antennas: 1'");
     if (psr_cut_samples(phy) > 0 &&
         (phy->standard == PSR_STANDARD_N || phy->fidelity != PSR_FIDELITY_SYMBOL ||
          phy->receiver != psr_receiver_find("legacy")))

@@ -21,6 +21,7 @@ typedef struct {
     const char *traces;
     const char *trace_index;
     psr_fading fading; /* its profile is NULL for none */
+    psr_antennas antennas;
     psr_impairments impairments;
     double sent_share; /* of each data symbol; the key `gamma` */
     double tx_power_dbm;

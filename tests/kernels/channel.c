@@ -19,11 +19,8 @@ static int tear_down(void **state)
     return 0;
 }
 
-static void noise_is_white_circular_and_gaussian(void **state)
+static void assert_white_circular_and_gaussian(const psr_cf *z)
 {
-    static psr_cf z[N_NOISE];
-    psr_noise_add(*state, 1, z, N_NOISE);
-    psr_noise_add(*state, 0, z, N_NOISE);
     double complex mean = 0;
     double complex square = 0;
     double complex lagged = 0;
@@ -39,6 +36,19 @@ static void noise_is_white_circular_and_gaussian(void **state)
     assert_near(power / N_NOISE, 1, 0.006);
     assert_near((cabs(mean) + cabs(square) + cabs(lagged)) / N_NOISE, 0, 0.01);
     assert_near(beyond_two_sigma / N_NOISE, erfc(M_SQRT2) / 2, 0.001);
+}
+
+static void noise_is_white_circular_and_gaussian(void **state)
+{
+    static psr_cf z[N_NOISE];
+    psr_noise_add(*state, 1, z, N_NOISE);
+    psr_noise_add(*state, 0, z, N_NOISE);
+    assert_white_circular_and_gaussian(z);
+    /* The powers add only if the two seeds give independent noise. */
+    memset(z, 0, sizeof z);
+    psr_noise_add_hashed(psr_seed_derive(1, 0), 0.5, z, N_NOISE);
+    psr_noise_add_hashed(psr_seed_derive(1, 1), 0.5, z, N_NOISE);
+    assert_white_circular_and_gaussian(z);
 }
 
 static void taps_have_the_exponential_profile(void **state)

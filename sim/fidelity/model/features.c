@@ -7,16 +7,30 @@ enum { CARRIERS = 64, BAND_CARRIERS = 4, SYMBOL_SAMPLES = 80, SHORT_SYMBOL_SAMPL
 
 static const int64_t header_ns = 20 * PSR_MICROSECOND;
 
-psr_link_shape psr_link_shape_of(const psr_path *path)
+static float mean_gain(const psr_channel *channel, int carrier)
 {
-    psr_link_shape shape = {.cfo_hz = (float)path->cfo_hz,
-                            .delay_samples = (float)path->delay_samples};
+    /* Features ask whether a link fades at all, so rounding must not make it seem to. */
+    if (!channel->fading.profile)
+        return 1;
+    float sum = 0;
+    for (int a = 0; a < channel->antennas.count; a++) {
+        const psr_cf *taps = channel->taps.at[a];
+        psr_cf gain = taps[0];
+        for (size_t tap = 1; tap < channel->n_taps; tap++)
+            gain += taps[tap] * psr_phasor(-2 * M_PI * carrier * (double)tap / CARRIERS);
+        sum += psr_norm(gain);
+    }
+    return sum / (float)channel->antennas.count;
+}
+
+psr_link_shape psr_link_shape_of(const psr_channel *channel)
+{
+    psr_link_shape shape = {.cfo_hz = (float)channel->cfo_hz,
+                            .delay_samples = (float)channel->delay_samples,
+                            .n_antennas = channel->antennas.count};
     for (int band = 0; band < PSR_LINK_BANDS; band++) {
-        const int carrier = BAND_CARRIERS * (band - PSR_LINK_BANDS / 2);
-        psr_cf gain = path->taps[0];
-        for (size_t tap = 1; tap < path->n_taps; tap++)
-            gain += path->taps[tap] * psr_phasor(-2 * M_PI * carrier * (double)tap / CARRIERS);
-        shape.gains[band] = fmaxf(psr_norm(gain), 1e-4F);
+        shape.gains[band] =
+            fmaxf(mean_gain(channel, BAND_CARRIERS * (band - PSR_LINK_BANDS / 2)), 1e-4F);
         shape.depth_db -= (float)psr_ratio_to_db(shape.gains[band]) / PSR_LINK_BANDS;
     }
     return shape;

@@ -7,15 +7,16 @@
 
 enum { PSR_LONE_FEATURES = 9, PSR_OVERLAP_FEATURES = 48, PSR_LINK_BANDS = 13 };
 
-/* What matters of a link's path. */
+/* What matters of a link's channel. */
 typedef struct {
-    float gains[PSR_LINK_BANDS]; /* of power, on every fourth carrier */
+    float gains[PSR_LINK_BANDS]; /* of power, on every fourth carrier, at an average antenna */
     float depth_db;              /* by which their geometric mean is below 1 */
     float cfo_hz;
     float delay_samples;
+    int n_antennas;
 } psr_link_shape;
 
-psr_link_shape psr_link_shape_of(const psr_path *path);
+psr_link_shape psr_link_shape_of(const psr_channel *channel);
 
 /* What is known of each arrival of a reception, in the same order. */
 typedef struct {

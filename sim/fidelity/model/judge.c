@@ -69,8 +69,9 @@ static void judge_frame(oracle *source, const psr_reception *reception, psr_verd
     psr_verdict *verdict = &verdicts[index];
     const psr_case kind =
         psr_reception_is_lone(reception, arrival) ? PSR_CASE_LONE : PSR_CASE_OVERLAP;
-    const double sinr = arrival->power_mw / (reception->noise_mw + arrival->interference_mw);
-    if (arrival->power_mw < hopeless_snr * reception->noise_mw)
+    const double combined_mw = arrival->power_mw * verdict->link->n_antennas;
+    const double sinr = combined_mw / (reception->noise_mw + arrival->interference_mw);
+    if (combined_mw < hopeless_snr * reception->noise_mw)
         return;
     if ((kind == PSR_CASE_LONE || !begins_in_company(reception, arrival)) &&
         psr_margin_db(frame->vector.rate, sinr, verdict->link) > sure_margin_db) {
@@ -144,7 +145,7 @@ psr_status psr_model_observe(const psr_reception *reception, psr_verdict *verdic
 double psr_model_error_rate(const psr_receiver_model *model, const psr_transmission *frame,
                             double snr_db, const psr_link_shape *link)
 {
-    const double snr = exp2f((float)snr_db / 3.0103F);
+    const double snr = (double)exp2f((float)snr_db / 3.0103F) * link->n_antennas;
     if (snr < hopeless_snr)
         return 1;
     if (psr_margin_db(frame->vector.rate, snr, link) > sure_margin_db)

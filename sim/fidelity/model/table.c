@@ -225,6 +225,7 @@ bool psr_table_covers(const psr_table *table, const psr_reception *reception,
         return false;
     /* A lone frame is no worse off for being stronger. */
     return psr_reception_is_lone(reception, arrival) ||
-           (psr_ratio_to_db(arrival->power_mw / reception->noise_mw) <= range->max_snr_db &&
+           (link->n_antennas == 1 &&
+            psr_ratio_to_db(arrival->power_mw / reception->noise_mw) <= range->max_snr_db &&
             psr_frames_together(reception, arrival) <= range->max_frames);
 }

@@ -27,15 +27,15 @@ static void credit_frame(const psr_frame *found, void *user)
     }
 }
 
-psr_status psr_replay_decode(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
+psr_status psr_replay_decode(psr_receiver *receiver, const psr_planes *samples, size_t n_samples,
                              const psr_stand_in *stand_ins, size_t n_stand_ins, psr_error *err)
 {
     for (size_t i = 0; i < n_stand_ins; i++)
         if (stand_ins[i].arrival && stand_ins[i].arrival->fate == PSR_FATE_OPEN)
             stand_ins[i].arrival->fate = PSR_FATE_UNDETECTED;
     psr_receiver_reset(receiver);
-    return psr_receiver_decode(receiver, samples, n_samples, credit_frame,
-                               &(cast){stand_ins, n_stand_ins}, err);
+    return psr_receiver_decode_planes(receiver, samples, n_samples, credit_frame,
+                                      &(cast){stand_ins, n_stand_ins}, err);
 }
 
 double psr_replay_mismatch(const psr_txvector *simulated, const psr_txvector *recorded)

@@ -9,6 +9,9 @@ static const double ratio_tolerance_db = 1.5;
 static const double alignment_tolerance_samples = 8;
 static const double offset_tolerance = 0.25; /* of the logarithm, from one symbol up */
 
+/* Of each antenna that a recording lacks, in tolerances. */
+static const double antenna_cost = 10;
+
 static psr_arrival *strongest_rival(const psr_reception *reception, const psr_arrival *own,
                                     size_t *n_rivals)
 {
@@ -61,7 +64,7 @@ static double distance(const psr_take *take, const psr_arrival *const pair[2], d
 }
 
 psr_nearest psr_replay_find_nearest(const psr_shelf *shelf, const psr_reception *reception,
-                                    psr_arrival *arrival)
+                                    int n_antennas, psr_arrival *arrival)
 {
     psr_nearest best = {.arrival = arrival};
     size_t n_rivals = 0;
@@ -78,12 +81,15 @@ psr_nearest psr_replay_find_nearest(const psr_shelf *shelf, const psr_reception 
         const uint64_t lot = psr_seed_derive(pair[0]->frame->seed ^ pair[1]->frame->seed,
                                              (uint64_t)(take - shelf->takes));
         double worst = 0;
-        const double apart =
-            distance(take, pair, reception->noise_mw, &worst) + psr_seed_fraction(lot);
+        const double apart = distance(take, pair, reception->noise_mw, &worst) +
+                             psr_seed_fraction(lot) +
+                             antenna_cost * PSR_MAX(n_antennas - take->n_antennas, 0);
         if (apart < least) {
             least = apart;
             best.take = take;
-            best.close = worst < 1 && n_rivals == 1 && arrival->frame->n_mpdus == 1 &&
+            best.n_antennas = PSR_MIN(n_antennas, take->n_antennas);
+            best.close = worst < 1 && best.n_antennas == n_antennas && n_rivals == 1 &&
+                         arrival->frame->n_mpdus == 1 &&
                          psr_reception_holds(reception, rival->frame);
         }
     }
@@ -101,5 +107,6 @@ psr_status psr_replay_nearest(psr_shelf *shelf, const psr_nearest *nearest, psr_
     nearest->arrival->out_of_range = !nearest->close;
     const psr_stand_in part = {nearest->arrival, &take->rows[nearest->role],
                                take->starts[nearest->role]};
-    return psr_replay_decode(receiver, take->clip.samples, take->clip.n_samples, &part, 1, err);
+    const psr_planes samples = psr_clip_planes(&take->clip, nearest->n_antennas);
+    return psr_replay_decode(receiver, &samples, take->clip.n_samples, &part, 1, err);
 }

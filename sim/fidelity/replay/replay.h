@@ -2,6 +2,7 @@
 #ifndef PSR_SIM_FIDELITY_REPLAY_REPLAY_H
 #define PSR_SIM_FIDELITY_REPLAY_REPLAY_H
 
+#include "phy/channel/drift.h"
 #include "sim/fidelity/fidelity.h"
 #include "traces/shelf.h"
 
@@ -14,7 +15,7 @@ typedef struct {
 
 /* Decodes the samples with a receiver that has seen nothing, and gives each arrival the fate of its
  * stand-in. All MAC frames of an A-MPDU share it. */
-psr_status psr_replay_decode(psr_receiver *receiver, const psr_cf *samples, size_t n_samples,
+psr_status psr_replay_decode(psr_receiver *receiver, const psr_planes *samples, size_t n_samples,
                              const psr_stand_in *stand_ins, size_t n_stand_ins, psr_error *err);
 
 /* 0 for the same rate and air time; below 1 if the recorded frame is a fair stand-in. */
@@ -24,19 +25,22 @@ double psr_replay_mismatch(const psr_txvector *simulated, const psr_txvector *re
 typedef struct {
     psr_take *take; /* NULL if the shelf has no collision, or the arrival no rival */
     psr_arrival *arrival;
-    size_t role; /* the arrival's row of the take */
-    bool close;  /* within the tolerances of docs/fidelity.md */
+    size_t role;    /* the arrival's row of the take */
+    int n_antennas; /* those of the node that the take has too */
+    bool close;     /* within the tolerances of docs/fidelity.md */
 } psr_nearest;
 
 psr_nearest psr_replay_find_nearest(const psr_shelf *shelf, const psr_reception *reception,
-                                    psr_arrival *arrival);
+                                    int n_antennas, psr_arrival *arrival);
 
+/* `receiver` has the `n_antennas` of `nearest`. */
 psr_status psr_replay_nearest(psr_shelf *shelf, const psr_nearest *nearest, psr_receiver *receiver,
                               psr_error *err);
 
 /* Sums lone recorded frames. Start from zeros and set `random`, which stays the caller's. */
 typedef struct {
     psr_random *random;
+    psr_motion motion;
     psr_cf *samples;
     float *recorded_noise; /* the power that the recordings bring to each sample */
     struct psr_placement *placements;
@@ -44,13 +48,15 @@ typedef struct {
     size_t capacities[4];
 } psr_mixer;
 
-/* Gives the path of a sender's frames; its taps and gain are not used. */
-typedef psr_path psr_path_fn(void *context, size_t sender, size_t node);
+/* Gives the channel of a frame at its start, without gain or place in time. Its taps and motion are
+ * used only for a recording that has fewer antennas than the node. */
+typedef void psr_channel_fn(void *context, const psr_transmission *frame, size_t node,
+                            psr_channel *channel, psr_motion *motion);
 
 /* Judges all frames that the reception holds. The shelf must have lone frames. */
 psr_status psr_replay_sum(psr_mixer *mixer, psr_shelf *shelf, const psr_reception *reception,
-                          psr_path_fn *path_of, void *context, psr_receiver *receiver,
-                          psr_error *err);
+                          int n_antennas, psr_channel_fn *channel_of, void *context,
+                          psr_receiver *receiver, psr_error *err);
 
 void psr_mixer_release(psr_mixer *mixer);
 

@@ -3,6 +3,7 @@
 
 #include "base/array.h"
 #include "base/error.h"
+#include "phy/dsp/vector.h"
 #include "sim/fidelity/replay/replay.h"
 
 enum {
@@ -30,7 +31,7 @@ struct psr_placement {
 
 typedef struct psr_placement placement;
 
-static placement choose(const psr_shelf *shelf, psr_arrival *arrival, double snr,
+static placement choose(const psr_shelf *shelf, psr_arrival *arrival, double snr, int n_antennas,
                         const placement *earlier, size_t n_earlier)
 {
     const psr_transmission *frame = arrival->frame;
@@ -41,7 +42,7 @@ static placement choose(const psr_shelf *shelf, psr_arrival *arrival, double snr
             continue;
         const double mismatch = psr_replay_mismatch(&frame->vector, &take->rows->vector);
         const bool too_noisy = snr > noise_tolerance * psr_db_to_ratio(take->rows->snr_db);
-        double cost = mismatch + 2 * too_noisy +
+        double cost = mismatch + 2 * too_noisy + (take->n_antennas < n_antennas) +
                       psr_seed_fraction(psr_seed_derive(frame->seed + STREAM_CHOICE,
                                                         (uint64_t)(take - shelf->takes)));
         for (size_t i = 0; i < n_earlier; i++)
@@ -91,7 +92,7 @@ static const placement *anchor_at(const placement *placed, size_t count, int64_t
 }
 
 /* Returns how many frames reach into the reception. */
-static size_t place_frames(const psr_shelf *shelf, const psr_reception *reception,
+static size_t place_frames(const psr_shelf *shelf, const psr_reception *reception, int n_antennas,
                            placement *placed)
 {
     size_t count = 0;
@@ -107,8 +108,9 @@ static size_t place_frames(const psr_shelf *shelf, const psr_reception *receptio
     }
     for (size_t i = 0; i < count; i++) {
         const int64_t start_ns = placed[i].arrival->frame->start_ns;
-        placed[i] = choose(shelf, placed[i].arrival,
-                           placed[i].arrival->power_mw / reception->noise_mw, placed, i);
+        placed[i] =
+            choose(shelf, placed[i].arrival, placed[i].arrival->power_mw / reception->noise_mw,
+                   n_antennas, placed, i);
         placed[i].start_sample = i ? locate(anchor_at(placed, i, start_ns), start_ns) : 0;
     }
     return count;
@@ -125,25 +127,45 @@ static bool reserve(void *slot, size_t *capacity, size_t count, size_t item_byte
 }
 
 /* The recordings bring noise of their own, so only what is missing to a power of 1 is added. */
-static void top_up_noise(psr_mixer *mixer, uint64_t seed, size_t n_samples)
+static void top_up_noise(psr_mixer *mixer, uint64_t seed, const psr_planes *sum, size_t n_samples)
 {
     psr_random_seed(mixer->random, psr_seed_derive(seed, STREAM_NOISE));
-    for (size_t i = 0; i < n_samples; i++)
-        mixer->samples[i] += sqrtf(fmaxf(1 - mixer->recorded_noise[i], 0)) *
+    for (int a = 0; a < sum->n_antennas; a++)
+        for (size_t i = 0; i < n_samples; i++)
+            sum->at[a][i] += sqrtf(fmaxf(1 - mixer->recorded_noise[i], 0)) *
                              psr_random_complex_normal(mixer->random);
 }
 
-static void add_frame(psr_mixer *mixer, const placement *frame, psr_path path, double snr,
-                      int64_t start_sample, size_t n_samples)
+/* The first antenna's recording is sent again. Its noise then comes from where the frame does, and
+ * stands for none of the node's. */
+static void add_through_channel(const psr_clip *clip, psr_channel *channel,
+                                const psr_motion *motion, const psr_planes *sum, size_t n_samples)
 {
-    const psr_take *take = frame->take;
-    psr_path placed = psr_path_ideal();
-    placed.gain_db = psr_ratio_to_db(snr);
-    placed.delay_samples = path.delay_samples + (double)start_sample - take->starts[0];
-    placed.cfo_hz = path.cfo_hz;
-    placed.phase_rad = 2 * M_PI * psr_seed_fraction(frame->arrival->frame->seed);
-    psr_path_add(&placed, take->clip.samples, take->clip.n_samples, mixer->samples, n_samples);
-    const float noise = (float)(snr * psr_db_to_ratio(-take->rows->snr_db));
+    const psr_vector_kernels *kernels = psr_vector_kernels_for(PSR_CPU_ANY);
+    const double of_first = kernels->energy(clip->samples, clip->n_samples);
+    const double of_all =
+        kernels->energy(clip->samples, clip->n_samples * (size_t)clip->n_antennas);
+    if (of_first > 0)
+        channel->gain_db += psr_ratio_to_db(of_all / clip->n_antennas / of_first);
+    psr_channel_add(channel, motion, clip->samples, clip->n_samples, sum, n_samples);
+}
+
+static void add_as_recorded(const psr_clip *clip, const psr_channel *channel, const psr_planes *sum,
+                            size_t n_samples)
+{
+    psr_path flat = psr_channel_path(channel, 0);
+    flat.taps[0] = 1;
+    flat.n_taps = 1;
+    flat.n_early_taps = 0;
+    const psr_planes recorded = psr_clip_planes(clip, sum->n_antennas);
+    for (int a = 0; a < sum->n_antennas; a++)
+        psr_path_add(&flat, recorded.at[a], clip->n_samples, sum->at[a], n_samples);
+}
+
+static void count_noise(psr_mixer *mixer, const placement *frame, double snr, int64_t start_sample,
+                        size_t n_samples)
+{
+    const float noise = (float)(snr * psr_db_to_ratio(-frame->take->rows->snr_db));
     for (int64_t i = PSR_MAX(start_sample, 0);
          i < PSR_MIN(start_sample + frame->n_samples, (int64_t)n_samples); i++)
         mixer->recorded_noise[i] += noise;
@@ -159,8 +181,8 @@ static bool are_fair_around(const placement *placed, size_t count, const psr_tra
 }
 
 psr_status psr_replay_sum(psr_mixer *mixer, psr_shelf *shelf, const psr_reception *reception,
-                          psr_path_fn *path_of, void *context, psr_receiver *receiver,
-                          psr_error *err)
+                          int n_antennas, psr_channel_fn *channel_of, void *context,
+                          psr_receiver *receiver, psr_error *err)
 {
     if (!reserve(&mixer->placements, &mixer->capacities[0], reception->n_arrivals,
                  sizeof(placement)) ||
@@ -168,7 +190,7 @@ psr_status psr_replay_sum(psr_mixer *mixer, psr_shelf *shelf, const psr_receptio
                  sizeof(psr_stand_in)))
         return PSR_FAIL_MEMORY(err);
     const placement *placed = mixer->placements;
-    const size_t count = place_frames(shelf, reception, mixer->placements);
+    const size_t count = place_frames(shelf, reception, n_antennas, mixer->placements);
 
     /* From before the first frame that can be judged to the end of the last. */
     int64_t first = INT64_MAX;
@@ -182,10 +204,12 @@ psr_status psr_replay_sum(psr_mixer *mixer, psr_shelf *shelf, const psr_receptio
     if (end <= first)
         return PSR_OK;
     const size_t n_samples = (size_t)(end - first);
-    if (!reserve(&mixer->samples, &mixer->capacities[2], n_samples, sizeof(psr_cf)) ||
+    if (!reserve(&mixer->samples, &mixer->capacities[2], (size_t)n_antennas * n_samples,
+                 sizeof(psr_cf)) ||
         !reserve(&mixer->recorded_noise, &mixer->capacities[3], n_samples, sizeof(float)))
         return PSR_FAIL_MEMORY(err);
-    memset(mixer->samples, 0, n_samples * sizeof(psr_cf));
+    const psr_planes sum = psr_planes_over(mixer->samples, n_antennas, n_samples);
+    psr_planes_clear(&sum, n_samples);
     memset(mixer->recorded_noise, 0, n_samples * sizeof(float));
 
     for (size_t i = 0; i < count; i++) {
@@ -194,18 +218,31 @@ psr_status psr_replay_sum(psr_mixer *mixer, psr_shelf *shelf, const psr_receptio
         if (status != PSR_OK)
             return status;
         const int64_t start_sample = placed[i].start_sample - first;
-        add_frame(mixer, &placed[i], path_of(context, arrival->frame->sender, reception->node),
-                  arrival->power_mw / reception->noise_mw, start_sample, n_samples);
+        psr_channel channel;
+        channel_of(context, arrival->frame, reception->node, &channel, &mixer->motion);
+        channel.gain_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
+        channel.delay_samples =
+            channel.delay_samples + (double)start_sample - placed[i].take->starts[0];
+        channel.phase_rad = 2 * M_PI * psr_seed_fraction(arrival->frame->seed);
+        const bool simulated = placed[i].take->n_antennas < n_antennas;
+        if (simulated) {
+            add_through_channel(&placed[i].take->clip, &channel, &mixer->motion, &sum, n_samples);
+        } else {
+            add_as_recorded(&placed[i].take->clip, &channel, &sum, n_samples);
+            count_noise(mixer, &placed[i], arrival->power_mw / reception->noise_mw, start_sample,
+                        n_samples);
+        }
         const bool judged = psr_reception_holds(reception, arrival->frame);
         mixer->stand_ins[i] =
             (psr_stand_in){judged ? arrival : NULL, placed[i].take->rows, (double)start_sample};
         if (judged) {
             arrival->recording = placed[i].take->name;
+            arrival->simulated_paths = simulated;
             arrival->out_of_range = !are_fair_around(placed, count, arrival->frame);
         }
     }
-    top_up_noise(mixer, placed[0].arrival->frame->seed + reception->node, n_samples);
-    return psr_replay_decode(receiver, mixer->samples, n_samples, mixer->stand_ins, count, err);
+    top_up_noise(mixer, placed[0].arrival->frame->seed + reception->node, &sum, n_samples);
+    return psr_replay_decode(receiver, &sum, n_samples, mixer->stand_ins, count, err);
 }
 
 void psr_mixer_release(psr_mixer *mixer)
