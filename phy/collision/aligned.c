@@ -36,7 +36,7 @@ static partner find_partner(const psr_scene *scene, const psr_model *model, int 
 {
     const int64_t centre = arrival(model, symbol) + PSR_SYMBOL_SAMPLES / 2;
     partner best = {0};
-    for (int i = 0; i < scene->n_frames; i++) {
+    for (int i = 0; i < scene->n_frames && scene->n_antennas == 1; i++) {
         psr_model *other = scene->frames[i];
         if (other == model || other->header != PSR_HEADER_READ || other->verified)
             continue;

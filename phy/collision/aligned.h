@@ -1,7 +1,8 @@
 /* Demapping a symbol together with another frame's that arrives at nearly the same time.
  *
  * One DFT window then suits both, and each carrier is the sum of two constellation points. Trying
- * all pairs separates equal powers, which no cancellation of a Gaussian estimate can. */
+ * all pairs separates equal powers, which no cancellation of a Gaussian estimate can. Several
+ * antennas separate such frames by direction instead. */
 #ifndef PSR_COLLISION_ALIGNED_H
 #define PSR_COLLISION_ALIGNED_H
 

@@ -10,7 +10,7 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
     const int64_t release = psr_legacy_release(locked);
     const double needed = psr_model_power(locked) * psr_db_to_ratio(options->capture_margin_db);
     psr_preamble later = {.start = locked->origin + PSR_TAPS};
-    while (!decoded && psr_sync_find(scene, later.start + 1, release, &later)) {
+    while (!decoded && psr_search_plain(scene, later.start + 1, release, &later)) {
         psr_model *rival = psr_demodulator_acquire(scene, &later);
         const bool stronger = psr_model_power(rival) >= needed;
         psr_demodulator_withdraw(scene, rival);

@@ -390,6 +390,7 @@ const psr_strategy psr_joint_strategy = {
              .summary = "decodes all overlapping frames together, softly and blind",
              .cancels = true},
     .max_frames = PSR_SCENE_MAX_FRAMES,
+    .nulls = true,
     .create = create,
     .forget = forget,
     .destroy = destroy,
@@ -399,6 +400,7 @@ const psr_strategy psr_joint_strategy = {
 const psr_strategy psr_genie_strategy = {
     .info = {.name = "genie", .summary = "joint, told the true channels", .cancels = true},
     .max_frames = PSR_SCENE_MAX_FRAMES,
+    .nulls = true,
     .create = create,
     .forget = forget,
     .destroy = destroy,

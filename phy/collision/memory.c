@@ -177,7 +177,9 @@ void psr_memory_keep(psr_memory *memory, psr_scene *scene)
     past->first = past->end = from;
     past->noise_power = scene->noise_power;
     const psr_cf *residuals[PSR_MAX_ANTENNAS];
-    for (int a = 0; a < scene->n_antennas; a++) {
+    past->n_antennas = scene->n_antennas;
+    past->nulls = scene->nulls;
+    for (int a = 0; a < scene->n_radios; a++) {
         past->antennas[a].noise_power = scene->antennas[a].noise_power;
         residuals[a] = psr_scene_residual(scene, a, from);
     }

@@ -22,7 +22,7 @@ static bool is_joined(const psr_scene *scene, const psr_model *model)
          at += WINDOW) {
         psr_preamble found;
         if (psr_scene_power(scene, at, at + WINDOW) > 1.3F * alone)
-            return psr_sync_find(scene, PSR_MAX(at - 4 * WINDOW, data), at + WINDOW, &found);
+            return psr_search(scene, PSR_MAX(at - 4 * WINDOW, data), at + WINDOW, &found);
     }
     return false;
 }
@@ -217,9 +217,8 @@ static bool find_preamble(const psr_scene *scene, int64_t from, int64_t to, psr_
     const int64_t quiet_to = to - 2 * PSR_PREAMBLE_SAMPLES;
     if (quiet_to - quiet_from < PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES ||
         !is_quiet(scene, quiet_from, to - PSR_PREAMBLE_SAMPLES))
-        return psr_sync_find(scene, from, to, found);
-    return psr_sync_find(scene, from, quiet_from, found) ||
-           psr_sync_find(scene, quiet_to, to, found);
+        return psr_search(scene, from, to, found);
+    return psr_search(scene, from, quiet_from, found) || psr_search(scene, quiet_to, to, found);
 }
 
 bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)

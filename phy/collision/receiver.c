@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "phy/collision/overlap.h"
 #include "phy/collision/strategy.h"
+#include "phy/receiver/balance.h"
 #include "phy/receiver/demodulator.h"
 
 static const psr_strategy *const strategies[] = {
@@ -107,6 +108,7 @@ static psr_status create(const psr_strategy *strategy, const psr_receiver_option
         psr_receiver_destroy(receiver);
         return status;
     }
+    receiver->scene->nulls = strategy->nulls;
     *out = receiver;
     return PSR_OK;
 }
@@ -185,6 +187,24 @@ static void resolve(psr_receiver *receiver, bool moved_on, psr_frame_fn *on_fram
     }
 }
 
+/* Opens the first frame of the next overlap before `limit`, with the antennas that hear it. */
+static bool open_next(psr_receiver *receiver, int64_t limit)
+{
+    psr_scene *scene = receiver->scene;
+    psr_preamble found;
+    psr_scene_unmute_all(scene);
+    if (receiver->cursor >= limit || !psr_search_plain(scene, receiver->cursor, limit, &found))
+        return false;
+    psr_preamble clearer;
+    if (psr_balance_antennas(scene, &found) &&
+        psr_search_plain(scene, PSR_MAX(receiver->cursor, found.start - PSR_TAPS),
+                         found.start + PSR_TAPS, &clearer))
+        found = clearer;
+    receiver->cursor = found.start + 1;
+    psr_demodulator_acquire(scene, &found);
+    return true;
+}
+
 /* Deals with every overlap that starts before `limit`. */
 static void advance(psr_receiver *receiver, int64_t limit, psr_frame_fn *on_frame, void *user)
 {
@@ -196,14 +216,10 @@ static void advance(psr_receiver *receiver, int64_t limit, psr_frame_fn *on_fram
     }
     for (int64_t furthest = INT64_MIN;;) {
         if (scene->n_frames == 0) {
-            psr_preamble found;
-            if (receiver->cursor >= limit ||
-                !psr_sync_find(scene, receiver->cursor, limit, &found)) {
+            if (!open_next(receiver, limit)) {
                 receiver->cursor = PSR_MAX(receiver->cursor, limit);
                 return;
             }
-            receiver->cursor = found.start + 1;
-            psr_demodulator_acquire(scene, &found);
         } else if (scene->frames[0]->origin >= limit) {
             return;
         }
@@ -245,7 +261,7 @@ static psr_status take(psr_receiver *receiver, const psr_cf **samples, size_t st
     while (n_samples > 0) {
         const size_t n_taken = psr_scene_append(scene, samples, stride, n_samples);
         n_samples -= n_taken;
-        for (int a = 0; a < scene->n_antennas && n_samples > 0; a++)
+        for (int a = 0; a < scene->n_radios && n_samples > 0; a++)
             samples[a] += n_taken * stride;
         if (n_samples > 0) {
             advance(receiver, scene->end - LOOKAHEAD, on_frame, user);

@@ -38,6 +38,18 @@ static void add_details(psr_scene *scene, psr_model *model, bool cancels, psr_fr
     frame->evm_db = psr_ratio_to_db(error / (double)frame->n_points);
 }
 
+/* In the order and the scale of the input. A muted antenna has no gain. */
+static void add_channels(const psr_scene *scene, const psr_response *response,
+                         psr_cf (*gains)[PSR_MAX_BINS], psr_frame *frame)
+{
+    for (int a = 0; a < scene->n_radios; a++) {
+        const float scale = ldexpf(1, -scene->antennas[a].exponent);
+        for (int k = 0; k < psr_tones_bins(response->tones); k++)
+            gains[a][k] = a < scene->n_antennas ? scale * response->gain[a][k] : 0;
+        frame->channel[scene->antennas[a].radio] = gains[a];
+    }
+}
+
 void psr_report_frame(psr_scene *scene, psr_model *model, bool cancels, bool details,
                       psr_frame_fn *on_frame, void *user)
 {
@@ -54,12 +66,12 @@ void psr_report_frame(psr_scene *scene, psr_model *model, bool cancels, bool det
         .subframes = subframes,
         .n_subframes = 1,
         .passes = model->passes,
-        .n_antennas = scene->n_antennas,
+        .n_antennas = scene->n_radios,
         .evm_db = NAN,
         .cancellation_db = NAN,
     };
-    for (int a = 0; a < scene->n_antennas; a++)
-        frame.channel[a] = psr_model_response(model, model->n_symbols - 1)->gain[a];
+    psr_cf gains[PSR_MAX_ANTENNAS][PSR_MAX_BINS];
+    add_channels(scene, psr_model_response(model, model->n_symbols - 1), gains, &frame);
     if (model->foreign.kind && !model->estimated) {
         frame.foreign = model->foreign;
         frame.vector.length_bytes = frame.n_subframes = 0;

@@ -65,5 +65,6 @@ const psr_strategy psr_sic_strategy = {
              .summary = "decodes the stronger frame, subtracts it, decodes the other",
              .cancels = true},
     .max_frames = PSR_SCENE_MAX_FRAMES,
+    .nulls = true,
     .resolve = resolve,
 };

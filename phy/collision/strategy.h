@@ -8,6 +8,7 @@
 typedef struct {
     psr_receiver_info info;
     int max_frames;
+    bool nulls; /* see psr_scene */
 
     /* What the receiver keeps between receptions; all three are NULL if that is nothing. */
     psr_status (*create)(const psr_receiver_options *options, psr_workshop *shop, void **state,

@@ -299,8 +299,8 @@ static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector
 
 bool psr_twins_separate(psr_scene *scene, psr_model *model)
 {
-    if (scene->n_frames == scene->max_frames || model->origin < scene->first ||
-        !psr_rate_is_legacy(model->vector.rate))
+    if (scene->n_antennas > 1 || scene->n_frames == scene->max_frames ||
+        model->origin < scene->first || !psr_rate_is_legacy(model->vector.rate))
         return false;
     pilot_series series;
     read_pilots(scene, model, &series);

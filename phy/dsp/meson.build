@@ -4,5 +4,5 @@ if host_machine.cpu_family() == 'x86_64'
 endif
 # The threads library holds the planner's lock.
 lib_deps += [cc.find_library('fftw3f_threads'), dependency('fftw3f')]
-lib_sources += files('dft.c', 'matrix.c', 'phase.c')
+lib_sources += files('dft.c', 'hermitian.c', 'matrix.c', 'phase.c', 'spatial.c')
 lib_deps += [cc.find_library('fftw3_threads'), dependency('fftw3')]

@@ -1,5 +1,6 @@
 #include "phy/receiver/demodulator.h"
 
+#include "phy/receiver/covariance.h"
 #include "phy/receiver/header.h"
 #include "phy/receiver/taps.h"
 #include "phy/receiver/tracking.h"
@@ -26,7 +27,8 @@ static void refine_long(psr_scene *scene, psr_model *model, psr_noise_model nois
 void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     /* Noise by the symbol goes with decoding front to back, which has tracked little so far. */
-    if (psr_model_is_long(model) && noise != PSR_NOISE_BY_SYMBOL) {
+    if (psr_model_is_long(model) && noise != PSR_NOISE_BY_SYMBOL &&
+        !psr_covariance_matters(scene, model, model->origin, psr_model_end(model))) {
         refine_long(scene, model, noise);
     } else {
         const int n_symbols = PSR_MAX(model->n_built, PSR_HEADER_SYMBOLS);

@@ -4,7 +4,7 @@
 
 #include "phy/receiver/decoder.h"
 #include "phy/receiver/observe.h"
-#include "phy/receiver/sync.h"
+#include "phy/receiver/search.h"
 
 /* Opens a model, fits it to the preamble and subtracts that. NULL if the scene is full. */
 psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preamble);

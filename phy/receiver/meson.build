@@ -1,3 +1,4 @@
 lib_sources += files(
-  'decoder.c', 'demap.c', 'demodulator.c', 'header.c', 'model.c', 'observe.c', 'rebuild.c',
-  'response.c', 'scene.c', 'storage.c', 'sync.c', 'taps.c', 'tracking.c', 'workshop.c')
+  'balance.c', 'covariance.c', 'decoder.c', 'demap.c', 'demodulator.c', 'header.c', 'model.c',
+  'nulling.c', 'observe.c', 'rebuild.c', 'response.c', 'scene.c', 'search.c', 'storage.c', 'sync.c',
+  'taps.c', 'taps_nulled.c', 'tracking.c', 'workshop.c')

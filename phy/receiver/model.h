@@ -6,6 +6,7 @@
 #ifndef PSR_RECEIVER_MODEL_H
 #define PSR_RECEIVER_MODEL_H
 
+#include "phy/dsp/spatial.h"
 #include "phy/receiver/response.h"
 #include "phy/wifi/foreign.h"
 
@@ -51,6 +52,8 @@ typedef struct {
     double delay, drift;  /* a symbol at sample t is late by delay + drift * t */
     float colour[PSR_LEGACY_BINS]; /* the spectrum of what is not cancelled, with mean 1 */
 
+    float distortion; /* the share of its power that the sender's radio bends; 0 until measured */
+
     bool verified;  /* the FCS passed */
     bool estimated; /* `psdu` holds an estimate */
     bool stale;     /* its surroundings changed since the last attempt to decode it */
@@ -76,7 +79,8 @@ typedef struct {
     float *prior;                    /* the decoder's extrinsic LLRs, in planes */
     uint8_t *bits;                   /* the DATA field, still scrambled */
     uint8_t *psdu;
-    psr_model_array arrays[5 + PSR_MAX_ANTENNAS];
+    psr_spectrum *spread; /* only with several antennas */
+    psr_model_array arrays[6 + PSR_MAX_ANTENNAS];
 } psr_model;
 
 /* Makes room for such a frame, and keeps what is there. False if memory runs out. A model starts as
@@ -139,6 +143,13 @@ bool psr_model_overlaps(const psr_model *a, const psr_model *b);
 static inline const psr_response *psr_model_response(const psr_model *model, int symbol)
 {
     return &model->response[model->split && symbol >= model->layout.second_part];
+}
+
+/* The covariance of the error in the gains of one of the model's responses, if that has a spread.
+ */
+static inline psr_spectrum *psr_model_spread(const psr_model *model, const psr_response *response)
+{
+    return model->spread + (response - model->response) * psr_pair(response->n_antennas, 0);
 }
 
 static inline const psr_frame_field *psr_model_field(const psr_model *model, int symbol)

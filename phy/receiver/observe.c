@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "phy/dsp/fastmath.h"
+#include "phy/receiver/nulling.h"
 
 /* The noise of samples that were not recorded, in units of the frame's power. */
 #define MISSING 1e4F
@@ -317,8 +318,8 @@ static void add_own_estimate(psr_scene *scene, const psr_model *model, int symbo
         value[i] += ((const float *)turned)[i];
 }
 
-void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise, int first,
-                 int last)
+static void observe_combined(psr_scene *scene, const psr_model *model, psr_noise_model noise,
+                             int first, int last)
 {
     const int from = model->offset[first];
     const int to = model->offset[last] + PSR_TAPS + 1;
@@ -344,9 +345,26 @@ void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise
             measure_leakage(psr_model_response(model, s), length, &work.leaks);
         const float extra = s < judged ? excess[s] : 0;
         combine(&work, s, extra, noise != PSR_NOISE_STEADY ? scene->noise_power + extra : -1);
-        if (s < model->n_built)
-            add_own_estimate(scene, model, s);
     }
+}
+
+void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise, int first,
+                 int last)
+{
+    psr_nulling nulling;
+    psr_nulling_begin(&nulling, scene, model);
+    int combined = first; /* the first symbol that waits for maximum ratio */
+    for (int s = first; s < last && scene->nulls && scene->n_antennas > 1;) {
+        const int n_nulled = psr_nulling_observe(&nulling, s, last);
+        if (n_nulled > 0 && combined < s)
+            observe_combined(scene, model, noise, combined, s);
+        s += PSR_MAX(n_nulled, 1);
+        combined = n_nulled > 0 ? s : combined;
+    }
+    if (combined < last)
+        observe_combined(scene, model, noise, combined, last);
+    for (int s = first; s < PSR_MIN(last, model->n_built); s++)
+        add_own_estimate(scene, model, s);
 }
 
 PSR_VECTORISED

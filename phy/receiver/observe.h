@@ -15,7 +15,8 @@ typedef enum {
  * A symbol is its own soft estimate plus the DFT of the residual, each sample weighted by the
  * inverse of its variance. Where only a part of the symbol is hit, the clean part dominates. The
  * leakage between carriers that this causes is of the estimate's error alone, and counts as noise.
- * The antennas are combined by maximum ratio, each with its own noise.
+ * The antennas are combined by maximum ratio, each with its own noise. Where other frames
+ * cover a symbol, a scene that nulls observes it as nulling.h says instead.
  */
 void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise, int first,
                  int last);

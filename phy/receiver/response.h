@@ -17,6 +17,7 @@ typedef struct {
     int main_tap;                 /* the median of the taps' energy; DFT windows are placed by it */
     float power;                  /* of the received frame */
     float error;                  /* the power that the taps are expected to miss */
+    bool has_spread;              /* that error has a direction; see psr_model_spread */
     float arrived[PSR_TAPS];      /* the share of the energy in taps 0 to l */
     float strength[PSR_MAX_BINS]; /* the power of the gains */
     psr_cf taps[PSR_MAX_ANTENNAS][PSR_TAPS];

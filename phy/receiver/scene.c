@@ -25,10 +25,11 @@ psr_status psr_scene_create(psr_workshop *shop, int max_frames, psr_scene **out,
     if (!scene)
         return PSR_FAIL_MEMORY(err);
     scene->shop = shop;
-    scene->n_antennas = shop->samples.n_antennas;
+    scene->n_antennas = scene->n_radios = shop->samples.n_antennas;
     scene->max_frames = max_frames;
     bool allocated = true;
     for (int a = 0; a < scene->n_antennas; a++) {
+        scene->antennas[a].radio = a;
         scene->antennas[a].storage =
             calloc(2 * PSR_SCENE_MARGIN + PSR_SCENE_CAPACITY + PSR_MAX_IMAGE, sizeof(psr_cf));
         allocated = allocated && scene->antennas[a].storage;
@@ -58,25 +59,67 @@ void psr_scene_destroy(psr_scene *scene)
 
 void psr_scene_clear(psr_scene *scene)
 {
-    for (int a = 0; a < scene->n_antennas; a++)
+    psr_scene_unmute_all(scene);
+    for (int a = 0; a < scene->n_radios; a++) {
         memset(psr_scene_residual(scene, a, scene->first), 0,
                (size_t)(scene->end - scene->first) * sizeof(psr_cf));
+        scene->antennas[a].exponent = 0;
+    }
     scene->first = 0;
     scene->end = 0;
     scene->n_frames = 0;
     scene->out_of_memory = false;
 }
 
+void psr_scene_mute(psr_scene *scene, int antenna)
+{
+    const psr_scene_antenna muted = scene->antennas[antenna];
+    for (scene->n_antennas--; antenna < scene->n_antennas; antenna++)
+        scene->antennas[antenna] = scene->antennas[antenna + 1];
+    scene->antennas[antenna] = muted;
+}
+
+void psr_scene_unmute_all(psr_scene *scene)
+{
+    for (; scene->n_antennas < scene->n_radios; scene->n_antennas++) {
+        const psr_scene_antenna muted = scene->antennas[scene->n_antennas];
+        int at = scene->n_antennas;
+        for (; at > 0 && scene->antennas[at - 1].radio > muted.radio; at--)
+            scene->antennas[at] = scene->antennas[at - 1];
+        scene->antennas[at] = muted;
+    }
+}
+
+/* Powers of two are exact, so it does not matter when a sample is scaled. */
+PSR_VECTORISED
+static void scale_samples(psr_cf *samples, size_t n_samples, int exponent)
+{
+    const float factor = ldexpf(1, exponent);
+    float *parts = (float *)samples;
+    for (size_t i = 0; i < (exponent != 0 ? 2 * n_samples : 0); i++)
+        parts[i] *= factor;
+}
+
+void psr_scene_scale(psr_scene *scene, int antenna, int exponent)
+{
+    scale_samples(psr_scene_residual(scene, antenna, scene->first),
+                  (size_t)(scene->end - scene->first),
+                  exponent - scene->antennas[antenna].exponent);
+    scene->antennas[antenna].exponent = exponent;
+}
+
 size_t psr_scene_append(psr_scene *scene, const psr_cf *const *samples, size_t stride,
                         size_t n_samples)
 {
     const size_t n = PSR_MIN(n_samples, (size_t)(PSR_SCENE_CAPACITY - (scene->end - scene->first)));
-    for (int a = 0; a < scene->n_antennas; a++) {
+    for (int a = 0; a < scene->n_radios; a++) {
+        const psr_cf *input = samples[scene->antennas[a].radio];
         psr_cf *added = psr_scene_residual(scene, a, scene->end);
         if (stride == 1)
-            memcpy(added, samples[a], n * sizeof *added);
+            memcpy(added, input, n * sizeof *added);
         for (size_t i = 0; i < n && stride > 1; i++)
-            added[i] = samples[a][i * stride];
+            added[i] = input[i * stride];
+        scale_samples(added, n, scene->antennas[a].exponent);
     }
     scene->end += (int64_t)n;
     return n;
@@ -86,7 +129,7 @@ void psr_scene_discard_before(psr_scene *scene, int64_t sample)
 {
     const int64_t first = PSR_MAX(sample - PSR_SCENE_MARGIN, scene->first);
     const size_t kept = (size_t)(scene->end - first);
-    for (int a = 0; a < scene->n_antennas; a++) {
+    for (int a = 0; a < scene->n_radios; a++) {
         psr_cf *front = psr_scene_residual(scene, a, scene->first);
         memmove(front, psr_scene_residual(scene, a, first), kept * sizeof *front);
         memset(front + kept, 0, (size_t)(first - scene->first) * sizeof *front);

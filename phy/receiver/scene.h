@@ -12,13 +12,16 @@ enum { PSR_SCENE_MARGIN = 2048, PSR_SCENE_CAPACITY = 6 * PSR_MAX_IMAGE, PSR_SCEN
 
 typedef struct {
     psr_cf *storage;
+    int radio;         /* its place in the input */
+    int exponent;      /* its samples are the input's times 2 to this */
     float noise_power; /* what remains when every frame is cancelled */
 } psr_scene_antenna;
 
 typedef struct {
     psr_workshop *shop; /* borrowed */
     int64_t first, end;
-    int n_antennas;
+    int n_antennas, n_radios; /* those in use come first; the other radios are muted */
+    bool nulls;               /* turns its antennas away from other frames */
     psr_scene_antenna antennas[PSR_MAX_ANTENNAS];
     float noise_power; /* the mean over the antennas, as are all powers that name none */
 
@@ -37,6 +40,11 @@ void psr_scene_clear(psr_scene *scene);
 /* Takes as many samples as fit and returns their number. Each antenna's lie `stride` apart. */
 size_t psr_scene_append(psr_scene *scene, const psr_cf *const *samples, size_t stride,
                         size_t n_samples);
+
+/* These three are for a scene without open frames. Muting moves the later antennas up. */
+void psr_scene_mute(psr_scene *scene, int antenna);
+void psr_scene_unmute_all(psr_scene *scene);
+void psr_scene_scale(psr_scene *scene, int antenna, int exponent);
 
 /* Makes room by dropping the samples that lie well before `sample`. */
 void psr_scene_discard_before(psr_scene *scene, int64_t sample);

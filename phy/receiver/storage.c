@@ -33,7 +33,12 @@ static bool grow(psr_model_array *array, size_t n_bytes)
     return true;
 }
 
-enum { MEAN, SENT, PRIOR, BITS, PSDU, FIRST_IMAGE };
+enum { MEAN, SENT, PRIOR, BITS, PSDU, SPREAD, FIRST_IMAGE };
+
+static size_t spread_bytes(int n_antennas)
+{
+    return n_antennas > 1 ? 2 * (size_t)psr_pair(n_antennas, 0) * sizeof(psr_spectrum) : 0;
+}
 
 bool psr_model_reserve(psr_model *model, const psr_layout *layout, const psr_mapping *mapping,
                        size_t n_bytes, int n_antennas)
@@ -43,7 +48,8 @@ bool psr_model_reserve(psr_model *model, const psr_layout *layout, const psr_map
     bool grown = grow(&arrays[MEAN], needed.n_bins * sizeof *model->mean) &&
                  grow(&arrays[SENT], (PSR_TAPS + needed.n_samples) * sizeof *model->sent) &&
                  grow(&arrays[PRIOR], needed.n_coded * sizeof *model->prior) &&
-                 grow(&arrays[BITS], needed.n_bits) && grow(&arrays[PSDU], needed.n_bytes);
+                 grow(&arrays[BITS], needed.n_bits) && grow(&arrays[PSDU], needed.n_bytes) &&
+                 grow(&arrays[SPREAD], spread_bytes(n_antennas));
     for (int a = 0; a < n_antennas; a++) {
         grown = grown && grow(&arrays[FIRST_IMAGE + a], needed.n_samples * sizeof(psr_cf));
         model->image[a] = arrays[FIRST_IMAGE + a].at;
@@ -53,6 +59,7 @@ bool psr_model_reserve(psr_model *model, const psr_layout *layout, const psr_map
     model->prior = arrays[PRIOR].at;
     model->bits = arrays[BITS].at;
     model->psdu = arrays[PSDU].at;
+    model->spread = arrays[SPREAD].at;
     return grown;
 }
 
@@ -71,6 +78,8 @@ bool psr_model_copy(psr_model *to, const psr_model *from)
     memcpy(to->bits, from->bits, used.n_bits);
     for (int a = 0; a < n_antennas; a++)
         memcpy(to->image[a], from->image[a], used.n_samples * sizeof(psr_cf));
+    if (n_antennas > 1)
+        memcpy(to->spread, from->spread, spread_bytes(n_antennas));
     to->serial = serial;
     return true;
 }

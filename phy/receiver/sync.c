@@ -1,10 +1,13 @@
 /* Two stages. Autocorrelation over blocks of 16 samples is cheap and blind to the channel, and
  * nominates places with a coarse carrier offset. Cross-correlation with the whole preamble, summed
  * over a few paths, then decides and gives the timing. Both see every block at the same power, so
- * that a clipped start or a neighbouring frame's edge cannot outweigh the rest. */
+ * that a clipped start or a neighbouring frame's edge cannot outweigh the rest.
+ *
+ * Antennas add their evidence, and each is also heard alone, so that a dead one hides nothing. */
 #include "phy/receiver/sync.h"
 
 #include <stdalign.h>
+#include <string.h>
 
 #include "phy/dsp/fastmath.h"
 
@@ -71,6 +74,15 @@ PSR_INLINE void level_blocks(const float *restrict x, float parts[restrict 2 * B
     }
 }
 
+PSR_INLINE void score_batch(batch *out)
+{
+    for (int b = 0; b < SUMMED; b++) {
+        out->score[b] = 0;
+        for (int lag = 0; lag < 3; lag++)
+            out->score[b] += 160 * psr_norm(psr_complex(out->re[lag][b], out->im[lag][b]));
+    }
+}
+
 PSR_VECTORISED
 static void measure_batch(const psr_cf *samples, batch *restrict out)
 {
@@ -102,11 +114,24 @@ static void measure_batch(const psr_cf *samples, batch *restrict out)
             }
         }
     }
-    for (int b = 0; b < SUMMED; b++) {
-        out->score[b] = 0;
-        for (int lag = 0; lag < 3; lag++)
-            out->score[b] += 160 * psr_norm(psr_complex(out->re[lag][b], out->im[lag][b]));
+    score_batch(out);
+}
+
+/* The sum over n antennas, scaled so that independent noise scores as at one. */
+PSR_VECTORISED
+static void pool_batches(const batch *restrict each, int n, batch *restrict out)
+{
+    const float scale = 1 / sqrtf((float)n);
+    memset(out, 0, sizeof *out);
+    for (int a = 0; a < n; a++) {
+        for (int lag = 0; lag < BLOCK_LAGS; lag++) {
+            for (int b = 0; b < SUMMED; b++) {
+                out->re[lag][b] += scale * each[a].re[lag][b];
+                out->im[lag][b] += scale * each[a].im[lag][b];
+            }
+        }
     }
+    score_batch(out);
 }
 
 static psr_cf periodicity(const batch *blocks, int block, int lag)
@@ -123,8 +148,9 @@ static double coarse_cfo(const batch *blocks, int block)
     return turn / BLOCK;
 }
 
-/* Whether a preamble may start in the group of blocks at `first`. */
-static bool nominate(const batch *blocks, int first, double *cfo_rad)
+/* Whether a preamble may start in the group of blocks at `first`. The long training alone counts
+ * only at single antennas. */
+static bool nominate(const batch *blocks, int first, bool pooled, double *cfo_rad)
 {
     int leader = first;
     for (int b = first + 1; b < first + GROUP; b++)
@@ -133,7 +159,7 @@ static bool nominate(const batch *blocks, int first, double *cfo_rad)
     const bool nominated = best > NOMINATE_SHORT;
     if (nominated)
         *cfo_rad = coarse_cfo(blocks, leader);
-    for (int b = first + 11; b <= first + 13 && best < 3 * NOMINATE_SHORT; b += 2) {
+    for (int b = first + 11; b <= first + 13 && best < 3 * NOMINATE_SHORT && !pooled; b += 2) {
         const psr_cf repeat = periodicity(blocks, b, 3);
         if (psr_norm(repeat) > NOMINATE_LONG * NOMINATE_LONG) {
             const double expected = best > 2 * NOMINATE_SHORT ? *cfo_rad : 0;
@@ -145,24 +171,39 @@ static bool nominate(const batch *blocks, int first, double *cfo_rad)
     return nominated;
 }
 
-/* The matched energy at each lag of segments first .. SEGMENTS - 1, for a further carrier offset.
- * Returns the largest. */
+/* The correlations of each antenna with the parts of the preamble. */
+typedef struct {
+    int n_antennas;
+    psr_cf at[PSR_MAX_ANTENNAS][SEGMENTS][LAGS];
+} matches;
+
+typedef struct {
+    int first, last;
+} antenna_range;
+
+/* The matched energy at each lag of segments first .. SEGMENTS - 1, for a further carrier offset,
+ * as a mean over some antennas. Returns the largest. */
 PSR_VECTORISED
-static float match_energy(psr_cf matched[SEGMENTS][LAGS], int first, double cfo_rad, float *energy)
+static float match_energy(const matches *matched, antenna_range antennas, int first, double cfo_rad,
+                          float *energy)
 {
     const psr_cf step = psr_fast_turn((float)(-cfo_rad * PSR_SYMBOL_SAMPLES * (0.5 * M_1_PI)));
-    float re[LAGS] = {0};
-    float im[LAGS] = {0};
-    for (int segment = SEGMENTS - 1; segment >= first; segment--) {
-        for (int lag = 0; lag < LAGS; lag++) {
-            const psr_cf sum = psr_complex(re[lag], im[lag]) * step + matched[segment][lag];
-            re[lag] = crealf(sum);
-            im[lag] = cimagf(sum);
-        }
-    }
+    const float share = 1 / (float)(antennas.last - antennas.first);
     float single[LAGS + PATHS] = {0};
-    for (int lag = 0; lag < LAGS; lag++)
-        single[lag] = re[lag] * re[lag] + im[lag] * im[lag];
+    for (int a = antennas.first; a < antennas.last; a++) {
+        float re[LAGS] = {0};
+        float im[LAGS] = {0};
+        for (int segment = SEGMENTS - 1; segment >= first; segment--) {
+            for (int lag = 0; lag < LAGS; lag++) {
+                const psr_cf sum =
+                    psr_complex(re[lag], im[lag]) * step + matched->at[a][segment][lag];
+                re[lag] = crealf(sum);
+                im[lag] = cimagf(sum);
+            }
+        }
+        for (int lag = 0; lag < LAGS; lag++)
+            single[lag] += share * (re[lag] * re[lag] + im[lag] * im[lag]);
+    }
     for (int lag = 0; lag < LAGS; lag++) {
         energy[lag] = 0;
         for (int path = 0; path < PATHS; path++)
@@ -175,12 +216,14 @@ static float match_energy(psr_cf matched[SEGMENTS][LAGS], int first, double cfo_
     return most;
 }
 
-static int strongest_path(psr_cf matched[SEGMENTS][LAGS], int window)
+static int strongest_path(const matches *matched, int window)
 {
     int best = window;
     float best_energy = 0;
     for (int lag = window; lag < window + PATHS; lag++) {
-        const float energy = psr_norm(matched[2][lag]) + psr_norm(matched[3][lag]);
+        float energy = 0;
+        for (int a = 0; a < matched->n_antennas; a++)
+            energy += psr_norm(matched->at[a][2][lag]) + psr_norm(matched->at[a][3][lag]);
         if (energy > best_energy) {
             best_energy = energy;
             best = lag;
@@ -189,15 +232,14 @@ static int strongest_path(psr_cf matched[SEGMENTS][LAGS], int window)
     return best;
 }
 
-/* The best match among LAGS starts from `from`; its score is 0 if it is not a preamble. */
-PSR_VECTORISED
-static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad)
-{
-    psr_cf samples[LAGS + PSR_PREAMBLE_SAMPLES];
-    scene->shop->kernels->rotate(psr_scene_residual(scene, 0, from), PSR_COUNT(samples), 0,
-                                 -cfo_rad, samples);
+enum { EXAMINED = LAGS + PSR_PREAMBLE_SAMPLES };
 
-    for (size_t at = 0; at < PSR_COUNT(samples); at += BLOCK) {
+PSR_VECTORISED
+static void match_antenna(const psr_workshop *shop, const psr_cf *input, double cfo_rad,
+                          psr_cf *samples, psr_cf matched[SEGMENTS][LAGS])
+{
+    shop->kernels->rotate(input, EXAMINED, 0, -cfo_rad, samples);
+    for (size_t at = 0; at < EXAMINED; at += BLOCK) {
         float norms[BLOCK];
         for (size_t i = 0; i < BLOCK; i++)
             norms[i] = psr_norm(samples[at + i]);
@@ -205,23 +247,58 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
         for (size_t i = at; i < at + BLOCK; i++)
             samples[i] *= scale;
     }
-    psr_cf matched[SEGMENTS][LAGS];
     for (int segment = 0; segment < SEGMENTS; segment++) {
         const int at = segment * PSR_SYMBOL_SAMPLES;
-        scene->shop->kernels->correlate(samples + at, scene->shop->preamble + at,
-                                        PSR_SYMBOL_SAMPLES, LAGS, matched[segment]);
+        shop->kernels->correlate(samples + at, shop->preamble + at, PSR_SYMBOL_SAMPLES, LAGS,
+                                 matched[segment]);
     }
+}
+
+/* How far above noise's a mean over the antennas must be, against one antenna's. Antennas that hear
+ * the same interference count as one. */
+static float pooled_margin(const psr_workshop *shop, psr_cf samples[][EXAMINED], int n)
+{
+    float alike = (float)n;
+    for (int a = 0; a < n; a++) {
+        for (int b = 0; b < a; b++) {
+            enum { REACH = 3, N_LAGS = 2 * REACH + 1, LENGTH = EXAMINED - 2 * REACH };
+            psr_cf lags[N_LAGS];
+            shop->kernels->correlate(samples[a], samples[b] + REACH, LENGTH, N_LAGS, lags);
+            const float coherence = (float)shop->kernels->energy(lags, N_LAGS) / (LENGTH * LENGTH);
+            alike += 2 * PSR_CLAMP(coherence - (float)N_LAGS / LENGTH, 0.0F, 1.0F);
+        }
+    }
+    return powf(alike / (float)(n * n), 0.62F);
+}
+
+static bool exceeds(float score, float threshold, float margin)
+{
+    return score > PSR_SYNC_NOISE_SCORE + margin * (threshold - PSR_SYNC_NOISE_SCORE);
+}
+
+/* The best match among LAGS starts from `from`; its score is 0 if it is not a preamble. */
+static psr_preamble examine(const psr_workshop *shop, const psr_sync_input *input, int64_t from,
+                            double cfo_rad)
+{
+    const int n = input->samples.n_antennas;
+    const antenna_range all = {0, n};
+    psr_cf samples[PSR_MAX_ANTENNAS][EXAMINED];
+    matches matched;
+    matched.n_antennas = n;
+    for (int a = 0; a < n; a++)
+        match_antenna(shop, input->samples.at[a] + (from - input->first), cfo_rad, samples[a],
+                      matched.at[a]);
 
     float energy[CFO_STEPS][LAGS];
     int step = 0;
     float peak = 0;
     for (int i = 0; i < CFO_STEPS; i++) {
         const int steps_off = i - CFO_STEPS / 2;
-        const float most = match_energy(matched, 0, steps_off * CFO_STEP_RAD, energy[i]);
+        const float most = match_energy(&matched, all, 0, steps_off * CFO_STEP_RAD, energy[i]);
         step = most > peak ? i : step;
         peak = PSR_MAX(peak, most);
     }
-    if (!(peak > ACCEPT_WHOLE * PSR_PREAMBLE_SAMPLES))
+    if (!(peak * (float)n > ACCEPT_WHOLE * PSR_PREAMBLE_SAMPLES))
         return (psr_preamble){0};
 
     int window = 0;
@@ -230,20 +307,56 @@ static psr_preamble examine(const psr_scene *scene, int64_t from, double cfo_rad
     double steps_off = step - (CFO_STEPS - 1) / 2.0;
     if (step > 0 && step < CFO_STEPS - 1)
         steps_off += psr_peak_offset(energy[step - 1][window], peak, energy[step + 1][window]);
-    match_energy(matched, 2, steps_off * CFO_STEP_RAD, energy[0]);
-    if (energy[0][window] < ACCEPT_LONG * 160)
-        return (psr_preamble){0};
-    return (psr_preamble){.start = from + strongest_path(matched, window),
+    psr_preamble found = {.start = from + strongest_path(&matched, window),
                           .cfo_rad = cfo_rad + steps_off * CFO_STEP_RAD,
                           .score = peak / PSR_PREAMBLE_SAMPLES};
+    bool accepted = false;
+    float long_score = 0;
+    for (int a = 0; a < n; a++) {
+        const antenna_range one = {a, a + 1};
+        match_energy(&matched, one, 2, steps_off * CFO_STEP_RAD, energy[0]);
+        if (n > 1)
+            match_energy(&matched, one, 0, steps_off * CFO_STEP_RAD, energy[1]);
+        found.scores[a] = n > 1 ? energy[1][window] / PSR_PREAMBLE_SAMPLES : found.score;
+        accepted =
+            accepted || (found.scores[a] > ACCEPT_WHOLE && energy[0][window] >= ACCEPT_LONG * 160);
+        long_score += energy[0][window] / (float)(160 * n);
+    }
+    if (!accepted && n > 1 && exceeds(found.score, ACCEPT_WHOLE, powf((float)n, -0.62F))) {
+        const float margin = pooled_margin(shop, samples, n);
+        accepted =
+            exceeds(found.score, ACCEPT_WHOLE, margin) && exceeds(long_score, ACCEPT_LONG, margin);
+    }
+    return accepted ? found : (psr_preamble){0};
 }
 
-bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found)
+/* With several antennas, the last batch is their pool. It leads unless one of them scores higher.
+ */
+static bool nominate_any(const batch *batches, int n_antennas, int first, double *cfo_rad)
+{
+    float best = 0;
+    bool nominated = false;
+    for (int i = 0; i < n_antennas + (n_antennas > 1); i++) {
+        float score = 0;
+        for (int b = first; b < first + GROUP; b++)
+            score = PSR_MAX(score, batches[i].score[b]);
+        if ((!nominated || score > best) &&
+            nominate(&batches[i], first, i == n_antennas, cfo_rad)) {
+            nominated = true;
+            best = score;
+        }
+    }
+    return nominated;
+}
+
+bool psr_sync_find(const psr_workshop *shop, const psr_sync_input *input, int64_t from, int64_t to,
+                   psr_preamble *found)
 {
     /* Groups lie on a fixed grid of the stream, so the answer does not depend on `from`. */
     enum { STRIDE = GROUP * BLOCK };
+    const int n = input->samples.n_antennas;
     int64_t at = (from - SIDELOBE_REACH - LAGS) & ~(int64_t)(STRIDE - 1);
-    batch blocks;
+    batch batches[PSR_MAX_ANTENNAS + 1];
     psr_preamble best = {0};
     for (int block = 0;; block = (block + GROUP) % BATCH, at += STRIDE) {
         if (best.score > 0 && at > best.start + SIDELOBE_REACH) {
@@ -253,11 +366,13 @@ bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preambl
         }
         if (at > (best.score > 0 ? to + 2 * (int64_t)SIDELOBE_REACH : to + BLOCK))
             break;
-        if (block == 0)
-            measure_batch(psr_scene_residual(scene, 0, at), &blocks);
+        for (int a = 0; a < n && block == 0; a++)
+            measure_batch(input->samples.at[a] + (at - input->first), &batches[a]);
+        if (block == 0 && n > 1)
+            pool_batches(batches, n, &batches[n]);
         double cfo_rad = 0;
-        if (nominate(&blocks, block, &cfo_rad)) {
-            const psr_preamble candidate = examine(scene, at - BLOCK, cfo_rad);
+        if (nominate_any(batches, n, block, &cfo_rad)) {
+            const psr_preamble candidate = examine(shop, input, at - BLOCK, cfo_rad);
             if (candidate.score > best.score)
                 best = candidate;
         }

@@ -1,17 +1,30 @@
-/* Finds 802.11 OFDM preambles in a scene's residual, down to about 8 dB below what covers them. */
+/* Finds 802.11 OFDM preambles, down to about 8 dB below what covers them at one antenna. */
 #ifndef PSR_RECEIVER_SYNC_H
 #define PSR_RECEIVER_SYNC_H
 
-#include "phy/receiver/scene.h"
+#include "phy/receiver/workshop.h"
+
+/* How far a search reads beyond its limits. Only the nearest 1000 samples bear on its answer. */
+enum { PSR_SYNC_READS_BEFORE = 384, PSR_SYNC_READS_AFTER = 3584 };
+
+#define PSR_SYNC_NOISE_SCORE 8.0F
 
 typedef struct {
     int64_t start;  /* the arrival of the strongest path */
     double cfo_rad; /* per sample; up to pi / 16, which is 625 kHz */
-    float score;    /* matched energy over the local power: about 8 for noise, 350 at best */
+    /* Matched energy over the local power, 350 at best: at each antenna, and their mean. */
+    float scores[PSR_MAX_ANTENNAS];
+    float score;
 } psr_preamble;
 
+typedef struct {
+    psr_planes samples;
+    int64_t first; /* the number of the sample at index 0 */
+} psr_sync_input;
+
 /* The first preamble that starts in from .. to - 1. Of preambles less than 144 samples apart only
- * the strongest shows. Reads up to 1000 samples beyond either limit. */
-bool psr_sync_find(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found);
+ * the strongest shows. */
+bool psr_sync_find(const psr_workshop *shop, const psr_sync_input *input, int64_t from, int64_t to,
+                   psr_preamble *found);
 
 #endif

@@ -6,6 +6,10 @@
 #include <stdalign.h>
 #include <string.h>
 
+#include "phy/dsp/hermitian.h"
+#include "phy/receiver/covariance.h"
+#include "phy/receiver/taps_nulled.h"
+
 /* Soft symbols that are less certain than this would bias the gain. */
 #define USABLE_VARIANCE 0.1F
 
@@ -53,27 +57,34 @@ static void add_run(const psr_scene *scene, const psr_cf *sent, const psr_planes
     add_gram(scene, sent, to - n_gram, to, weight * (to - from) / n_gram, equations);
 }
 
-/* Fills `noise` with each symbol's residual power, or 0 where it cannot serve, and returns how many
- * can. Only outliers count as other than average, for the quietest symbols are often quiet because
- * a second frame agrees with this one there. The frame's start is suspected sooner: it may be
- * clipped or cut off. */
-static int weigh_symbols(const psr_scene *scene, const psr_model *model, int first, int last,
-                         float *noise)
+/* Marks the symbols that are known and recorded, and returns their number. */
+static int list_usable(const psr_scene *scene, const psr_model *model, int first, int last,
+                       bool *usable)
 {
-    double sum = 0;
-    int n_averaged = 0;
     int n_usable = 0;
     for (int s = first; s < last; s++) {
         const int64_t from = model->origin + psr_model_arrival(model, s);
-        const bool present =
-            from >= scene->first &&
-            from + PSR_MAX(psr_model_field(model, s)->symbol_samples, PSR_SYMBOL_SAMPLES) <=
-                scene->end;
+        const int length = PSR_MAX(psr_model_field(model, s)->symbol_samples, PSR_SYMBOL_SAMPLES);
+        usable[s] = from >= scene->first && from + length <= scene->end &&
+                    model->variance[s] <= USABLE_VARIANCE;
+        n_usable += usable[s];
+    }
+    return n_usable;
+}
+
+/* Fills `noise` with each symbol's residual power, or 0 where it cannot serve. Only outliers count
+ * as other than average, for the quietest symbols are often quiet because a second frame agrees
+ * with this one there. The frame's start is suspected sooner: it may be clipped or cut off. */
+static void weigh_symbols(const psr_scene *scene, const psr_model *model, int first, int last,
+                          const bool *usable, float *noise)
+{
+    double sum = 0;
+    int n_averaged = 0;
+    for (int s = first; s < last; s++) {
         noise[s] = 0;
-        if (!present || model->variance[s] > USABLE_VARIANCE)
+        if (!usable[s])
             continue;
         noise[s] = psr_scene_symbol_power(scene, model, s) + 1e-30F;
-        n_usable++;
         if (s > PSR_SYMBOL_LTF) {
             sum += noise[s];
             n_averaged++;
@@ -84,7 +95,6 @@ static int weigh_symbols(const psr_scene *scene, const psr_model *model, int fir
     for (int s = first; s < last; s++)
         if (noise[s] > 0)
             noise[s] = noise[s] > (s <= PSR_SYMBOL_LTF ? 1.5F : 6) * average ? noise[s] : average;
-    return n_usable;
 }
 
 /* Symbols of about equal noise form one run. A run keeps clear of unknown neighbours' paths. */
@@ -112,63 +122,6 @@ static void gather(psr_scene *scene, psr_model *model, int first, int last, cons
     }
 }
 
-/* The upper triangle of a Hermitian matrix; what lies below it is scratch. */
-typedef struct {
-    alignas(64) double re[PSR_TAPS][PSR_TAPS];
-    alignas(64) double im[PSR_TAPS][PSR_TAPS];
-} triangle;
-
-enum { STRIP = 8 };
-
-/* Subtracts from a strip of row l what the finished rows above it account for. */
-PSR_INLINE void reduce_strip(triangle *a, const double *inverse_pivot, int l, int first)
-{
-    double re[2][STRIP] = {0};
-    double im[2][STRIP] = {0};
-    for (int k = 0; k < l; k++) {
-        const double x = a->re[k][l] * inverse_pivot[k];
-        const double y = a->im[k][l] * inverse_pivot[k];
-#pragma omp simd simdlen(STRIP)
-        for (int m = 0; m < STRIP; m++) {
-            re[0][m] += x * a->re[k][first + m];
-            re[1][m] += y * a->im[k][first + m];
-            im[0][m] += x * a->im[k][first + m];
-            im[1][m] += y * a->re[k][first + m];
-        }
-    }
-    for (int m = 0; m < STRIP; m++) {
-        a->re[l][first + m] -= re[0][m] + re[1][m];
-        a->im[l][first + m] -= im[0][m] - im[1][m];
-    }
-}
-
-/* Gaussian elimination, which needs no pivoting on a positive definite matrix. */
-PSR_VECTORISED
-static void eliminate(triangle *a, double *inverse_pivot)
-{
-    for (int l = 0; l < PSR_TAPS; l++) {
-        for (int first = l - l % STRIP; first < PSR_TAPS; first += STRIP)
-            reduce_strip(a, inverse_pivot, l, first);
-        inverse_pivot[l] = 1 / a->re[l][l];
-    }
-}
-
-/* Replaces b by the solution. */
-PSR_VECTORISED
-static void substitute(const triangle *a, const double *inverse_pivot, double complex *b)
-{
-    for (int l = 0; l < PSR_TAPS; l++) {
-        const double complex share = b[l] * inverse_pivot[l];
-        for (int m = l + 1; m < PSR_TAPS; m++)
-            b[m] -= psr_complex_double(a->re[l][m], -a->im[l][m]) * share;
-    }
-    for (int m = PSR_TAPS - 1; m >= 0; m--) {
-        const double complex solved = b[m] *= inverse_pivot[m];
-        for (int l = 0; l < m; l++)
-            b[l] -= psr_complex_double(a->re[l][m], a->im[l][m]) * solved;
-    }
-}
-
 PSR_VECTORISED
 void psr_taps_solve(const psr_normal_equations *equations, const double *prior,
                     psr_cf (*taps)[PSR_TAPS])
@@ -177,23 +130,41 @@ void psr_taps_solve(const psr_normal_equations *equations, const double *prior,
      * is positive definite. */
     const double scale = 1 / creal(equations->gram[PSR_TAPS / 2][PSR_TAPS / 2]);
     const double ridge = 1e-4;
-    triangle matrix;
+    alignas(64) double re[PSR_TAPS][PSR_TAPS];
+    alignas(64) double im[PSR_TAPS][PSR_TAPS];
     for (int l = 0; l < PSR_TAPS; l++) {
         for (int m = 0; m < PSR_TAPS; m++) {
-            matrix.re[l][m] = scale * creal(equations->gram[l][m]);
-            matrix.im[l][m] = scale * cimag(equations->gram[l][m]);
+            re[l][m] = scale * creal(equations->gram[l][m]);
+            im[l][m] = scale * cimag(equations->gram[l][m]);
         }
-        matrix.re[l][l] += scale / prior[l] + ridge;
+        re[l][l] += scale / prior[l] + ridge;
     }
-    double inverse_pivot[PSR_TAPS];
-    eliminate(&matrix, inverse_pivot);
+    const psr_hermitian matrix = {PSR_TAPS, (double *)re, (double *)im};
+    psr_hermitian_factor(&matrix);
     for (int a = 0; a < equations->n_antennas; a++) {
         double complex step[PSR_TAPS];
         for (int l = 0; l < PSR_TAPS; l++)
             step[l] = scale * (equations->gradient[a][l] - taps[a][l] / prior[l]);
-        substitute(&matrix, inverse_pivot, step);
+        psr_hermitian_solve(&matrix, step);
         for (int l = 0; l < PSR_TAPS; l++)
             taps[a][l] += (psr_cf)step[l];
+    }
+}
+
+void psr_taps_loose_prior(double power, double *prior)
+{
+    for (int l = 0; l < PSR_TAPS; l++) {
+        const int distance = l - PSR_LEAD_TAPS;
+        prior[l] = power * (distance < 0 ? 0.4 : 1) / (2 + distance * distance);
+    }
+}
+
+void psr_taps_learn_prior(const double *loose, double tap_noise, double *prior)
+{
+    for (int l = 0; l < PSR_TAPS; l++) {
+        const double seen = 0.25 * (l > 0 ? loose[l - 1] : 0) + 0.5 * loose[l] +
+                            0.25 * (l + 1 < PSR_TAPS ? loose[l + 1] : 0);
+        prior[l] = PSR_MAX(seen - tap_noise, 0.1 * seen) + 1e-3 * tap_noise;
     }
 }
 
@@ -202,39 +173,39 @@ static void estimate(const psr_normal_equations *equations, double power, psr_re
 {
     const double tap_noise = 1 / creal(equations->gram[PSR_TAPS / 2][PSR_TAPS / 2]);
     double prior[PSR_TAPS];
-    for (int l = 0; l < PSR_TAPS; l++) {
-        const int distance = l - PSR_LEAD_TAPS;
-        prior[l] = (power + tap_noise) * (distance < 0 ? 0.4 : 1) / (2 + distance * distance);
-    }
+    psr_taps_loose_prior(power + tap_noise, prior);
     psr_cf taps[PSR_MAX_ANTENNAS][PSR_TAPS];
     memcpy(taps, response->taps, (size_t)equations->n_antennas * sizeof taps[0]);
     psr_taps_solve(equations, prior, taps);
-    double loose[PSR_TAPS + 2] = {0};
+    double loose[PSR_TAPS] = {0};
     for (int a = 0; a < equations->n_antennas; a++)
         for (int l = 0; l < PSR_TAPS; l++)
-            loose[l + 1] += (double)psr_norm(taps[a][l]) / equations->n_antennas;
+            loose[l] += (double)psr_norm(taps[a][l]) / equations->n_antennas;
+    psr_taps_learn_prior(loose, tap_noise, prior);
+    psr_taps_solve(equations, prior, response->taps);
 
     double freedom = 0;
-    for (int l = 0; l < PSR_TAPS; l++) {
-        const double seen = 0.25 * loose[l] + 0.5 * loose[l + 1] + 0.25 * loose[l + 2];
-        prior[l] = PSR_MAX(seen - tap_noise, 0.1 * seen) + 1e-3 * tap_noise;
+    for (int l = 0; l < PSR_TAPS; l++)
         freedom += prior[l] / (prior[l] + tap_noise);
-    }
-    psr_taps_solve(equations, prior, response->taps);
     response->error = (float)((freedom + 1) * tap_noise);
+    response->has_spread = false;
 }
 
 static void fit_part(psr_scene *scene, psr_model *model, int first, int last,
                      psr_response *response)
 {
-    float noise[PSR_MAX_SYMBOLS];
-    noise[PSR_SYMBOL_LTF] = 0;
-    if (weigh_symbols(scene, model, first, last, noise) == 0)
+    bool usable[PSR_MAX_SYMBOLS];
+    if (list_usable(scene, model, first, last, usable) == 0)
         return;
-    psr_normal_equations equations;
-    gather(scene, model, first, last, noise, &equations);
-    const float power = response->power > 0 ? response->power : noise[PSR_SYMBOL_LTF];
-    estimate(&equations, power, response);
+    if (!psr_taps_fit_nulled(scene, model, (psr_symbols){first, last}, usable, response)) {
+        float noise[PSR_MAX_SYMBOLS];
+        noise[PSR_SYMBOL_LTF] = 0;
+        weigh_symbols(scene, model, first, last, usable, noise);
+        psr_normal_equations equations;
+        gather(scene, model, first, last, noise, &equations);
+        estimate(&equations, response->power > 0 ? response->power : noise[PSR_SYMBOL_LTF],
+                 response);
+    }
     psr_response_derive(response, &scene->shop->tables);
 }
 
@@ -271,9 +242,15 @@ void psr_taps_split_if_needed(psr_scene *scene, psr_model *model)
     const bool resized = tones->n_blocks != model->response[0].tones->n_blocks;
     const int64_t from = model->origin + psr_model_arrival(model, training) + 10;
     const int64_t to = from + psr_tones_bins(tones);
+    /* One symbol under another frame cannot show that. */
+    if (!resized && psr_covariance_matters(scene, model, from, to)) {
+        psr_taps_fit(scene, model, 0);
+        return;
+    }
     const float shared = psr_scene_power(scene, from, to);
     model->split = true;
     psr_response_copy(&model->response[1], &model->response[0]);
+    model->response[1].has_spread = false;
     if (resized) {
         model->response[1].tones = tones;
         psr_response_derive(&model->response[1], &scene->shop->tables);

@@ -18,6 +18,11 @@ int psr_taps_known_symbols(const psr_model *model);
  * or has symbols of another size. That training must be built. */
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model);
 
+/* The taps' expected powers: before a fit, for a frame of that power; and from the powers of a fit
+ * under that prior, each with noise of `tap_noise`. */
+void psr_taps_loose_prior(double power, double *prior);
+void psr_taps_learn_prior(const double *loose, double tap_noise, double *prior);
+
 /* The antennas share the matrix, since they hear the same samples. */
 typedef struct {
     int n_antennas;

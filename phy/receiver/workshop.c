@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "phy/receiver/covariance.h"
 
 static void build_preamble(psr_workshop *shop)
 {
@@ -29,6 +30,12 @@ psr_status psr_workshop_create(int n_antennas, psr_workshop **out, psr_error *er
         shop->samples.at[a] = calloc(PSR_MAX_IMAGE, sizeof(psr_cf));
         status = shop->samples.at[a] ? PSR_OK : PSR_FAIL_MEMORY(err);
     }
+    if (status == PSR_OK && n_antennas > 1) {
+        const size_t n_taps = (size_t)n_antennas * PSR_TAPS;
+        shop->equations = aligned_alloc(64, 2 * n_taps * n_taps * sizeof *shop->equations);
+        status = shop->equations ? psr_covariance_create(n_antennas, &shop->covariance, err)
+                                 : PSR_FAIL_MEMORY(err);
+    }
     for (int i = 0; i < PSR_TREND_SIZES && status == PSR_OK; i++)
         status = psr_fft_create((size_t)psr_trend_size(i), &shop->trend_fft[i], err);
     if (status == PSR_OK)
@@ -54,6 +61,8 @@ void psr_workshop_destroy(psr_workshop *shop)
         psr_fft_destroy(shop->trend_fft[i]);
     for (int a = 0; a < shop->samples.n_antennas; a++)
         free(shop->samples.at[a]);
+    psr_covariance_destroy(shop->covariance);
+    free(shop->equations);
     psr_viterbi_destroy(shop->signal_decoder);
     psr_tables_release(&shop->tables);
     free(shop);

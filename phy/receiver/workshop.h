@@ -9,6 +9,8 @@
 
 enum { PSR_TREND_SIZES = 5 };
 
+typedef struct psr_covariance psr_covariance;
+
 /* The points of each transform in `trend_fft`. */
 static inline int psr_trend_size(int index)
 {
@@ -30,6 +32,10 @@ typedef struct {
     psr_viterbi *signal_decoder;
     void *decoders[PSR_CODING_COUNT];
     psr_cf preamble[PSR_PREAMBLE_SAMPLES];
+
+    /* With several antennas. */
+    psr_covariance *covariance;
+    double *equations; /* room for a psr_hermitian over all their taps */
 
     /* Sized for the longest frame. Only the pages that are used cost memory. */
     psr_planes samples; /* PSR_MAX_IMAGE each */

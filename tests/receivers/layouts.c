@@ -90,7 +90,7 @@ static psr_model *send_and_open(air *a, rig *r, const uint8_t *psdu)
     psr_scene_append(r->scene, (const psr_cf *[]){a->samples}, 1, n_sent + 2 * START);
 
     psr_preamble found;
-    assert_true(psr_sync_find(r->scene, 0, 2 * START, &found));
+    assert_true(psr_search_plain(r->scene, 0, 2 * START, &found));
     psr_model *model = psr_demodulator_acquire(r->scene, &found);
     assert_true(
         psr_header_impose(r->scene, model, &r->vector, &r->vector, &r->layout, &r->mapping));

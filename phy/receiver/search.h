@@ -1,0 +1,14 @@
+/* Finds preambles in a scene's residual, with the open frames nulled where that helps. */
+#ifndef PSR_RECEIVER_SEARCH_H
+#define PSR_RECEIVER_SEARCH_H
+
+#include "phy/receiver/scene.h"
+#include "phy/receiver/sync.h"
+
+/* As psr_sync_find, on the residual as it is. */
+bool psr_search_plain(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found);
+
+/* The same, but a scene that nulls also finds what lies far below its open frames. */
+bool psr_search(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found);
+
+#endif
