@@ -16,7 +16,7 @@ typedef struct {
     psr_census *census;
     psr_pcap *pcap;
     cli_frame_report report;
-    const char *receiver_name;
+    psr_receiver_options options;
     bool refused_output;
     bool only_wide; /* in a second pass, off the centre */
 } decoding;
@@ -40,13 +40,13 @@ static psr_status decode_all(decoding *job, psr_error *err)
 {
     job->report.sample_rate_hz = psr_trace_describe(job->trace)->sample_rate_hz;
     job->report.first_sample = psr_trace_describe(job->trace)->first_sample;
-    const psr_cf *samples;
+    psr_planes samples;
     size_t n;
     psr_status status = PSR_OK;
-    while (status == PSR_OK && (status = psr_trace_next(job->trace, &samples, &n, err)) == PSR_OK &&
-           n > 0) {
-        psr_census_push(job->census, samples, n);
-        status = psr_receiver_push(job->receiver, samples, n, deliver, job, err);
+    while (status == PSR_OK &&
+           (status = psr_trace_next_planes(job->trace, &samples, &n, err)) == PSR_OK && n > 0) {
+        psr_census_push(job->census, &samples, n);
+        status = psr_receiver_push_planes(job->receiver, &samples, n, deliver, job, err);
     }
     if (status != PSR_OK)
         return status;
@@ -68,6 +68,17 @@ static void mention_losses(const psr_losses *losses)
         fputc('\n', stderr);
 }
 
+static psr_status suit_receiver(decoding *job, psr_error *err)
+{
+    const int n_antennas = psr_trace_describe(job->trace)->n_antennas;
+    if (n_antennas == job->options.n_antennas)
+        return PSR_OK;
+    job->options.n_antennas = n_antennas;
+    psr_receiver_destroy(job->receiver);
+    job->receiver = NULL;
+    return psr_receiver_create(&job->options, &job->receiver, err);
+}
+
 static psr_status open_and_decode(decoding *job, const cli_trace_input *input,
                                   const cli_list *paths, const char *pcap_path, psr_error *err)
 {
@@ -76,7 +87,9 @@ static psr_status open_and_decode(decoding *job, const cli_trace_input *input,
     job->trace = NULL;
     psr_status status = psr_census_create(&job->census, err);
     if (status == PSR_OK)
-        status = cli_trace_open(input, paths, 0, PSR_SAMPLE_RATE_HZ, &job->trace, err);
+        status = cli_trace_open_all(input, paths, PSR_SAMPLE_RATE_HZ, &job->trace, err);
+    if (status == PSR_OK)
+        status = suit_receiver(job, err);
     if (status == PSR_OK && pcap_path)
         status = psr_trace_protect(job->trace, pcap_path, err);
     if (status == PSR_OK && pcap_path)
@@ -97,7 +110,7 @@ static cli_hint seek_hint(const decoding *job, const cli_trace_input *input, con
         return (cli_hint){0};
     const psr_trace_info *info = psr_trace_describe(job->trace);
     const double first_burst = (double)psr_census_losses(job->census).first_burst;
-    return cli_trace_hint(input, paths, job->receiver_name,
+    return cli_trace_hint(input, paths, job->options.name,
                           info->first_sample +
                               llround(first_burst * info->sample_rate_hz / PSR_SAMPLE_RATE_HZ));
 }
@@ -131,8 +144,9 @@ static psr_status decode_file(decoding *job, cli_trace_input *input, const cli_l
 {
     psr_status status = open_and_decode(job, input, paths, pcap_path, err);
     /* A file of another type is often refused before any of it is decoded. */
-    if (status == PSR_ERR_INPUT && job->report.n_fcs_ok == 0 && !job->refused_output) {
-        const cli_hint hint = cli_trace_hint(input, paths, job->receiver_name, 0);
+    if (status == PSR_ERR_INPUT && job->report.n_fcs_ok == 0 && !job->refused_output &&
+        (job->trace || paths->count == 1)) {
+        const cli_hint hint = cli_trace_hint(input, paths, job->options.name, 0);
         const size_t used = strlen(err->message);
         if (hint.found == PSR_DIAGNOSIS_GOOD)
             (void)snprintf(err->message + used, sizeof err->message - used, "; %s", hint.text);
@@ -149,7 +163,7 @@ static psr_status decode_file(decoding *job, cli_trace_input *input, const cli_l
         status = open_and_decode(job, input, paths, NULL, err);
     }
     if (status == PSR_OK)
-        summarise(job, paths->items[0], &hint);
+        summarise(job, cli_input_name(paths->items[0]), &hint);
     return status;
 }
 
@@ -157,7 +171,8 @@ static void describe_receivers(const char *standard, char *text, size_t size)
 {
     size_t used = (size_t)snprintf(
         text, size,
-        "Finds and decodes the 802.11 OFDM frames in a recording.\n\nReceivers (default: %s):",
+        "Finds and decodes the 802.11 OFDM frames in a recording.\n"
+        "Several files are its antennas; - is the standard input.\n\nReceivers (default: %s):",
         standard);
     for (size_t i = 0; psr_receiver_list(i) && used < size; i++)
         used += (size_t)snprintf(text + used, size - used, "\n  %-8s %s",
@@ -193,11 +208,13 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     describe_receivers(receiver.name, about, sizeof about);
     const cli_syntax syntax = {
         "psrsim decode",
-        "TRACE",
+        "TRACE...",
         1,
-        1,
+        CLI_MAX_ITEMS,
         about,
         "  psrsim decode capture.cf32 --pcap capture.pcap\n"
+        "  psrsim decode antenna1.cf32 antenna2.cf32\n"
+        "  psrsim decode - --format cs16 --antennas 2\n"
         "  psrsim decode warp.csv --sample-rate 40MHz --receiver sic --json\n",
         options};
     cli_arguments arguments;
@@ -210,11 +227,14 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     receiver.window = (int)window;
     job.report.details |= job.report.constellation;
     job.report.json |= job.report.details;
+    job.report.silent = cli_is_piped(pcap_path);
+    if (job.report.silent && job.report.json)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--pcap - and --json both need the standard output");
     receiver.details = job.report.details;
     receiver.unsupported = true;
 
     status = psr_receiver_create(&receiver, &job.receiver, err);
-    job.receiver_name = receiver.name;
+    job.options = receiver;
     if (status == PSR_OK)
         status = decode_file(&job, &input, &arguments.operands, pcap_path, err);
     psr_census_destroy(job.census);

@@ -33,16 +33,17 @@ static void print_estimate(const char *key, double value)
         printf("\"%s\":null,", key);
 }
 
-static void print_points(const char *key, const psr_cf *points, size_t n_points)
+static void print_points(const char *before, const psr_cf *points, size_t n_points,
+                         const char *after)
 {
-    printf("\"%s\":[", key);
+    printf("%s[", before);
     for (size_t i = 0; i < n_points; i++) {
         if (isfinite(crealf(points[i])) && isfinite(cimagf(points[i])))
             printf("%s[%.5g,%.5g]", i ? "," : "", crealf(points[i]), cimagf(points[i]));
         else
             printf("%snull", i ? "," : "");
     }
-    fputs("],", stdout);
+    printf("]%s", after);
 }
 
 static void print_details(const cli_frame_report *report, const psr_frame *frame)
@@ -51,9 +52,12 @@ static void print_details(const cli_frame_report *report, const psr_frame *frame
     print_estimate("evm_db", frame->evm_db);
     print_estimate("cancellation_db", frame->cancellation_db);
     const size_t edge = !psr_rate_is_legacy(frame->vector.rate) ? HT_EDGE : LEGACY_EDGE;
-    print_points("channel", frame->channel[0] + CENTRE_CARRIER - edge, 2 * edge + 1);
+    print_points("\"channel\":", frame->channel[0] + CENTRE_CARRIER - edge, 2 * edge + 1, ",");
+    for (int a = 0; a < frame->n_antennas && frame->n_antennas > 1; a++)
+        print_points(a ? "" : "\"channels\":[", frame->channel[a] + CENTRE_CARRIER - edge,
+                     2 * edge + 1, a + 1 < frame->n_antennas ? "," : "],");
     if (report->constellation)
-        print_points("constellation", frame->constellation, frame->n_points);
+        print_points("\"constellation\":", frame->constellation, frame->n_points, ",");
 }
 
 static void print_subframes(const psr_frame *frame)
@@ -83,8 +87,12 @@ static void print_foreign_json(const psr_foreign *foreign)
            foreign->width_mhz);
     if (foreign->mcs >= 0)
         printf("\"mcs\":%d,\"coding\":\"%s\",", foreign->mcs, foreign->ldpc ? "ldpc" : "bcc");
+    else
+        fputs("\"coding\":null,", stdout);
     if (foreign->streams > 0)
         printf("\"streams\":%d,", foreign->streams);
+    else
+        fputs("\"streams\":null,", stdout);
 }
 
 static void print_vector_json(const psr_txvector *vector)
@@ -109,6 +117,7 @@ static void print_json(const cli_frame_report *report, const psr_frame *frame)
         print_vector_json(vector);
     printf("\"length\":%zu,\"fcs_ok\":%s,\"collided\":%s,\"truncated\":%s,", vector->length_bytes,
            truth(frame->fcs_ok), truth(frame->collided), truth(frame->truncated));
+    printf("\"antennas\":%d,", frame->n_antennas);
     print_estimate("snr_db", frame->snr_db);
     print_estimate("cfo_hz", frame->cfo_hz);
     if (vector->aggregate)
@@ -189,7 +198,7 @@ void cli_frame_print(const psr_frame *frame, void *report)
     cli_frame_report *totals = report;
     if (totals->json)
         print_json(totals, frame);
-    else
+    else if (!totals->silent)
         print_row(totals, frame);
     totals->n_frames++;
     totals->n_foreign += frame->foreign.kind != PSR_FOREIGN_NONE;

@@ -5,6 +5,7 @@
 #include "phy/collision/receiver.h"
 
 typedef struct {
+    bool silent; /* only count, since the standard output is taken */
     bool json;
     bool details; /* these two add to the JSON */
     bool constellation;

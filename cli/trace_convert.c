@@ -31,6 +31,7 @@ static psr_status copy(psr_trace *trace, psr_writer_options output, psr_error *e
     psr_capture *captures = calloc(psr_trace_describe(trace)->n_captures + 1, sizeof *captures);
     if (!captures)
         return PSR_FAIL_MEMORY(err);
+    output.n_antennas = psr_trace_describe(trace)->n_antennas;
     output.captures = captures;
     output.n_captures = carry_captures(trace, output.sample_rate_hz, captures);
     psr_trace_writer *writer;
@@ -62,23 +63,25 @@ psr_status cli_trace_convert(int argc, char **argv, psr_error *err)
     };
     const cli_syntax syntax = {
         "psrsim trace convert",
-        "TRACE OUTPUT",
+        "TRACE OUTPUT | TRACE... -o OUTPUT",
         1,
-        2,
-        "Copies a recording into another format. Only SigMF stores rate, frequency and date.",
+        CLI_MAX_ITEMS,
+        "Copies a recording into another format; several files are its antennas.\n"
+        "Only SigMF stores rate, frequency, date and the number of antennas.",
         "  psrsim trace convert warp.csv warp.sigmf-meta --sample-rate 40MHz\n"
-        "  psrsim trace convert warp.sigmf-meta warp.cf32 --output-rate 20MHz\n",
+        "  psrsim trace convert warp.sigmf-meta warp.cf32 --output-rate 20MHz\n"
+        "  psrsim trace convert antenna1.cs16 antenna2.cs16 -o both.sigmf-meta\n",
         options};
     cli_arguments arguments;
     psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
     if (status != PSR_OK || arguments.helped)
         return status;
-    if (arguments.operands.count != (output.path ? 1 : 2))
-        return PSR_FAIL(err, PSR_ERR_INPUT, "give one output, after the trace or with -o");
+    if (!output.path && arguments.operands.count != 2)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "give one output, after a single trace or with -o");
     if (!output.path)
         output.path = arguments.operands.items[--arguments.operands.count];
 
-    status = cli_trace_open(&input, &arguments.operands, 0, output.sample_rate_hz, &trace, err);
+    status = cli_trace_open_all(&input, &arguments.operands, output.sample_rate_hz, &trace, err);
     if (status != PSR_OK)
         return status;
     if (output.sample_rate_hz == 0)

@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 
 #include "base/error.h"
-#include "cli/options.h"
 #include "cli/trace.h"
+#include "cli/trace_input.h"
 #include "traces/output.h"
 #include "traces/survey.h"
 
@@ -53,12 +53,15 @@ psr_status cli_trace_index(int argc, char **argv, psr_error *err)
 {
     psr_survey survey = {.on_skipped = mention_skipped, .sample_rate_hz = NAN};
     const char *path = NULL;
+    int64_t n_antennas = INT64_MIN;
     const cli_option options[] = {
         {"output", "FILE", "where to write the index (" PSR_INDEX_NAME " in the folder)", 'o',
          .text = &path},
         {"format", "NAME", "of all recordings (default: detect)", .text = &survey.format},
         {"sample-rate", "HZ", "of all recordings (default: each file's own, 20MHz or 40MHz)",
          .quantity = &survey.sample_rate_hz, .kind = PSR_FREQUENCY},
+        {"antennas", "N", "of all recordings (default: as each file says, or 1)",
+         .integer = &n_antennas},
         {0},
     };
     const cli_syntax syntax = {
@@ -77,6 +80,8 @@ psr_status cli_trace_index(int argc, char **argv, psr_error *err)
         return status;
     if (survey.sample_rate_hz < 2e5 || survey.sample_rate_hz > 2e9)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--sample-rate: give 0.2 to 2000 MS/s, such as 40MHz");
+    if (cli_read_antennas(n_antennas, &survey.n_antennas, err) != PSR_OK)
+        return PSR_ERR_INPUT;
     if (isnan(survey.sample_rate_hz))
         survey.sample_rate_hz = 0;
     survey.folder = arguments.operands.items[0];

@@ -5,14 +5,36 @@
 #include "cli/trace_input.h"
 #include "traces/levels.h"
 
+/* The mean power and DC, and the highest peak. */
+static psr_trace_levels over_antennas(const psr_trace_levels *each, int n_antennas)
+{
+    psr_trace_levels all = {0};
+    for (int a = 0; a < n_antennas; a++) {
+        all.mean_power += each[a].mean_power / n_antennas;
+        all.peak = fmax(all.peak, each[a].peak);
+        all.dc += each[a].dc / n_antennas;
+    }
+    return all;
+}
+
+static void print_levels(const char *before, psr_trace_levels levels, const char *after)
+{
+    printf("%s\"mean_power\":%.7g,\"peak\":%.7g,\"dc_i\":%.7g,\"dc_q\":%.7g%s", before,
+           levels.mean_power, levels.peak, creal(levels.dc), cimag(levels.dc), after);
+}
+
 static void print_json(const psr_trace_info *info, const psr_trace_levels *levels)
 {
     printf(
         "{\"format\":\"%s\",\"sample_rate_hz\":%.15g,\"sample_rate_assumed\":%s,\"samples\":%lld,"
-        "\"duration_s\":%.15g,\"mean_power\":%.7g,\"peak\":%.7g,\"dc_i\":%.7g,\"dc_q\":%.7g}\n",
+        "\"duration_s\":%.15g,",
         info->format, info->sample_rate_hz, info->rate_assumed ? "true" : "false",
-        (long long)info->samples_read, (double)info->samples_read / info->sample_rate_hz,
-        levels->mean_power, levels->peak, creal(levels->dc), cimag(levels->dc));
+        (long long)info->samples_read, (double)info->samples_read / info->sample_rate_hz);
+    print_levels("", over_antennas(levels, info->n_antennas), ",");
+    printf("\"antennas\":%d,\"levels\":[", info->n_antennas);
+    for (int a = 0; a < info->n_antennas; a++)
+        print_levels(a ? ",{" : "{", levels[a], "}");
+    puts("]}");
 }
 
 static void print_text(const psr_trace_info *info, const psr_trace_levels *levels)
@@ -21,11 +43,17 @@ static void print_text(const psr_trace_info *info, const psr_trace_levels *level
            info->format_guessed ? " (judging by its contents)" : "");
     printf("sample rate  %.9g MS/s%s\n", info->sample_rate_hz / 1e6,
            info->rate_assumed ? " (assumed)" : "");
+    printf("antennas     %d\n", info->n_antennas);
     printf("samples      %lld\n", (long long)info->samples_read);
     printf("duration     %.9g ms\n", 1e3 * (double)info->samples_read / info->sample_rate_hz);
-    printf("mean power   %.2f dBFS\n", psr_ratio_to_db(levels->mean_power));
-    printf("peak         %.5g\n", levels->peak);
-    printf("DC offset    %.3g%+.3gi\n", creal(levels->dc), cimag(levels->dc));
+    for (int a = 0; a < info->n_antennas; a++)
+        printf("%s%.2f", a ? ", " : "mean power   ", psr_ratio_to_db(levels[a].mean_power));
+    for (int a = 0; a < info->n_antennas; a++)
+        printf("%s%.5g", a ? ", " : " dBFS\npeak         ", levels[a].peak);
+    for (int a = 0; a < info->n_antennas; a++)
+        printf("%s%.3g%+.3gi", a ? ", " : "\nDC offset    ", creal(levels[a].dc),
+               cimag(levels[a].dc));
+    putchar('\n');
 }
 
 psr_status cli_trace_info(int argc, char **argv, psr_error *err)
@@ -39,10 +67,11 @@ psr_status cli_trace_info(int argc, char **argv, psr_error *err)
     };
     const cli_syntax syntax = {
         "psrsim trace info",
-        "TRACE",
+        "TRACE...",
         1,
-        1,
-        "Reads a whole recording and shows its format, length and levels.",
+        CLI_MAX_ITEMS,
+        "Reads a whole recording and shows its format, length and levels.\nSeveral files are its "
+        "antennas.",
         "  psrsim trace info capture.sigmf-meta\n"
         "  psrsim trace info warp.mat --variable rx_IQ --sample-rate 40MHz\n",
         options};
@@ -51,12 +80,12 @@ psr_status cli_trace_info(int argc, char **argv, psr_error *err)
     if (status != PSR_OK || arguments.helped)
         return status;
     psr_trace *trace;
-    psr_trace_levels levels;
-    status = cli_trace_open(&input, &arguments.operands, 0, 0, &trace, err);
+    psr_trace_levels levels[PSR_MAX_ANTENNAS];
+    status = cli_trace_open_all(&input, &arguments.operands, 0, &trace, err);
     if (status == PSR_OK)
-        status = psr_trace_measure(trace, &levels, err);
+        status = psr_trace_measure(trace, levels, err);
     if (status == PSR_OK)
-        (json ? print_json : print_text)(psr_trace_describe(trace), &levels);
+        (json ? print_json : print_text)(psr_trace_describe(trace), levels);
     if (status == PSR_OK)
         cli_trace_mention_note(trace, arguments.operands.items[0]);
     psr_trace_close(trace);

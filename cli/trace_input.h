@@ -6,7 +6,7 @@
 #include "traces/diagnosis.h"
 
 typedef struct {
-    cli_series format, sample_rate, frequency_shift, range, channel, variable;
+    cli_series format, sample_rate, frequency_shift, range, channel, variable, antennas;
     bool swap_iq;
     bool remove_dc; /* these two are the command's choice, not the user's */
     double added_shift_hz;
@@ -25,8 +25,10 @@ typedef struct {
     {"swap-iq", NULL, "exchange I and Q, which mirrors the spectrum", .flag = &(input).swap_iq}, \
     CLI_SERIES_OPTION((input).range, "range", "FIRST:END", \
                       "read only these samples, counted at the file's rate"), \
+    CLI_SERIES_OPTION((input).antennas, "antennas", "N", \
+                      "how many a raw file interleaves (default: 1)"), \
     CLI_SERIES_OPTION((input).channel, "channel", "N", \
-                      "which radio, from 1, if the file holds several"), \
+                      "only this antenna or column, from 1 (default: all)"), \
     CLI_SERIES_OPTION((input).variable, "variable", "NAME", \
                       "which variable, pair (I+Q), or part of an archive")
 
@@ -40,6 +42,19 @@ typedef struct {
 /* Opens input `index` of `paths`. An output rate of 0 keeps the file's own. */
 psr_status cli_trace_open(const cli_trace_input *input, const cli_list *paths, size_t index,
                           double output_rate_hz, psr_trace **out, psr_error *err);
+
+/* Opens all of `paths` as the antennas of one radio. */
+psr_status cli_trace_open_all(const cli_trace_input *input, const cli_list *paths,
+                              double output_rate_hz, psr_trace **out, psr_error *err);
+
+/* Checks the value of --antennas, which is INT64_MIN if it was not given, and then gives 0. */
+psr_status cli_read_antennas(int64_t given, int *out, psr_error *err);
+
+/* Whether `path` is the standard output, which then takes nothing else. NULL is not. */
+bool cli_is_piped(const char *path);
+
+/* For messages. */
+const char *cli_input_name(const char *path);
 
 typedef struct {
     psr_diagnosis found;

@@ -55,8 +55,9 @@ static psr_status write_mix(const mixing *job, const psr_writer_options *output,
     psr_status status = psr_clip_mix(job->parts, output->n_inputs, &sum, err);
     if (status == PSR_OK)
         status = psr_writer_create(output, &writer, err);
+    const psr_planes planes = psr_clip_planes(&sum, sum.n_antennas);
     if (status == PSR_OK)
-        status = psr_writer_push(writer, sum.samples, sum.n_samples, err);
+        status = psr_writer_push_planes(writer, &planes, sum.n_samples, err);
     if (status == PSR_OK)
         status = psr_writer_commit(writer, err);
     psr_writer_destroy(writer);
@@ -64,16 +65,17 @@ static psr_status write_mix(const mixing *job, const psr_writer_options *output,
     return status;
 }
 
-static void report(const mixing *job, const cli_list *paths, double gain_db)
+static void report(const mixing *job, const cli_list *paths, double gain_db, FILE *out)
 {
     for (size_t i = 0; i < paths->count; i++)
         cli_trace_mention_guess(job->traces[i], paths->items[i]);
-    puts("frame near  measured dBFS  mixed dBFS  input");
+    fputs("frame near  measured dBFS  mixed dBFS  input\n", out);
     for (size_t i = 0; i < paths->count; i++) {
         const psr_mix_part *part = &job->parts[i];
         const psr_burst_level level = psr_clip_measure(&part->clip);
-        printf("%10.0f  %13.1f  %10.1f  %s\n", part->delay_samples + (double)level.first_sample,
-               psr_ratio_to_db(level.power), part->power_db + gain_db, paths->items[i]);
+        fprintf(out, "%10.0f  %13.1f  %10.1f  %s\n",
+                part->delay_samples + (double)level.first_sample, psr_ratio_to_db(level.power),
+                part->power_db + gain_db, paths->items[i]);
     }
 }
 
@@ -101,6 +103,7 @@ psr_status cli_trace_mix(int argc, char **argv, psr_error *err)
         2,
         MAX_INPUTS,
         "Sums recordings at 20 MS/s, scaled by the measured power of their frames.\n"
+        "Each file is one sender, with as many antennas as the others.\n"
         "The options from --format on take one value for all inputs, or a list of one each.",
         "  psrsim trace mix a.cf32 b.cf32 -o both.cf32 --delay 1000 --power-ratio 6dB\n"
         "  psrsim trace mix a.cs16 a.cs16 -o both.cf32 --range 0:4000,9000:13000 --cfo 40kHz\n",
@@ -117,10 +120,11 @@ psr_status cli_trace_mix(int argc, char **argv, psr_error *err)
         status = load_part(&job, paths, i, err);
     if (status == PSR_OK) {
         place_parts(job.parts, paths->count);
+        output.n_antennas = job.parts[0].clip.n_antennas;
         status = write_mix(&job, &output, err);
     }
     if (status == PSR_OK)
-        report(&job, paths, output.gain_db);
+        report(&job, paths, output.gain_db, cli_is_piped(output.path) ? stderr : stdout);
     for (size_t i = 0; i < paths->count; i++) {
         psr_trace_close(job.traces[i]);
         psr_clip_free(&job.parts[i].clip);

@@ -71,7 +71,8 @@ static psr_status read_senders(const sender_options *given, int64_t n_senders, p
 static psr_status record(const psr_synth_plan *plan, const psr_writer_options *output, bool json,
                          psr_error *err)
 {
-    cli_frame_report report = {.json = json, .sample_rate_hz = PSR_SAMPLE_RATE_HZ};
+    cli_frame_report report = {
+        .silent = cli_is_piped(output->path), .json = json, .sample_rate_hz = PSR_SAMPLE_RATE_HZ};
     psr_trace_writer *writer;
     psr_status status = psr_writer_create(output, &writer, err);
     if (status == PSR_OK)
@@ -84,12 +85,13 @@ static psr_status record(const psr_synth_plan *plan, const psr_writer_options *o
 
 psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
 {
-    psr_synth_plan plan = {.n_rounds = 1, .gap_samples = 1000};
+    psr_synth_plan plan = {.n_rounds = 1, .gap_samples = 1000, .antennas = psr_antennas_default(1)};
     psr_writer_options output = {.sample_rate_hz = PSR_SAMPLE_RATE_HZ};
     sender_options given = {.delay.relative = true, .retry_delay.relative = true};
     cli_list impairments = {0};
     const char *fading = "none";
     int64_t n_senders = INT64_MIN;
+    int64_t n_antennas = 1;
     int64_t seed = 1;
     bool json = false;
     const cli_option options[] = {
@@ -108,6 +110,12 @@ psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
                           "of each later sender, in samples or like 5us (default: 440 apart)"),
         CLI_SERIES_OPTION(given.cfo, "cfo", "HZ,...", "carrier offset (default: 0)"),
         {"fading", "NAME", "none (default), exponential or tgn-b to tgn-f", .text = &fading},
+        {"antennas", "N", "of the recorder, interleaved in a raw file (default: 1)",
+         .integer = &n_antennas},
+        {"correlation", "R", "of neighbouring antennas, 0 to 1 (default: by the fading model)",
+         .quantity = &plan.antennas.correlation, .kind = PSR_NUMBER},
+        {"antenna-spacing", "WAVELENGTHS", "for the angles of the tgn models (default: 0.5)",
+         .quantity = &plan.antennas.spacing_wavelengths, .kind = PSR_NUMBER},
         {"impair", "KEY=VALUE", "such as phase_noise=2, or the preset warp; may be repeated",
          .list = &impairments},
         {"retries", "N", "repeat each round N times as retransmissions",
@@ -132,7 +140,8 @@ psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
         "Makes a recording of data frames at 20 MS/s, and prints what it holds.\n"
         "A list gives a value for each sender; a single value serves all.",
         "  psrsim trace synth lone.cf32 --rate 54Mbps --count 10\n"
-        "  psrsim trace synth collision.cf32 --snr 25,15 --delay 1000 --fading exponential\n",
+        "  psrsim trace synth collision.cf32 --snr 25,15 --delay 1000 --fading exponential\n"
+        "  psrsim trace synth array.sigmf-meta --antennas 2 --senders 2 --rate 54Mbps --snr 30\n",
         options};
     cli_arguments arguments;
     psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
@@ -144,8 +153,12 @@ psr_status cli_trace_synth(int argc, char **argv, psr_error *err)
     if (!output.path)
         output.path = arguments.operands.items[0];
     plan.seed = (uint64_t)seed;
-    plan.antennas = psr_antennas_default(1);
-    status = psr_fading_init(fading, &plan.fading, err);
+    if (json && cli_is_piped(output.path))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the samples and --json both need the standard output");
+    status = cli_read_antennas(n_antennas, &plan.antennas.count, err);
+    output.n_antennas = plan.antennas.count;
+    if (status == PSR_OK)
+        status = psr_fading_init(fading, &plan.fading, err);
     plan.fading.unit_energy = true;
     if (status == PSR_OK)
         status =

@@ -125,8 +125,9 @@ static psr_array_part lane(const psr_array *arrays, size_t index, size_t across)
     const psr_array *array = &arrays[index];
     const size_t row_step = array->row_major ? array->columns : 1;
     const size_t column_step = array->row_major ? 1 : array->rows;
-    return array->columns > array->rows ? (psr_array_part){index, across * row_step, column_step}
-                                        : (psr_array_part){index, across * column_step, row_step};
+    return array->columns > array->rows
+               ? (psr_array_part){index, across * row_step, column_step, row_step}
+               : (psr_array_part){index, across * column_step, row_step, column_step};
 }
 
 static psr_status lay_out(psr_trace_source *source, layout way, const psr_array *arrays,
@@ -137,15 +138,14 @@ static psr_status lay_out(psr_trace_source *source, layout way, const psr_array 
     if (width > MAX_CHANNELS)
         return PSR_FAIL(err, PSR_ERR_INPUT, "%s is %zu by %zu, which is not a recording",
                         *array->name ? array->name : "its array", array->rows, array->columns);
-    size_t channel = 0;
-    const psr_status status =
-        way <= PAIR ? psr_source_choose_channel(source, width, &channel, err) : PSR_OK;
+    const psr_status status = psr_source_choose_channels(source, way <= PAIR ? width : 1, err);
+    const size_t channel = source->first_channel;
     *out = (psr_array_choice){PSR_MAX(array->rows, array->columns),
                               way == COMPLEX ? 1 : 2,
                               {lane(arrays, found->i, channel),
                                lane(arrays, found->q, way == TWO_COLUMNS ? 1 : channel)}};
     if (way == INTERLEAVED) {
-        *out = (psr_array_choice){array->rows / 2, 2, {{found->i, 0, 2}, {found->i, 1, 2}}};
+        *out = (psr_array_choice){array->rows / 2, 2, {{found->i, 0, 2, 0}, {found->i, 1, 2, 0}}};
         psr_source_note(source, "its integers were read as I and Q in turn");
     }
     return status;

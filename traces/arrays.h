@@ -15,11 +15,13 @@ typedef struct {
     double value; /* of a scalar that psr_array_is_rate */
 } psr_array;
 
-/* Sample k is element first + k * stride, in the order of storage. */
+/* Sample k of chosen channel c is element first + c * across + k * stride, in the order of storage.
+ */
 typedef struct {
     size_t array;
     size_t first;
     size_t stride;
+    size_t across;
 } psr_array_part;
 
 typedef struct {

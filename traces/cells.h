@@ -16,7 +16,7 @@
 #include "traces/headings.h"
 #include "traces/plain_text.h"
 
-enum { PSR_ROW_CELLS = 16, PSR_CELL_CHARS = 80 };
+enum { PSR_ROW_CELLS = 18, PSR_CELL_CHARS = 80 };
 
 typedef struct {
     double complex cells[PSR_ROW_CELLS];

@@ -30,7 +30,8 @@ typedef struct {
 } burst;
 
 struct psr_census {
-    psr_cf block[BLOCK];
+    psr_cf blocks[PSR_MAX_ANTENNAS][BLOCK];
+    const psr_cf *block; /* the strongest antenna's */
     size_t n_held;
     int64_t position; /* of the block */
     float floor;
@@ -150,10 +151,19 @@ static float measure_block(const psr_cf *block, float *peak_out)
 
 /* The floor follows the quiet blocks down quickly and up slowly. Silence is a gap in the recording,
  * and says nothing of the noise. */
-static void take_block(psr_census *census)
+static void take_block(psr_census *census, int n_antennas)
 {
     float peak = 0;
-    const float power = measure_block(census->block, &peak);
+    float power = 0;
+    for (int a = 0; a < n_antennas; a++) {
+        float own_peak = 0;
+        const float own = measure_block(census->blocks[a], &own_peak);
+        if (a == 0 || own > power) {
+            census->block = census->blocks[a];
+            power = own;
+            peak = own_peak;
+        }
+    }
     if (power > 0 && census->floor == 0)
         census->floor = power;
     if (power > burst_over_floor * census->floor) {
@@ -173,16 +183,18 @@ static void take_block(psr_census *census)
     close_burst(census, &census->open);
 }
 
-void psr_census_push(psr_census *census, const psr_cf *samples, size_t n_samples)
+void psr_census_push(psr_census *census, const psr_planes *samples, size_t n_samples)
 {
     for (size_t done = 0; done < n_samples;) {
         const size_t count = PSR_MIN(n_samples - done, BLOCK - census->n_held);
-        memcpy(census->block + census->n_held, samples + done, count * sizeof *samples);
+        for (int a = 0; a < samples->n_antennas; a++)
+            memcpy(census->blocks[a] + census->n_held, samples->at[a] + done,
+                   count * sizeof(psr_cf));
         done += count;
         census->n_held = (census->n_held + count) % BLOCK;
         if (census->n_held > 0)
             return;
-        take_block(census);
+        take_block(census, samples->n_antennas);
         census->position += BLOCK;
     }
 }

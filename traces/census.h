@@ -31,7 +31,7 @@ typedef struct psr_census psr_census;
 psr_status psr_census_create(psr_census **out, psr_error *err);
 
 /* Takes the receiver's samples just before it does. How they are split does not matter. */
-void psr_census_push(psr_census *census, const psr_cf *samples, size_t n_samples);
+void psr_census_push(psr_census *census, const psr_planes *samples, size_t n_samples);
 
 /* After the last samples, and before the receiver is flushed. */
 void psr_census_end(psr_census *census);

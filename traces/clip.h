@@ -5,7 +5,7 @@
 #include "phy/dsp/planes.h"
 #include "traces/reader.h"
 
-/* 6.7 s, or 1 GiB. */
+/* Of all antennas together: 6.7 s of one, or 1 GiB. */
 enum { PSR_MAX_CLIP_SAMPLES = 1 << 27 };
 
 typedef struct {
@@ -26,7 +26,7 @@ static inline size_t psr_clip_bytes(const psr_clip *clip)
 }
 
 typedef struct {
-    double power;        /* mean, noise included; 0 for silence */
+    double power;        /* mean, at an average antenna, noise included; 0 for silence */
     size_t first_sample; /* to within a few samples */
 } psr_burst_level;
 
@@ -43,7 +43,8 @@ psr_status psr_clip_load(psr_trace *trace, psr_clip *out, psr_error *err);
 /* The level of the strongest frames, whatever idle time surrounds them. */
 psr_burst_level psr_clip_measure(const psr_clip *clip);
 
-/* The channel is linear, so this is what one antenna would have heard, with the noise of all. */
+/* The channel is linear, so this is what the radio would have heard, with the noise of all. The
+ * parts, one or more, must have the same number of antennas. */
 psr_status psr_clip_mix(const psr_mix_part *parts, size_t n_parts, psr_clip *out, psr_error *err);
 
 void psr_clip_free(psr_clip *clip);

@@ -6,6 +6,7 @@
 #include "phy/collision/receiver.h"
 #include "traces/clip.h"
 #include "traces/format.h"
+#include "traces/output.h"
 
 enum { TRIAL_SAMPLES = 400000, LEAD_SAMPLES = 4096 };
 
@@ -13,7 +14,8 @@ typedef struct {
     const char *path;
     psr_receiver *receiver;
     int64_t first_sample;
-    psr_clip held; /* those samples as the file has them, while only their tuning is varied */
+    psr_clip held; /* those samples as the file has them, of which the first antenna's are tried
+                      while only their tuning is varied */
     psr_trace_options best;
     psr_diagnosis found;
 } search;
@@ -30,6 +32,7 @@ static psr_status open_part(const search *self, psr_trace_options options, psr_t
 {
     if (self->held.samples) {
         options.first_sample = options.end_sample = options.channel = 0;
+        options.n_antennas = 0;
         return psr_trace_open_samples(self->held.samples, self->held.n_samples, &options, out,
                                       NULL);
     }
@@ -49,13 +52,13 @@ static void attempt(search *self, psr_trace_options options, double rate_hz)
     part.sample_rate_hz = options.sample_rate_hz != 0 ? options.sample_rate_hz : rate_hz;
     psr_trace *trace = NULL;
     psr_diagnosis found = PSR_DIAGNOSIS_NONE;
-    const psr_cf *samples = NULL;
+    psr_planes samples = {0};
     size_t n = 1;
     psr_status status = open_part(self, part, &trace);
     psr_receiver_reset(self->receiver);
     while (status == PSR_OK && n > 0 &&
-           (status = psr_trace_next(trace, &samples, &n, NULL)) == PSR_OK)
-        status = psr_receiver_push(self->receiver, samples, n, note_frame, &found, NULL);
+           (status = psr_trace_next_planes(trace, &samples, &n, NULL)) == PSR_OK)
+        status = psr_receiver_push(self->receiver, samples.at[0], n, note_frame, &found, NULL);
     (void)psr_receiver_flush(self->receiver, note_frame, &found, NULL);
     psr_trace_close(trace);
     /* A wide frame's rows need the file read as the user said, but for its centre. */
@@ -134,6 +137,35 @@ static bool try_datatypes(search *self, const psr_trace_options *given)
     return is_sigmf;
 }
 
+/* Whether neighbouring samples are related in a way that repeats with this period. A recording at a
+ * multiple of the rate, which would decode as that many antennas too, shows no such pattern. */
+static bool seems_interleaved(const psr_clip *clip, size_t period)
+{
+    psr_cd products[PSR_MAX_ANTENNAS] = {0};
+    double energies[PSR_MAX_ANTENNAS] = {0};
+    double total = 0;
+    for (size_t i = 0; i + 1 < clip->n_samples; i++) {
+        products[i % period] += clip->samples[i + 1] * conjf(clip->samples[i]);
+        energies[i % period] += psr_norm(clip->samples[i]);
+        total += psr_norm(clip->samples[i]);
+    }
+    double widest = 0;
+    for (size_t k = 1; k < period; k++)
+        widest = fmax(widest, cabs(products[k] - products[0]) + fabs(energies[k] - energies[0]));
+    return widest > 0.1 * total / (double)period;
+}
+
+static void try_antennas(search *self, const psr_trace_options *given)
+{
+    const psr_clip held = self->held;
+    self->held = (psr_clip){0};
+    psr_trace_options options = *given;
+    for (options.n_antennas = 2; options.n_antennas <= PSR_MAX_ANTENNAS; options.n_antennas++)
+        if (seems_interleaved(&held, (size_t)options.n_antennas))
+            attempt(self, options, 0);
+    self->held = held;
+}
+
 /* Gives the file's format, or NULL if it cannot be opened as given. */
 static const psr_trace_format *try_tunings(search *self, const psr_trace_options *given,
                                            bool *read_well)
@@ -150,6 +182,8 @@ static const psr_trace_format *try_tunings(search *self, const psr_trace_options
     if (psr_clip_load(trace, &self->held, NULL) == PSR_OK && self->held.samples) {
         attempt(self, *given, rate_hz);
         *read_well = self->found == PSR_DIAGNOSIS_GOOD;
+        if (format && format->datatype && given->n_antennas == 0)
+            try_antennas(self, given);
         try_rates_and_centres(self, given, rate_hz);
     }
     psr_clip_free(&self->held);
@@ -167,8 +201,8 @@ psr_diagnosis psr_trace_diagnose(const char *path, const psr_trace_options *give
     psr_receiver_options options = psr_receiver_defaults(NULL);
     options.name = strcmp(receiver, options.name) == 0 ? "sic" : receiver;
     options.unsupported = true;
-    if (stat(path, &about) != 0 || !S_ISREG(about.st_mode) ||
-        psr_receiver_create(&options, &self.receiver, NULL) != PSR_OK)
+    if (strcmp(path, PSR_STANDARD_STREAM) == 0 || stat(path, &about) != 0 ||
+        !S_ISREG(about.st_mode) || psr_receiver_create(&options, &self.receiver, NULL) != PSR_OK)
         return PSR_DIAGNOSIS_NONE;
     bool read_well = false;
     const psr_trace_format *format = try_tunings(&self, given, &read_well);

@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "base/error.h"
+#include "traces/peek.h"
 #include "traces/signature.h"
 
 static const psr_trace_format *const formats[] = {
@@ -90,18 +91,27 @@ const psr_trace_format *psr_format_of_file(const char *name, const uint8_t *head
     return leader;
 }
 
+static psr_status read_head(FILE *file, uint8_t *head, size_t *n_bytes, psr_error *err)
+{
+    *n_bytes = fread(head, 1, PSR_HEAD_BYTES, file);
+    if (ferror(file) || fseek(file, 0, SEEK_SET) != 0)
+        return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
+    return PSR_OK;
+}
+
 psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error *err)
 {
     uint8_t *head = calloc(PSR_HEAD_BYTES, 1);
     if (!head)
         return PSR_FAIL_MEMORY(err);
-    /* A pipe cannot be read twice, so only its name counts. */
-    const bool seekable = source->can_rewind;
-    const size_t n_bytes = seekable ? fread(head, 1, PSR_HEAD_BYTES, source->file) : 0;
+    size_t n_bytes = 0;
+    const psr_status status =
+        source->can_rewind ? read_head(source->file, head, &n_bytes, err)
+                           : psr_stream_peek(&source->file, head, PSR_HEAD_BYTES, &n_bytes, err);
     source->format = psr_format_of_file(source->name, head, n_bytes, guessed);
     free(head);
-    if (seekable && (ferror(source->file) || fseek(source->file, 0, SEEK_SET) != 0))
-        return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
+    if (status != PSR_OK)
+        return status;
     if (source->format)
         return PSR_OK;
     const psr_name_list known = list_names();
@@ -120,17 +130,24 @@ void psr_source_note(psr_trace_source *source, const char *format, ...)
     (void)snprintf(source->note + used, sizeof source->note - used, "%s%s", used ? "; " : "", text);
 }
 
-psr_status psr_source_choose_channel(psr_trace_source *source, size_t n_channels, size_t *channel,
-                                     psr_error *err)
+psr_status psr_source_refuse_channels(size_t n_channels, psr_error *err)
+{
+    return PSR_FAIL(
+        err, PSR_ERR_INPUT,
+        "holds %zu channels, but a radio has up to %d antennas; choose one with --channel",
+        n_channels, PSR_MAX_ANTENNAS);
+}
+
+psr_status psr_source_choose_channels(psr_trace_source *source, size_t n_channels, psr_error *err)
 {
     const int64_t wanted = source->options->channel;
     source->n_channels = n_channels;
-    if (wanted == 0 && n_channels > 1)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "holds %zu channels; choose one with --channel",
-                        n_channels);
+    if (wanted == 0 && n_channels > PSR_MAX_CHANNELS_READ)
+        return psr_source_refuse_channels(n_channels, err);
     if (wanted < 0 || (uint64_t)wanted > n_channels)
         return PSR_FAIL(err, PSR_ERR_INPUT, "has no channel %lld; it holds %zu, counted from 1",
                         (long long)wanted, n_channels);
-    *channel = wanted ? (size_t)wanted - 1 : 0;
+    source->first_channel = wanted ? (size_t)wanted - 1 : 0;
+    source->n_chosen = wanted ? 1 : n_channels;
     return PSR_OK;
 }

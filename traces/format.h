@@ -13,6 +13,9 @@ typedef enum { PSR_MATCH_NONE, PSR_MATCH_LIKELY, PSR_MATCH_NAME, PSR_MATCH_SURE 
 
 typedef struct psr_trace_format psr_trace_format;
 
+/* More than a radio has antennas, since some may turn out to be an index or a level. */
+enum { PSR_MAX_CHANNELS_READ = 18 };
+
 /* An open file. */
 typedef struct {
     const psr_trace_format *format;
@@ -29,7 +32,9 @@ typedef struct {
 
     /* Set by the format. */
     void *state;
-    size_t n_channels;            /* starts as 1 */
+    size_t n_channels;    /* starts as 1 */
+    size_t first_channel; /* those to read, from 0; see psr_source_choose_channels */
+    size_t n_chosen;
     double sample_rate_hz;        /* if the file states one */
     char companions[2][PATH_MAX]; /* other files that belong to it */
     psr_capture *captures;        /* the reader frees them */
@@ -48,8 +53,8 @@ struct psr_trace_format {
     const char *datatype; /* of a headerless binary format, as SigMF names it */
     psr_match (*recognise)(const uint8_t *head, size_t n_bytes);
     psr_status (*open)(psr_trace_source *source, psr_error *err);
-    /* Gives no samples only at the end. */
-    psr_status (*read)(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+    /* Into an array for each chosen channel. Gives no samples only at the end. */
+    psr_status (*read)(psr_trace_source *source, psr_cf *const *out, size_t capacity, size_t *n,
                        psr_error *err);
     /* Before any read, jumps over up to `n_samples` and returns how many. The reader reads through
      * the rest, or through all if this is NULL. */
@@ -79,9 +84,11 @@ const psr_trace_format *psr_format_of_file(const char *name, const uint8_t *head
 /* Sets source->format from the file's name and contents, and rewinds it. */
 psr_status psr_format_detect(psr_trace_source *source, bool *guessed, psr_error *err);
 
-/* Records how many channels the file has and gives the chosen one, from 0. */
-psr_status psr_source_choose_channel(psr_trace_source *source, size_t n_channels, size_t *channel,
-                                     psr_error *err);
+/* Records how many channels the file has, and chooses the one that was asked for, or else all. */
+psr_status psr_source_choose_channels(psr_trace_source *source, size_t n_channels, psr_error *err);
+
+/* The error for a file with too many. */
+psr_status psr_source_refuse_channels(size_t n_channels, psr_error *err);
 
 /* Tells the user of something that was assumed or mended. */
 void psr_source_note(psr_trace_source *source, const char *format, ...)

@@ -21,8 +21,8 @@ typedef struct {
     size_t capacity;
 } psr_harvest;
 
-/* Adds the frames within the limits that `legacy` decodes whole and alone. The trace gives 20 MS/s.
- */
+/* Adds the frames within the limits that `legacy` decodes whole and alone at the first antenna.
+ * The trace gives 20 MS/s. */
 psr_status psr_harvest_trace(psr_harvest *harvest, psr_trace *trace, psr_error *err);
 
 void psr_harvest_free(psr_harvest *harvest);

@@ -175,16 +175,18 @@ static bool read_lane(const open_part *part, hsize_t first, hsize_t stride, hsiz
     return done;
 }
 
-static psr_status read_hdf5(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
-                            psr_error *err)
+static psr_status read_hdf5(psr_trace_source *source, psr_cf *const *out, size_t capacity,
+                            size_t *n, psr_error *err)
 {
     hdf5_state *hdf5 = source->state;
     const size_t n_parts = hdf5->choice.n_parts;
     *n = PSR_MIN(PSR_MIN(capacity, BLOCK_SAMPLES), hdf5->choice.n_samples - hdf5->position);
-    for (size_t i = 0; i<n_parts && * n> 0; i++) {
+    for (size_t lanes = 0; *n > 0 && lanes < source->n_chosen * n_parts; lanes++) {
+        const size_t c = lanes / n_parts;
+        const size_t i = lanes % n_parts;
         const psr_array_part *lane = &hdf5->choice.parts[i];
         const open_part *part = &hdf5->parts[i];
-        const size_t first = lane->first + hdf5->position * lane->stride;
+        const size_t first = lane->first + c * lane->across + hdf5->position * lane->stride;
         bool done = false;
         H5E_BEGIN_TRY
         {
@@ -196,7 +198,8 @@ static psr_status read_hdf5(psr_trace_source *source, psr_cf *out, size_t capaci
                             "the variable %s is damaged, or its compression is unknown",
                             hdf5->arrays[lane->array].name);
         for (size_t k = 0; k * n_parts < 2 * *n; k++)
-            ((float *)out)[k * n_parts + i] = (float)((hdf5->values[k] - part->zero) * part->scale);
+            ((float *)out[c])[k * n_parts + i] =
+                (float)((hdf5->values[k] - part->zero) * part->scale);
     }
     hdf5->position += *n;
     return PSR_OK;

@@ -33,12 +33,13 @@ typedef enum {
     RATE,
     MCS,
     AGGREGATE,
+    ANTENNAS,
     N_COLUMNS
 } column;
 
-static const char *const headings[N_COLUMNS] = {"file",   "start_sample", "length", "psdu_sha256",
-                                                "format", "sample_rate",  "kind",   "snr_db",
-                                                "cfo_hz", "rate_mbps",    "mcs",    "aggregate"};
+static const char *const headings[N_COLUMNS] = {
+    "file",   "start_sample", "length",    "psdu_sha256", "format",    "sample_rate", "kind",
+    "snr_db", "cfo_hz",       "rate_mbps", "mcs",         "aggregate", "antennas"};
 
 typedef struct {
     char separator; /* 0 until the headings are found */
@@ -149,6 +150,12 @@ static psr_status read_row(const char *const cell[N_COLUMNS], psr_index_row *row
         return PSR_FAIL(err, PSR_ERR_INPUT, "no frame has a length of %.40s", cell[LENGTH]);
     if (row->start_sample < -MAX_START_SAMPLE || row->start_sample > MAX_START_SAMPLE)
         return PSR_FAIL(err, PSR_ERR_INPUT, "no frame starts at sample %.40s", cell[START]);
+    int64_t n_antennas = 0;
+    if (*cell[ANTENNAS] && (psr_integer_parse(cell[ANTENNAS], &n_antennas, NULL) != PSR_OK ||
+                            n_antennas < 1 || n_antennas > PSR_MAX_ANTENNAS))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "antennas is 1 to %d, not '%.40s'", PSR_MAX_ANTENNAS,
+                        cell[ANTENNAS]);
+    row->n_antennas = (int)n_antennas;
     if (read_vector(cell, row, err) != PSR_OK)
         return PSR_ERR_INPUT;
     (void)snprintf(row->format, sizeof row->format, "%s", cell[FORMAT]);
@@ -312,6 +319,7 @@ psr_status psr_index_open_part(const char *folder, const psr_index_row *row, int
         return PSR_ERR_INPUT;
     const psr_trace_options options = {.format = *row->format ? row->format : NULL,
                                        .sample_rate_hz = row->sample_rate_hz,
+                                       .n_antennas = row->n_antennas,
                                        .first_sample = first_sample,
                                        .end_sample = end_sample,
                                        .remove_dc = true,
@@ -334,15 +342,16 @@ static void write_row(const psr_index_row *row, FILE *file)
             (long long)row->start_sample, row->ht ? "ht" : "legacy", mbps / 10, mbps % 10);
     if (row->ht)
         fprintf(file, "%d", row->vector.rate.mcs);
-    fprintf(file, ",%d,%lld,%s%ld.%ld,%ld,%s\n", row->vector.aggregate,
+    fprintf(file, ",%d,%lld,%s%ld.%ld,%ld,%s,%d\n", row->vector.aggregate,
             (long long)row->length_bytes, snr < 0 ? "-" : "", labs(snr) / 10, labs(snr) % 10,
-            lround(row->cfo_hz), *row->sha256 ? row->sha256 : "unknown");
+            lround(row->cfo_hz), *row->sha256 ? row->sha256 : "unknown",
+            PSR_MAX(row->n_antennas, 1));
 }
 
 void psr_index_write(const psr_index *index, FILE *file)
 {
     fputs("file,format,sample_rate,start_sample,kind,rate_mbps,mcs,aggregate,length,snr_db,cfo_hz,"
-          "psdu_sha256\n",
+          "psdu_sha256,antennas\n",
           file);
     for (size_t i = 0; i < index->n_rows; i++)
         write_row(&index->rows[i], file);

@@ -10,7 +10,8 @@ typedef struct {
     double complex dc;
 } psr_trace_levels;
 
-/* Reads the trace to its end. */
-psr_status psr_trace_measure(psr_trace *trace, psr_trace_levels *out, psr_error *err);
+/* Reads the trace to its end, and gives the levels of each antenna. */
+psr_status psr_trace_measure(psr_trace *trace, psr_trace_levels out[PSR_MAX_ANTENNAS],
+                             psr_error *err);
 
 #endif

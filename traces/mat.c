@@ -29,7 +29,7 @@ typedef struct {
     matvar_t *leaves[PSR_MAX_ARRAYS];
     size_t n_arrays;
     psr_array_choice choice;
-    loaded_part parts[2];
+    loaded_part parts[PSR_MAX_CHANNELS_READ][2];
     size_t position;
     size_t slab_start;
     size_t slab_end;
@@ -116,11 +116,12 @@ static bool reads_in_slabs(const mat_state *mat, const matvar_t *variable)
     return false;
 }
 
-static psr_status prepare_part(const psr_trace_source *source, size_t index, psr_error *err)
+static psr_status prepare_part(const psr_trace_source *source, size_t channel, size_t index,
+                               psr_error *err)
 {
     mat_state *mat = source->state;
     const psr_array *array = &mat->arrays[mat->choice.parts[index].array];
-    loaded_part *part = &mat->parts[index];
+    loaded_part *part = &mat->parts[channel][index];
     part->variable = mat->leaves[mat->choice.parts[index].array];
     part->type = type_of(part->variable);
     /* Deflate shrinks by 1032 at most. */
@@ -130,7 +131,7 @@ static psr_status prepare_part(const psr_trace_source *source, size_t index, psr
                         array->rows, array->columns);
     if (!reads_in_slabs(mat, part->variable))
         return PSR_OK;
-    const size_t n = PSR_MIN(mat->choice.n_samples, SLAB_SAMPLES);
+    const size_t n = PSR_MIN(mat->choice.n_samples, SLAB_SAMPLES / source->n_chosen);
     part->slab.Re = calloc(n, part->type.part_bytes);
     part->slab.Im = calloc(array->is_complex ? n : 1, part->type.part_bytes);
     return part->slab.Re && part->slab.Im ? PSR_OK : PSR_FAIL_MEMORY(err);
@@ -154,8 +155,9 @@ static psr_status open_mat(psr_trace_source *source, psr_error *err)
         return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated, damaged or not a MAT-file");
     list_variables(mat);
     status = psr_arrays_choose(source, mat->arrays, mat->n_arrays, &mat->choice, err);
-    for (size_t i = 0; status == PSR_OK && i < mat->choice.n_parts; i++)
-        status = prepare_part(source, i, err);
+    for (size_t c = 0; c < source->n_chosen; c++)
+        for (size_t i = 0; status == PSR_OK && i < mat->choice.n_parts; i++)
+            status = prepare_part(source, c, i, err);
     return status;
 }
 
@@ -183,13 +185,15 @@ static bool load_whole(mat_t *file, loaded_part *part, size_t first, size_t stri
     return true;
 }
 
-static psr_status load(mat_state *mat, psr_error *err)
+static psr_status load(mat_state *mat, size_t n_channels, psr_error *err)
 {
-    const size_t n = PSR_MIN(mat->choice.n_samples - mat->position, SLAB_SAMPLES);
-    for (size_t i = 0; i < mat->choice.n_parts; i++) {
+    const size_t n = PSR_MIN(mat->choice.n_samples - mat->position, SLAB_SAMPLES / n_channels);
+    for (size_t lanes = 0; lanes < n_channels * mat->choice.n_parts; lanes++) {
+        const size_t c = lanes / mat->choice.n_parts;
+        const size_t i = lanes % mat->choice.n_parts;
         const psr_array_part *lane = &mat->choice.parts[i];
-        const size_t first = lane->first + mat->position * lane->stride;
-        loaded_part *part = &mat->parts[i];
+        const size_t first = lane->first + c * lane->across + mat->position * lane->stride;
+        loaded_part *part = &mat->parts[c][i];
         if (!(part->slab.Re ? load_slab(mat->file, part, first, lane->stride, n)
                             : load_whole(mat->file, part, first, lane->stride)))
             return PSR_FAIL(err, PSR_ERR_INPUT, "the variable %s is truncated or damaged",
@@ -200,22 +204,24 @@ static psr_status load(mat_state *mat, psr_error *err)
     return PSR_OK;
 }
 
-static psr_status read_mat(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+static psr_status read_mat(psr_trace_source *source, psr_cf *const *out, size_t capacity, size_t *n,
                            psr_error *err)
 {
     mat_state *mat = source->state;
     if (mat->position == mat->slab_end && mat->position < mat->choice.n_samples) {
-        const psr_status status = load(mat, err);
+        const psr_status status = load(mat, source->n_chosen, err);
         if (status != PSR_OK)
             return status;
     }
-    const loaded_part *i = &mat->parts[0];
-    const loaded_part *q = &mat->parts[mat->choice.n_parts - 1];
-    const uint8_t *q_bytes = i == q ? q->im : q->re;
     *n = PSR_MIN(capacity, mat->slab_end - mat->position);
-    for (size_t k = 0, at = mat->position - mat->slab_start; k < *n; k++, at++)
-        out[k] = psr_complex(psr_datatype_part(i->type, i->re + at * i->stride_bytes),
-                             psr_datatype_part(q->type, q_bytes + at * q->stride_bytes));
+    for (size_t c = 0; c < source->n_chosen; c++) {
+        const loaded_part *i = &mat->parts[c][0];
+        const loaded_part *q = &mat->parts[c][mat->choice.n_parts - 1];
+        const uint8_t *q_bytes = i == q ? q->im : q->re;
+        for (size_t k = 0, at = mat->position - mat->slab_start; k < *n; k++, at++)
+            out[c][k] = psr_complex(psr_datatype_part(i->type, i->re + at * i->stride_bytes),
+                                    psr_datatype_part(q->type, q_bytes + at * q->stride_bytes));
+    }
     mat->position += *n;
     return PSR_OK;
 }
@@ -228,8 +234,10 @@ static void close_mat(void *state)
     if (mat->file)
         (void)Mat_Close(mat->file);
     for (size_t i = 0; i < PSR_COUNT(mat->parts); i++) {
-        free(mat->parts[i].slab.Re);
-        free(mat->parts[i].slab.Im);
+        for (size_t k = 0; k < 2; k++) {
+            free(mat->parts[i][k].slab.Re);
+            free(mat->parts[i][k].slab.Im);
+        }
     }
     free(mat);
 }

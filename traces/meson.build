@@ -1,8 +1,8 @@
 lib_sources += files(
   'archive.c', 'arrays.c', 'capture.c', 'cells.c', 'census.c', 'clip.c', 'datatype.c', 'diagnosis.c',
-  'format.c', 'harvest.c', 'hdf5.c', 'headings.c', 'index.c', 'levels.c', 'mat.c',
-  'mat_check.c', 'npy.c',
-  'npy_header.c', 'output.c', 'plain_text.c', 'radiotap.c', 'raw.c', 'reader.c', 'riff.c', 'shelf.c',
+  'file.c', 'format.c', 'harvest.c', 'hdf5.c', 'headings.c', 'index.c', 'levels.c', 'mat.c',
+  'mat_check.c', 'npy.c', 'npy_header.c', 'output.c', 'peek.c',
+  'plain_text.c', 'radiotap.c', 'raw.c', 'reader.c', 'riff.c', 'shelf.c',
   'sigmf.c', 'sigmf_meta.c', 'signature.c', 'survey.c', 'synth.c', 'text.c', 'unpack.c', 'wav.c',
   'writer.c')
 lib_deps += [

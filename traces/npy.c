@@ -107,8 +107,8 @@ static psr_status open_npy(psr_trace_source *source, psr_error *err)
     return status;
 }
 
-static psr_status read_part(const psr_trace_source *source, size_t index, size_t n, psr_cf *out,
-                            psr_error *err)
+static psr_status read_part(const psr_trace_source *source, size_t index, size_t channel, size_t n,
+                            psr_cf *out, psr_error *err)
 {
     npy_state *npy = source->state;
     const psr_array_part *part = &npy->choice.parts[index];
@@ -116,7 +116,9 @@ static psr_status read_part(const psr_trace_source *source, size_t index, size_t
     FILE *file = source->is_archive ? npy->members[index] : source->file;
     const size_t size = element_bytes(header, &npy->arrays[part->array]);
     const size_t stride = part->stride * size;
-    const int64_t offset = header->n_bytes + (int64_t)(part->first * size + npy->position * stride);
+    const int64_t offset =
+        header->n_bytes +
+        (int64_t)((part->first + channel * part->across) * size + npy->position * stride);
     if (fseeko(file, offset, SEEK_SET) != 0 ||
         fread(npy->bytes, (n - 1) * stride + size, 1, file) != 1)
         return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
@@ -127,7 +129,7 @@ static psr_status read_part(const psr_trace_source *source, size_t index, size_t
     return PSR_OK;
 }
 
-static psr_status read_npy(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+static psr_status read_npy(psr_trace_source *source, psr_cf *const *out, size_t capacity, size_t *n,
                            psr_error *err)
 {
     npy_state *npy = source->state;
@@ -138,8 +140,9 @@ static psr_status read_npy(psr_trace_source *source, psr_cf *out, size_t capacit
         *n = PSR_MIN(*n, BUFFER_BYTES / (choice->parts[i].stride * size));
     }
     psr_status status = PSR_OK;
-    for (size_t i = 0; i<choice->n_parts && * n> 0 && status == PSR_OK; i++)
-        status = read_part(source, i, *n, out, err);
+    for (size_t c = 0; *n > 0 && c < source->n_chosen; c++)
+        for (size_t i = 0; i < choice->n_parts && status == PSR_OK; i++)
+            status = read_part(source, i, c, *n, out[c], err);
     npy->position += *n;
     return status;
 }

@@ -103,10 +103,25 @@ bool psr_is_same_file(const char *a, const char *b)
            first.st_ino == second.st_ino;
 }
 
+static psr_status open_standard_output(psr_output *output, psr_error *err)
+{
+    (void)snprintf(output->path, sizeof output->path, "standard output");
+    const int descriptor = dup(STDOUT_FILENO);
+    output->file = descriptor < 0 ? NULL : fdopen(descriptor, "wb");
+    if (output->file)
+        return PSR_OK;
+    const int cause = errno;
+    if (descriptor >= 0)
+        (void)close(descriptor);
+    return PSR_FAIL(err, PSR_ERR_IO, "%s: cannot write: %s", output->path, strerror(cause));
+}
+
 psr_status psr_output_open(psr_output *output, const char *path, const psr_output_kind *kind,
                            psr_error *err)
 {
     *output = (psr_output){0};
+    if (strcmp(path, PSR_STANDARD_STREAM) == 0)
+        return open_standard_output(output, err);
     struct stat old;
     const bool exists = stat(path, &old) == 0;
     if (strlen(path) >= sizeof output->path || (!exists && errno == ENAMETOOLONG))

@@ -9,6 +9,9 @@
 
 #include "psr/error.h"
 
+/* The path of the standard input or output. */
+#define PSR_STANDARD_STREAM "-"
+
 typedef struct {
     const char *name; /* "a pcap file" */
     /* `head` is the start of the existing file, which is not empty, and a NUL. */

@@ -1,4 +1,4 @@
-/* Headerless files of interleaved I and Q. */
+/* Headerless files of interleaved I and Q, of one antenna or of each of several in turn. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,12 +64,18 @@ static psr_match recognise_cs8(const uint8_t *head, size_t n_bytes)
     return integer_width(head, n_bytes) == 1 ? PSR_MATCH_LIKELY : PSR_MATCH_NONE;
 }
 
-static psr_status refuse_partial_sample(const psr_trace_source *source, size_t sample_bytes,
-                                        psr_error *err)
+/* Of all antennas. */
+static size_t sample_bytes(const psr_trace_source *source)
+{
+    return 2 * ((const raw_state *)source->state)->type.part_bytes * source->n_channels;
+}
+
+static psr_status refuse_partial_sample(const psr_trace_source *source, psr_error *err)
 {
     return PSR_FAIL(err, PSR_ERR_INPUT,
-                    "ends inside a sample of %zu bytes; it is truncated, or its format is not %s",
-                    sample_bytes, source->format->name);
+                    "ends inside a sample of %zu bytes; it is truncated, or its format is not %s%s",
+                    sample_bytes(source), source->format->name,
+                    source->n_channels > 1 ? ", or --antennas is wrong" : "");
 }
 
 static psr_status open_raw(psr_trace_source *source, psr_error *err)
@@ -77,35 +83,40 @@ static psr_status open_raw(psr_trace_source *source, psr_error *err)
     raw_state *raw = source->state = malloc(sizeof *raw);
     if (!raw)
         return PSR_FAIL_MEMORY(err);
-    const psr_status status = psr_datatype_parse(source->format->datatype, &raw->type, err);
+    psr_status status = psr_datatype_parse(source->format->datatype, &raw->type, err);
+    if (status == PSR_OK)
+        status = psr_source_choose_channels(source, (size_t)PSR_MAX(source->options->n_antennas, 1),
+                                            err);
     if (status == PSR_OK && source->size_bytes > 0 &&
-        (size_t)source->size_bytes % (2 * raw->type.part_bytes) != 0)
-        return refuse_partial_sample(source, 2 * raw->type.part_bytes, err);
+        (size_t)source->size_bytes % sample_bytes(source) != 0)
+        return refuse_partial_sample(source, err);
     return status;
 }
 
-static psr_status read_raw(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+static psr_status read_raw(psr_trace_source *source, psr_cf *const *out, size_t capacity, size_t *n,
                            psr_error *err)
 {
     raw_state *raw = source->state;
-    const size_t sample_bytes = 2 * raw->type.part_bytes;
+    const size_t stride = sample_bytes(source);
     const size_t n_bytes =
-        fread(raw->bytes, 1, PSR_MIN(capacity * sample_bytes, BUFFER_BYTES), source->file);
+        fread(raw->bytes, 1, PSR_MIN(capacity, BUFFER_BYTES / stride) * stride, source->file);
     if (ferror(source->file))
         return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
-    if (n_bytes % sample_bytes != 0)
-        return refuse_partial_sample(source, sample_bytes, err);
-    *n = n_bytes / sample_bytes;
-    psr_datatype_decode(raw->type, raw->bytes, sample_bytes, *n, out);
+    if (n_bytes % stride != 0)
+        return refuse_partial_sample(source, err);
+    *n = n_bytes / stride;
+    for (size_t c = 0; c < source->n_chosen; c++)
+        psr_datatype_decode(raw->type,
+                            raw->bytes + (source->first_channel + c) * 2 * raw->type.part_bytes,
+                            stride, *n, out[c]);
     return PSR_OK;
 }
 
 static int64_t skip_raw(psr_trace_source *source, int64_t n_samples)
 {
-    const raw_state *raw = source->state;
-    const int64_t sample_bytes = 2 * (int64_t)raw->type.part_bytes;
-    const int64_t n = PSR_MIN(n_samples, source->size_bytes / sample_bytes);
-    return n > 0 && fseeko(source->file, n * sample_bytes, SEEK_SET) == 0 ? n : 0;
+    const int64_t stride = (int64_t)sample_bytes(source);
+    const int64_t n = PSR_MIN(n_samples, source->size_bytes / stride);
+    return n > 0 && fseeko(source->file, n * stride, SEEK_SET) == 0 ? n : 0;
 }
 
 #define RAW .open = open_raw, .read = read_raw, .skip = skip_raw, .close = free

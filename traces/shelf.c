@@ -27,6 +27,7 @@ static psr_status load_index(psr_shelf *shelf, const char *index_path, psr_error
 static psr_status complete_rows(psr_shelf *shelf, psr_error *err)
 {
     double file_rate_hz = 0;
+    int n_antennas = 0;
     for (size_t i = 0; i < shelf->index.n_rows; i++) {
         psr_index_row *row = &shelf->index.rows[i];
         if (row->vector.length_bytes == 0 || isnan(row->snr_db))
@@ -40,8 +41,10 @@ static psr_status complete_rows(psr_shelf *shelf, psr_error *err)
             if (status != PSR_OK)
                 return status;
             file_rate_hz = psr_trace_describe(trace)->sample_rate_hz;
+            n_antennas = psr_trace_describe(trace)->n_antennas;
             psr_trace_close(trace);
         }
+        row->n_antennas = n_antennas;
         row->sample_rate_hz = file_rate_hz;
     }
     return PSR_OK;
@@ -58,10 +61,8 @@ static psr_status add_take(psr_shelf *shelf, psr_index_row *rows, size_t n_rows,
     }
     const size_t size = strlen(rows->file) + 32;
     psr_take *take = &shelf->takes[shelf->n_takes++];
-    *take = (psr_take){.rows = rows,
-                       .n_rows = n_rows,
-                       .n_antennas = PSR_MAX(rows->n_antennas, 1),
-                       .name = malloc(size)};
+    *take = (psr_take){
+        .rows = rows, .n_rows = n_rows, .n_antennas = rows->n_antennas, .name = malloc(size)};
     if (!take->name)
         return PSR_FAIL_MEMORY(err);
     (void)snprintf(take->name, size, "%s@%lld", rows->file, (long long)rows->start_sample);

@@ -24,7 +24,6 @@ typedef struct {
     const char *archive_path; /* NULL for a plain pair */
     member current;
     psr_sigmf_meta meta;
-    size_t channel;
     int64_t samples_left;
     uint8_t bytes[BUFFER_BYTES];
 } sigmf_state;
@@ -181,12 +180,11 @@ static psr_status open_sigmf(psr_trace_source *source, psr_error *err)
     if (sigmf->archive_path)
         *meta_path = *data_path = '\0';
     return status ? status
-                  : psr_source_choose_channel(source, (size_t)sigmf->meta.n_channels,
-                                              &sigmf->channel, err);
+                  : psr_source_choose_channels(source, (size_t)sigmf->meta.n_channels, err);
 }
 
-static psr_status read_sigmf(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
-                             psr_error *err)
+static psr_status read_sigmf(psr_trace_source *source, psr_cf *const *out, size_t capacity,
+                             size_t *n, psr_error *err)
 {
     sigmf_state *sigmf = source->state;
     const psr_datatype type = sigmf->meta.type;
@@ -194,9 +192,9 @@ static psr_status read_sigmf(psr_trace_source *source, psr_cf *out, size_t capac
     *n = PSR_MIN(PSR_MIN(capacity, BUFFER_BYTES / stride), (size_t)sigmf->samples_left);
     sigmf->samples_left -= (int64_t)*n;
     const psr_status status = read_exactly(&sigmf->current, sigmf->bytes, *n * stride, err);
-    if (status == PSR_OK)
-        psr_datatype_decode(type, sigmf->bytes + sigmf->channel * 2 * type.part_bytes, stride, *n,
-                            out);
+    for (size_t c = 0; c < source->n_chosen && status == PSR_OK; c++)
+        psr_datatype_decode(type, sigmf->bytes + (source->first_channel + c) * 2 * type.part_bytes,
+                            stride, *n, out[c]);
     return status;
 }
 

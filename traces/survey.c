@@ -34,7 +34,7 @@ typedef struct {
 
 typedef struct {
     const psr_survey *survey;
-    psr_receiver *receiver;
+    psr_receiver *receivers[PSR_MAX_ANTENNAS]; /* by their antennas; made when first needed */
     psr_index *index;
     size_t capacity;
 } surveyor;
@@ -63,7 +63,7 @@ static void note_frame(const psr_frame *frame, void *user)
 }
 
 /* A rate of 0 in `seen->file` is replaced by the file's own. */
-static psr_status decode_file(const surveyor *self, sightings *seen, psr_error *err)
+static psr_status decode_file(surveyor *self, sightings *seen, psr_error *err)
 {
     psr_trace *trace = NULL;
     psr_status status = psr_index_open(self->survey->folder, &seen->file, &trace, err);
@@ -72,25 +72,32 @@ static psr_status decode_file(const surveyor *self, sightings *seen, psr_error *
     seen->file.sample_rate_hz = psr_trace_describe(trace)->sample_rate_hz;
     (void)snprintf(seen->file.format, sizeof seen->file.format, "%s",
                    psr_trace_describe(trace)->format);
-    psr_receiver_reset(self->receiver);
+    psr_receiver_options options = psr_receiver_defaults(NULL);
+    options.n_antennas = seen->file.n_antennas = psr_trace_describe(trace)->n_antennas;
+    psr_receiver **receiver = &self->receivers[options.n_antennas - 1];
+    if (*receiver)
+        psr_receiver_reset(*receiver);
+    else
+        status = psr_receiver_create(&options, receiver, err);
     const psr_cf *samples = NULL;
     size_t n = 0;
     while (status == PSR_OK && (status = psr_trace_next(trace, &samples, &n, err)) == PSR_OK &&
            n > 0)
-        status = psr_receiver_push(self->receiver, samples, n, note_frame, seen, err);
+        status = psr_receiver_push(*receiver, samples, n, note_frame, seen, err);
     if (status == PSR_OK)
-        status = psr_receiver_flush(self->receiver, note_frame, seen, err);
+        status = psr_receiver_flush(*receiver, note_frame, seen, err);
     psr_trace_close(trace);
     return status == PSR_OK && seen->out_of_memory ? PSR_FAIL_MEMORY(err) : status;
 }
 
 /* The caller frees `best->items`, on failure too. */
-static psr_status decode_at_best_rate(const surveyor *self, char *file, sightings *best,
-                                      psr_error *err)
+static psr_status decode_at_best_rate(surveyor *self, char *file, sightings *best, psr_error *err)
 {
     static const double usual_rates_hz[] = {20e6, 40e6};
     const psr_survey *survey = self->survey;
-    *best = (sightings){.file = {.file = file, .sample_rate_hz = survey->sample_rate_hz}};
+    *best = (sightings){.file = {.file = file,
+                                 .sample_rate_hz = survey->sample_rate_hz,
+                                 .n_antennas = survey->n_antennas}};
     (void)snprintf(best->file.format, sizeof best->file.format, "%s",
                    survey->format ? survey->format : "");
     psr_status status = decode_file(self, best, err);
@@ -185,6 +192,7 @@ static psr_status add_sent(surveyor *self, const sightings *seen, const psr_inde
         const psr_index_row *found = find_received(seen, &sent[i], start_sample, i);
         psr_index_row row = sent[i];
         row.file = found->file;
+        row.n_antennas = found->n_antennas;
         memcpy(row.format, found->format, sizeof row.format);
         row.start_sample = start_sample;
         row.snr_db = found->snr_db;
@@ -215,7 +223,7 @@ typedef struct {
     int count;
 } listing;
 
-static psr_status read_sent(const surveyor *self, const listing *folder, const char *name,
+static psr_status read_sent(surveyor *self, const listing *folder, const char *name,
                             const sightings *seen, psr_index_row sent[MAX_SENT_FRAMES],
                             size_t *n_sent, psr_error *err)
 {
@@ -321,17 +329,15 @@ psr_status psr_survey_folder(const psr_survey *survey, psr_index *out, psr_error
     *out = (psr_index){0};
     surveyor self = {.survey = survey, .index = out};
     const psr_trace_format *format = NULL;
-    const psr_receiver_options options = psr_receiver_defaults(NULL);
     psr_status status = survey->format ? psr_format_find(survey->format, &format, err) : PSR_OK;
-    if (status == PSR_OK)
-        status = psr_receiver_create(&options, &self.receiver, err);
     if (status == PSR_OK)
         status = survey_folder(&self, "", 0, err);
     if (status == PSR_OK && out->n_rows == 0)
         status = PSR_FAIL(err, PSR_ERR_INPUT,
                           "%s: no recording holds a frame; check --sample-rate and --format",
                           survey->folder);
-    psr_receiver_destroy(self.receiver);
+    for (size_t i = 0; i < PSR_MAX_ANTENNAS; i++)
+        psr_receiver_destroy(self.receivers[i]);
     if (status != PSR_OK)
         psr_index_free(out);
     return status;

@@ -8,6 +8,7 @@ typedef struct {
     const char *folder;    /* its subfolders count too */
     const char *format;    /* NULL: each file's name and contents decide */
     double sample_rate_hz; /* 0: the file's own, 20 or 40 MS/s, whichever gives frames */
+    int n_antennas;        /* 0: as each file says, or else 1 */
     void *context;
     /* Told of each file that gives no row, and why. */
     void (*on_skipped)(void *context, const char *message);

@@ -218,6 +218,7 @@ static psr_status play_round(studio *s, const size_t *order, size_t n, bool retr
                         (i + 1 < n && start_of(&senders[order[i + 1]], retry) < end),
             .snr_db = sender->snr_db,
             .cfo_hz = sender->cfo_hz,
+            .n_antennas = s->plan->antennas.count,
             .subframes = own->subframes,
             .n_subframes = own->n_subframes,
         };

@@ -11,12 +11,12 @@ typedef struct {
     psr_cell_reader reader;
     psr_row row; /* the next one to deliver */
     size_t n_columns;
-    size_t column;   /* of I, or of the chosen channel */
-    size_t q_column; /* txt */
-    bool ragged;     /* txt: headed columns after I and Q may be left empty */
-    bool indexed;    /* txt: the first column counts samples or time */
-    bool one_line;   /* matlab-csv: a row vector */
-    size_t n_taken;  /* of a row vector's current row */
+    size_t pairs[PSR_MAX_HEADED_PAIRS][2]; /* txt: the columns of each channel's I and Q */
+    size_t n_needed;                       /* txt: the columns up to the last of those */
+    bool ragged;                           /* txt: headed columns after I and Q may be left empty */
+    bool indexed;                          /* txt: the first column counts samples or time */
+    bool one_line;                         /* matlab-csv: a row vector */
+    size_t n_taken;                        /* of a row vector's current row */
 } text_state;
 
 static bool is_digit(int c)
@@ -87,9 +87,9 @@ static psr_status open_text(psr_trace_source *source, psr_error *err)
 static psr_status check_width(const text_state *text, psr_error *err)
 {
     const size_t count = text->row.count;
-    if (!text->row.continues && (count == text->n_columns ||
-                                 (text->ragged && count > PSR_MAX(text->column, text->q_column) &&
-                                  count <= text->reader.headings.count)))
+    if (!text->row.continues &&
+        (count == text->n_columns ||
+         (text->ragged && count >= text->n_needed && count <= text->reader.headings.count)))
         return PSR_OK;
     return PSR_FAIL(err, PSR_ERR_INPUT,
                     "line %zu does not have the %zu cells of the first; it is truncated or damaged",
@@ -99,7 +99,6 @@ static psr_status check_width(const text_state *text, psr_error *err)
 /* What the first rows show of each column. */
 typedef struct {
     bool rises[PSR_ROW_CELLS];
-    bool is_complex[PSR_ROW_CELLS];
     bool is_size[PSR_ROW_CELLS]; /* the magnitude or the power of the two before it */
 } survey;
 
@@ -122,7 +121,6 @@ static survey survey_columns(const text_state *text)
             /* Three digits are enough, or whole numbers, or four decimals. */
             const double slack = 0.02 * value + (value == floor(value) && size > 1 ? 1 : 2e-4);
             seen.rises[k] &= !more || creal(row.cells[k]) > value;
-            seen.is_complex[k] |= cimag(last.cells[k]) != 0;
             seen.is_size[k] &= fabs(value - size) <= slack || fabs(value - size * size) <= slack;
         }
     }
@@ -134,10 +132,13 @@ static psr_status follow_headings(psr_trace_source *source, text_state *text, ps
 {
     const psr_headings *headings = &text->reader.headings;
     const size_t shift = text->n_columns == headings->count + 1;
-    size_t pair = 0;
-    const psr_status status = psr_source_choose_channel(source, headings->n_pairs, &pair, err);
-    text->column = headings->columns[pair][0] + shift;
-    text->q_column = headings->columns[pair][1] + shift;
+    const psr_status status = psr_source_choose_channels(source, headings->n_pairs, err);
+    for (size_t c = source->first_channel; c < source->first_channel + source->n_chosen; c++) {
+        for (size_t part = 0; part < 2; part++) {
+            text->pairs[c][part] = headings->columns[c][part] + shift;
+            text->n_needed = PSR_MAX(text->n_needed, text->pairs[c][part] + 1);
+        }
+    }
     text->ragged = !shift && !isspace(headings->separator);
     return status;
 }
@@ -152,6 +153,16 @@ static bool headings_fit(const text_state *text)
     return n >= headings->count || (!isspace(headings->separator) && n > PSR_MAX(last[0], last[1]));
 }
 
+/* Without headings, each channel's I and Q stand side by side from column `first` on. */
+static psr_status pair_up(psr_trace_source *source, text_state *text, size_t first, size_t n_pairs,
+                          psr_error *err)
+{
+    for (size_t i = 0; i < 2 * n_pairs; i++)
+        text->pairs[i / 2][i % 2] = first + i;
+    text->indexed = first > 0;
+    return psr_source_choose_channels(source, n_pairs, err);
+}
+
 static psr_status open_txt(psr_trace_source *source, psr_error *err)
 {
     const psr_status status = open_text(source, err);
@@ -161,6 +172,9 @@ static psr_status open_txt(psr_trace_source *source, psr_error *err)
     if (headings_fit(text))
         return follow_headings(source, text, err);
     const size_t n = text->n_columns;
+    const size_t n_antennas = (size_t)source->options->n_antennas;
+    if (n_antennas > 1 && !text->row.continues && n / 2 == n_antennas)
+        return pair_up(source, text, n % 2, n_antennas, err);
     const survey seen = survey_columns(text);
     size_t first = 0;
     while (first + 2 < n && seen.rises[first] && !seen.is_size[first + 2])
@@ -169,15 +183,12 @@ static psr_status open_txt(psr_trace_source *source, psr_error *err)
         return PSR_FAIL(
             err, PSR_ERR_INPUT,
             "line %zu has %zu%s cells; give I and Q with decimal points, after an index "
-            "at most, or put the headings I and Q above them",
+            "at most, or put the headings I and Q above them, or give --antennas for a pair each",
             text->row.line, n, text->row.continues ? " or more" : "");
-    text->column = n == 3 && !seen.is_size[2] ? 1 : first;
-    text->q_column = text->column + 1;
-    text->indexed = text->column > 0;
-    return PSR_OK;
+    return pair_up(source, text, n == 3 && !seen.is_size[2] ? 1 : first, 1, err);
 }
 
-static psr_status read_txt(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+static psr_status read_txt(psr_trace_source *source, psr_cf *const *out, size_t capacity, size_t *n,
                            psr_error *err)
 {
     text_state *text = source->state;
@@ -189,11 +200,14 @@ static psr_status read_txt(psr_trace_source *source, psr_cf *out, size_t capacit
         psr_status status = check_width(text, err);
         if (status != PSR_OK)
             return status;
-        out[*n] = psr_complex((float)creal(row->cells[text->column]),
-                              (float)creal(row->cells[text->q_column]));
-        if (isnan(crealf(out[*n])) || isnan(cimagf(out[*n])))
-            return PSR_FAIL(err, PSR_ERR_INPUT, "line %zu: I or Q is empty or not a number",
-                            row->line);
+        for (size_t c = 0; c < source->n_chosen; c++) {
+            const size_t *pair = text->pairs[source->first_channel + c];
+            out[c][*n] =
+                psr_complex((float)creal(row->cells[pair[0]]), (float)creal(row->cells[pair[1]]));
+            if (isnan(crealf(out[c][*n])) || isnan(cimagf(out[c][*n])))
+                return PSR_FAIL(err, PSR_ERR_INPUT, "line %zu: I or Q is empty or not a number",
+                                row->line);
+        }
         const double index = creal(row->cells[0]);
         status = psr_cells_read_row(&text->reader, row, err);
         if (status != PSR_OK)
@@ -216,21 +230,11 @@ static psr_status open_matlab_csv(psr_trace_source *source, psr_error *err)
         return status;
     text_state *text = source->state;
     text->one_line = text->row.continues || text->reader.ahead == EOF;
-    /* Beside one complex column, real ones are an index or a magnitude and not radios. */
-    const survey seen = survey_columns(text);
-    size_t n_complex = 0;
-    for (size_t k = 0; k < text->n_columns; k++) {
-        n_complex += seen.is_complex[k];
-        text->column = seen.is_complex[k] ? k : text->column;
-    }
-    if (n_complex == 1 && !text->one_line && source->options->channel == 0)
-        return PSR_OK;
-    return psr_source_choose_channel(source, text->one_line ? 1 : text->n_columns, &text->column,
-                                     err);
+    return psr_source_choose_channels(source, text->one_line ? 1 : text->n_columns, err);
 }
 
-static psr_status read_matlab_csv(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
-                                  psr_error *err)
+static psr_status read_matlab_csv(psr_trace_source *source, psr_cf *const *out, size_t capacity,
+                                  size_t *n, psr_error *err)
 {
     text_state *text = source->state;
     psr_row *row = &text->row;
@@ -238,7 +242,10 @@ static psr_status read_matlab_csv(psr_trace_source *source, psr_cf *out, size_t 
         psr_status status = text->one_line ? PSR_OK : check_width(text, err);
         if (status != PSR_OK)
             return status;
-        out[(*n)++] = (psr_cf)row->cells[text->one_line ? text->n_taken++ : text->column];
+        for (size_t c = 0; c < source->n_chosen; c++)
+            out[c][*n] =
+                (psr_cf)row->cells[text->one_line ? text->n_taken++ : source->first_channel + c];
+        ++*n;
         if (text->one_line && text->n_taken < row->count)
             continue;
         const size_t line = row->line;

@@ -1,5 +1,6 @@
-/* WAV files with I and Q as their two channels, through libsndfile. It believes the size fields,
- * which a killed recorder leaves wrong, so it is shown just the samples where they can be found. */
+/* WAV files with I and Q as two channels for each antenna, through libsndfile. It believes the size
+ * fields, which a killed recorder leaves wrong, so it is shown just the samples where they can be
+ * found. */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -9,12 +10,15 @@
 #include "traces/format.h"
 #include "traces/riff.h"
 
+enum { BUFFER_SAMPLES = 8192 };
+
 typedef struct {
     SNDFILE *sound;
     SF_INFO info;
     int descriptor;
     int64_t first_byte, n_bytes; /* the part of the file that libsndfile sees */
     int64_t position;
+    psr_cf interleaved[BUFFER_SAMPLES];
 } wav_state;
 
 static psr_match recognise_wav(const uint8_t *head, size_t n_bytes)
@@ -91,18 +95,24 @@ static psr_status open_wav(psr_trace_source *source, psr_error *err)
     if (!wav->sound)
         return PSR_FAIL(err, PSR_ERR_INPUT, "is truncated or not a WAV file: %s",
                         sf_strerror(NULL));
-    if (wav->info.channels != 2)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "needs two channels, I and Q, but has %d",
+    if (wav->info.channels % 2 != 0)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "needs two channels, I and Q, for each antenna, but has %d",
                         wav->info.channels);
     source->sample_rate_hz = found ? (double)riff.sample_rate_hz : wav->info.samplerate;
-    return PSR_OK;
+    return psr_source_choose_channels(source, (size_t)wav->info.channels / 2, err);
 }
 
-static psr_status read_wav(psr_trace_source *source, psr_cf *out, size_t capacity, size_t *n,
+static psr_status read_wav(psr_trace_source *source, psr_cf *const *out, size_t capacity, size_t *n,
                            psr_error *err)
 {
-    SNDFILE *sound = ((wav_state *)source->state)->sound;
-    *n = (size_t)sf_readf_float(sound, (float *)out, (sf_count_t)capacity);
+    wav_state *wav = source->state;
+    SNDFILE *sound = wav->sound;
+    *n = (size_t)sf_readf_float(sound, (float *)wav->interleaved,
+                                (sf_count_t)PSR_MIN(capacity, BUFFER_SAMPLES / source->n_channels));
+    for (size_t c = 0; c < source->n_chosen; c++)
+        for (size_t k = 0; k < *n; k++)
+            out[c][k] = wav->interleaved[k * source->n_channels + source->first_channel + c];
     if (sf_error(sound) != SF_ERR_NO_ERROR)
         return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", sf_strerror(sound));
     return PSR_OK;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/error.h"
 #include "phy/dsp/planes.h"
@@ -83,10 +84,14 @@ static psr_status start_sigmf(psr_trace_writer *writer, const psr_writer_options
 
 static psr_status start(psr_trace_writer *writer, const psr_writer_options *options, psr_error *err)
 {
-    const psr_trace_format *format = psr_format_of_path(options->path);
+    const bool piped = strcmp(options->path, PSR_STANDARD_STREAM) == 0;
+    const psr_trace_format *format = piped ? &psr_format_cf32 : psr_format_of_path(options->path);
     psr_status status = options->format ? psr_format_find(options->format, &format, err) : PSR_OK;
     if (status != PSR_OK)
         return status;
+    if (piped && (!format->writable || isatty(STDOUT_FILENO)))
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "the standard output takes cf32, cs16 or cs8, for a pipe or a file");
     if (format == &psr_format_sigmf)
         return start_sigmf(writer, options, err);
     if (!format || !format->writable)

@@ -10,7 +10,7 @@ typedef struct psr_trace_writer psr_trace_writer;
 
 typedef struct {
     const char *path;
-    const char *format; /* NULL: the name decides */
+    const char *format; /* NULL: the name decides, and "-" is cf32 */
     double sample_rate_hz;
     double gain_db;
     int n_antennas;           /* 0 stands for 1 */

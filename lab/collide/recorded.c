@@ -91,7 +91,13 @@ static psr_status prepare(void *point, const char *captures, psr_collision_recor
         /* A missing file should show now, not after the other cases have run. */
         psr_trace *trace = NULL;
         status = psr_index_open(captures, &index->rows[i], &trace, err);
+        const int n_antennas = trace ? psr_trace_describe(trace)->n_antennas : 0;
         psr_trace_close(trace);
+        if (status == PSR_OK && i > 0 && n_antennas != record->antennas)
+            return PSR_FAIL(err, PSR_ERR_INPUT,
+                            "%s has %d antennas, but %s has %d; give each kind a case with 'files'",
+                            index->rows[i].file, n_antennas, index->rows[0].file, record->antennas);
+        record->antennas = n_antennas;
     }
     self->first_rows[record->collisions] = index->n_rows;
     return status;

@@ -31,4 +31,13 @@ static inline void psr_planes_interleave(const psr_planes *planes, size_t first,
             out[i * stride + a] = planes->at[a][first + i];
 }
 
+/* Fills the first `n` samples of each plane from such an order. */
+static inline void psr_planes_deinterleave(const psr_cf *in, size_t n, const psr_planes *planes)
+{
+    const size_t stride = (size_t)planes->n_antennas;
+    for (size_t a = 0; a < stride; a++)
+        for (size_t i = 0; i < n; i++)
+            planes->at[a][i] = in[i * stride + a];
+}
+
 #endif

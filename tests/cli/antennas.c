@@ -1,4 +1,4 @@
-/* Several antennas in collide and run. */
+/* Several antennas in run, collide, decode and trace. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -101,29 +101,42 @@ static void a_table_marks_the_overlaps(void **state)
     assert_true(of_last_run("collision_log", "min(out_of_range OR reason = 'transmitting')") == 1);
 }
 
-static void synthesise(const char *path)
+static void synthesise(const char *path, const char *antennas)
 {
     assert_succeeds(PSRSIM("trace", "synth", path, "--rate", "12Mbps", "--length", "138", "--count",
-                           "6", "--snr", "35"));
+                           "6", "--snr", "35", "--antennas", antennas));
 }
 
 static void replay_says_where_the_paths_came_from(void **state)
 {
     (void)state;
     assert_int_equal(mkdir("one", 0777), 0);
-    synthesise("one/a.sigmf-meta");
+    synthesise("one/a.sigmf-meta", "1");
     assert_succeeds(PSRSIM("trace", "index", "one"));
     assert_succeeds(PSRSIM("run", "hidden.yaml", "--set", "phy.fidelity=trace", "--set",
                            "phy.traces=one", "--set", "phy.fading=exponential"));
     assert_true(of_last_run("collision_log", "min(simulated_paths = (recording NOT NULL))") == 1);
     assert_true(of_last_run("collision_log", "sum(decoded AND simulated_paths)") > 20);
+
+    assert_int_equal(mkdir("three", 0777), 0);
+    synthesise("three/a.cs16", "3");
+    assert_succeeds(PSRSIM("trace", "index", "three", "--antennas", "3"));
+    assert_succeeds(
+        PSRSIM("run", "hidden.yaml", "--set", "phy.fidelity=trace", "--set", "phy.traces=three"));
+    assert_true(of_last_run("collision_log", "sum(simulated_paths)") == 0);
+    assert_true(of_last_run("collision_log", "sum(decoded AND recording NOT NULL)") > 20);
+
+    file_write_text("c.yaml",
+                    "{receivers: legacy, cases: [{name: a, source: recorded, index: index.csv}]}");
+    assert_succeeds(PSRSIM("collide", "c.yaml", "--captures", "three"));
+    assert_true(of_last_run("collision_summary", "100 * antennas + decoded") == 306);
 }
 
 static void collide_stores_the_antennas_and_sends_recordings_to_them(void **state)
 {
     (void)state;
     assert_int_equal(mkdir("one", 0777), 0);
-    synthesise("one/a.cf32");
+    synthesise("one/a.cf32", "1");
     file_write_text("c.yaml",
                     "receivers: [legacy]\ncollisions: 20\nantennas: [1, 8]\nfading: none\n"
                     "cases: [{name: lone, frames: 1, rate: 12Mbps, length: 138, snr: -1},\n"
@@ -133,6 +146,76 @@ static void collide_stores_the_antennas_and_sends_recordings_to_them(void **stat
     assert_between(of_last_run("collision_summary", "max(iif(antennas = 1, percent, 0))"), 0, 10);
     assert_between(of_last_run("collision_summary", "min(iif(antennas = 8, percent, 100))"), 70,
                    100);
+}
+
+static int count_good(program_result result)
+{
+    int count = 0;
+    for (const char *at = assert_succeeds(result); (at = strstr(at, "\"fcs_ok\":true")); at++)
+        count++;
+    return count;
+}
+
+/* No antenna gives these frames alone, so each form must bring them all, and in step. */
+static void every_form_of_a_recording_brings_all_antennas(void **state)
+{
+    (void)state;
+    assert_succeeds(PSRSIM("trace", "synth", "all.sigmf-meta", "--antennas", "4", "--rate",
+                           "54Mbps", "--length", "400", "--snr", "14", "--count", "12"));
+    assert_int_equal(count_good(PSRSIM("decode", "all.sigmf-meta", "--json", "--channel", "3",
+                                       "--receiver", "legacy")),
+                     0);
+    const program_result all = PSRSIM("decode", "all.sigmf-meta", "--json");
+    assert_int_equal(count_good(all), 12);
+    assert_contains(all.out, "\"antennas\":4,");
+
+    static const char *const names[] = {"1.cf32", "2.cs16", "3.cf32", "4.cf32"};
+    for (int i = 0; i < 4; i++)
+        assert_succeeds(PSRSIM("trace", "convert", "all.sigmf-meta", names[i], "--output-rate",
+                               "40MHz", "--channel", (char[]){names[i][0], '\0'}));
+    assert_int_equal(count_good(PSRSIM("decode", names[0], names[1], names[2], names[3], "--json",
+                                       "--sample-rate", "40MHz", "--antennas", "4")),
+                     12);
+    assert_int_equal(shell_run("\"$PSRSIM\" trace convert 1.cf32 2.cs16 3.cf32 4.cf32 -o - | "
+                               "\"$PSRSIM\" decode - --antennas 4 --sample-rate 40MHz --json | "
+                               "grep -c 'fcs_ok.:true' | grep -qx 12"),
+                     0);
+    assert_contains(assert_succeeds(PSRSIM("trace", "info", names[0], names[1], "--json")),
+                    "\"antennas\":2,");
+
+    assert_succeeds(PSRSIM("trace", "mix", "all.sigmf-meta", "all.sigmf-meta", "--delay", "40000",
+                           "-o", "twice.cs16"));
+    assert_int_equal(count_good(PSRSIM("decode", "twice.cs16", "--antennas", "4", "--json")), 24);
+}
+
+static void a_forgotten_count_is_hinted_at(void **state)
+{
+    (void)state;
+    synthesise("two.cf32", "2");
+    assert_contains(PSRSIM("decode", "two.cf32").err, "with --antennas 2\n");
+}
+
+static void files_that_do_not_belong_together_are_named(void **state)
+{
+    (void)state;
+    synthesise("a.sigmf-meta", "1");
+    synthesise("two.sigmf-meta", "2");
+    assert_succeeds(
+        PSRSIM("trace", "convert", "a.sigmf-meta", "fast.sigmf-meta", "--output-rate", "25MHz"));
+    assert_refused(PSRSIM("decode", "a.sigmf-meta", "fast.sigmf-meta"),
+                   "fast.sigmf-meta has 25 MS/s");
+    assert_refused(PSRSIM("decode", "a.sigmf-meta", "a.sigmf-meta", "--antennas", "3"),
+                   "2 files hold 2");
+    assert_refused(PSRSIM("decode", "two.sigmf-meta", "--antennas", "3"), "holds 2 antennas");
+    assert_refused(PSRSIM("decode", "a.sigmf-meta", "--antennas", "0"), "1 to 8");
+    assert_refused(PSRSIM("trace", "mix", "a.sigmf-meta", "two.sigmf-meta", "-o", "x.cf32"),
+                   "1 and 2 antennas");
+    assert_refused(PSRSIM("trace", "convert", "a.sigmf-meta", "a.sigmf-meta", "x.cf32"), "-o");
+
+    assert_succeeds(PSRSIM("trace", "convert", "a.sigmf-meta", "short.cf32", "--range", "0:500"));
+    const program_result uneven = PSRSIM("decode", "short.cf32", "a.sigmf-meta", "--json");
+    assert_int_equal(count_good(uneven), 6);
+    assert_contains(uneven.err, "short.cf32: ends first, after 500 samples");
 }
 
 static void mistakes_are_named(void **state)
@@ -155,6 +238,9 @@ int main(void)
         IN_SCRATCH(a_table_marks_the_overlaps),
         IN_SCRATCH(replay_says_where_the_paths_came_from),
         IN_SCRATCH(collide_stores_the_antennas_and_sends_recordings_to_them),
+        IN_SCRATCH(every_form_of_a_recording_brings_all_antennas),
+        IN_SCRATCH(a_forgotten_count_is_hinted_at),
+        IN_SCRATCH(files_that_do_not_belong_together_are_named),
         IN_SCRATCH(mistakes_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

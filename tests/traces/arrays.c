@@ -132,6 +132,37 @@ static void mat_files_of_every_version(void **state)
     assert_refused(PSRSIM("trace", "info", "a.mat"), "truncated");
 }
 
+/* Three columns of four samples, of which the middle one is a time. */
+static void columns_are_antennas(void **state)
+{
+    (void)state;
+    double re[] = {1, 2, 3, 4, 0, 0.1, 0.2, 0.3, 5, 6, 7, 8};
+    double im[] = {-1, -2, -3, -4, 0, 0, 0, 0, 1, 1, 2, 2};
+    const psr_cf expected[] = {2 - 2 * I, 3 - 3 * I, 4 - 4 * I, 6 + I, 7 + 2 * I, 8 + 2 * I};
+    const psr_trace_options from_second = {.first_sample = 1};
+    const enum mat_ft versions[] = {MAT_FT_MAT4, MAT_FT_MAT5, MAT_FT_MAT73};
+    for (size_t i = 0; i < PSR_COUNT(versions); i++) {
+        mat_t *file = Mat_CreateVer("a.mat", NULL, versions[i]);
+        matvar_t *rx = Mat_VarCreate("rx", MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (size_t[]){4, 3},
+                                     &(mat_complex_split_t){re, im}, MAT_F_COMPLEX);
+        assert_int_equal(Mat_VarWrite(file, rx, MAT_COMPRESSION_NONE), 0);
+        assert_int_equal(Mat_Close(file), 0);
+        Mat_VarFree(rx);
+        assert_antennas("a.mat", from_second, 2, expected, 3);
+    }
+    psr_cf by_column[12];
+    psr_cf by_row[12];
+    for (size_t i = 0; i < 12; i++)
+        by_row[i % 4 * 3 + i / 4] = by_column[i] = psr_complex((float)re[i], (float)im[i]);
+    char bytes[512];
+    file_write("a.npy", bytes,
+               make_npy(bytes, 1, "'<c8'", C_ORDER("(4, 3)"), by_row, sizeof by_row));
+    assert_antennas("a.npy", from_second, 2, expected, 3);
+    file_write("a.npy", bytes,
+               make_npy(bytes, 1, "'<c8'", C_ORDER("(3, 4)"), by_column, sizeof by_column));
+    assert_antennas("a.npy", from_second, 2, expected, 3);
+}
+
 static void hdf5_files(void **state)
 {
     (void)state;
@@ -151,6 +182,7 @@ int main(void)
         cmocka_unit_test(npy_files),
         cmocka_unit_test(npz_files),
         cmocka_unit_test(mat_files_of_every_version),
+        cmocka_unit_test(columns_are_antennas),
         cmocka_unit_test(hdf5_files),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);

@@ -150,8 +150,33 @@ static void text_as_people_save_it(void **state)
         assert_holds("wide.txt", (psr_trace_options){0}, pair, 2);
     }
     file_write_text("radios.csv", "1+1i,0.5-0.25i\n2+2i,-1\n");
-    assert_bad("radios.csv", "--channel");
     assert_holds("radios.csv", (psr_trace_options){.channel = 2}, pair, 2);
+}
+
+static void columns_are_antennas_unless_they_count(void **state)
+{
+    (void)state;
+    const psr_cf both[] = {1 + 2 * I, 5 + 6 * I, 3 + 4 * I, 7 - 8 * I};
+    static const char *const texts[] = {
+        "1+2i,3+4i\n5+6i,7-8i\n", "0+0i,1+2i,3+4i\n1+0i,5+6i,7-8i\n",
+        "1.7e18,1+2i,2.2,3+4i\n1.7e18,5+6i,7.8,7-8i\n", "t,I1,Q1,I2,Q2\n0,1,2,3,4\n1,5,6,7,-8\n",
+        "re1 re2 im1 im2\n1 3 2 4\n5 7 6 -8\n"};
+    for (size_t i = 0; i < PSR_COUNT(texts); i++) {
+        file_write_text("a.csv", texts[i]);
+        assert_antennas("a.csv", (psr_trace_options){0}, 2, both, 2);
+    }
+    file_write_text("a.txt", "0 1 2 3 4\n1 5 6 7 -8\n");
+    assert_antennas("a.txt", (psr_trace_options){.n_antennas = 2}, 2, both, 2);
+    /* A silent column may be a radio, and an index shows even before any signal does. */
+    file_write_text("a.csv", "1,0i,0\n2,0,0\n3,0,0\n4,0,0\n5,0,0\n6,0,0\n7,0,0\n8,0,0\n");
+    assert_antennas("a.csv", (psr_trace_options){.format = "matlab-csv"}, 2, (psr_cf[16]){0}, 8);
+
+    static const char wav[] =
+        "RIFF\x34\0\0\0WAVEfmt \x10\0\0\0\1\0\4\0\0\x2d\x31\1\0\0\0\0\x08\0\x10\0"
+        "data\x10\0\0\0\0\x40\0\xe0\0\0\0\x40\0\x80\0\0\0\x20\0\x20";
+    file_write("a.wav", wav, sizeof wav - 1);
+    assert_antennas("a.wav", (psr_trace_options){0}, 2,
+                    (const psr_cf[]){0.5F - 0.25F * I, -1, 0.5F * I, 0.25F + 0.25F * I}, 2);
 }
 
 static void doubtful_text_is_refused(void **state)
@@ -164,7 +189,7 @@ static void doubtful_text_is_refused(void **state)
         {"1,250;2,500\n12;0\n", "thousands"},
         {"0,5;0.25\n1;0\n", "decimal point"},
         {"5 1 2 9\n4 3 4 9\n", "headings"},
-        {"I1,Q1,I2,Q2\n1,2,3,4\n", "--channel"},
+        {"1i,1i,1i,1i,1i,1i,1i,1i,1i\n2i,2i,2i,2i,2i,2i,2i,2i,2i\n", "--channel"},
         {"I,Q,note\n1,2,a\n3,x,b\n", "line 3"},
         {"1+2i,,3+4i\n", "empty cell"},
         {"1+2i,3+4i,5-", "'5-'"},
@@ -351,6 +376,7 @@ int main(void)
         cmocka_unit_test(wav_files),
         cmocka_unit_test(a_wav_file_outranks_its_size_fields),
         cmocka_unit_test(text_as_people_save_it),
+        cmocka_unit_test(columns_are_antennas_unless_they_count),
         cmocka_unit_test(doubtful_text_is_refused),
         cmocka_unit_test(mat_files),
         cmocka_unit_test(an_index_reads_the_same_with_any_line_ending),

@@ -22,11 +22,18 @@ psr_status load(const char *path, psr_trace_options options, psr_clip *clip)
 
 void assert_holds(const char *path, psr_trace_options options, const psr_cf *expected, size_t n)
 {
+    assert_antennas(path, options, 1, expected, n);
+}
+
+void assert_antennas(const char *path, psr_trace_options options, int n_antennas,
+                     const psr_cf *expected, size_t n)
+{
     psr_clip clip;
     if (load(path, options, &clip) != PSR_OK)
         fail_msg("%s", error.message);
     assert_int_equal(clip.n_samples, n);
-    for (size_t i = 0; i < clip.n_samples && i < n; i++)
+    assert_int_equal(clip.n_antennas, n_antennas);
+    for (size_t i = 0; clip.n_samples == n && i < n * (size_t)clip.n_antennas; i++)
         assert_true(clip.samples[i] == expected[i]);
     psr_clip_free(&clip);
 }

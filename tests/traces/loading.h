@@ -18,6 +18,10 @@ extern psr_trace_info info;
 psr_status load(const char *path, psr_trace_options options, psr_clip *clip);
 
 void assert_holds(const char *path, psr_trace_options options, const psr_cf *expected, size_t n);
+
+/* `expected` has `n` samples of the first antenna, then those of the second. */
+void assert_antennas(const char *path, psr_trace_options options, int n_antennas,
+                     const psr_cf *expected, size_t n);
 void assert_pair(const char *path, const char *format);
 void assert_bad(const char *path, const char *cause);
 

@@ -88,8 +88,8 @@ static void mixing_scales_by_the_burst_not_the_idle_time(void **state)
     for (size_t i = 0; i < N; i++)
         input[i] = i >= 1010 && i < 1500 ? 300 * psr_phasor(2 * M_PI * (double)i / 16) : 0;
     const psr_mix_part parts[] = {
-        {.clip = {input, N}, .power_db = 0},
-        {.clip = {input, 2000}, .power_db = -20, .delay_samples = 200, .cfo_hz = 1e5},
+        {.clip = {input, N, 1}, .power_db = 0},
+        {.clip = {input, 2000, 1}, .power_db = -20, .delay_samples = 200, .cfo_hz = 1e5},
     };
     assert_int_equal(psr_clip_measure(&parts[0].clip).first_sample, 1010);
     psr_clip sum;
@@ -100,7 +100,7 @@ static void mixing_scales_by_the_burst_not_the_idle_time(void **state)
         assert_near(cabs(sum.samples[i] - input[i] / 300 - later / 3000), 0, 1e-4);
     }
     psr_clip_free(&sum);
-    assert_int_equal(psr_clip_mix(&(psr_mix_part){.clip = {input, 1000}}, 1, &sum, NULL),
+    assert_int_equal(psr_clip_mix(&(psr_mix_part){.clip = {input, 1000, 1}}, 1, &sum, NULL),
                      PSR_ERR_INPUT);
 }
 
