@@ -39,3 +39,11 @@ psr_status psr_api_read_rate(const char *text, psr_rate *out, psr_error *err)
     }
     return psr_rate_parse(text, out, err);
 }
+
+psr_status psr_api_check_antennas(size_t n_antennas, psr_error *err)
+{
+    if (n_antennas < 1 || n_antennas > PSR_MAX_ANTENNAS)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "a radio has 1 to %d antennas, not %zu",
+                        PSR_MAX_ANTENNAS, n_antennas);
+    return PSR_OK;
+}

@@ -3,6 +3,7 @@
 #define PSR_API_ARGUMENTS_H
 
 #include "base/error.h"
+#include "phy/dsp/antennas.h"
 #include "phy/wifi/rates.h"
 
 #define PSR_FAIL_NULL(err) \
@@ -20,5 +21,7 @@ psr_status psr_api_read_struct(const void *given, const char *type, size_t first
                         sizeof(type), (err))
 
 psr_status psr_api_read_rate(const char *text, psr_rate *out, psr_error *err);
+
+psr_status psr_api_check_antennas(size_t n_antennas, psr_error *err);
 
 #endif

@@ -37,6 +37,7 @@ struct psr_judge {
     size_t n_slots;
     size_t capacity;
     stage stage;
+    bool has_begun;
 };
 
 psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64_t seed,
@@ -74,6 +75,20 @@ static psr_status check_radio(const psr_judge *judge, const char *role, size_t r
     return PSR_OK;
 }
 
+psr_status psr_judge_set_antennas(psr_judge *judge, size_t radio, size_t n_antennas, psr_error *err)
+{
+    if (!judge)
+        return PSR_FAIL_NULL(err);
+    if (judge->has_begun)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "call psr_judge_set_antennas before psr_judge_begin");
+    psr_status status = check_radio(judge, "listener", radio, err);
+    if (status == PSR_OK)
+        status = psr_api_check_antennas(n_antennas, err);
+    if (status == PSR_OK)
+        judge->scenario->nodes[radio].phy.antennas.count = (int)n_antennas;
+    return status;
+}
+
 psr_status psr_judge_begin(psr_judge *judge, size_t listener, double noise_dbm, int64_t from_ns,
                            int64_t until_ns, psr_error *err)
 {
@@ -95,6 +110,7 @@ psr_status psr_judge_begin(psr_judge *judge, size_t listener, double noise_dbm, 
                                        .from_ns = from_ns,
                                        .until_ns = until_ns};
     judge->stage = GATHERING;
+    judge->has_begun = true;
     return PSR_OK;
 }
 

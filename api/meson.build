@@ -1,6 +1,6 @@
 # libpsr: the public API over the objects of the core, which are compiled once.
 api = static_library('psrapi',
-  'arguments.c', 'judge.c', 'log.c', 'radios.c', 'rx.c', 'signal.c', 'simulation.c', 'tx.c',
+  'arguments.c', 'chan.c', 'judge.c', 'log.c', 'radios.c', 'rx.c', 'signal.c', 'simulation.c', 'tx.c',
   'version.c',
   include_directories: includes, dependencies: lib_deps)
 

@@ -4,14 +4,18 @@
 
 #include "api/arguments.h"
 #include "phy/collision/receiver.h"
-#include "phy/dsp/dc.h"
+#include "phy/dsp/dc_array.h"
+#include "phy/dsp/planes.h"
+
+enum { CHUNK_SAMPLES = 4096 };
 
 struct psr_rx {
-    psr_dc *dc;
+    psr_dc_array dc;
     int64_t n_pushed;
     psr_receiver *receiver;
     psr_rx_fn *on_frame;
     void *user;
+    psr_cf chunks[]; /* one for each antenna */
 };
 
 const char *psr_rx_name(size_t index)
@@ -31,16 +35,28 @@ psr_status psr_rx_create(const char *name, psr_rx_fn *on_frame, void *user, psr_
 {
     if (out)
         *out = NULL;
+    return out && on_frame ? psr_rx_create_array(name, 1, on_frame, user, out, err)
+                           : PSR_FAIL_NULL(err);
+}
+
+psr_status psr_rx_create_array(const char *name, size_t n_antennas, psr_rx_fn *on_frame, void *user,
+                               psr_rx **out, psr_error *err)
+{
+    if (out)
+        *out = NULL;
     if (!out || !on_frame)
         return PSR_FAIL_NULL(err);
-    psr_rx *rx = malloc(sizeof *rx);
+    if (psr_api_check_antennas(n_antennas, err) != PSR_OK)
+        return PSR_ERR_INPUT;
+    psr_rx *rx = malloc(sizeof *rx + n_antennas * CHUNK_SAMPLES * sizeof(psr_cf));
     if (!rx)
         return PSR_FAIL_MEMORY(err);
     *rx = (psr_rx){.on_frame = on_frame, .user = user};
-    const psr_receiver_options options = psr_receiver_defaults(name);
+    psr_receiver_options options = psr_receiver_defaults(name);
+    options.n_antennas = (int)n_antennas;
     psr_status status = psr_receiver_create(&options, &rx->receiver, err);
     if (status == PSR_OK)
-        status = psr_dc_create(&rx->dc, err);
+        status = psr_dc_array_init(&rx->dc, options.n_antennas, err);
     if (status == PSR_OK)
         *out = rx;
     else
@@ -68,10 +84,10 @@ static void pass_on(const psr_frame *found, void *user)
 static psr_status drain(psr_rx *rx, bool ended, psr_error *err)
 {
     psr_status status = PSR_OK;
-    psr_cf *samples;
-    for (size_t n; (n = psr_dc_pull(rx->dc, ended, &samples)) > 0;)
+    psr_planes samples;
+    for (size_t n; (n = psr_dc_array_pull(&rx->dc, ended, &samples)) > 0;)
         if (status == PSR_OK)
-            status = psr_receiver_push(rx->receiver, samples, n, pass_on, rx, err);
+            status = psr_receiver_push_planes(rx->receiver, &samples, n, pass_on, rx, err);
     return status;
 }
 
@@ -80,10 +96,12 @@ psr_status psr_rx_push(psr_rx *rx, const float *iq, size_t n_samples, psr_error 
     if (!rx || (!iq && n_samples > 0))
         return PSR_FAIL_NULL(err);
     const psr_cf *samples = (const psr_cf *)iq;
-    psr_status status = psr_receiver_check(samples, n_samples, 1, rx->n_pushed, err);
-    for (size_t done = 0; done < n_samples && status == PSR_OK; done += PSR_DC_MAX_PUSH) {
-        const size_t n = PSR_MIN(n_samples - done, PSR_DC_MAX_PUSH);
-        psr_dc_push(rx->dc, samples + done, n);
+    const psr_planes chunk = psr_planes_over(rx->chunks, rx->dc.n_antennas, CHUNK_SAMPLES);
+    psr_status status = psr_receiver_check(samples, n_samples, chunk.n_antennas, rx->n_pushed, err);
+    for (size_t done = 0; done < n_samples && status == PSR_OK; done += CHUNK_SAMPLES) {
+        const size_t n = PSR_MIN(n_samples - done, CHUNK_SAMPLES);
+        psr_planes_deinterleave(samples + done * (size_t)chunk.n_antennas, n, &chunk);
+        psr_dc_array_push(&rx->dc, &chunk, n);
         rx->n_pushed += (int64_t)n;
         status = drain(rx, false, err);
     }
@@ -104,6 +122,6 @@ void psr_rx_destroy(psr_rx *rx)
     if (!rx)
         return;
     psr_receiver_destroy(rx->receiver);
-    psr_dc_destroy(rx->dc);
+    psr_dc_array_release(&rx->dc);
     free(rx);
 }

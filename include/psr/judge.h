@@ -55,6 +55,11 @@ typedef struct {
 psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64_t seed,
                             psr_judge **out, psr_error *err);
 
+/* Since 0.2: gives one radio 1 to 8 antennas in place of those of the settings, before the first
+ * reception. It listens on all and sends from the first; powers are those at an average one. */
+psr_status psr_judge_set_antennas(psr_judge *judge, size_t radio, size_t n_antennas,
+                                  psr_error *err);
+
 /* Whether the signals' bytes are modulated, so that it pays to give them. If so, a receiver that
  * learns about senders knows only the lone frames that it has been shown. */
 bool psr_judge_reads_bytes(const psr_judge *judge);

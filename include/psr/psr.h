@@ -10,6 +10,7 @@
 #ifndef PSR_PSR_H
 #define PSR_PSR_H
 
+#include "psr/chan.h"
 #include "psr/error.h"
 #include "psr/judge.h"
 #include "psr/log.h"

@@ -20,7 +20,7 @@ typedef struct {
     const char *rate;     /* "6Mbps" to "54Mbps", or "mcs0" to "mcs7" */
     const uint8_t *psdu;  /* the best estimate if the FCS fails */
     size_t length_bytes;  /* FCS included */
-    double snr_db;        /* its power over that of the noise in 20 MHz */
+    double snr_db;        /* its power over that of the noise in 20 MHz, at an average antenna */
     double cfo_hz;        /* positive: the sender is above our carrier */
     bool fcs_ok;          /* of an A-MPDU: nothing in it is damaged */
     bool collided;        /* the receiver saw another frame overlap it */
@@ -42,9 +42,15 @@ bool psr_rx_cancels(const char *name);
 psr_status psr_rx_create(const char *name, psr_rx_fn *on_frame, void *user, psr_rx **out,
                          psr_error *err);
 
-/* Adds `n_samples` I/Q pairs of any scale to the stream. Frames come out in the order of their
- * starts, some time after their ends, however the stream is split. A DC offset is removed, slow
- * drift included. A sample that is not finite gives PSR_ERR_INPUT. */
+/* Since 0.2: the same for the 1 to 8 antennas of one radio, which share its oscillator and clock.
+ * Their gains and noise may differ. */
+psr_status psr_rx_create_array(const char *name, size_t n_antennas, psr_rx_fn *on_frame, void *user,
+                               psr_rx **out, psr_error *err);
+
+/* Adds `n_samples` I/Q pairs of any scale for each antenna to the stream: all antennas' first, then
+ * their second. Frames come out in the order of their starts, some time after their ends, however
+ * the stream is split. A DC offset is removed, slow drift included. A sample that is not finite
+ * gives PSR_ERR_INPUT. */
 psr_status psr_rx_push(psr_rx *rx, const float *iq, size_t n_samples, psr_error *err);
 
 /* Ends the stream and delivers its remaining frames. The next stream begins at sample 0, and what

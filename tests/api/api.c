@@ -59,6 +59,71 @@ static void every_receiver_reads_the_transmitter(void **state)
     psr_tx_destroy(tx);
 }
 
+static void count_good(const psr_rx_frame *frame, void *count)
+{
+    *(int *)count += frame->fcs_ok;
+}
+
+/* 24 Mb/s needs about 9 dB, which 4 dB at each of eight antennas exceed. */
+static void eight_antennas_hear_what_one_cannot(void **state)
+{
+    (void)state;
+    enum { N_SUM = 6000 };
+    static const uint8_t psdu[FRAME_BYTES];
+    const psr_tx_frame frame = {.size = sizeof frame,
+                                .rate = "24Mbps",
+                                .psdu = psdu,
+                                .length_bytes = FRAME_BYTES,
+                                .write_fcs = true};
+    psr_tx *tx = NULL;
+    const float *iq = NULL;
+    size_t n_samples = 0;
+    psr_error err;
+    assert_ok(psr_tx_create(&tx, NULL));
+    assert_ok(psr_tx_modulate(tx, &frame, &iq, &n_samples, NULL));
+    for (size_t n = 1; n <= 8; n += 7) {
+        float *sum = calloc(2 * n * N_SUM, sizeof *sum);
+        psr_chan chan = {.size = sizeof chan,
+                         .fading = "tgn-d",
+                         .n_antennas = n,
+                         .gain_db = 4,
+                         .delay_samples = 3500.3,
+                         .cfo_hz = 4e4};
+        assert_ok(psr_chan_add(&chan, iq, n_samples, sum, N_SUM, NULL));
+        assert_ok(psr_chan_add_noise(1, 0, sum, n * N_SUM, NULL));
+        int n_good = 0;
+        psr_rx *rx = NULL;
+        assert_ok(psr_rx_create_array("legacy", n, count_good, &n_good, &rx, NULL));
+        assert_ok(psr_rx_push(rx, sum, N_SUM, NULL));
+        psr_rx_flush(rx);
+        psr_rx_destroy(rx);
+        assert_int_equal(n_good, n == 8);
+        chan.correlation = 2;
+        assert_refused(psr_chan_add(&chan, iq, n_samples, sum, N_SUM, &err), "correlation");
+        free(sum);
+        assert_refused(psr_rx_create_array(NULL, n + 8, count_good, NULL, &rx, &err), "1 to 8");
+
+        psr_judge *judge = NULL;
+        assert_ok(psr_judge_create(NULL, 2, 1, &judge, NULL));
+        assert_ok(psr_judge_set_antennas(judge, 0, n, NULL));
+        assert_ok(psr_judge_begin(judge, 0, -94, 0, 200000, NULL));
+        const psr_signal signal = {.size = sizeof signal,
+                                   .sender = 1,
+                                   .start_ns = 50000,
+                                   .power_dbm = -90,
+                                   .rate = "24Mbps",
+                                   .mpdu_bytes = &frame_bytes,
+                                   .n_mpdus = 1,
+                                   .wanted = true};
+        assert_ok(psr_judge_add(judge, &signal, NULL));
+        assert_ok(psr_judge_decide(judge, NULL));
+        assert_int_equal(psr_judge_ruling(judge, 0)->decoded, n == 8);
+        assert_refused(psr_judge_set_antennas(judge, 0, 2, &err), "before");
+        psr_judge_destroy(judge);
+    }
+    psr_tx_destroy(tx);
+}
+
 static psr_signal signal_from(size_t sender, int64_t start_ns)
 {
     return (psr_signal){.size = sizeof(psr_signal),
@@ -280,6 +345,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_receiver_reads_the_transmitter),
+        cmocka_unit_test(eight_antennas_hear_what_one_cannot),
         cmocka_unit_test(judges_on_threads_rule_as_they_do_alone),
         cmocka_unit_test(a_burst_costs_an_aggregate_the_subframe_that_it_hits),
         cmocka_unit_test(mistakes_are_named),
