@@ -19,6 +19,7 @@
 enum {
     MAX_ROUNDS = 400,
     MAX_RESTARTS = 1,
+    MAX_DISCOVERIES = 2 * PSR_SCENE_MAX_FRAMES,
     PATIENCE = 8,      /* rounds without progress before a plan is given up */
     LOOK_INTERVAL = 16 /* at the most */
 };
@@ -45,7 +46,7 @@ typedef struct {
     psr_model *rough; /* decoded and subtracted, but not refitted to its data yet */
     bool in_pairs;
     bool may_link;
-    int n_restarts;
+    int n_restarts, n_discoveries;
     int age; /* rounds since a frame was found or decoded, or the plan changed */
     int idle;
     float least_doubt;
@@ -118,17 +119,28 @@ static bool deserves_refit(const effort *e, const psr_scene *scene, psr_model *m
     return is_news(e, doubt, &model->doubt_fitted) || model->n_symbols < PSR_LONG_SYMBOLS;
 }
 
+/* Cancels the subframes that are verified, and returns whether there were new ones. */
+static bool cancel_subframes(psr_scene *scene, psr_model *model)
+{
+    if (psr_decoder_pin(scene, model) == 0)
+        return false;
+    psr_scene_disturb(scene, model);
+    return true;
+}
+
 /* One frame's turn. Returns whether its FCS passed. */
-static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look)
+static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look, bool decoded_already)
 {
     if (model->n_built < model->n_symbols) {
         /* Most frames need no more than Viterbi decoding that knows which samples are hit. */
-        if (psr_demodulator_decode(scene, model, PSR_NOISE_VARYING))
+        if (!decoded_already && psr_demodulator_decode(scene, model, PSR_NOISE_VARYING))
             return true;
         if (psr_overlap_is_remnant(scene, model))
             return false;
         catch_up(e);
         psr_scene_rebuild(scene, model, model->n_symbols);
+        if (cancel_subframes(scene, model))
+            psr_overlap_refine(scene, model, PSR_NOISE_VARYING);
         look = true;
     } else if (look && deserves_refit(e, scene, model)) {
         psr_overlap_refine(scene, model, PSR_NOISE_VARYING);
@@ -146,6 +158,7 @@ static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look)
     psr_scene_disturb(scene, model);
     if (psr_decoder_verify(model))
         return true;
+    cancel_subframes(scene, model);
     if (echo && look && e->may_link && scene == e->scene &&
         psr_memory_link(e->memory, scene, model))
         e->least_doubt = INFINITY;
@@ -158,9 +171,21 @@ static bool run_round(effort *e, psr_scene *scene, bool look, float *doubt)
 {
     psr_model *pending[PSR_SCENE_MAX_FRAMES];
     const int n_pending = psr_overlap_pending(scene, pending);
+    bool tried[PSR_SCENE_MAX_FRAMES] = {0};
+    /* With nulling, one of them nearly always decodes at once, and frees a direction for the rest.
+     */
+    for (int i = 0; i < n_pending && psr_scene_can_null(scene); i++) {
+        psr_model *model = pending[i];
+        tried[i] = model->stale && model->n_built < model->n_symbols;
+        if (tried[i] && psr_demodulator_decode(scene, model, PSR_NOISE_VARYING)) {
+            accept(e, scene, model);
+            return true;
+        }
+    }
     for (int i = 0; i < n_pending; i++) {
         psr_model *model = pending[i];
-        if ((model->stale || scene != e->scene) && work_on(e, scene, model, look)) {
+        if ((model->stale || tried[i] || scene != e->scene) &&
+            work_on(e, scene, model, look, tried[i])) {
             accept(e, scene, model);
             return true;
         }
@@ -172,7 +197,7 @@ static bool run_round(effort *e, psr_scene *scene, bool look, float *doubt)
 /* Not if its first data decodes, nor if it has a twin already. */
 static bool may_be_twins(const psr_scene *scene, const psr_model *model)
 {
-    if (model->verified || !model->stale || model->variance[PSR_HEADER_SYMBOLS - 1] < 0.05F)
+    if (model->verified || !model->stale || model->variance[model->layout.first_data] < 0.05F)
         return false;
     for (int i = 0; i < scene->n_frames; i++)
         if (scene->frames[i] != model && llabs(scene->frames[i]->origin - model->origin) < PSR_TAPS)
@@ -271,8 +296,10 @@ static void look_around(effort *e)
     for (int i = 0; i < scene->n_frames; i++)
         doubt += doubt_of(scene->frames[i]);
     if (e->blind && (is_news(e, doubt, &e->doubt_searched) || e->age == 0 || is_cheap(scene)) &&
-        psr_overlap_discover(scene, PSR_NOISE_VARYING))
+        e->n_discoveries < MAX_DISCOVERIES && psr_overlap_discover_twins(scene)) {
+        e->n_discoveries++;
         start_afresh(e);
+    }
 }
 
 /* A frame gains from further passes only through another that it overlaps, or through memory. */
@@ -291,7 +318,8 @@ static int patience(const effort *e)
 static void iterate(effort *e)
 {
     psr_scene *scene = e->scene;
-    if (e->blind && scene->n_frames == 1 && !scene->frames[0]->verified) {
+    if (e->blind && !psr_scene_can_null(scene) && scene->n_frames == 1 &&
+        !scene->frames[0]->verified) {
         psr_header_read(scene, scene->frames[0], PSR_NOISE_VARYING);
         separate_twins(scene);
     }

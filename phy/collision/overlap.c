@@ -3,11 +3,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "phy/collision/twins.h"
 #include "phy/receiver/demodulator.h"
+#include "phy/receiver/distortion.h"
 #include "phy/receiver/header.h"
 #include "phy/receiver/taps.h"
 
 enum { UNTANGLE_ROUNDS = 3 };
+
+/* With the open frames nulled, a further frame matches better than this. What their models miss
+ * does not, and fits a preamble's model badly. */
+#define FAINT_SCORE 110.0F
+
+/* Two preambles at one place whose carriers are further apart than this come apart as any others
+ * do. */
+#define CLOSE_CARRIERS_RAD (2 * M_PI * 80e3 / PSR_SAMPLE_RATE_HZ)
 
 /* Whether a long frame is joined by a signal that an ordinary receiver could not take for noise,
  * and that has a preamble. */
@@ -106,7 +116,10 @@ bool psr_overlap_is_ghost(const psr_scene *scene, const psr_model *model)
 static bool is_credible(const psr_scene *scene, const psr_model *model)
 {
     const int64_t training = model->origin + psr_model_arrival(model, PSR_SYMBOL_LTF);
-    if (psr_model_power(model) < 0.08F * psr_scene_power(scene, training, training + 160))
+    if (psr_model_power(model) < 0.08F * psr_scene_power(scene, training, training + 160) &&
+        !(psr_scene_can_null(scene) && psr_model_power(model) > 20 * model->response[0].error))
+        return false;
+    if (psr_scene_can_null(scene) && psr_model_power(model) < 2 * model->response[0].error)
         return false;
     for (int i = 0; i < scene->n_frames; i++) {
         const psr_model *other = scene->frames[i];
@@ -198,6 +211,15 @@ static bool is_one_too_many(const psr_scene *scene, const psr_model *model)
     return n_unverified >= 2;
 }
 
+/* The open frame that a preamble starts with, in a scene that nulls. */
+static psr_model *find_namesake(const psr_scene *scene, const psr_preamble *found)
+{
+    for (int i = 0; i < scene->n_frames && psr_scene_can_null(scene); i++)
+        if (llabs(found->start - PSR_LEAD_TAPS - scene->frames[i]->origin) < PSR_GUARD / 2)
+            return scene->frames[i];
+    return NULL;
+}
+
 /* Whether all is decoded and the residual is nowhere loud enough to hold a frame that could be. */
 static bool is_quiet(const psr_scene *scene, int64_t from, int64_t to)
 {
@@ -221,18 +243,31 @@ static bool find_preamble(const psr_scene *scene, int64_t from, int64_t to, psr_
     return psr_search(scene, from, quiet_from, found) || psr_search(scene, quiet_to, to, found);
 }
 
-bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
+/* Opens the frames that start before `until`, or under an open frame if that is 0. */
+static bool open_more(psr_scene *scene, psr_noise_model noise, bool splits_twins, int64_t until)
 {
-    bool gained = review(scene, noise);
+    bool gained = false;
     const int64_t anchor = scene->frames[0]->origin;
     const int64_t limit = PSR_MIN(anchor + PSR_OVERLAP_REACH, scene->end - PSR_PREAMBLE_SAMPLES);
     /* A stronger preamble and its sidelobes hide one that began almost a preamble earlier. */
     int64_t from = PSR_MAX(anchor - PSR_PREAMBLE_SAMPLES, scene->first - PSR_PREAMBLE_SAMPLES / 2);
     psr_preamble found;
     while (scene->n_frames < scene->max_frames &&
-           find_preamble(scene, from, PSR_MIN(psr_overlap_end(scene), limit), &found)) {
+           find_preamble(scene, from, PSR_MIN(until ? until : psr_overlap_end(scene), limit),
+                         &found)) {
+        psr_model *namesake = find_namesake(scene, &found);
+        const bool separated = namesake && splits_twins && !namesake->verified && !namesake->twin &&
+                               found.score > FAINT_SCORE / 2 &&
+                               fabs(found.cfo_rad - namesake->cfo_rad) < CLOSE_CARRIERS_RAD &&
+                               psr_twins_separate(scene, namesake);
+        if (separated || (namesake && (namesake->twin || found.score < FAINT_SCORE))) {
+            gained |= separated;
+            from = found.start + 1;
+            continue;
+        }
         psr_model *model = psr_demodulator_acquire(scene, &found);
-        if (is_one_too_many(scene, model) || !is_credible(scene, model)) {
+        const bool is_mirage = found.score < FAINT_SCORE && model->distortion > 0.3F;
+        if (is_mirage || is_one_too_many(scene, model) || !is_credible(scene, model)) {
             psr_demodulator_withdraw(scene, model);
             from = found.start + 1;
             continue;
@@ -244,5 +279,30 @@ bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
         /* It may have hidden a weaker one just before it. */
         from = PSR_MAX(from, found.start - PSR_PREAMBLE_SAMPLES);
     }
+    /* The new frames may have passed for the distortion of others. */
+    for (int i = 0; i < scene->n_frames && gained; i++)
+        psr_distortion_measure(scene, scene->frames[i]);
     return gained;
+}
+
+static bool discover(psr_scene *scene, psr_noise_model noise, bool splits_twins)
+{
+    /* A header is read and fitted far better once what covers it is nulled. */
+    const psr_model *first = scene->frames[0];
+    const bool early = psr_scene_can_null(scene) && scene->n_frames == 1 &&
+                       first->header == PSR_HEADER_UNREAD &&
+                       open_more(scene, noise, splits_twins,
+                                 first->origin + (PSR_SYMBOL_HT_LTF + 1) * PSR_SYMBOL_SAMPLES);
+    const bool reviewed = review(scene, noise);
+    return open_more(scene, noise, splits_twins, 0) || early || reviewed;
+}
+
+bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise)
+{
+    return discover(scene, noise, false);
+}
+
+bool psr_overlap_discover_twins(psr_scene *scene)
+{
+    return discover(scene, PSR_NOISE_VARYING, true);
 }

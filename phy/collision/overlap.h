@@ -17,6 +17,10 @@ bool psr_overlap_try_lone(psr_scene *scene);
  */
 bool psr_overlap_discover(psr_scene *scene, psr_noise_model noise);
 
+/* The same, but where nulling shows a second preamble at the start of a frame, tries the two as
+ * twins. */
+bool psr_overlap_discover_twins(psr_scene *scene);
+
 /* Cancels a frame as decoded, and refits it in turn with any frame whose preamble overlaps its own.
  */
 void psr_overlap_cancel(psr_scene *scene, psr_model *model, psr_noise_model noise);

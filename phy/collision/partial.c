@@ -29,6 +29,30 @@ static float clean_noise(psr_scene *scene, const psr_model *model, int symbol, i
     return scene->noise_power + response->error + sum / (float)n_clean;
 }
 
+/* Samples are combined before there are carriers, so one set of weights serves them all: the
+ * channel's strongest direction, by power iteration. */
+static void find_beam(const psr_response *response, psr_cf *beam)
+{
+    const int n = response->n_antennas;
+    for (int a = 0; a < n; a++)
+        beam[a] = n > 1 ? response->taps[a][response->main_tap] : 1;
+    for (int round = 0; round < 4 && n > 1; round++) {
+        psr_cf next[PSR_MAX_ANTENNAS] = {0};
+        for (int l = 0; l < PSR_TAPS; l++) {
+            psr_cf along = 0;
+            for (int a = 0; a < n; a++)
+                along += conjf(response->taps[a][l]) * beam[a];
+            for (int a = 0; a < n; a++)
+                next[a] += response->taps[a][l] * (along / response->power);
+        }
+        double length = 1e-60;
+        for (int a = 0; a < n; a++)
+            length += psr_square(next[a]);
+        for (int a = 0; a < n; a++)
+            beam[a] = (psr_cf)(next[a] / sqrt(length));
+    }
+}
+
 void psr_partial_observe(psr_scene *scene, const psr_model *model, int symbol, int n_clean,
                          const float *variance, psr_partial *out)
 {
@@ -36,7 +60,17 @@ void psr_partial_observe(psr_scene *scene, const psr_model *model, int symbol, i
     const float scale = 1 / sqrtf(response->power);
     const int guard = psr_model_field(model, symbol)->guard;
     const int at = psr_model_arrival(model, symbol);
-    const psr_cf *samples = psr_scene_derotate(scene, model, at, at + n_clean)->at[0] + at;
+    const psr_planes *residual = psr_scene_derotate(scene, model, at, at + n_clean);
+    psr_cf beam[PSR_MAX_ANTENNAS];
+    psr_cf samples[PSR_SYMBOL_SAMPLES] = {0};
+    psr_cf gain[PSR_LEGACY_BINS] = {0};
+    find_beam(response, beam);
+    for (int a = 0; a < scene->n_antennas; a++) {
+        for (int i = 0; i < n_clean; i++)
+            samples[i] += conjf(beam[a]) * residual->at[a][at + i];
+        for (int k = 0; k < PSR_LEGACY_BINS; k++)
+            gain[k] += conjf(beam[a]) * response->gain[a][k];
+    }
 
     /* The clean prefix stands in for the end of the body. */
     alignas(64) psr_cf window[PSR_LEGACY_BINS] = {0};
@@ -48,7 +82,7 @@ void psr_partial_observe(psr_scene *scene, const psr_model *model, int symbol, i
     }
     psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, out->residual);
     psr_fft_forward(psr_scene_legacy_fft(scene), mask, out->leak);
-    psr_model_turn(model, symbol, response->gain[0], out->gain);
+    psr_model_turn(model, symbol, gain, out->gain);
     for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         out->gain[k] *= scale;
         out->mean[k] = psr_model_mean(model, symbol)[k];

@@ -132,8 +132,11 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
     psr_observe(scene, model, PSR_NOISE_VARYING, decoded.first, decoded.last);
     for (int s = decoded.first; s < decoded.last; s++) {
         float *code = scene->shop->llr + (s - decoded.first) * n_llrs;
-        paired[s] = options->in_pairs && psr_aligned_demap(scene, model, s, code);
-        if (!paired[s])
+        paired[s] =
+            !model->pinned[s] && options->in_pairs && psr_aligned_demap(scene, model, s, code);
+        if (model->pinned[s])
+            psr_decoder_recall(model, s, code);
+        else if (!paired[s])
             psr_demap(scene, model, s, psr_model_prior(model, s), code);
         if (options->echo)
             exchange(options->echo, (size_t)(s - first_data) * (size_t)n_llrs, (size_t)n_llrs,
@@ -142,6 +145,8 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
     psr_decoder_weigh(scene, model, scene->shop->llr, decoded, kept, false);
     for (int s = kept.first; s < kept.last; s++) {
         float *code = scene->shop->llr + (s - decoded.first) * n_llrs;
+        if (model->pinned[s])
+            continue;
         if (options->echo && options->echo->other)
             add_recalled_prior(model, options->echo, s, code);
         if (paired[s])
@@ -161,7 +166,7 @@ int psr_soft_pass(psr_scene *scene, psr_model *model, psr_pass_options options)
         const float doubt = doubt_at(scene, model, s);
         due[s] = options.everywhere || (model->variance[s] > CERTAIN &&
                                         fabsf(doubt - model->doubt_seen[s]) > LEAST_CHANGE * doubt);
-        due[s] &= model->origin + model->offset[s] < scene->end;
+        due[s] &= !model->pinned[s] && model->origin + model->offset[s] < scene->end;
         if (due[s])
             model->doubt_seen[s] = doubt;
     }

@@ -1,246 +1,184 @@
 #include "phy/collision/twins.h"
 
-#include <stdalign.h>
 #include <string.h>
 
+#include "phy/collision/tones.h"
 #include "phy/receiver/demodulator.h"
 #include "phy/receiver/header.h"
 #include "phy/receiver/taps.h"
 #include "phy/wifi/fields.h"
 
 enum {
-    PILOTS = PSR_LEGACY_PILOTS,
-    MOST_SYMBOLS = 160, /* beyond which clock drift parts the four pilots */
-    FEWEST_SYMBOLS = 8,
-    SPECTRUM = 512,
     TAPS = PSR_TAPS / 2, /* of each frame */
     FIRST_TAP = PSR_LEAD_TAPS - 6,
     FIT_FROM = PSR_SYMBOL_SAMPLES + PSR_LEAD_TAPS, /* what comes before may be clipped */
-    FIT_TO = PSR_PREAMBLE_SAMPLES + FIRST_TAP,
-    WINDOW = PSR_LEAD_TAPS + PSR_GUARD - 4 /* where a symbol's DFT starts, from its offset */
+    MOST_TRAINING = (PSR_SYMBOL_HT_LTF + 1) * PSR_SYMBOL_SAMPLES,
+    WINDOW = PSR_TONES_WINDOW
 };
 
-/* Each pilot over time, with its known sign and the model's carrier offset removed. */
+/* The work on one preamble. Each antenna's `taps` are the first frame's and then the second's. */
 typedef struct {
-    int n;
-    psr_cf value[PILOTS][MOST_SYMBOLS];
-} pilot_series;
+    psr_scene *scene;
+    const psr_model *model;
+    psr_tone_pair pair;
+    psr_cf training[MOST_TRAINING]; /* as sent */
+    bool fitted[MOST_TRAINING];     /* the received samples that hold nothing else */
+    psr_cf taps[PSR_MAX_ANTENNAS][PSR_TAPS];
+} separation;
 
-typedef struct {
-    double turn_rad; /* per symbol */
-    psr_cf amplitude[PILOTS];
-    float power;
-} tone;
-
-/* The bins of the samples with only this model's image put back. */
-static void read_symbol(psr_scene *scene, const psr_model *model, int symbol, psr_cf *bins)
+/* The later an HT frame's own training comes, the further the two carriers have parted by then. */
+static void draw_training(separation *self)
 {
-    const int at = symbol * PSR_SYMBOL_SAMPLES + WINDOW;
-    const int n_image = model->offset[model->n_built] + PSR_TAPS;
-    alignas(64) psr_cf window[PSR_LEGACY_BINS];
-    for (int i = 0; i < PSR_LEGACY_BINS; i++)
-        window[i] = *psr_scene_residual(scene, 0, model->origin + at + i) +
-                    (at + i < n_image ? model->image[0][at + i] : 0);
-    scene->shop->kernels->rotate(window, PSR_LEGACY_BINS, -model->cfo_rad * at, -model->cfo_rad,
-                                 window);
-    psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, bins);
-}
-
-/* Without a header, reads on while the signal lasts and no other joins it. */
-static void read_pilots(psr_scene *scene, const psr_model *model, pilot_series *series)
-{
-    const int most = model->header == PSR_HEADER_READ
-                         ? PSR_MIN(model->n_symbols - PSR_SYMBOL_SIGNAL, MOST_SYMBOLS)
-                         : MOST_SYMBOLS;
-    double total = 0; /* without SIGNAL, where equal bits add or cancel */
-    for (series->n = 0; series->n < most; series->n++) {
-        const int symbol = PSR_SYMBOL_SIGNAL + series->n;
-        if (model->origin + (int64_t)(symbol + 1) * PSR_SYMBOL_SAMPLES + PSR_LEAD_TAPS > scene->end)
-            return;
+    const psr_layout *layout = &self->pair.layout;
+    const psr_tables *tables = &self->scene->shop->tables;
+    psr_cf overhang = 0;
+    for (int s = 0; s < layout->first_data; s++) {
+        const psr_frame_field *field = psr_layout_field(layout, s);
+        const int start = psr_layout_start(layout, s);
         psr_cf bins[PSR_LEGACY_BINS];
-        psr_cf known[PSR_LEGACY_BINS];
-        read_symbol(scene, model, symbol, bins);
-        const double power = scene->shop->kernels->energy(bins, PSR_LEGACY_BINS) / 52;
-        const bool gone = power < PSR_MAX(0.2 * psr_model_power(model), 1.5 * scene->noise_power);
-        const bool joined = series->n > 2 && power > 3 * total / (series->n - 1);
-        if (series->n > 0 && (gone || joined))
-            return;
-        total += series->n > 0 ? power : 0;
-        psr_legacy_known(symbol, known);
-        for (int p = 0; p < PILOTS; p++)
-            series->value[p][series->n] =
-                bins[psr_legacy_tones.pilot_bins[p]] * known[psr_legacy_tones.pilot_bins[p]];
+        psr_layout_known(layout, s, bins);
+        overhang = psr_ofdm_synthesise(psr_tables_fft(tables, field->tones), bins,
+                                       PSR_TONE_SCALE * field->amplitude, field->guard,
+                                       field->symbol_samples, overhang, self->training + start);
+    }
+    int n_known = 0; /* in a row, up to sample i */
+    for (int i = 0; i + FIRST_TAP < psr_layout_start(layout, layout->first_data); i++) {
+        n_known = psr_layout_field(layout, i / PSR_SYMBOL_SAMPLES)->is_training ? n_known + 1 : 0;
+        self->fitted[i + FIRST_TAP] = n_known > TAPS && i + FIRST_TAP >= FIT_FROM;
     }
 }
 
-static void add_tone(const psr_scene *scene, pilot_series *series, const tone *t, float sign)
-{
-    for (int p = 0; p < PILOTS; p++) {
-        psr_cf wave[MOST_SYMBOLS];
-        for (int s = 0; s < series->n; s++)
-            wave[s] = sign * t->amplitude[p];
-        scene->shop->kernels->rotate(wave, (size_t)series->n, 0, t->turn_rad, wave);
-        for (int s = 0; s < series->n; s++)
-            series->value[p][s] += wave[s];
-    }
-}
-
-/* Finds the strongest tone and subtracts it. */
-static tone take_tone(const psr_scene *scene, pilot_series *series)
-{
-    float power[SPECTRUM] = {0};
-    for (int p = 0; p < PILOTS; p++) {
-        psr_cf padded[SPECTRUM] = {0};
-        psr_cf spectrum[SPECTRUM];
-        memcpy(padded, series->value[p], (size_t)series->n * sizeof *padded);
-        psr_fft_forward(scene->shop->trend_fft[1], padded, spectrum);
-        for (int i = 0; i < SPECTRUM; i++)
-            power[i] += psr_norm(spectrum[i]);
-    }
-    int best = 0;
-    for (int i = 1; i < SPECTRUM; i++)
-        best = power[i] > power[best] ? i : best;
-    const double bin =
-        best + psr_peak_offset(sqrtf(power[(best + SPECTRUM - 1) % SPECTRUM]), sqrtf(power[best]),
-                               sqrtf(power[(best + 1) % SPECTRUM]));
-    tone found = {.turn_rad = remainder(2 * M_PI * bin / SPECTRUM, 2 * M_PI)};
-    for (int p = 0; p < PILOTS; p++) {
-        psr_cf still[MOST_SYMBOLS];
-        scene->shop->kernels->rotate(series->value[p], (size_t)series->n, 0, -found.turn_rad,
-                                     still);
-        for (int s = 0; s < series->n; s++)
-            found.amplitude[p] += still[s] / (float)series->n;
-        found.power += psr_norm(found.amplitude[p]) / PILOTS;
-    }
-    add_tone(scene, series, &found, -1);
-    return found;
-}
-
-/* Returns the variance of the amplitudes, or 0 if the pilots do not hold two tones. */
-static float find_tones(const psr_scene *scene, pilot_series *series, tone *tones)
-{
-    tones[0] = take_tone(scene, series);
-    tones[1] = take_tone(scene, series);
-    if (tones[1].power < 0.01F * tones[0].power)
-        return 0;
-    for (int round = 0; round < 16; round++) {
-        add_tone(scene, series, &tones[round % 2], 1);
-        tones[round % 2] = take_tone(scene, series);
-    }
-    float left = 1e-4F * tones[0].power;
-    for (int p = 0; p < PILOTS; p++)
-        left += (float)scene->shop->kernels->energy(series->value[p], (size_t)series->n) /
-                (float)(PILOTS * series->n);
-    const float variance = left / (float)series->n;
-    const float weaker = PSR_MIN(tones[0].power, tones[1].power);
-    const bool apart = fabs(tones[0].turn_rad - tones[1].turn_rad) * series->n > 1.5;
-    return apart && weaker > 12 * variance &&
-                   weaker > 0.03F * PSR_MAX(tones[0].power, tones[1].power)
-               ? variance
-               : 0;
-}
-
-static void add_row(psr_normal_equations *equations, const psr_cf *row, psr_cf value, double weight)
+static void add_row(psr_normal_equations *equations, const psr_cf *row, const psr_cf *values,
+                    double weight)
 {
     for (int l = 0; l < PSR_TAPS; l++) {
         const double complex weighted = weight * conjf(row[l]);
-        equations->gradient[0][l] += weighted * value;
+        for (int a = 0; a < equations->n_antennas; a++)
+            equations->gradient[a][l] += weighted * values[a];
         for (int m = l; m < PSR_TAPS && row[l] != 0; m++)
             equations->gram[l][m] += weighted * row[m];
     }
 }
 
-/* The sample at offset t, and what each of the two frames' taps contributes to it. */
-static psr_cf preamble_row(const psr_scene *scene, const psr_model *model, const tone *tones, int t,
-                           psr_cf *row)
+/* The samples at offset t, and what each of the two frames' taps contributes to them. */
+static void training_row(const separation *self, int t, psr_cf *row, psr_cf *samples)
 {
     for (int u = 0; u < 2; u++) {
-        const psr_cf turn =
-            psr_phasor((model->cfo_rad + tones[u].turn_rad / PSR_SYMBOL_SAMPLES) * t);
+        const psr_cf turn = psr_phasor((self->model->cfo_rad + self->pair.tones[u].offset_rad) * t);
         for (int l = 0; l < TAPS; l++)
-            row[u * TAPS + l] = turn * scene->shop->preamble[t - FIRST_TAP - l];
+            row[u * TAPS + l] = turn * self->training[t - FIRST_TAP - l];
     }
-    return *psr_scene_residual(scene, 0, model->origin + t) + model->image[0][t];
+    for (int a = 0; a < self->scene->n_antennas; a++)
+        samples[a] = psr_tones_sample(self->scene, self->model, a, t);
 }
 
 /* A later frame's pilots can pass for a second tone. The fit then either misses the preamble, or
  * meets it with two huge channels that cancel. */
-static bool explains_preamble(const psr_scene *scene, const psr_model *model, const tone *tones,
-                              const psr_cf *taps)
+static bool explains_preamble(const separation *self)
 {
+    enum { FIT_TO = PSR_PREAMBLE_SAMPLES + FIRST_TAP };
+    const psr_scene *scene = self->scene;
+    const int n = scene->n_antennas;
     float left = 0;
     for (int t = FIT_FROM; t < FIT_TO; t++) {
         psr_cf row[PSR_TAPS];
-        psr_cf error = preamble_row(scene, model, tones, t, row);
-        for (int l = 0; l < PSR_TAPS; l++)
-            error -= row[l] * taps[l];
-        left += psr_norm(error) / (FIT_TO - FIT_FROM);
+        psr_cf errors[PSR_MAX_ANTENNAS];
+        training_row(self, t, row, errors);
+        for (int a = 0; a < n; a++) {
+            for (int l = 0; l < PSR_TAPS; l++)
+                errors[a] -= row[l] * self->taps[a][l];
+            left += psr_norm(errors[a]) / (float)((FIT_TO - FIT_FROM) * n);
+        }
     }
-    const float as_one = psr_scene_power(scene, model->origin + FIT_FROM, model->origin + FIT_TO);
+    const int64_t origin = self->model->origin;
+    const float as_one = psr_scene_power(scene, origin + FIT_FROM, origin + FIT_TO);
     const bool modest =
-        scene->shop->kernels->energy(taps, PSR_TAPS) < 4 * (tones[0].power + tones[1].power);
-    return modest && left < 1.3F * as_one + 0.01F * psr_model_power(model);
+        scene->shop->kernels->energy((const psr_cf *)self->taps, (size_t)n * PSR_TAPS) <
+        4.0 * n * (self->pair.tones[0].power + self->pair.tones[1].power);
+    return modest && left < 1.3F * as_one + 0.01F * psr_model_power(self->model);
 }
 
-/* Both frames' taps at once, from the preamble and the tones' amplitudes. */
-static void fit_taps(const psr_scene *scene, const psr_model *model, const tone *tones,
-                     float variance, psr_cf *taps)
+static void add_pilot_rows(const separation *self, double weight, psr_normal_equations *equations)
 {
-    psr_normal_equations equations = {.n_antennas = 1};
-    const float power = tones[0].power + tones[1].power;
-    const double weight = 1 / (scene->noise_power + 2e-3 * power);
-    for (int t = FIT_FROM; t < FIT_TO; t++) {
-        psr_cf row[PSR_TAPS];
-        const psr_cf sample = preamble_row(scene, model, tones, t, row);
-        add_row(&equations, row, sample, weight);
-    }
+    const psr_tone_pair *pair = &self->pair;
+    const psr_frame_field *field = psr_layout_field(&pair->layout, pair->first_symbol);
+    const double middle = psr_layout_start(&pair->layout, pair->first_symbol) + WINDOW - PSR_GUARD +
+                          field->guard + (PSR_LEGACY_BINS - 1) / 2.0;
     for (int u = 0; u < 2; u++) {
-        const double offset_rad = tones[u].turn_rad / PSR_SYMBOL_SAMPLES;
-        const double middle = PSR_PREAMBLE_SAMPLES + WINDOW + (PSR_LEGACY_BINS - 1) / 2.0;
+        const double offset_rad = pair->tones[u].offset_rad;
         const double half_turn = offset_rad * PSR_LEGACY_BINS / 2 + 1e-9;
-        for (int p = 0; p < PILOTS; p++) {
+        for (int p = 0; p < PSR_LEGACY_PILOTS; p++) {
             const double carrier_rad = 2 * M_PI *
                                        (psr_legacy_tones.pilot_bins[p] - PSR_LEGACY_BINS / 2.0) /
                                        PSR_LEGACY_BINS;
             psr_cf row[PSR_TAPS] = {0};
+            psr_cf values[PSR_MAX_ANTENNAS];
             for (int l = 0; l < TAPS; l++)
-                row[u * TAPS + l] = (float)(sin(half_turn) / half_turn) *
+                row[u * TAPS + l] = field->amplitude * (float)(sin(half_turn) / half_turn) *
                                     psr_phasor(offset_rad * middle +
                                                carrier_rad * (WINDOW - PSR_GUARD - FIRST_TAP - l));
-            add_row(&equations, row, tones[u].amplitude[p], 1 / (variance + 1e-3 * power));
+            for (int a = 0; a < equations->n_antennas; a++)
+                values[a] = pair->tones[u].amplitude[a][p];
+            add_row(equations, row, values, weight);
         }
     }
+}
+
+/* Both frames' taps at once, from the training and the tones' amplitudes. */
+static void fit_taps(separation *self)
+{
+    const psr_scene *scene = self->scene;
+    const int n = scene->n_antennas;
+    psr_normal_equations equations = {.n_antennas = n};
+    const float power = self->pair.tones[0].power + self->pair.tones[1].power;
+    /* What the fit is not expected to explain; nulling needs a closer one, and affords it. */
+    const double misfit = (psr_scene_can_null(scene) ? 2e-4 : 1e-3) * power;
+    for (int t = FIT_FROM; t < MOST_TRAINING; t++) {
+        psr_cf row[PSR_TAPS];
+        psr_cf samples[PSR_MAX_ANTENNAS];
+        if (!self->fitted[t])
+            continue;
+        training_row(self, t, row, samples);
+        add_row(&equations, row, samples, 1 / (scene->noise_power + 2 * misfit));
+    }
+    add_pilot_rows(self, 1 / (self->pair.variance + misfit), &equations);
     double prior[PSR_TAPS];
     for (int l = 0; l < PSR_TAPS; l++) {
         const int distance = FIRST_TAP + l % TAPS - PSR_LEAD_TAPS;
         prior[l] = power / (4 + 2 * distance * distance);
     }
     for (int round = 0; round < 3; round++) {
-        memset(taps, 0, PSR_TAPS * sizeof *taps);
-        psr_taps_solve(&equations, prior, (psr_cf(*)[PSR_TAPS])taps);
+        memset(self->taps, 0, sizeof self->taps);
+        psr_taps_solve(&equations, prior, self->taps);
         /* What one frame's channel shows of the delay profile holds for the other's too. */
-        for (int l = 0; l < TAPS; l++)
-            prior[l] = prior[TAPS + l] =
-                0.3 * prior[l] + psr_norm(taps[l]) + psr_norm(taps[TAPS + l]);
+        for (int l = 0; l < TAPS; l++) {
+            prior[l] *= 0.3;
+            for (int a = 0; a < n; a++)
+                prior[l] +=
+                    (psr_norm(self->taps[a][l]) + psr_norm(self->taps[a][TAPS + l])) / (double)n;
+            prior[TAPS + l] = prior[l];
+        }
     }
 }
 
-static void become(psr_scene *scene, psr_model *model, int64_t origin, double cfo_rad,
-                   const psr_cf *taps)
+/* Makes the model that of frame `u`. */
+static void become(const separation *self, int u, psr_model *model, int64_t origin, double cfo_rad)
 {
+    psr_scene *scene = self->scene;
     psr_scene_rebuild(scene, model, 0);
     psr_model_reset(model, &scene->shop->tables, scene->n_antennas, origin + PSR_LEAD_TAPS,
-                    cfo_rad);
+                    cfo_rad + self->pair.tones[u].offset_rad);
     psr_response *response = &model->response[0];
-    memcpy(response->taps[0] + FIRST_TAP, taps, TAPS * sizeof *taps);
+    for (int a = 0; a < scene->n_antennas; a++)
+        memcpy(response->taps[a] + FIRST_TAP, self->taps[a] + u * TAPS, TAPS * sizeof(psr_cf));
     psr_response_derive(response, &scene->shop->tables);
-    response->error = 0.01F * response->power;
+    response->error = (psr_scene_can_null(scene) ? 0.003F : 0.01F) * response->power;
     model->twin = true;
     psr_model_colour(model);
     psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
 }
 
-/* A frame's gain on the SIGNAL symbol's bins as read_symbol gives them for `reference`. */
+/* A frame's gain on the SIGNAL symbol's bins as psr_tones_read gives them for `reference`. */
 static void signal_gain(const psr_model *model, const psr_model *reference, psr_cf *gain)
 {
     const psr_response *response = &model->response[0];
@@ -260,7 +198,7 @@ static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector
     const psr_mapping *bpsk = psr_scene_bpsk(scene);
     psr_cf bins[PSR_LEGACY_BINS];
     psr_cf gain[2][PSR_LEGACY_BINS];
-    read_symbol(scene, twins[0], PSR_SYMBOL_SIGNAL, bins);
+    psr_tones_read(scene, twins[0], 0, PSR_PREAMBLE_SAMPLES + WINDOW, bins);
     signal_gain(twins[0], twins[0], gain[0]);
     signal_gain(twins[1], twins[0], gain[1]);
     const float noise =
@@ -297,33 +235,39 @@ static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector
         vectors[0] = vectors[1] = equal;
 }
 
-bool psr_twins_separate(psr_scene *scene, psr_model *model)
+static void adopt_headers(psr_scene *scene, psr_model *const *twins)
 {
-    if (scene->n_antennas > 1 || scene->n_frames == scene->max_frames ||
-        model->origin < scene->first || !psr_rate_is_legacy(model->vector.rate))
-        return false;
-    pilot_series series;
-    read_pilots(scene, model, &series);
-    tone tones[2] = {0};
-    const float variance = series.n >= FEWEST_SYMBOLS ? find_tones(scene, &series, tones) : 0;
-    if (variance == 0)
-        return false;
-    psr_cf taps[PSR_TAPS] = {0};
-    fit_taps(scene, model, tones, variance, taps);
-    if (!explains_preamble(scene, model, tones, taps))
-        return false;
-
-    const int64_t origin = model->origin;
-    const double cfo_rad = model->cfo_rad;
-    psr_model *const twins[2] = {model, psr_scene_open(scene, origin + PSR_LEAD_TAPS, 0)};
-    for (int u = 0; u < 2; u++)
-        become(scene, twins[u], origin, cfo_rad + tones[u].turn_rad / PSR_SYMBOL_SAMPLES,
-               taps + u * TAPS);
+    if (psr_scene_can_null(scene)) {
+        for (int i = 0; i < 3; i++)
+            psr_header_read(scene, twins[i % 2], PSR_NOISE_VARYING);
+        return;
+    }
     psr_txvector vectors[2];
     read_headers(scene, twins, vectors);
     for (int u = 0; u < 2; u++)
         psr_header_adopt(scene, twins[u], &vectors[u]);
     for (int u = 0; u < 2; u++)
         psr_scene_rebuild(scene, twins[u], twins[u]->n_symbols);
+}
+
+bool psr_twins_separate(psr_scene *scene, psr_model *model)
+{
+    if (scene->n_frames == scene->max_frames || model->origin < scene->first ||
+        (!psr_rate_is_legacy(model->vector.rate) && !psr_scene_can_null(scene)))
+        return false;
+    separation self = {.scene = scene, .model = model};
+    if (!psr_tones_find(scene, model, &self.pair))
+        return false;
+    draw_training(&self);
+    fit_taps(&self);
+    if (!explains_preamble(&self))
+        return false;
+
+    const int64_t origin = model->origin;
+    const double cfo_rad = model->cfo_rad;
+    psr_model *const twins[2] = {model, psr_scene_open(scene, origin + PSR_LEAD_TAPS, 0)};
+    for (int u = 0; u < 2; u++)
+        become(&self, u, twins[u], origin, cfo_rad);
+    adopt_headers(scene, twins);
     return true;
 }

@@ -8,8 +8,8 @@
 
 #include "phy/receiver/scene.h"
 
-/* If an undecoded frame is really two, makes it the first of them and opens the second, both built
- * whole, and returns true. Otherwise changes nothing. */
+/* If an undecoded frame is really two, makes it the first of them and opens the second,
+ * and returns true. Otherwise changes nothing. */
 bool psr_twins_separate(psr_scene *scene, psr_model *model);
 
 #endif

@@ -54,14 +54,16 @@ static float share_on(const psr_model *model, int64_t from, int64_t to)
     const int first = PSR_MAX(psr_model_symbol_at(model, from), 0);
     const int last = psr_model_symbol_at(model, to - 1);
     float share = last == model->n_symbols && model->header == PSR_HEADER_UNREAD ? 1 : -1;
-    for (int s = first; s <= PSR_MIN(last, model->n_symbols - 1); s++)
-        share = PSR_MAX(share, s < model->n_built ? model->variance[s] + model->distortion : 1);
+    for (int s = first; s <= PSR_MIN(last, model->n_symbols - 1); s++) {
+        const float bent = s < PSR_SYMBOL_LTF ? model->settling : model->distortion;
+        share = PSR_MAX(share, s < model->n_built ? model->variance[s] + bent : 1);
+    }
     return share;
 }
 
 bool psr_covariance_matters(const psr_scene *scene, const psr_model *own, int64_t from, int64_t to)
 {
-    if (!scene->nulls || scene->n_antennas == 1)
+    if (!psr_scene_can_null(scene))
         return false;
     float power = 0;
     for (int i = 0; i < scene->n_frames; i++) {

@@ -66,6 +66,12 @@ bool psr_covariance_move(psr_covariance *covariance, int64_t from, int64_t to);
 /* The source that is `own`, for the part of the frame that holds `symbol`. */
 const psr_source *psr_covariance_own(psr_covariance *covariance, int symbol);
 
+/* The ramp that suits a window of that many samples. */
+static inline int psr_covariance_ramp(int n_samples)
+{
+    return n_samples >= 3 * PSR_WINDOW_RAMP ? PSR_WINDOW_RAMP : PSR_WINDOW_RAMP / 3;
+}
+
 /* The spectrum of up to PSR_GRID samples, with a ramp of `ramp` at each end; that divides
  * PSR_WINDOW_RAMP. */
 void psr_covariance_transform(const psr_covariance *covariance, const psr_cf *samples,

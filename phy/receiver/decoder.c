@@ -6,6 +6,8 @@
 #include "phy/wifi/ampdu.h"
 #include "phy/wifi/fields.h"
 
+#define CERTAIN_LLR 20.0F
+
 static psr_code_frame code_frame(const psr_model *model)
 {
     return (psr_code_frame){model->n_symbols - model->layout.first_data, model->mapping->n_bits,
@@ -77,6 +79,60 @@ void psr_decoder_harden(psr_model *model, int first, int last)
                        psr_model_mean(model, first));
     for (int s = first; s < last; s++)
         model->variance[s] = 0;
+}
+
+/* Pins the symbols whose code depends only on PSDU bytes from .. to. */
+static int pin_bytes(psr_scene *scene, psr_model *model, size_t from, size_t to)
+{
+    const int n_bits = model->mapping->n_bits;
+    const int reach = psr_decoder_reach(model);
+    const int first = model->layout.first_data +
+                      (from == 0 ? 0 : (PSR_SERVICE_BITS + 8 * (int)from) / n_bits + 1 + reach);
+    const int last = model->layout.first_data + (PSR_SERVICE_BITS + 8 * (int)to) / n_bits;
+    int n_new = 0;
+    for (int s = first; s < last; s++) {
+        const int start = s;
+        for (; s < last && !model->pinned[s]; s++)
+            model->pinned[s] = true;
+        if (s > start) {
+            psr_decoder_harden(model, start, s);
+            psr_scene_rebuild_symbols(scene, model, start, s);
+            n_new += s - start;
+        }
+    }
+    return n_new;
+}
+
+int psr_decoder_pin(psr_scene *scene, psr_model *model)
+{
+    if (!model->vector.aggregate)
+        return 0;
+    psr_subframe subframes[PSR_MAX_SUBFRAMES];
+    bool intact = false;
+    const size_t n = psr_ampdu_split(model->psdu, model->vector.length_bytes, subframes, &intact);
+    int n_new = 0;
+    for (size_t i = 0; i < n; i++) {
+        if (!subframes[i].fcs_ok)
+            continue;
+        const size_t from = subframes[i].offset_bytes - PSR_DELIMITER_BYTES;
+        size_t to = subframes[i].offset_bytes + subframes[i].length_bytes;
+        for (; i + 1 < n && subframes[i + 1].fcs_ok &&
+               subframes[i + 1].offset_bytes == psr_ampdu_grown(to, 0);
+             i++)
+            to = subframes[i + 1].offset_bytes + subframes[i + 1].length_bytes;
+        n_new += pin_bytes(scene, model, from, to);
+    }
+    return n_new;
+}
+
+void psr_decoder_recall(const psr_model *model, int symbol, float *code)
+{
+    const psr_mapping *mapping = model->mapping;
+    uint8_t bits[PSR_MAX_SYMBOL_CODE];
+    mapping->codec->encode(model->bits, mapping->n_bits, data_symbols(model, symbol, symbol + 1),
+                           bits);
+    for (int i = 0; i < mapping->n_code; i++)
+        code[i] = bits[i] ? -CERTAIN_LLR : CERTAIN_LLR;
 }
 
 bool psr_decoder_verify(psr_model *model)

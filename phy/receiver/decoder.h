@@ -21,6 +21,13 @@ void psr_decoder_soften(psr_model *model, int symbol, const float *belief, float
 /* Makes the soft symbols of first .. last - 1 exactly those that the model's bits encode. */
 void psr_decoder_harden(psr_model *model, int first, int last);
 
+/* Of a frame that is built whole: pins and hardens the symbols that lie in subframes whose FCS
+ * passed, as psr_decoder_verify last found them. Returns how many are new. */
+int psr_decoder_pin(psr_scene *scene, psr_model *model);
+
+/* The LLRs of a pinned symbol, in the order of the code. */
+void psr_decoder_recall(const psr_model *model, int symbol, float *code);
+
 /* Updates `psdu` and `verified` from the model's bits, and returns the latter. */
 bool psr_decoder_verify(psr_model *model);
 

@@ -1,6 +1,7 @@
 #include "phy/receiver/demodulator.h"
 
 #include "phy/receiver/covariance.h"
+#include "phy/receiver/distortion.h"
 #include "phy/receiver/header.h"
 #include "phy/receiver/taps.h"
 #include "phy/receiver/tracking.h"
@@ -36,6 +37,12 @@ void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model 
         psr_track(scene, model, n_symbols);
         psr_scene_rebuild(scene, model, model->n_built);
         psr_taps_fit(scene, model, 0);
+    }
+    psr_distortion_measure(scene, model);
+    /* What covered the training when the header was read may be known by now. */
+    if (scene->n_frames > 1 && psr_taps_review_split(scene, model)) {
+        psr_taps_fit(scene, model, 0);
+        psr_distortion_measure(scene, model);
     }
     psr_model_colour(model);
 }

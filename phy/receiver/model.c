@@ -72,6 +72,7 @@ void psr_model_forget(psr_model *model, int first, int last)
 {
     for (int s = first; s < last; s++) {
         psr_layout_known(&model->layout, s, psr_model_mean(model, s));
+        model->pinned[s] = false;
         model->variance[s] = psr_model_field(model, s)->is_training ? 0 : PSR_BLANK_VARIANCE;
     }
 }

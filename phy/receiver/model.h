@@ -52,7 +52,9 @@ typedef struct {
     double delay, drift;  /* a symbol at sample t is late by delay + drift * t */
     float colour[PSR_LEGACY_BINS]; /* the spectrum of what is not cancelled, with mean 1 */
 
-    float distortion; /* the share of its power that the sender's radio bends; 0 until measured */
+    /* The share of its power that the sender's radio bends, and that in the short training, while
+     * gains settle. Only a scene that nulls measures them. */
+    float distortion, settling;
 
     bool verified;  /* the FCS passed */
     bool estimated; /* `psdu` holds an estimate */
@@ -67,6 +69,7 @@ typedef struct {
 
     /* Per symbol. */
     int offset[PSR_MAX_SYMBOLS + 1]; /* of its first sample, whole slipped samples included */
+    bool pinned[PSR_MAX_SYMBOLS];    /* it lies in subframes whose FCS passed */
     float phase[PSR_MAX_SYMBOLS];
     float variance[PSR_MAX_SYMBOLS];   /* of the symbol around `mean`, as a share of its power */
     float doubt_seen[PSR_MAX_SYMBOLS]; /* all uncancelled power there when it was last decoded */

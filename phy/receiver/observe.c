@@ -96,6 +96,7 @@ typedef struct {
     leakage leaks;
     float white[PSR_MAX_ANTENNAS]; /* each antenna's own noise */
     float mean_white;
+    float colours[PSR_SCENE_MAX_FRAMES][PSR_LEGACY_BINS]; /* of the other frames, once combined */
 } sitting;
 
 static void measure_white(sitting *work, psr_noise_model noise)
@@ -108,6 +109,27 @@ static void measure_white(sitting *work, psr_noise_model noise)
                              ? psr_scene_antenna_power(scene, a, training + 10, training + 150)
                              : scene->antennas[a].noise_power;
         work->mean_white += work->white[a] / (float)scene->n_antennas;
+    }
+}
+
+/* Combining raises another frame where it comes from this one's direction. A part of it leaks in
+ * from other carriers, and so from anywhere. */
+static void measure_colours(sitting *work)
+{
+    const psr_scene *scene = work->scene;
+    const psr_response *own = &work->model->response[0];
+    const int n = scene->n_antennas;
+    for (int i = 0; i < scene->n_frames; i++) {
+        const psr_response *other = &scene->frames[i]->response[0];
+        memcpy(work->colours[i], scene->frames[i]->colour, sizeof work->colours[i]);
+        for (int k = 0; k < PSR_LEGACY_BINS && n > 1 && other != own; k++) {
+            psr_cd overlap = 0;
+            for (int a = 0; a < n; a++)
+                overlap += conjf(own->gain[a][k]) * (psr_cd)other->gain[a][k];
+            const double alike =
+                psr_square(overlap) / (n * (double)own->strength[k] * other->strength[k] + 1e-60);
+            work->colours[i][k] *= (float)(0.25 + 0.75 * alike);
+        }
     }
 }
 
@@ -219,7 +241,7 @@ PSR_INLINE void colour_noise(const sitting *work, int symbol, int n_bins, float 
                                     psr_model_uncancelled_at(other, from + 70 * n_blocks));
         total += share;
         for (int k = 0; k < PSR_LEGACY_BINS; k++)
-            colour[k] += share * other->colour[k];
+            colour[k] += share * work->colours[i][k];
     }
     const float flat = PSR_MIN(white, power);
     const float per_total = 1 / total;
@@ -327,6 +349,7 @@ static void observe_combined(psr_scene *scene, const psr_model *model, psr_noise
     work.scene = scene;
     work.model = model;
     measure_white(&work, noise);
+    measure_colours(&work);
     map_noise(scene, model, noise, work.mean_white, from, to);
     /* Any chip distrusts the short training, during which its gain is still settling. */
     const int judged = noise != PSR_NOISE_STEADY ? last : PSR_CLAMP(PSR_SYMBOL_LTF, first, last);
@@ -354,7 +377,7 @@ void psr_observe(psr_scene *scene, const psr_model *model, psr_noise_model noise
     psr_nulling nulling;
     psr_nulling_begin(&nulling, scene, model);
     int combined = first; /* the first symbol that waits for maximum ratio */
-    for (int s = first; s < last && scene->nulls && scene->n_antennas > 1;) {
+    for (int s = first; s < last && psr_scene_can_null(scene);) {
         const int n_nulled = psr_nulling_observe(&nulling, s, last);
         if (n_nulled > 0 && combined < s)
             observe_combined(scene, model, noise, combined, s);

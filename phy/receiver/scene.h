@@ -54,6 +54,11 @@ static inline psr_cf *psr_scene_residual(const psr_scene *scene, int antenna, in
     return scene->antennas[antenna].storage + PSR_SCENE_MARGIN + (sample - scene->first);
 }
 
+static inline bool psr_scene_can_null(const psr_scene *scene)
+{
+    return scene->nulls && scene->n_antennas > 1;
+}
+
 static inline psr_fft *psr_scene_legacy_fft(const psr_scene *scene)
 {
     return psr_tables_fft(&scene->shop->tables, &psr_legacy_tones);

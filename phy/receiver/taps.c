@@ -8,6 +8,7 @@
 
 #include "phy/dsp/hermitian.h"
 #include "phy/receiver/covariance.h"
+#include "phy/receiver/distortion.h"
 #include "phy/receiver/taps_nulled.h"
 
 /* Soft symbols that are less certain than this would bias the gain. */
@@ -90,8 +91,12 @@ static void weigh_symbols(const psr_scene *scene, const psr_model *model, int fi
             n_averaged++;
         }
     }
-    const float average =
-        (float)(sum / PSR_MAX(n_averaged, 1)) + 1e-30F + 1e-6F * psr_model_power(model);
+    float average = (float)(sum / PSR_MAX(n_averaged, 1)) + 1e-30F + 1e-6F * psr_model_power(model);
+    /* Nulling needs a close fit, which the symbols under a frame that is not found yet would spoil.
+     */
+    if (psr_scene_can_null(scene) && first <= PSR_SYMBOL_LTF + 1 && last > PSR_SYMBOL_LTF + 1 &&
+        usable[PSR_SYMBOL_LTF + 1])
+        average = PSR_MIN(average, 2 * noise[PSR_SYMBOL_LTF + 1] + 1e-6F * psr_model_power(model));
     for (int s = first; s < last; s++)
         if (noise[s] > 0)
             noise[s] = noise[s] > (s <= PSR_SYMBOL_LTF ? 1.5F : 6) * average ? noise[s] : average;
@@ -235,34 +240,65 @@ void psr_taps_fit(psr_scene *scene, psr_model *model, int first)
         psr_scene_refilter(scene, model);
 }
 
+static void split(psr_scene *scene, psr_model *model)
+{
+    const int training = model->layout.second_part + 1;
+    const psr_tone_map *tones = psr_model_field(model, training)->tones;
+    psr_response *second = &model->response[1];
+    model->split = true;
+    psr_response_copy(second, &model->response[0]);
+    second->has_spread = false;
+    if (tones->n_blocks != second->tones->n_blocks) {
+        second->tones = tones;
+        psr_response_derive(second, &scene->shop->tables);
+    }
+    for (int round = 0; round < 2; round++) {
+        fit_part(scene, model, training, model->n_built, second);
+        psr_scene_refilter(scene, model);
+    }
+}
+
+bool psr_taps_review_split(psr_scene *scene, psr_model *model)
+{
+    if (!psr_scene_can_null(scene) || model->taps_given || model->twin ||
+        model->layout.second_part >= model->n_built - 1 ||
+        (model->split && model->n_built > model->layout.first_data))
+        return false;
+    const bool was_split = model->split;
+    model->split = false;
+    if (was_split)
+        psr_scene_refilter(scene, model);
+    const int training = model->layout.second_part + 1;
+    float chance = 0;
+    const float misfit =
+        psr_distortion_of(scene, model, (psr_symbols){training, training + 1}, &chance);
+    model->split = misfit > PSR_MIN(3 * (model->distortion + chance), 0.1F + chance);
+    if (model->split && was_split)
+        psr_scene_refilter(scene, model);
+    else if (model->split)
+        split(scene, model);
+    return model->split != was_split;
+}
+
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model)
 {
     const int training = model->layout.second_part + 1;
     const psr_tone_map *tones = psr_model_field(model, training)->tones;
-    const bool resized = tones->n_blocks != model->response[0].tones->n_blocks;
     const int64_t from = model->origin + psr_model_arrival(model, training) + 10;
     const int64_t to = from + psr_tones_bins(tones);
-    /* One symbol under another frame cannot show that. */
-    if (!resized && psr_covariance_matters(scene, model, from, to)) {
+    if (tones->n_blocks != model->response[0].tones->n_blocks) {
+        split(scene, model);
+    } else if (psr_scene_can_null(scene)) {
+        psr_taps_review_split(scene, model);
         psr_taps_fit(scene, model, 0);
-        return;
-    }
-    const float shared = psr_scene_power(scene, from, to);
-    model->split = true;
-    psr_response_copy(&model->response[1], &model->response[0]);
-    model->response[1].has_spread = false;
-    if (resized) {
-        model->response[1].tones = tones;
-        psr_response_derive(&model->response[1], &scene->shop->tables);
-    }
-    for (int round = 0; round < 2; round++) {
-        fit_part(scene, model, training, model->n_built, &model->response[1]);
-        psr_scene_refilter(scene, model);
-    }
-    /* Free taps on so few samples explain up to half of mere noise. */
-    if (!resized && psr_scene_power(scene, from, to) > 0.45F * shared) {
-        model->split = false;
-        psr_scene_refilter(scene, model);
-        psr_taps_fit(scene, model, 0);
+    } else {
+        const float shared = psr_scene_power(scene, from, to);
+        split(scene, model);
+        /* Free taps on so few samples explain up to half of mere noise. */
+        if (psr_scene_power(scene, from, to) > 0.45F * shared) {
+            model->split = false;
+            psr_scene_refilter(scene, model);
+            psr_taps_fit(scene, model, 0);
+        }
     }
 }

@@ -18,6 +18,11 @@ int psr_taps_known_symbols(const psr_model *model);
  * or has symbols of another size. That training must be built. */
 void psr_taps_split_if_needed(psr_scene *scene, psr_model *model);
 
+/* For a scene that nulls, decides that afresh from the misfit in the frame's own direction, which
+ * shows under other frames too. Returns whether the answer changed, so that the taps are worth a
+ * refit. */
+bool psr_taps_review_split(psr_scene *scene, psr_model *model);
+
 /* The taps' expected powers: before a fit, for a frame of that power; and from the powers of a fit
  * under that prior, each with noise of `tap_noise`. */
 void psr_taps_loose_prior(double power, double *prior);

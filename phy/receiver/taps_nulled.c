@@ -14,10 +14,14 @@
 
 enum {
     HOP = PSR_GRID - PSR_WINDOW_RAMP,
-    SHORT_RAMP = PSR_WINDOW_RAMP / 3,
+    MAIN_TAPS = 2 * PSR_HERMITIAN_STRIP,
     MOST_WINDOWS = 32, /* of a long frame, evenly spread */
     MAX_UNKNOWNS = PSR_MAX_ANTENNAS * PSR_TAPS
 };
+
+/* As a share of the diagonal. It outweighs the rounding of the sums, so that the matrix is positive
+ * definite. */
+#define RIDGE 1e-5
 
 /* Taps count in noise amplitudes. The Gram matrix is Toeplitz in the taps: gram[psr_pair(a, b)] at
  * PSR_TAPS + l - m couples tap l of antenna a to tap m of antenna b. */
@@ -61,7 +65,7 @@ static void add_window(fit *self, int from, int to)
     psr_covariance *covariance = self->covariance;
     const psr_model *model = self->model;
     const int length = to - from;
-    const int ramp = length >= 3 * PSR_WINDOW_RAMP ? PSR_WINDOW_RAMP : SHORT_RAMP;
+    const int ramp = psr_covariance_ramp(length);
     if (psr_covariance_move(covariance, model->origin + from + ramp / 2,
                             model->origin + to - ramp / 2)) {
         flush(self);
@@ -145,7 +149,6 @@ typedef struct {
     int first, count;
 } tap_span;
 
-/* The ridge outweighs the rounding of the sums, so that the matrix is positive definite. */
 static psr_hermitian set_matrix(const fit *self, tap_span span, const double *prior, double ridge)
 {
     const int size = self->n * span.count;
@@ -189,23 +192,41 @@ static void set_side(const fit *self, tap_span span, const double *prior, psr_cf
     }
 }
 
-/* The shortest span that leaves out only taps which are lost in their noise. */
-static tap_span choose_span(const double *prior, double tap_noise)
+/* The span of `count` taps that leaves out the least. */
+static tap_span best_span(const double *prior, int count, double *left_out)
 {
-    for (int count = 2 * PSR_HERMITIAN_STRIP; count < PSR_TAPS; count += PSR_HERMITIAN_STRIP) {
-        tap_span best = {0, count};
-        double least = INFINITY;
-        for (int first = 0; first + count <= PSR_TAPS; first++) {
-            double left = 0;
-            for (int l = 0; l < PSR_TAPS; l++)
-                left += l < first || l >= first + count ? prior[l] : 0;
-            best.first = left < least ? first : best.first;
-            least = PSR_MIN(least, left);
-        }
-        if (least < 8 * tap_noise)
-            return best;
+    tap_span best = {0, count};
+    *left_out = INFINITY;
+    for (int first = 0; first + count <= PSR_TAPS; first++) {
+        double left = 0;
+        for (int l = 0; l < PSR_TAPS; l++)
+            left += l < first || l >= first + count ? prior[l] : 0;
+        best.first = left < *left_out ? first : best.first;
+        *left_out = PSR_MIN(*left_out, left);
     }
-    return (tap_span){0, PSR_TAPS};
+    return best;
+}
+
+/* The most probable taps. Those that are lost in their noise are left out, which saves time. */
+static void solve(const fit *self, const double *prior, double tap_noise, psr_cf (*from)[PSR_TAPS],
+                  psr_cf (*to)[PSR_TAPS])
+{
+    tap_span span = {0};
+    double left_out = INFINITY;
+    for (int count = MAIN_TAPS; count <= PSR_TAPS && !(left_out < 8 * tap_noise);
+         count += PSR_HERMITIAN_STRIP)
+        span = best_span(prior, count, &left_out);
+    psr_cd side[MAX_UNKNOWNS];
+    const psr_hermitian matrix = set_matrix(self, span, prior, RIDGE / tap_noise);
+    set_side(self, span, prior, from, side);
+    psr_hermitian_factor(&matrix);
+    psr_hermitian_solve(&matrix, side);
+    memset(to, 0, (size_t)self->n * sizeof *to);
+    for (int i = 0; i < matrix.n; i++) {
+        const int a = i / span.count;
+        const int l = span.first + i % span.count;
+        to[a][l] = from[a][l] + (psr_cf)side[i];
+    }
 }
 
 /* From the covariance of the taps' errors to that of the gains'. */
@@ -250,42 +271,31 @@ static void estimate(const fit *self, double power)
             taps[a][l] = unit * self->response->taps[a][l];
     }
     const double tap_noise = 1 / strength;
-    const double ridge = 1e-5 * strength;
     double prior[PSR_TAPS];
+    psr_cf fitted[PSR_MAX_ANTENNAS][PSR_TAPS];
     psr_taps_loose_prior(power * unit * unit + tap_noise, prior);
-
-    tap_span span = {0, PSR_TAPS};
-    psr_cd side[MAX_UNKNOWNS];
-    psr_hermitian matrix = set_matrix(self, span, prior, ridge);
-    set_side(self, span, prior, taps, side);
-    psr_hermitian_factor(&matrix);
-    psr_hermitian_solve(&matrix, side);
+    solve(self, prior, tap_noise, taps, fitted);
     double loose[PSR_TAPS] = {0};
     for (int i = 0; i < n * PSR_TAPS; i++)
-        loose[i % PSR_TAPS] += psr_square(taps[i / PSR_TAPS][i % PSR_TAPS] + side[i]) / n;
+        loose[i % PSR_TAPS] += (double)psr_norm(fitted[i / PSR_TAPS][i % PSR_TAPS]) / n;
     psr_taps_learn_prior(loose, tap_noise, prior);
+    solve(self, prior, tap_noise, taps, fitted);
+    for (int i = 0; i < n * PSR_TAPS; i++)
+        self->response->taps[i / PSR_TAPS][i % PSR_TAPS] =
+            fitted[i / PSR_TAPS][i % PSR_TAPS] / unit;
 
-    span = choose_span(prior, tap_noise);
-    matrix = set_matrix(self, span, prior, ridge);
-    set_side(self, span, prior, taps, side);
-    psr_hermitian_invert(&matrix);
-    memset(self->response->taps, 0, (size_t)n * sizeof taps[0]);
-    for (int i = 0; i < matrix.n; i++) {
-        const int a = i / span.count;
-        const int l = span.first + i % span.count;
-        psr_cd tap = taps[a][l];
-        for (int j = 0; j < matrix.n; j++)
-            tap += psr_complex_double(matrix.re[i * matrix.n + j], matrix.im[i * matrix.n + j]) *
-                   side[j];
-        self->response->taps[a][l] = (psr_cf)tap / unit;
-    }
-    keep_spread(self, span, &matrix);
+    /* The main taps have nearly all of the error, and an inverse is costly. */
+    double left_out = 0;
+    const tap_span span = best_span(prior, MAIN_TAPS, &left_out);
+    const psr_hermitian posterior = set_matrix(self, span, prior, RIDGE / tap_noise);
+    psr_hermitian_invert(&posterior);
+    keep_spread(self, span, &posterior);
 }
 
 bool psr_taps_fit_nulled(psr_scene *scene, psr_model *model, psr_symbols symbols,
                          const bool *usable, psr_response *response)
 {
-    if (!scene->nulls || scene->n_antennas == 1)
+    if (!psr_scene_can_null(scene))
         return false;
     int n_usable = 0;
     int n_clear = 0;

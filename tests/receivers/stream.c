@@ -17,7 +17,7 @@ static void every_rate_comes_through_multipath(void **state)
         const psr_txvector vector = {.rate = psr_rate_at(short_gi ? i - 8 : i),
                                      .length_bytes = 200 + (size_t)i,
                                      .guard = psr_guard_if_short(short_gi)};
-        psr_path path = path_at(end + 320.3, 36, 40e3 * (i - 12));
+        psr_path path = path_at(end + 320.3, 36, 40e3 * ((double)i - 12));
         psr_fading_draw(&fading, a->random, &path);
         end = send_bytes(a, compose(a, vector.length_bytes), vector, path, 0);
     }
