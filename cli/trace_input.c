@@ -105,7 +105,7 @@ psr_status cli_trace_open_all(const cli_trace_input *input, const cli_list *path
     if (n == 1)
         return cli_trace_open(input, paths, 0, output_rate_hz, out, err);
     *out = NULL;
-    reading given[PSR_MAX_ANTENNAS];
+    reading given[PSR_MAX_ANTENNAS] = {0};
     psr_trace_options options[PSR_MAX_ANTENNAS];
     /* One number counts the antennas of all files together, and a list those of each. */
     const bool counts_all = cli_series_parties(&input->antennas) <= 1;

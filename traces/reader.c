@@ -176,7 +176,7 @@ static void note_short_file(psr_trace *trace, const psr_trace_file *file)
 {
     char text[96];
     (void)snprintf(text, sizeof text,
-                   "ends first, after %lld samples, and is taken for silent then",
+                   "ends early, after %lld samples, and is taken for silent then",
                    (long long)psr_trace_file_describe(file)->samples_read);
     add_note(trace, psr_trace_file_name(file), text);
 }

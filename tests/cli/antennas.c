@@ -215,7 +215,7 @@ static void files_that_do_not_belong_together_are_named(void **state)
     assert_succeeds(PSRSIM("trace", "convert", "a.sigmf-meta", "short.cf32", "--range", "0:500"));
     const program_result uneven = PSRSIM("decode", "short.cf32", "a.sigmf-meta", "--json");
     assert_int_equal(count_good(uneven), 6);
-    assert_contains(uneven.err, "short.cf32: ends first, after 500 samples");
+    assert_contains(uneven.err, "short.cf32: ends early, after 500 samples");
 }
 
 static void mistakes_are_named(void **state)
