@@ -95,11 +95,11 @@ static void fuzz_trace(const uint8_t *data, size_t size)
     save("t.sigmf-data", zeros, sizeof zeros);
     psr_error err = {0};
     psr_trace *trace = NULL;
-    psr_trace_levels levels;
+    psr_trace_levels levels[PSR_MAX_ANTENNAS];
     psr_status status =
         psr_trace_open(name, &(psr_trace_options){.channel = data[0] / 8 % 3}, &trace, &err);
     if (status == PSR_OK)
-        status = psr_trace_measure(trace, &levels, &err);
+        status = psr_trace_measure(trace, levels, &err);
     expect_verdict(status, &err);
     psr_trace_close(trace);
 }
