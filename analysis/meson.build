@@ -2,6 +2,7 @@
 sql_files = {
   'schema': ['1', '2'],
   'queries': ['summary', 'means', 'gain', 'flows', 'retransmissions', 'fairness', 'delay', 'energy',
+              'rates', 'protection', 'airtime',
               'collisions', 'fer-by-gamma', 'fer-by-power-ratio', 'receivers', 'failures',
               'published-receivers', 'published-office', 'published'],
   'figures': ['topology', 'receivers', 'gains', 'sweeps', 'timeline', 'contested', 'collided',

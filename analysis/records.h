@@ -48,12 +48,34 @@ typedef struct {
     int64_t recovered_frames;
     int64_t contested_frames; /* collided, with interference that matters at their rate */
     int64_t rescued_frames;   /* contested, and decoded all the same */
+    int64_t rts_frames;
     double delay_mean_ms;
     double delay_p99_ms;
     double startup_s; /* of a video: the wait before it first plays */
     double stall_s;
     int64_t stalls;
 } psr_flow_record;
+
+/* The data frames of a flow that one of its ends sent at one rate. */
+typedef struct {
+    size_t flow;
+    size_t sender; /* a node's index */
+    const char *rate;
+    double mbps;
+    int64_t transmissions;
+    int64_t lost_frames;
+    int64_t contested_frames;
+    int64_t protected_frames; /* that followed a CTS */
+    int64_t delayed_frames;   /* that asked for a delayed Block Ack */
+    double air_s;
+} psr_rate_record;
+
+/* A part of a node's time. */
+typedef struct {
+    size_t node;
+    const char *cause;
+    double time_s;
+} psr_time_record;
 
 /* A frame that another overlapped at its addressee. */
 typedef struct {
@@ -114,6 +136,10 @@ typedef struct {
     const psr_path_record *paths;
     const psr_frame_record *frames;
     const psr_delay_record *delays;
+    const psr_rate_record *rates;
+    const psr_time_record *times;
+    size_t n_rates;
+    size_t n_times;
     size_t n_paths;
     size_t n_frames;
     size_t n_delays;
@@ -121,7 +147,7 @@ typedef struct {
     size_t n_flows;
     size_t n_overlaps;
     int64_t out_of_range_frames; /* of any kind, lone ones too */
-    bool lacks_contests;         /* nothing tells contested frames, so NULL is stored for them */
+    bool lacks_contests;         /* nothing counts contested or RTS frames, so NULL is stored */
 } psr_network_record;
 
 /* What one receiver made of one point of a collision experiment. */

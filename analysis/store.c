@@ -91,6 +91,30 @@ static void put_flow(row *out, const void *results, size_t index)
     put_real(out, flow->startup_s);
     put_contest(out, record, flow->contested_frames);
     put_contest(out, record, flow->rescued_frames);
+    put_contest(out, record, flow->rts_frames);
+}
+
+static void put_rate(row *out, const void *results, size_t index)
+{
+    const psr_rate_record *rate = &((const psr_network_record *)results)->rates[index];
+    put_integer(out, (int64_t)rate->flow);
+    put_integer(out, (int64_t)rate->sender);
+    put_text(out, rate->rate);
+    put_real(out, rate->mbps);
+    put_integer(out, rate->transmissions);
+    put_integer(out, rate->lost_frames);
+    put_integer(out, rate->contested_frames);
+    put_integer(out, rate->protected_frames);
+    put_integer(out, rate->delayed_frames);
+    put_real(out, rate->air_s);
+}
+
+static void put_time(row *out, const void *results, size_t index)
+{
+    const psr_time_record *part = &((const psr_network_record *)results)->times[index];
+    put_integer(out, (int64_t)part->node);
+    put_text(out, part->cause);
+    put_real(out, part->time_s);
 }
 
 static void put_overlap(row *out, const void *results, size_t index)
@@ -221,13 +245,15 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
     const table tables[] = {
         {"INSERT INTO network_runs VALUES (?,?,?,?,?,?,?)", put_network_run, 1},
         {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
-        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
+        {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
         {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
          record->n_spilled + record->n_overlaps},
         {"INSERT OR IGNORE INTO paths VALUES (?,?,?,?,?,?,?)", put_path, record->n_paths},
         {"INSERT INTO frames VALUES (?,?,?,?,?,?,?,?,?)", put_frame, record->n_frames},
         {"INSERT INTO delays VALUES (?,?,?,?)", put_delay, record->n_delays},
+        {"INSERT INTO rates VALUES (?,?,?,?,?,?,?,?,?,?,?)", put_rate, record->n_rates},
+        {"INSERT INTO times VALUES (?,?,?,?)", put_time, record->n_times},
         {0},
     };
     return add_run(database, "network", &record->run, tables, record, run_id, err);

@@ -115,7 +115,8 @@ psr_status cli_run(int argc, char **argv, psr_error *err)
         .max_operands = 1,
         .about = "Simulates a network, once for each receiver that the scenario lists.\n"
                  "A list of several also runs legacy with the same acknowledgements, and legacy\n"
-                 "and capture with normal ACKs (legacy-ack, capture-ack) and with RTS/CTS (-rts).",
+                 "and capture with normal ACKs (legacy-ack, capture-ack) and with RTS/CTS (-rts).\n"
+                 "The key baseline_rates runs those four at further rates too.",
         .examples =
             "  psrsim run scenarios/hidden-terminal.yaml\n"
             "  psrsim run scenarios/hidden-terminal.yaml --set phy.receiver=sic --set seed=2\n",

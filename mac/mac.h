@@ -5,6 +5,7 @@
 #ifndef PSR_MAC_MAC_H
 #define PSR_MAC_MAC_H
 
+#include "mac/airtime.h"
 #include "mac/frame/ppdu.h"
 #include "mac/frame/timing.h"
 #include "mac/host.h"
@@ -30,13 +31,25 @@ typedef struct {
     /* When the decoder will be done with the frames that began after `since_ns` and have ended; 0
      * if it holds none. */
     int64_t (*decoding_end_ns)(void *context, int64_t since_ns);
+    /* The last end of the frames for this station that are coming in and began before `before_ns`,
+     * whether or not carrier sense holds for them; 0 if there is none. */
+    int64_t (*addressed_end_ns)(void *context, int64_t before_ns);
 } psr_mac_radio;
+
+/* Stands for association, which is taken as done before time 0. */
+typedef struct {
+    void *context;
+    /* NULL if all peers are ordinary stations with one antenna. */
+    psr_advert (*advert_of)(void *context, psr_address peer);
+} psr_mac_directory;
 
 typedef struct {
     psr_mac_options options;
     psr_mac_clock clock;
     psr_mac_radio radio;
     psr_mac_host host;
+    psr_mac_directory directory;
+    psr_link_oracle oracle; /* for a controller that `knows_link`, and hidden from all others */
     psr_address address;
     psr_address bssid; /* an access point's is its own address */
     uint64_t seed;
@@ -59,6 +72,9 @@ size_t psr_mac_packets_held(const psr_mac *mac);
 
 /* From time 0 until now, the time for which others' frames have reserved the medium. */
 int64_t psr_mac_nav_ns(const psr_mac *mac);
+
+/* From time 0 until now. */
+psr_airtime psr_mac_airtime(const psr_mac *mac);
 
 void psr_mac_on_alarm(psr_mac *mac);
 

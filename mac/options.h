@@ -34,6 +34,7 @@ typedef struct {
     int queue_limit;      /* packets that wait for their first try, in each category */
 } psr_mac_options;
 
+/* The scheme outside rounds. */
 static inline psr_block_ack psr_block_ack_resolve(psr_block_ack scheme, bool ht)
 {
     if (scheme != PSR_BLOCK_ACK_AUTO)

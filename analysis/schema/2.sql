@@ -7,6 +7,30 @@ ALTER TABLE flows ADD COLUMN rescued_frames INTEGER DEFAULT NULL;
 ALTER TABLE overlaps ADD COLUMN contested INTEGER DEFAULT NULL;
 ALTER TABLE overlaps ADD COLUMN simulated_paths INTEGER DEFAULT 0;
 ALTER TABLE collision_points ADD COLUMN antennas INTEGER DEFAULT 1;
+ALTER TABLE flows ADD COLUMN rts_frames INTEGER DEFAULT NULL;
+
+CREATE TABLE rates (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    flow_id INTEGER NOT NULL,
+    sender_id INTEGER NOT NULL,
+    rate TEXT NOT NULL,
+    rate_mbps REAL NOT NULL,
+    transmissions INTEGER NOT NULL,
+    lost_frames INTEGER NOT NULL,
+    contested_frames INTEGER NOT NULL,
+    protected_frames INTEGER NOT NULL,
+    delayed_frames INTEGER NOT NULL,
+    air_s REAL NOT NULL,
+    PRIMARY KEY (run_id, flow_id, sender_id, rate)
+) WITHOUT ROWID;
+
+CREATE TABLE times (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    node_id INTEGER NOT NULL,
+    cause TEXT NOT NULL,
+    time_s REAL NOT NULL,
+    PRIMARY KEY (run_id, node_id, cause)
+) WITHOUT ROWID;
 
 -- Format 1 guessed each swept value's unit from its text: the m of a distance was mega, the g of
 -- 802.11g was giga, and a rate without a unit stayed in Mb/s.
@@ -55,6 +79,31 @@ CREATE VIEW node_summary AS
 SELECT run_id, name AS node, role, network, receiver, x_m, y_m,
        transmit_s, receive_s, idle_s, energy_j, nav_s
 FROM nodes;
+
+CREATE VIEW rate_use AS
+SELECT r.run_id, f.name AS flow, n.name AS sender, rate, rate_mbps, r.transmissions,
+       1.0 * r.transmissions / (SELECT sum(o.transmissions) FROM rates AS o
+                                WHERE o.run_id = r.run_id AND o.flow_id = r.flow_id
+                                  AND o.sender_id = r.sender_id) AS share,
+       1.0 * r.lost_frames / r.transmissions AS fer,
+       r.contested_frames, protected_frames, delayed_frames, air_s
+FROM rates AS r
+JOIN flows AS f ON f.run_id = r.run_id AND f.flow_id = r.flow_id
+JOIN nodes AS n ON n.run_id = r.run_id AND n.node_id = r.sender_id;
+
+CREATE VIEW protection_use AS
+SELECT f.run_id, name AS flow, rts_frames,
+       1.0 * sum(protected_frames) / sum(r.transmissions) AS protected_share,
+       1.0 * sum(delayed_frames) / sum(r.transmissions) AS delayed_share,
+       sum(rate_mbps * air_s) / sum(air_s) AS mean_rate_mbps
+FROM flows AS f
+LEFT JOIN rates AS r ON r.run_id = f.run_id AND r.flow_id = f.flow_id AND sender_id = source_id
+WHERE rts_frames IS NOT NULL
+GROUP BY f.run_id, f.flow_id;
+
+CREATE VIEW air_time AS
+SELECT run_id, name AS node, cause, time_s, time_s / duration_s AS share
+FROM times JOIN nodes USING (run_id, node_id) JOIN network_runs USING (run_id);
 
 DROP VIEW overlap_log;
 CREATE VIEW overlap_log AS

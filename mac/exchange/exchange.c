@@ -3,18 +3,18 @@
 /* RTS goes at the lowest rate, so that as many stations as possible read its reservation. */
 const psr_rate rts_rate = PSR_RATE_6;
 
-static psr_mpdu_type data_type(const psr_planner *planner)
+static psr_mpdu_type data_type(const psr_planner *planner, const psr_exchange *exchange)
 {
-    const psr_mac_options *options = planner->options;
-    const bool qos = options->block_ack != PSR_BLOCK_ACK_NONE || options->edca == PSR_EDCA_ON;
+    const bool qos =
+        exchange->scheme != PSR_BLOCK_ACK_NONE || planner->options->edca == PSR_EDCA_ON;
     return qos ? PSR_MPDU_QOS_DATA : PSR_MPDU_DATA;
 }
 
 /* From the end of a frame to that of its answer, if the air is idle. */
-static int64_t answer_ns(const psr_planner *planner, const psr_exchange *exchange)
+static int64_t answer_ns(const psr_exchange *exchange)
 {
     const bool block = exchange->is_request || exchange->vector.aggregate ||
-                       planner->options->block_ack == PSR_BLOCK_ACK_DELAYED;
+                       exchange->scheme == PSR_BLOCK_ACK_DELAYED;
     return psr_response_ns(block ? PSR_MPDU_BLOCK_ACK : PSR_MPDU_ACK,
                            psr_response_rate(exchange->vector.rate));
 }
@@ -70,15 +70,17 @@ static psr_peer *choose_peer(const psr_planner *planner, psr_category category)
 
 /* With only unanswered frames left, asking is cheaper than repeating them, unless a lone frame is
  * all but certain to be lost. */
-static bool would_rather_ask(const psr_planner *planner, const psr_peer *peer)
+static bool would_rather_ask(const psr_planner *planner, const psr_exchange *exchange)
 {
-    return planner->options->block_ack_policy == PSR_POLICY_PUBLISHED ||
+    const psr_peer *peer = exchange->peer;
+    return planner->options->block_ack_policy == PSR_POLICY_PUBLISHED || exchange->in_round ||
            psr_peer_answers_late(peer) || peer->got_aggregate;
 }
 
-static psr_txvector grown(const psr_planner *planner, psr_txvector vector, const psr_buffer *frame)
+static psr_txvector grown(const psr_planner *planner, const psr_exchange *exchange,
+                          psr_txvector vector, const psr_buffer *frame)
 {
-    const size_t n_bytes = psr_mpdu_bytes(data_type(planner), frame->packet.length_bytes);
+    const size_t n_bytes = psr_mpdu_bytes(data_type(planner, exchange), frame->packet.length_bytes);
     vector.length_bytes =
         vector.aggregate ? psr_ampdu_grown(vector.length_bytes, n_bytes) : n_bytes;
     return vector;
@@ -87,19 +89,21 @@ static psr_txvector grown(const psr_planner *planner, psr_txvector vector, const
 static bool needs_rts(const psr_planner *planner, const psr_exchange *exchange,
                       const psr_txvector *vector)
 {
-    if (exchange->choice.protection != PSR_PROTECT_BY_THRESHOLD)
-        return exchange->choice.protection == PSR_PROTECT_ALWAYS;
-    return vector->length_bytes > (size_t)planner->options->rts_threshold_bytes;
+    const psr_rate_choice *choice = &exchange->choice;
+    if (choice->protection == PSR_PROTECT_ALWAYS || choice->protection == PSR_PROTECT_NEVER)
+        return choice->protection == PSR_PROTECT_ALWAYS;
+    return vector->length_bytes > (size_t)planner->options->rts_threshold_bytes ||
+           (choice->protection == PSR_PROTECT_IF_LONG &&
+            psr_txvector_airtime_ns(vector) > choice->longest_open_ns);
 }
 
 /* How long the exchange would take with that frame. */
 static int64_t exchange_ns(const psr_planner *planner, const psr_exchange *exchange,
                            const psr_txvector *vector)
 {
-    int64_t length_ns = psr_txvector_airtime_ns(vector) + answer_ns(planner, exchange);
+    int64_t length_ns = psr_txvector_airtime_ns(vector) + answer_ns(exchange);
     if (!exchange->is_request && needs_rts(planner, exchange, vector))
-        length_ns +=
-            psr_response_ns(PSR_MPDU_RTS, rts_rate) + psr_response_ns(PSR_MPDU_CTS, rts_rate);
+        length_ns += psr_protection_ns();
     return length_ns;
 }
 
@@ -118,7 +122,7 @@ static int64_t duration_ns(const psr_planner *planner, int64_t length_ns, int64_
 
 static void choose(const psr_planner *planner, psr_exchange *exchange, psr_buffer *frame)
 {
-    exchange->vector = grown(planner, exchange->vector, frame);
+    exchange->vector = grown(planner, exchange, exchange->vector, frame);
     frame->chosen = true;
     if (frame == TAILQ_FIRST(&exchange->outbox->waiting))
         psr_outbox_admit(exchange->outbox);
@@ -137,7 +141,7 @@ static void aggregate(const psr_planner *planner, psr_exchange *exchange, psr_bu
         frame = frame ? frame : psr_outbox_next_new(exchange->outbox);
         if (!frame)
             return;
-        const psr_txvector vector = grown(planner, exchange->vector, frame);
+        const psr_txvector vector = grown(planner, exchange, exchange->vector, frame);
         if (vector.length_bytes > (size_t)options->ampdu_bytes ||
             psr_txvector_airtime_ns(&vector) > longest_ns ||
             !ends_by(planner, exchange, &vector, until_ns))
@@ -153,7 +157,7 @@ static bool plan_data(const psr_planner *planner, psr_exchange *exchange, psr_bu
     exchange->choice =
         psr_steering_choose(steering, PSR_MAX(first->tries, exchange->outbox->silences));
     exchange->vector = steering->ladder->rungs[exchange->choice.rung];
-    const psr_txvector least = grown(planner, exchange->vector, first);
+    const psr_txvector least = grown(planner, exchange, exchange->vector, first);
     if (!opens && !ends_by(planner, exchange, &least, until_ns))
         return false;
     choose(planner, exchange, first);
@@ -161,7 +165,8 @@ static bool plan_data(const psr_planner *planner, psr_exchange *exchange, psr_bu
         aggregate(planner, exchange, first, until_ns);
     exchange->needs_rts = needs_rts(planner, exchange, &exchange->vector);
     exchange->peer->got_aggregate = exchange->vector.aggregate;
-    psr_steering_begin(steering, exchange->choice.rung, &exchange->vector, exchange->needs_rts);
+    psr_steering_begin(steering, exchange->choice.rung, &exchange->vector, exchange->needs_rts,
+                       exchange->in_round);
     return true;
 }
 
@@ -178,6 +183,19 @@ static bool plan_request(const psr_planner *planner, psr_exchange *exchange, int
     return opens || ends_by(planner, exchange, &exchange->vector, until_ns);
 }
 
+/* What a round has left unanswered is asked about before ordinary exchanges go on. */
+static void choose_scheme(const psr_planner *planner, psr_exchange *exchange)
+{
+    psr_outbox *outbox = exchange->outbox;
+    exchange->in_round = psr_steering_shares(&exchange->peer->steering);
+    exchange->scheme = exchange->in_round ? PSR_BLOCK_ACK_DELAYED : planner->options->block_ack;
+    psr_outbox_use_window(outbox, exchange->in_round);
+    if (exchange->scheme == PSR_BLOCK_ACK_NONE && outbox->borrows_window)
+        exchange->scheme = PSR_BLOCK_ACK_IMMEDIATE;
+    if (exchange->scheme == PSR_BLOCK_ACK_IMMEDIATE && psr_outbox_has_unanswered(outbox))
+        outbox->must_ask = true;
+}
+
 bool psr_exchange_plan(const psr_planner *planner, psr_category category, int64_t until_ns,
                        bool opens, psr_exchange *out)
 {
@@ -187,8 +205,9 @@ bool psr_exchange_plan(const psr_planner *planner, psr_category category, int64_
             return false;
         psr_outbox *outbox = &peer->outboxes[category];
         *out = (psr_exchange){.peer = peer, .outbox = outbox};
+        choose_scheme(planner, out);
         psr_buffer *first = psr_outbox_next(outbox);
-        if (psr_outbox_needs_request(outbox) || (!first && would_rather_ask(planner, peer)))
+        if (psr_outbox_needs_request(outbox) || (!first && would_rather_ask(planner, out)))
             return plan_request(planner, out, until_ns, opens);
         if (first)
             return plan_data(planner, out, first, until_ns, opens);
@@ -216,17 +235,20 @@ bool psr_exchange_forgo(const psr_planner *planner, psr_category category)
 psr_ppdu psr_exchange_rts(const psr_planner *planner, const psr_exchange *exchange, psr_mpdu *mpdu)
 {
     const psr_outbox *outbox = exchange->outbox;
-    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
-        frame->rts_tries += frame->chosen;
     const int64_t own_ns = psr_response_ns(PSR_MPDU_CTS, rts_rate) + PSR_SIFS_NS +
-                           psr_txvector_airtime_ns(&exchange->vector) +
-                           answer_ns(planner, exchange);
+                           psr_txvector_airtime_ns(&exchange->vector) + answer_ns(exchange);
     *mpdu = (psr_mpdu){.type = PSR_MPDU_RTS,
                        .receiver = exchange->peer->address,
                        .transmitter = planner->address,
                        .bssid = planner->bssid,
                        .duration_ns = duration_ns(
                            planner, psr_mpdu_airtime_ns(PSR_MPDU_RTS, 0, rts_rate), own_ns)};
+    for (psr_buffer *frame = TAILQ_LAST(&outbox->open, psr_buffer_list); frame;
+         frame = TAILQ_PREV(frame, psr_buffer_list, list)) {
+        frame->rts_tries += frame->chosen;
+        if (frame->chosen)
+            mpdu->packet.flow = frame->packet.flow;
+    }
     return (psr_ppdu){{.rate = rts_rate, .length_bytes = psr_mpdu_length(mpdu)}, mpdu, 1};
 }
 
@@ -234,13 +256,14 @@ psr_ppdu psr_exchange_rts(const psr_planner *planner, const psr_exchange *exchan
 static psr_mpdu header(const psr_planner *planner, const psr_exchange *exchange, psr_mpdu_type type)
 {
     return (psr_mpdu){.type = type,
-                      .scheme = planner->options->block_ack,
+                      .scheme = exchange->scheme,
+                      .in_round = exchange->in_round,
+                      .after_cts = exchange->needs_rts,
                       .receiver = exchange->peer->address,
                       .transmitter = planner->address,
                       .bssid = planner->bssid,
-                      .duration_ns =
-                          duration_ns(planner, psr_txvector_airtime_ns(&exchange->vector),
-                                      answer_ns(planner, exchange)),
+                      .duration_ns = duration_ns(
+                          planner, psr_txvector_airtime_ns(&exchange->vector), answer_ns(exchange)),
                       .category = exchange->outbox->category};
 }
 
@@ -262,7 +285,7 @@ psr_ppdu psr_exchange_payload(const psr_planner *planner, const psr_exchange *ex
         return (psr_ppdu){exchange->vector, mpdus, 1};
     }
     psr_outbox *outbox = exchange->outbox;
-    const psr_mpdu common = header(planner, exchange, data_type(planner));
+    const psr_mpdu common = header(planner, exchange, data_type(planner, exchange));
     psr_ppdu ppdu = {.vector = exchange->vector, .mpdus = mpdus};
     ppdu.vector.length_bytes = 0;
     for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list)) {
@@ -273,8 +296,9 @@ psr_ppdu psr_exchange_payload(const psr_planner *planner, const psr_exchange *ex
         mpdu->sequence = frame->sequence;
         mpdu->retry = frame->tries++ > 0;
         mpdu->packet = frame->packet;
-        ppdu.vector = grown(planner, ppdu.vector, frame);
-        frame->last = (psr_attempt){exchange->choice.rung, *planner->now_ns, exchange->needs_rts};
+        ppdu.vector = grown(planner, exchange, ppdu.vector, frame);
+        frame->last = (psr_attempt){exchange->choice.rung, *planner->now_ns, exchange->needs_rts,
+                                    exchange->in_round};
         frame->rts_tries = 0;
         frame->due = false;
     }

@@ -21,7 +21,9 @@ typedef struct {
     psr_outbox *outbox;
     psr_rate_choice choice;
     psr_txvector vector;
+    psr_block_ack scheme;
     unsigned request_sequence;
+    bool in_round;
     bool is_request; /* a Block Ack Request goes in place of data */
     bool needs_rts;
 } psr_exchange;

@@ -10,6 +10,7 @@ typedef struct {
     psr_outbox outboxes[PSR_CATEGORY_COUNT];
     psr_inbox inboxes[PSR_CATEGORY_COUNT];
     psr_steering steering;
+    psr_advert advert;
     bool answered_late;  /* ever */
     bool got_aggregate;  /* as the last data frame to it */
     int fruitless_waits; /* for its delayed Block Acks, since one last came late */

@@ -29,6 +29,8 @@ enum {
     QOS_POLICY_BLOCK_ACK = 0x60,
     BLOCK_ACK_NO_ACK = 0x01,
     BLOCK_ACK_COMPRESSED = 0x04,
+    BLOCK_ACK_PLACE_SHIFT = 5,
+    BLOCK_ACK_SIZE_SHIFT = 8,
     BLOCK_ACK_TID_SHIFT = 12,
     FRAGMENT_BITS = 4,
     MAX_DURATION_US = 32767,
@@ -110,7 +112,9 @@ static void write_block_ack(const psr_mpdu *mpdu, uint8_t *out)
     const bool is_answer = mpdu->type == PSR_MPDU_BLOCK_ACK;
     put_number(out + AT_BLOCK_ACK_CONTROL,
                (unsigned)traffic_ids[mpdu->category] << BLOCK_ACK_TID_SHIFT | BLOCK_ACK_COMPRESSED |
-                   (is_answer ? BLOCK_ACK_NO_ACK : 0),
+                   (is_answer ? BLOCK_ACK_NO_ACK : 0) |
+                   (unsigned)mpdu->round_place << BLOCK_ACK_PLACE_SHIFT |
+                   (unsigned)mpdu->round_size << BLOCK_ACK_SIZE_SHIFT,
                2);
     put_number(out + AT_BLOCK_ACK_START, mpdu->sequence << FRAGMENT_BITS, 2);
     if (is_answer)

@@ -9,7 +9,8 @@
 enum {
     PSR_MAX_MPDU_BYTES = PSR_MAX_MSDU_BYTES + 30,
     PSR_SEQUENCE_MODULUS = 4096,
-    PSR_BLOCK_ACK_WINDOW = 64
+    PSR_BLOCK_ACK_WINDOW = 64,
+    PSR_MOST_IN_ROUND = 8
 };
 
 typedef enum {
@@ -29,7 +30,7 @@ typedef enum {
     PSR_BLOCK_ACK_NONE,      /* an ACK after SIFS */
     PSR_BLOCK_ACK_IMMEDIATE, /* a Block Ack after SIFS */
     PSR_BLOCK_ACK_DELAYED,   /* a Block Ack once the air at the addressee is idle */
-    PSR_BLOCK_ACK_AUTO       /* in options only: immediate for 802.11n, otherwise none */
+    PSR_BLOCK_ACK_AUTO       /* in options only: the standard's own, or delayed while rounds pay */
 } psr_block_ack;
 
 /* Members that a type does not carry are ignored. */
@@ -42,9 +43,15 @@ typedef struct {
     psr_category category;
     unsigned sequence;
     bool retry;
+    bool after_cts; /* data: not on the air, but for the records */
+    bool in_round;  /* data and requests: a part of the agreement, as `scheme` is */
+    /* Of a Block Ack that ends a round, in reserved bits: the senders that are answered, or else 0,
+     * and how many of them come before this one. */
+    unsigned char round_size : 4;
+    unsigned char round_place : 3;
     psr_address bssid;
     union {
-        psr_packet packet; /* data */
+        psr_packet packet; /* data; of an RTS, for the records, only `flow` */
         uint64_t bitmap;   /* Block Ack: bit i acknowledges `sequence` + i */
         struct {
             int64_t time_ns;

@@ -28,3 +28,15 @@ int64_t psr_response_ns(psr_mpdu_type type, psr_rate rate)
 {
     return PSR_SIFS_NS + psr_mpdu_airtime_ns(type, 0, rate);
 }
+
+int64_t psr_protection_ns(void)
+{
+    return psr_response_ns(PSR_MPDU_RTS, PSR_RATE_6) + psr_response_ns(PSR_MPDU_CTS, PSR_RATE_6);
+}
+
+int64_t psr_exchange_overhead_ns(const psr_timing *timing, psr_rate rate)
+{
+    enum { MEAN_BACKOFF_SLOTS = 8 };
+    return timing->difs_ns + MEAN_BACKOFF_SLOTS * timing->slot_ns +
+           psr_response_ns(PSR_MPDU_ACK, psr_response_rate(rate));
+}

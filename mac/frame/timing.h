@@ -33,4 +33,10 @@ int64_t psr_mpdu_airtime_ns(psr_mpdu_type type, size_t body_bytes, psr_rate rate
 /* SIFS and then a control frame of that type. */
 int64_t psr_response_ns(psr_mpdu_type type, psr_rate rate);
 
+/* What RTS and CTS add to an exchange. */
+int64_t psr_protection_ns(void);
+
+/* What surrounds a frame at that rate on an idle medium: DIFS, a mean backoff and the answer. */
+int64_t psr_exchange_overhead_ns(const psr_timing *timing, psr_rate rate);
+
 #endif

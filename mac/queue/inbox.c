@@ -85,6 +85,9 @@ void psr_inbox_accept(psr_inbox *inbox, const psr_mpdu *frame, int64_t end_ns)
     if (!psr_scoreboard_mark(&inbox->received, frame->sequence, frame->retry || overtaken))
         return;
     if (in_order) {
+        /* Whatever an earlier Block Ack agreement left behind a gap goes first. */
+        advance(inbox, psr_sequence_distance(inbox->expected, frame->sequence));
+        inbox->expected = psr_sequence_add(frame->sequence, 1);
         note_arrival(inbox, &frame->packet);
         deliver(inbox, &frame->packet);
     } else {

@@ -19,6 +19,7 @@ typedef struct psr_inbox {
     psr_address sender;
     psr_category category;
     psr_rate response_rate;
+    bool in_round;
     bool owes_block_ack;
     bool owes_ack; /* for a request, ahead of the Block Ack */
 } psr_inbox;

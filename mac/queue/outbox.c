@@ -33,7 +33,7 @@ unsigned psr_outbox_window_start(const psr_outbox *outbox)
 
 static bool has_agreement(const psr_outbox *outbox)
 {
-    return outbox->backlog->options->block_ack != PSR_BLOCK_ACK_NONE;
+    return outbox->backlog->options->block_ack != PSR_BLOCK_ACK_NONE || outbox->borrows_window;
 }
 
 psr_buffer *psr_outbox_next_new(const psr_outbox *outbox)
@@ -59,6 +59,24 @@ bool psr_outbox_needs_request(const psr_outbox *outbox)
             psr_sequence_precedes(outbox->gap_sequence, psr_outbox_window_start(outbox)));
 }
 
+bool psr_outbox_has_unanswered(const psr_outbox *outbox)
+{
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
+        if (!frame->due)
+            return true;
+    return false;
+}
+
+void psr_outbox_use_window(psr_outbox *outbox, bool in_round)
+{
+    if (outbox->backlog->options->block_ack != PSR_BLOCK_ACK_NONE)
+        return;
+    if (in_round)
+        outbox->borrows_window = true;
+    else if (TAILQ_EMPTY(&outbox->open) && !outbox->gap_holds_back)
+        outbox->borrows_window = false;
+}
+
 void psr_outbox_admit(psr_outbox *outbox)
 {
     psr_buffer *frame = TAILQ_FIRST(&outbox->waiting);
@@ -80,10 +98,10 @@ static void finish(psr_outbox *outbox, psr_buffer *frame, psr_packet_end end)
 /* The gap is worth a request only once the recipient may hold something behind it. */
 static void give_up(psr_outbox *outbox, psr_buffer *frame, psr_packet_end end)
 {
+    if (!outbox->has_gap || psr_sequence_precedes(outbox->gap_sequence, frame->sequence))
+        outbox->gap_sequence = frame->sequence;
+    outbox->has_gap = true;
     if (has_agreement(outbox)) {
-        if (!outbox->has_gap || psr_sequence_precedes(outbox->gap_sequence, frame->sequence))
-            outbox->gap_sequence = frame->sequence;
-        outbox->has_gap = true;
         const psr_buffer *next = TAILQ_NEXT(frame, list);
         const unsigned following = next ? next->sequence : outbox->next_sequence;
         outbox->gap_holds_back |= following != psr_sequence_add(frame->sequence, 1);
@@ -103,6 +121,8 @@ void psr_outbox_acknowledge(psr_outbox *outbox, psr_buffer *frame)
     report_try(outbox, frame, true);
     outbox->silences = 0;
     outbox->burst_until_ns = 0;
+    /* Without Block Ack, the recipient goes on from whatever it gets. */
+    outbox->has_gap &= has_agreement(outbox);
     outbox->gap_holds_back |= outbox->has_gap;
     finish(outbox, frame, PSR_PACKET_ACKNOWLEDGED);
 }

@@ -28,6 +28,7 @@ typedef struct {
     int64_t burst_until_ns; /* 0 after an answer or a wait for one */
     int request_tries;      /* since the last answer */
     bool must_ask;          /* the open frames' fate is to be requested before more data goes */
+    bool borrows_window;    /* for rounds, at a station that has no Block Ack otherwise */
     /* A frame that is given up leaves a gap, behind which the recipient holds later ones back. */
     unsigned gap_sequence; /* the newest */
     bool has_gap;
@@ -54,6 +55,12 @@ psr_buffer *psr_outbox_next(const psr_outbox *outbox);
 
 /* Whether a Block Ack Request has to go before any data. */
 bool psr_outbox_needs_request(const psr_outbox *outbox);
+
+/* Whether frames have been sent whose fate is not known. */
+bool psr_outbox_has_unanswered(const psr_outbox *outbox);
+
+/* Before each exchange. The window that rounds need is handed back once all in it is settled. */
+void psr_outbox_use_window(psr_outbox *outbox, bool in_round);
 
 /* Numbers the head of the queue and moves it into the window. */
 void psr_outbox_admit(psr_outbox *outbox);

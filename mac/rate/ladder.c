@@ -36,3 +36,14 @@ void psr_ladder_release(psr_ladder *ladder)
 {
     free(ladder->rungs);
 }
+
+double psr_rung_goodput(const psr_txvector *rung, const psr_timing *timing, int64_t extra_ns)
+{
+    enum { PACKET_BYTES = 1500 };
+    const double mbps = psr_txvector_mbps(rung);
+    const double longest_ns = (double)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS;
+    const double payload_ns = rung->aggregate ? longest_ns : 8e3 * PACKET_BYTES / mbps;
+    const int64_t around_ns =
+        PSR_PHY_HEADER_NS + psr_exchange_overhead_ns(timing, rung->rate) + extra_ns;
+    return mbps * payload_ns / (payload_ns + (double)around_ns);
+}

@@ -2,7 +2,7 @@
 #ifndef PSR_MAC_RATE_LADDER_H
 #define PSR_MAC_RATE_LADDER_H
 
-#include "phy/wifi/rates.h"
+#include "mac/frame/timing.h"
 
 /* The rungs are vectors without a length. The first is the most robust, and there is always one. */
 typedef struct {
@@ -25,5 +25,9 @@ bool psr_ladder_rung(const psr_ladder_spec *spec, size_t index, psr_txvector *ou
 psr_status psr_ladder_init(psr_ladder *ladder, const psr_ladder_spec *spec, psr_error *err);
 
 void psr_ladder_release(psr_ladder *ladder);
+
+/* In Mb/s, for full packets and A-MPDUs, if none is lost and each exchange takes `extra_ns` more.
+ */
+double psr_rung_goodput(const psr_txvector *rung, const psr_timing *timing, int64_t extra_ns);
 
 #endif

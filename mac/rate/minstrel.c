@@ -8,7 +8,7 @@ static const double history_weight = 0.75;
 static const double hopeless = 0.1;
 static const double reliable = 0.95;
 static const double credible = 0.9; /* collisions cost this much at any rate */
-enum { PROBE_EVERY = 10, TYPICAL_BYTES = 1200, TRIES_PER_STAGE = 2, MEAN_BACKOFF_SLOTS = 8 };
+enum { PROBE_EVERY = 10, TYPICAL_BYTES = 1200, TRIES_PER_STAGE = 2 };
 
 enum { CHAIN_STAGES = 4 };
 
@@ -39,9 +39,8 @@ static double ideal_throughput(const psr_txvector *rung, const psr_timing *timin
 {
     if (rung->aggregate)
         return psr_rate_describe(rung->rate)->data_bits;
-    const int64_t exchange_ns = timing->difs_ns + MEAN_BACKOFF_SLOTS * timing->slot_ns +
-                                psr_mpdu_airtime_ns(PSR_MPDU_DATA, TYPICAL_BYTES, rung->rate) +
-                                psr_response_ns(PSR_MPDU_ACK, psr_response_rate(rung->rate));
+    const int64_t exchange_ns = psr_exchange_overhead_ns(timing, rung->rate) +
+                                psr_mpdu_airtime_ns(PSR_MPDU_DATA, TYPICAL_BYTES, rung->rate);
     return 1.0 / (double)exchange_ns;
 }
 

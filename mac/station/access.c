@@ -137,12 +137,20 @@ void psr_access_back_off(psr_access *access, psr_category category, psr_window_c
 {
     psr_backoff *backoff = &access->backoffs[category];
     count_down(access, now_ns, false);
-    access->resumed_ns = now_ns;
+    access->resumed_ns = PSR_MAX(access->resumed_ns, now_ns);
     if (change == PSR_WINDOW_RESET)
         backoff->cw = backoff->cw_min;
     else if (change == PSR_WINDOW_DOUBLE)
         backoff->cw = PSR_MIN(2 * backoff->cw + 1, backoff->cw_max);
     draw(access, backoff);
+}
+
+void psr_access_assign(psr_access *access, psr_category category, int slots, int64_t from_ns,
+                       int64_t now_ns)
+{
+    count_down(access, now_ns, false);
+    access->resumed_ns = PSR_MAX(access->resumed_ns, from_ns);
+    access->backoffs[category].slots = slots;
 }
 
 int64_t psr_access_grant_ns(const psr_access *access, psr_category category)

@@ -54,6 +54,10 @@ typedef enum { PSR_WINDOW_RESET, PSR_WINDOW_KEEP, PSR_WINDOW_DOUBLE } psr_window
 void psr_access_back_off(psr_access *access, psr_category category, psr_window_change change,
                          int64_t now_ns);
 
+/* Sets the backoff to `slots`, to be counted from no earlier than `from_ns`. */
+void psr_access_assign(psr_access *access, psr_category category, int slots, int64_t from_ns,
+                       int64_t now_ns);
+
 /* When the backoff ends if the medium stays as it is: possibly in the past, or PSR_NEVER. */
 int64_t psr_access_grant_ns(const psr_access *access, psr_category category);
 

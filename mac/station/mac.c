@@ -8,7 +8,10 @@
 /* Every event begins by reading the clock and ends by setting the alarm. */
 static void begin_event(psr_mac *mac)
 {
-    mac->now_ns = *mac->setup.clock.now_ns;
+    const int64_t now_ns = *mac->setup.clock.now_ns;
+    if (now_ns > mac->now_ns)
+        psr_timekeeping_add(mac, now_ns, &mac->airtime);
+    mac->now_ns = now_ns;
 }
 
 /* An alarm is only ever brought forward. Most are put off by the next frame on the air, and waking
@@ -40,7 +43,21 @@ static psr_status check_setup(const psr_mac_setup *setup, psr_error *err)
         return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds at most 65535 bytes and 5.484 ms");
     if (!setup->controller->adapts && !psr_rate_is_legacy(setup->rate) && !setup->ht)
         return PSR_FAIL(err, PSR_ERR_INPUT, "only an 802.11n station can send at an MCS");
+    if (setup->controller->knows_link && !setup->oracle.lone_loss)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the rate control '%s' has to be told of the links",
+                        setup->controller->name);
     return PSR_OK;
+}
+
+/* An RTS threshold, or a scheme that is asked for by name, is kept to. The exception is a delayed
+ * Block Ack under a controller whose business it is when to overlap. */
+static bool allows_rounds(const psr_mac_setup *setup)
+{
+    const psr_mac_options *options = &setup->options;
+    return options->rts_threshold_bytes >= PSR_MAX_HT_BYTES &&
+           (options->block_ack == PSR_BLOCK_ACK_AUTO ||
+            (options->block_ack == PSR_BLOCK_ACK_DELAYED && setup->controller->protects &&
+             options->block_ack_policy == PSR_POLICY_PAUSE));
 }
 
 static void resolve_options(psr_mac_options *options, bool ht)
@@ -85,6 +102,7 @@ psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *
         return PSR_FAIL_MEMORY(err);
     mac->setup = *setup;
     psr_mac_options *options = &mac->setup.options;
+    mac->round.allowed = allows_rounds(setup);
     resolve_options(options, setup->ht);
     mac->alarm_ns = PSR_NEVER;
     mac->recipient.response_ns = PSR_NEVER;
@@ -133,8 +151,19 @@ psr_peer *psr_mac_peer(psr_mac *mac, psr_address address)
         psr_outbox_init(&peer->outboxes[i], &mac->backlog, &peer->steering, (psr_category)i);
         psr_inbox_init(&peer->inboxes[i], &mac->pool, &mac->setup.host, address, (psr_category)i);
     }
-    const psr_controller_setup setup = {&mac->ladder, &mac->access.timing, mac->random};
-    psr_steering_init(&peer->steering, mac->setup.controller, &setup, &mac->now_ns, state);
+    const psr_mac_directory *directory = &mac->setup.directory;
+    const psr_controller *controller = mac->setup.controller;
+    peer->advert = directory->advert_of ? directory->advert_of(directory->context, address)
+                                        : (psr_advert){.n_antennas = 1};
+    const psr_controller_setup setup = {.ladder = &mac->ladder,
+                                        .timing = &mac->access.timing,
+                                        .random = mac->random,
+                                        .peer = address,
+                                        .advert = peer->advert,
+                                        .oracle = controller->knows_link ? mac->setup.oracle
+                                                                         : (psr_link_oracle){0}};
+    psr_steering_init(&peer->steering, controller, setup, &mac->now_ns, state,
+                      mac->round.allowed && peer->advert.separates);
     return peer;
 }
 
@@ -147,6 +176,7 @@ void psr_mac_transmit(psr_mac *mac, const psr_ppdu *ppdu)
 {
     assert(!mac->transmitting);
     mac->transmitting = true;
+    psr_timekeeping_note(mac, ppdu);
     update_busy(mac);
     mac->setup.radio.transmit(mac->setup.radio.context, ppdu);
 }
@@ -232,8 +262,10 @@ void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
     const psr_mpdu *frame = psr_heard_first(heard);
     const int64_t end_ns = heard->end_ns;
     psr_access_heard(&mac->access, true, end_ns, mac->now_ns);
-    if (frame->receiver != mac->setup.address)
+    if (frame->receiver != mac->setup.address) {
         psr_access_reserve(&mac->access, frame, end_ns, mac->now_ns);
+        psr_round_overhear(mac, frame, end_ns);
+    }
     psr_originator_on_frame(mac, frame, end_ns);
     psr_recipient_on_frame(mac, heard);
     end_event(mac);

@@ -3,7 +3,7 @@
 
 static bool acks_are_delayed(const psr_mac *mac)
 {
-    return mac->setup.options.block_ack == PSR_BLOCK_ACK_DELAYED;
+    return mac->originator.exchange.scheme == PSR_BLOCK_ACK_DELAYED;
 }
 
 static void update_ready(psr_mac *mac, psr_category category)
@@ -51,6 +51,7 @@ static void succeed(psr_mac *mac, int64_t end_ns)
     psr_originator *self = &mac->originator;
     end_exchange(mac, is_late(mac, end_ns) ? PSR_ENDING_ANSWERED_LATE : PSR_ENDING_ANSWERED,
                  PSR_WINDOW_RESET);
+    psr_round_go_ahead(mac, self->exchange.outbox->category);
     if (self->txop_until_ns != PSR_NEVER && !acks_are_delayed(mac)) {
         self->state = PSR_ORIGINATOR_CONTINUING;
         self->deadline_ns = end_ns + PSR_SIFS_NS;
@@ -101,6 +102,8 @@ static void fail(psr_mac *mac)
     end_exchange(mac,
                  self->state == PSR_ORIGINATOR_CLEARED ? PSR_ENDING_UNAWAITED : PSR_ENDING_SILENCE,
                  gave_up ? PSR_WINDOW_RESET : PSR_WINDOW_DOUBLE);
+    if (exchange->in_round)
+        psr_round_line_up(mac, NULL, mac->now_ns);
 }
 
 static void send(psr_mac *mac)
@@ -208,7 +211,8 @@ static void time_out(psr_mac *mac)
         return;
     }
     psr_peer *peer = self->exchange.peer;
-    if (self->state == PSR_ORIGINATOR_AWAITING_ACK && psr_peer_answers_late(peer))
+    if (self->state == PSR_ORIGINATOR_AWAITING_ACK && acks_are_delayed(mac) &&
+        psr_peer_answers_late(peer))
         peer->fruitless_waits++;
     fail(mac);
 }
@@ -253,6 +257,8 @@ static bool burst_goes_on(psr_mac *mac)
 {
     const psr_exchange *exchange = &mac->originator.exchange;
     psr_outbox *outbox = exchange->outbox;
+    if (exchange->in_round || mac->setup.controller->protects)
+        return false;
     const int64_t airtime_ns = psr_txvector_airtime_ns(&exchange->vector);
     if (outbox->burst_until_ns == 0)
         outbox->burst_until_ns = mac->now_ns - airtime_ns + mac->setup.options.block_ack_burst_ns;
@@ -278,13 +284,17 @@ void psr_originator_on_sent(psr_mac *mac)
         return;
     }
     int64_t wait_ns = mac->access.timing.response_timeout_ns;
-    if (delayed && (published || psr_peer_answers_late(self->exchange.peer)))
+    if (delayed && self->exchange.in_round)
+        wait_ns = PSR_MAX(wait_ns, psr_round_patience_ns(mac));
+    else if (delayed && (published || (psr_peer_answers_late(self->exchange.peer) &&
+                                       !mac->setup.controller->protects)))
         wait_ns = PSR_MAX(wait_ns, options->block_ack_timeout_ns);
     self->state = self->state == PSR_ORIGINATOR_SENDING ? PSR_ORIGINATOR_AWAITING_ACK
                                                         : PSR_ORIGINATOR_AWAITING_CTS;
     self->deadline_ns = mac->now_ns + wait_ns;
     self->deadline_extended = self->awaits_decoder = false;
     self->answers_began = false;
+    mac->round.n_answered = 0;
 }
 
 static void expect_late_answers(psr_peer *peer)
@@ -318,6 +328,7 @@ static void on_own_block_ack(psr_mac *mac, const psr_mpdu *frame, bool waits, in
         if (psr_sequence_precedes(outbox->gap_sequence, exchange->request_sequence))
             outbox->has_gap = outbox->gap_holds_back = false;
     }
+    peer->steering.round_size = frame->round_size;
     const psr_block_ack_news news = psr_outbox_apply(outbox, frame, complete);
     psr_steering_flush(&peer->steering);
     const bool progress = news.first_sent_ns != PSR_NEVER;
@@ -335,6 +346,8 @@ static void on_own_block_ack(psr_mac *mac, const psr_mpdu *frame, bool waits, in
     } else {
         update_ready(mac, frame->category);
     }
+    if (frame->round_size > 0 && self->state == PSR_ORIGINATOR_CONTENDING)
+        psr_round_line_up(mac, frame, end_ns);
 }
 
 static void on_own_ack(psr_mac *mac, int64_t end_ns)

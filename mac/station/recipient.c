@@ -18,12 +18,19 @@ static psr_mpdu ack_for(const psr_inbox *inbox)
 /* Of two frames that end together only one can be answered, and one decoded late not at all.
  *
  * A CTS for an RTS that came out of a collision is withheld while the other frame goes on. Its
- * sender could not hear the CTS, and would hit the data that the CTS was to protect. */
+ * sender could not hear the CTS, and would hit the data that the CTS was to protect. Nor is a
+ * frame answered that lay within a longer one for this station. The answer would destroy that one,
+ * and tell the sender who broke into it that it need not back off. */
 static void respond(psr_mac *mac, psr_mpdu response, const psr_heard *heard)
 {
     psr_recipient *self = &mac->recipient;
     const int64_t due_ns = heard->end_ns + PSR_SIFS_NS;
     if (mac->transmitting || self->response_ns != PSR_NEVER || mac->now_ns > due_ns)
+        return;
+    const psr_mac_radio *radio = &mac->setup.radio;
+    if (heard->separated &&
+        radio->addressed_end_ns(
+            radio->context, heard->end_ns - psr_txvector_airtime_ns(&heard->ppdu.vector)) > due_ns)
         return;
     self->response_rate = psr_response_rate(heard->ppdu.vector.rate);
     self->response = response;
@@ -68,6 +75,7 @@ static void on_frame_to_answer(psr_mac *mac, const psr_heard *heard)
     if (!inbox->owes_block_ack)
         TAILQ_INSERT_TAIL(&mac->recipient.owed, inbox, owed);
     inbox->owes_block_ack = true;
+    inbox->in_round = frame->in_round;
     inbox->owes_ack |= is_request;
 }
 
@@ -97,6 +105,9 @@ static int64_t delayed_answer_ns(const psr_mac *mac)
     const psr_access *access = &mac->access;
     if (TAILQ_EMPTY(&self->owed) || access->busy)
         return PSR_NEVER;
+    const int64_t round_end_ns = psr_round_end_ns(mac);
+    if (round_end_ns > 0)
+        return round_end_ns + PSR_SIFS_NS;
     if (self->turn_ns == access->idle_since_ns)
         return access->idle_since_ns + PSR_SIFS_NS;
     int64_t free_ns = access->idle_since_ns;
@@ -126,6 +137,7 @@ static void send_delayed_answer(psr_mac *mac)
     if (first->owes_ack) {
         first->owes_ack = false;
     } else {
+        psr_round_mark_answer(mac, &answer);
         first->owes_block_ack = false;
         TAILQ_REMOVE(&self->owed, first, owed);
         if (self->in_train && TAILQ_EMPTY(&self->owed))

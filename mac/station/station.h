@@ -1,6 +1,7 @@
 /* The inside of a MAC, shared by its parts. mac.c takes events in and keeps the one alarm. The
  * originator sends what the outboxes hold and waits for answers; the recipient fills the inboxes
- * and answers; an access point also sends beacons. */
+ * and answers; an access point also sends beacons. rounds.c has what both sides do differently
+ * while their frames overlap on purpose. */
 #ifndef PSR_MAC_STATION_STATION_H
 #define PSR_MAC_STATION_STATION_H
 
@@ -49,6 +50,17 @@ typedef struct {
     psr_mpdu response;
 } psr_recipient;
 
+typedef struct {
+    bool allowed; /* by this station's options, for its own data */
+    /* As a sender. */
+    int n_answered;      /* in the round of its exchange, if it has heard any of the answers */
+    psr_address cleared; /* the station that was last heard to get a CTS */
+    int64_t cleared_ns;
+    /* As the addressee. */
+    int size;    /* of the round that it is answering */
+    int n_ahead; /* exchanges of its own that may go before the next round */
+} psr_round_state;
+
 struct psr_mac {
     int64_t now_ns;
     int64_t alarm_ns;
@@ -59,6 +71,10 @@ struct psr_mac {
     psr_access access;
     psr_originator originator;
     psr_recipient recipient;
+    psr_round_state round;
+    psr_airtime airtime; /* until `now_ns` */
+    psr_spent sending;
+    int64_t repeating_until_ns;
     psr_mac_setup setup; /* with nothing left automatic */
     psr_pool pool;
     psr_random *random;
@@ -87,6 +103,22 @@ int64_t psr_recipient_next_ns(const psr_mac *mac);
 void psr_recipient_act(psr_mac *mac);
 void psr_recipient_on_sent(psr_mac *mac);
 void psr_recipient_on_frame(psr_mac *mac, const psr_heard *heard);
+
+/* A sender's side: how long it waits for the answer, where it starts in the next round after its
+ * exchange has ended with `answer` or with none, and what it learns from frames for others. */
+int64_t psr_round_patience_ns(const psr_mac *mac);
+void psr_round_line_up(psr_mac *mac, const psr_mpdu *answer, int64_t end_ns);
+void psr_round_overhear(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns);
+
+/* The addressee's side: until when it holds its answers back, or 0; the marks on the Block Ack for
+ * the first inbox that is owed one; and its own data, which goes between two rounds. */
+int64_t psr_round_end_ns(const psr_mac *mac);
+void psr_round_mark_answer(psr_mac *mac, psr_mpdu *answer);
+void psr_round_go_ahead(psr_mac *mac, psr_category category);
+
+/* What is about to be sent, and the time from `now_ns` on in the state that the MAC is in. */
+void psr_timekeeping_note(psr_mac *mac, const psr_ppdu *ppdu);
+void psr_timekeeping_add(const psr_mac *mac, int64_t until_ns, psr_airtime *airtime);
 
 void psr_beacon_init(psr_mac *mac);
 int64_t psr_beacon_next_ns(const psr_mac *mac);

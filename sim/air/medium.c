@@ -185,6 +185,12 @@ static int64_t decoding_end_ns(void *context, int64_t since_ns)
     return psr_radio_decoding_end_ns(&self->radio, since_ns);
 }
 
+static int64_t addressed_end_ns(void *context, int64_t before_ns)
+{
+    const port *self = context;
+    return psr_radio_addressed_end_ns(&self->radio, before_ns);
+}
+
 psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *fidelity,
                              psr_events *events, const psr_medium_host *host, psr_medium **out,
                              psr_error *err)
@@ -213,7 +219,8 @@ psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *f
 
 psr_mac_radio psr_medium_radio(psr_medium *medium, size_t node)
 {
-    return (psr_mac_radio){&medium->ports[node], transmit, incoming_end_ns, decoding_end_ns};
+    return (psr_mac_radio){&medium->ports[node], transmit, incoming_end_ns, decoding_end_ns,
+                           addressed_end_ns};
 }
 
 void psr_medium_attach(psr_medium *medium, size_t node, psr_mac *mac)

@@ -2,6 +2,7 @@
 #ifndef PSR_SIM_AIR_OUTCOME_H
 #define PSR_SIM_AIR_OUTCOME_H
 
+#include "mac/airtime.h"
 #include "sim/fidelity/fidelity.h"
 
 /* The strongest other frame during a frame. */
@@ -32,6 +33,7 @@ typedef struct {
     int64_t transmit_ns;
     int64_t receive_ns; /* while carrier sense was busy */
     int64_t nav_ns;
+    psr_airtime causes;
 } psr_radio_times;
 
 #endif

@@ -67,6 +67,7 @@ psr_status psr_radio_sending_ends(psr_radio *radio, psr_error *err);
 
 /* See psr_mac_radio. */
 int64_t psr_radio_incoming_end_ns(const psr_radio *radio, int64_t since_ns);
+int64_t psr_radio_addressed_end_ns(const psr_radio *radio, int64_t before_ns);
 int64_t psr_radio_decoding_end_ns(const psr_radio *radio, int64_t since_ns);
 
 psr_radio_times psr_radio_times_now(const psr_radio *radio);

@@ -17,6 +17,7 @@ psr_radio_times psr_radio_times_now(const psr_radio *radio)
     psr_radio_times times = radio->times;
     add_time(radio, psr_radio_now_ns(radio), &times);
     times.nav_ns = psr_mac_nav_ns(radio->mac);
+    times.causes = psr_mac_airtime(radio->mac);
     return times;
 }
 
@@ -153,4 +154,16 @@ int64_t psr_radio_incoming_end_ns(const psr_radio *radio, int64_t since_ns)
             strongest = arrival;
     }
     return strongest.frame ? strongest.frame->end_ns : 0;
+}
+
+int64_t psr_radio_addressed_end_ns(const psr_radio *radio, int64_t before_ns)
+{
+    int64_t end_ns = 0;
+    for (size_t i = 0; i < radio->n_signals; i++) {
+        const psr_radio_signal *signal = &radio->signals[i];
+        if (signal->ours && signal->start_ns < before_ns && !signal->deafened &&
+            signal->power_mw >= radio->noise_mw)
+            end_ns = PSR_MAX(end_ns, signal->end_ns);
+    }
+    return end_ns;
 }

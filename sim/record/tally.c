@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/names.h"
 #include "sim/record/ledger.h"
+#include "sim/record/rate_use.h"
 #include "sim/record/sketch.h"
 
 enum {
@@ -36,7 +37,10 @@ struct psr_tally {
     const psr_scenario *scenario;
     psr_node_record *nodes;
     psr_radio_times *warmup_times;
+    psr_time_record *times; /* room for every cause of every node */
+    size_t n_times;
     psr_flow_record *flows;
+    psr_rate_use rate_use;
     delays *delays;
     packets *packets;
     psr_overlap_record *overlaps;
@@ -64,12 +68,13 @@ psr_status psr_tally_create(const psr_scenario *scenario, psr_tally **out, psr_e
     tally->scenario = scenario;
     tally->nodes = calloc(scenario->n_nodes, sizeof *tally->nodes);
     tally->warmup_times = calloc(scenario->n_nodes, sizeof *tally->warmup_times);
+    tally->times = calloc(scenario->n_nodes * PSR_SPENT_COUNT, sizeof *tally->times);
     tally->flows = calloc(scenario->n_flows, sizeof *tally->flows);
     tally->delays = calloc(scenario->n_flows, sizeof *tally->delays);
     tally->packets = calloc(scenario->n_flows, sizeof *tally->packets);
     tally->quantiles =
         calloc(scenario->n_flows * PSR_COUNT(delay_shares), sizeof *tally->quantiles);
-    if (!tally->nodes || !tally->warmup_times || !tally->flows || !tally->delays ||
+    if (!tally->nodes || !tally->warmup_times || !tally->times || !tally->flows || !tally->delays ||
         !tally->packets || !tally->quantiles ||
         psr_sketch_paths(scenario, &tally->paths, &tally->n_paths, err) != PSR_OK) {
         psr_tally_destroy(tally);
@@ -227,6 +232,11 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
         flow->contested_frames += outcome->contested;
         flow->rescued_frames += outcome->contested && decoded;
     }
+    if (frame->mpdus[0].type == PSR_MPDU_RTS)
+        tally->flows[frame->mpdus[0].packet.flow].rts_frames++;
+    if (psr_mpdu_is_data(frame->mpdus[0].type) &&
+        psr_rate_use_add(&tally->rate_use, tally->scenario, outcome, err) != PSR_OK)
+        return PSR_FAIL_MEMORY(err);
     tally->out_of_range_frames += outcome->arrival->out_of_range;
     if (tally->n_frames < PSR_TIMELINE_FRAMES)
         tally->frames[tally->n_frames++] = psr_sketch_frame(outcome);
@@ -323,6 +333,13 @@ static void finish_node(psr_tally *tally, size_t index, psr_radio_times times)
     node->energy_j = node->transmit_s * watts(spec->phy.transmit_draw_dbm) +
                      node->receive_s * watts(spec->phy.receive_draw_dbm) +
                      node->idle_s * watts(spec->phy.idle_draw_dbm);
+    for (psr_spent cause = 0; cause < PSR_SPENT_COUNT; cause++) {
+        const int64_t spent_ns =
+            times.causes.spent_ns[cause] - tally->warmup_times[index].causes.spent_ns[cause];
+        if (spent_ns > 0)
+            tally->times[tally->n_times++] =
+                (psr_time_record){index, psr_spent_name(cause), seconds(spent_ns)};
+    }
 }
 
 void psr_tally_finish(psr_tally *tally, const psr_medium *medium)
@@ -337,6 +354,17 @@ void psr_tally_finish(psr_tally *tally, const psr_medium *medium)
 void psr_tally_records(const psr_tally *tally, psr_network_record *out)
 {
     out->duration_s = seconds(tally->scenario->duration_ns);
+    const psr_scenario *scenario = tally->scenario;
+    out->block_ack =
+        psr_block_ack_name(scenario->mac.block_ack == PSR_BLOCK_ACK_AUTO &&
+                                   psr_rate_use_is_mostly_delayed(&tally->rate_use)
+                               ? PSR_BLOCK_ACK_DELAYED
+                               : psr_block_ack_resolve(scenario->mac.block_ack,
+                                                       scenario->phy.standard == PSR_STANDARD_N));
+    out->rates = tally->rate_use.rows;
+    out->n_rates = tally->rate_use.n_rows;
+    out->times = tally->times;
+    out->n_times = tally->n_times;
     out->nodes = tally->nodes;
     out->n_nodes = tally->scenario->n_nodes;
     out->flows = tally->flows;
@@ -359,6 +387,8 @@ void psr_tally_destroy(psr_tally *tally)
     if (!tally)
         return;
     psr_names_free(&tally->recordings);
+    psr_rate_use_release(&tally->rate_use);
+    free(tally->times);
     free(tally->nodes);
     free(tally->warmup_times);
     free(tally->flows);

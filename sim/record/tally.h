@@ -34,7 +34,7 @@ psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_e
 /* The end of the run. */
 void psr_tally_finish(psr_tally *tally, const psr_medium *medium);
 
-/* Fills in the duration and the lists, which stay the tally's. */
+/* Fills in the duration, the acknowledgement scheme and the lists, which stay the tally's. */
 void psr_tally_records(const psr_tally *tally, psr_network_record *out);
 
 /* Accepts NULL. */

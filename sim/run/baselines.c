@@ -7,12 +7,69 @@
 #include "sim/fidelity/fidelity.h"
 #include "sim/fidelity/model/table.h"
 
-/* "auto" is what the standard's own stations do: ACKs, or for 802.11n, immediate Block Acks. */
+/* Between these receivers, "auto" is what the standard's own stations do: ACKs, or for 802.11n,
+ * immediate Block Acks. */
 const psr_baseline psr_baselines[PSR_BASELINE_COUNT] = {
-    {"legacy", "legacy", NULL, NULL},        {"legacy-ack", "legacy", "auto", "off"},
-    {"legacy-rts", "legacy", "auto", "0"},   {"capture-ack", "capture", "auto", "off"},
-    {"capture-rts", "capture", "auto", "0"},
+    {"legacy", "legacy", NULL, NULL, NULL},        {"legacy-ack", "legacy", "auto", "off", NULL},
+    {"legacy-rts", "legacy", "auto", "0", NULL},   {"capture-ack", "capture", "auto", "off", NULL},
+    {"capture-rts", "capture", "auto", "0", NULL},
 };
+
+static void add_rate(psr_baseline_rates *rates, const char *name)
+{
+    for (size_t i = 0; i < rates->count; i++)
+        if (rates->names[i] == name)
+            return;
+    if (rates->count < PSR_MAX_BASELINE_RATES)
+        rates->names[rates->count++] = name;
+}
+
+static void add_all_rates(const psr_scenario *scenario, psr_baseline_rates *rates)
+{
+    const psr_ladder_spec ladder = {.adapts = true, .ht = scenario->phy.standard == PSR_STANDARD_N};
+    psr_txvector rung;
+    for (size_t i = 0; psr_ladder_rung(&ladder, i, &rung); i++)
+        add_rate(rates, psr_rate_describe(rung.rate)->name);
+    for (size_t i = 0; psr_controller_list(i); i++)
+        if (psr_controller_list(i)->adapts)
+            add_rate(rates, psr_controller_list(i)->name);
+}
+
+static psr_status read_rate(psr_config_node *item, const psr_scenario *scenario,
+                            psr_baseline_rates *rates, psr_error *err)
+{
+    if (psr_config_is(item, "all"))
+        add_all_rates(scenario, rates);
+    if (psr_config_is(item, "all") || psr_config_is(item, "none"))
+        return PSR_OK;
+    psr_phy_settings phy = scenario->phy;
+    const psr_status status = psr_settings_read_rate(item, &phy, err);
+    if (status != PSR_OK)
+        return status;
+    const char *name =
+        phy.controller->adapts ? phy.controller->name : psr_rate_describe(phy.rate)->name;
+    if (!phy.controller->adapts && !psr_rate_is_legacy(phy.rate) && phy.standard != PSR_STANDARD_N)
+        return PSR_CONFIG_FAIL(item, err, "the rate %s needs 'standard: 802.11n'", name);
+    add_rate(rates, name);
+    return PSR_OK;
+}
+
+psr_status psr_baseline_rates_read(const psr_config *config, const psr_scenario *scenario,
+                                   psr_baseline_rates *out, psr_error *err)
+{
+    *out = (psr_baseline_rates){0};
+    psr_config *copy = NULL;
+    psr_status status = psr_config_clone(config, &copy, err);
+    psr_config_node *list =
+        status == PSR_OK ? psr_config_find(psr_config_root(copy), "baseline_rates") : NULL;
+    if (list && list->kind != PSR_CONFIG_LIST)
+        status = read_rate(list, scenario, out, err);
+    else
+        for (psr_config_node *item = list ? list->first : NULL; item && !status; item = item->next)
+            status = read_rate(item, scenario, out, err);
+    psr_config_destroy(copy);
+    return status;
+}
 
 static bool replace(psr_config_node *map, const char *key, const char *value)
 {
@@ -41,6 +98,8 @@ psr_status psr_baseline_apply(const psr_baseline *baseline, psr_config *config, 
         status = set_everywhere(config, "mac", "block_ack", baseline->block_ack, err);
     if (status == PSR_OK)
         status = set_everywhere(config, "mac", "rts_threshold", baseline->rts_threshold, err);
+    if (status == PSR_OK)
+        status = set_everywhere(config, "phy", "rate", baseline->rate, err);
     return status;
 }
 
@@ -68,6 +127,8 @@ bool psr_baseline_is_covered(const psr_scenario *baseline, const psr_scenario *o
         const psr_node_spec *a = &baseline->nodes[i];
         const psr_node_spec *b = &other->nodes[i];
         if (a->phy.receiver != b->phy.receiver || scheme_of(a) != scheme_of(b) ||
+            a->phy.controller != b->phy.controller ||
+            (!a->phy.controller->adapts && !psr_rate_equal(a->phy.rate, b->phy.rate)) ||
             a->mac.rts_threshold_bytes != b->mac.rts_threshold_bytes)
             return false;
     }

@@ -5,7 +5,8 @@
 
 #include "sim/scenario/scenario.h"
 
-enum { PSR_BASELINE_COUNT = 5 };
+/* All but the first are ordinary, and are run again at each of the scenario's `baseline_rates`. */
+enum { PSR_BASELINE_COUNT = 5, PSR_MAX_BASELINE_RATES = 40 };
 
 /* The values that every node gets. NULL keeps the scenario's. */
 typedef struct {
@@ -13,9 +14,19 @@ typedef struct {
     const char *receiver;
     const char *block_ack;
     const char *rts_threshold;
+    const char *rate;
 } psr_baseline;
 
 extern const psr_baseline psr_baselines[PSR_BASELINE_COUNT];
+
+typedef struct {
+    const char *names[PSR_MAX_BASELINE_RATES];
+    size_t count;
+} psr_baseline_rates;
+
+/* Reads the key `baseline_rates` of the file that gave `scenario`. The names are never freed. */
+psr_status psr_baseline_rates_read(const psr_config *config, const psr_scenario *scenario,
+                                   psr_baseline_rates *out, psr_error *err);
 
 /* Rewrites a valid scenario file. */
 psr_status psr_baseline_apply(const psr_baseline *baseline, psr_config *config, psr_error *err);

@@ -92,14 +92,23 @@ static void label_by_destinations(run *self)
     }
 }
 
+static void forget(psr_config_node *map, const char *key)
+{
+    psr_config_node *entry = psr_config_find(map, key);
+    if (entry)
+        psr_config_remove(entry);
+}
+
 /* `baseline` may be NULL. */
 static psr_status prepare(run *self, const psr_config *config, selection *chosen,
                           const psr_baseline *baseline, psr_error *err)
 {
     psr_config *copy = NULL;
     psr_status status = psr_config_clone(config, &copy, err);
-    if (status == PSR_OK)
+    if (status == PSR_OK) {
+        forget(psr_config_root(copy), "baseline_rates");
         status = select_receivers(psr_config_root(copy), chosen, err);
+    }
     if (status == PSR_OK && baseline) {
         status = psr_baseline_apply(baseline, copy, err);
         chosen->label = baseline->label;
@@ -111,7 +120,10 @@ static psr_status prepare(run *self, const psr_config *config, selection *chosen
     status = psr_scenario_create(copy, &self->scenario, err);
     if (status != PSR_OK)
         return status;
-    if (chosen->label)
+    if (baseline && baseline->rate)
+        (void)snprintf(self->receiver, sizeof self->receiver, "%s-%s", baseline->label,
+                       baseline->rate);
+    else if (chosen->label)
         (void)snprintf(self->receiver, sizeof self->receiver, "%s", chosen->label);
     else
         label_by_destinations(self);
@@ -133,13 +145,13 @@ static psr_status add_baseline(psr_comparison *comparison, const psr_config *con
     if (status != PSR_OK)
         return status;
     bool wanted = psr_baseline_can_run(added->scenario);
-    if (!wanted)
+    if (!wanted && !baseline->rate)
         psr_config_remark(psr_config_root(config), "%s is left out, as the table has no '%s'",
                           baseline->label, baseline->receiver);
     for (const run *other = comparison->runs; other < added && wanted; other++) {
         wanted = !psr_baseline_is_covered(added->scenario, other->scenario);
         /* A listed "legacy" differs from the baseline if some node keeps another receiver. */
-        if (strcmp(other->receiver, baseline->label) == 0)
+        if (strcmp(other->receiver, added->receiver) == 0)
             (void)snprintf(added->receiver, sizeof added->receiver, "%s-only", baseline->label);
     }
     if (!wanted) {
@@ -149,7 +161,26 @@ static psr_status add_baseline(psr_comparison *comparison, const psr_config *con
     return PSR_OK;
 }
 
-/* A hash of all but the seed and the receiver, which tells what runs may be averaged and paired. */
+static psr_status add_baselines(psr_comparison *comparison, const psr_config *config, bool listed,
+                                psr_error *err)
+{
+    psr_baseline_rates rates;
+    psr_status status = psr_baseline_rates_read(config, comparison->runs[0].scenario, &rates, err);
+    for (size_t i = 0; i < PSR_BASELINE_COUNT && (listed || rates.count > 0) && !status; i++)
+        if (listed || psr_baselines[i].block_ack)
+            status = add_baseline(comparison, config, &psr_baselines[i], err);
+    for (size_t rate = 0; rate < rates.count; rate++)
+        for (size_t i = 0; i < PSR_BASELINE_COUNT && status == PSR_OK; i++) {
+            psr_baseline baseline = psr_baselines[i];
+            baseline.rate = rates.names[rate];
+            if (baseline.block_ack)
+                status = add_baseline(comparison, config, &baseline, err);
+        }
+    return status;
+}
+
+/* A hash of all but the seed and the receivers, which tells what runs may be averaged and paired.
+ */
 static psr_status hash_setting(const psr_config *config, int64_t *setting, psr_error *err)
 {
     psr_config *copy = NULL;
@@ -157,11 +188,9 @@ static psr_status hash_setting(const psr_config *config, int64_t *setting, psr_e
     if (status != PSR_OK)
         return status;
     psr_config_node *phy = psr_config_find(psr_config_root(copy), "phy");
-    psr_config_node *const varied[] = {psr_config_find(psr_config_root(copy), "seed"),
-                                       psr_config_find(phy, "receiver")};
-    for (size_t i = 0; i < PSR_COUNT(varied); i++)
-        if (varied[i])
-            psr_config_remove(varied[i]);
+    forget(psr_config_root(copy), "seed");
+    forget(psr_config_root(copy), "baseline_rates");
+    forget(phy, "receiver");
     if (phy && !phy->first)
         psr_config_remove(phy);
     char *text = NULL;
@@ -187,8 +216,8 @@ psr_status psr_comparison_create(const psr_config *config, psr_comparison **out,
         chosen = (selection){.index = comparison->n_runs++};
         status = prepare(&comparison->runs[chosen.index], config, &chosen, NULL, err);
     } while (status == PSR_OK && comparison->n_runs < chosen.length);
-    for (size_t i = 0; i < PSR_BASELINE_COUNT && chosen.length > 1 && status == PSR_OK; i++)
-        status = add_baseline(comparison, config, &psr_baselines[i], err);
+    if (status == PSR_OK)
+        status = add_baselines(comparison, config, chosen.length > 1, err);
     if (status == PSR_OK)
         status = hash_setting(config, &comparison->setting, err);
     if (status == PSR_OK)
@@ -246,8 +275,7 @@ static psr_status hand_over(void *context, size_t index, psr_error *err)
         .run = {.name = scenario->name, .config = done->resolved, .seed = scenario->seed},
         .setting = self->comparison->setting,
         .receiver = done->receiver,
-        .fidelity = psr_fidelity_name(scenario->phy.fidelity),
-        .block_ack = psr_block_ack_name(&scenario->phy, &scenario->mac)};
+        .fidelity = psr_fidelity_name(scenario->phy.fidelity)};
     psr_tally_records(self->tallies[index], &record);
     return self->observer->on_result(self->observer->context, &record, err);
 }

@@ -1,5 +1,5 @@
 /* A scenario file as the runs that it asks for: one for each receiver of its list, or just one.
- * A list of several is followed by the baselines that it lacks (sim/run/baselines.h).
+ * A list of several, or any run with `baseline_rates`, is followed by the baselines that it lacks.
  * The runs share their seed, so they see the same traffic, channels and noise. */
 #ifndef PSR_SIM_RUN_COMPARISON_H
 #define PSR_SIM_RUN_COMPARISON_H
@@ -11,7 +11,8 @@
 
 enum {
     PSR_MAX_LISTED_RECEIVERS = 64,
-    PSR_MAX_COMPARED_RUNS = PSR_MAX_LISTED_RECEIVERS + PSR_BASELINE_COUNT
+    PSR_MAX_COMPARED_RUNS =
+        PSR_MAX_LISTED_RECEIVERS + PSR_BASELINE_COUNT * (1 + PSR_MAX_BASELINE_RATES)
 };
 
 typedef struct psr_comparison psr_comparison;

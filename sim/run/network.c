@@ -3,12 +3,15 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "sim/run/survey.h"
 #include "sim/traffic/traffic.h"
 
 enum { STREAM_MAC = 0x400, PROGRESS_STEPS = 500 };
 
 typedef struct {
     psr_events *events;
+    psr_survey *survey;
+    size_t index;
     psr_timer alarm;
     psr_endpoint end;
     size_t n_flows; /* that it is an end of */
@@ -19,6 +22,7 @@ typedef struct {
     psr_events *events;
     psr_medium *medium;
     psr_tally *tally;
+    psr_survey survey;
     node *nodes;
     psr_flow *flows;
 } network;
@@ -34,6 +38,26 @@ static void node_set_alarm(void *context, int64_t at_ns)
 static void node_on_alarm(void *context)
 {
     psr_mac_on_alarm(((node *)context)->end.mac);
+}
+
+/* What a MAC is told of its peers. */
+
+static psr_advert advert_of(void *context, psr_address peer)
+{
+    const psr_phy_settings *phy =
+        &((network *)context)->scenario->nodes[psr_address_node(peer)].phy;
+    return (psr_advert){phy->antennas.count, phy->receiver->cancels, phy->decoding_latency_ns};
+}
+
+static double lone_loss(void *context, psr_address peer, const psr_txvector *rung)
+{
+    node *self = context;
+    double loss = 1;
+    psr_error err;
+    if (psr_survey_loss(self->survey, self->index, psr_address_node(peer), *rung, &loss, &err) !=
+        PSR_OK)
+        psr_events_fail(self->events, &err);
+    return loss;
 }
 
 /* A MAC's host. */
@@ -102,12 +126,16 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     const psr_node_spec *spec = &self->scenario->nodes[index];
     node *added = &self->nodes[index];
     added->events = self->events;
+    added->survey = &self->survey;
+    added->index = index;
     /* Stations without an access point share a BSSID that is no node's address. */
     const size_t bss = spec->network == PSR_AD_HOC ? PSR_MAX_NODES : spec->network;
     const psr_mac_setup setup = {.options = spec->mac,
                                  .clock = {added, psr_events_clock(self->events), node_set_alarm},
                                  .radio = psr_medium_radio(self->medium, index),
                                  .host = {self, on_dequeued, on_finished, on_arrived, on_received},
+                                 .directory = {self, advert_of},
+                                 .oracle = {added, lone_loss},
                                  .address = psr_node_address(index),
                                  .bssid = psr_node_address(bss),
                                  .seed = psr_seed_derive(spec->seed, STREAM_MAC),
@@ -204,8 +232,9 @@ psr_status psr_network_watch(const psr_scenario *scenario, const psr_fidelity *f
                              psr_tally **out, psr_error *err)
 {
     *out = NULL;
-    network self = {.scenario = scenario};
-    psr_status status = build(&self, fidelity ? fidelity : psr_fidelity_of(scenario), err);
+    fidelity = fidelity ? fidelity : psr_fidelity_of(scenario);
+    network self = {.scenario = scenario, .survey = {.scenario = scenario, .fidelity = fidelity}};
+    psr_status status = build(&self, fidelity, err);
     if (status == PSR_OK) {
         psr_medium_tap(self.medium, tap);
         status = advance(&self, scenario->warmup_ns, on_progress, context, err);
@@ -228,6 +257,7 @@ psr_status psr_network_watch(const psr_scenario *scenario, const psr_fidelity *f
     }
     for (size_t i = 0; self.flows && i < scenario->n_flows; i++)
         psr_traffic_of(&scenario->flows[i])->destroy(self.flows[i].state);
+    psr_survey_release(&self.survey);
     psr_medium_destroy(self.medium);
     psr_events_destroy(self.events);
     free(self.nodes);

@@ -25,6 +25,7 @@ static const psr_field top_fields[] = {
     {"seed", TOP(scenario.seed), PSR_FIELD_SEED, .fallback = "1"},
     {"collision_log", TOP(scenario.logs_overlaps), PSR_FIELD_CUSTOM, .fallback = "on",
      .read = psr_config_switch},
+    {"baseline_rates", TOP(section), .type = PSR_FIELD_TREE},
     {"phy", TOP(section), .type = PSR_FIELD_TREE},
     {"mac", TOP(section), .type = PSR_FIELD_TREE},
     {"networks", TOP(section), .type = PSR_FIELD_TREE},

@@ -87,8 +87,8 @@ static psr_status accept_rate(psr_config_node *node, psr_rate rate, psr_phy_sett
 }
 
 /* A controller that adapts, "mcs0", "6Mbps" in any spelling of a bit rate, or the bare number of
- * Mb/s. `member` is all the settings. */
-static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
+ * Mb/s. */
+psr_status psr_settings_read_rate(psr_config_node *node, void *member, psr_error *err)
 {
     const char *text = NULL;
     const psr_status status = psr_config_text(node, &text, err);
@@ -120,7 +120,7 @@ static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
             return accept_rate(node, rate, member, err);
     return PSR_CONFIG_FAIL(node, err,
                            "the rate '%.60s' is not supported; give 6, 9, 12, 18, 24, 36, 48 or "
-                           "54Mbps, mcs0 to mcs7, or minstrel",
+                           "54Mbps, mcs0 to mcs7, minstrel, ideal or adaptive",
                            text);
 }
 
@@ -194,7 +194,7 @@ static psr_status read_draw(psr_config_node *node, void *member, psr_error *err)
 const psr_field psr_phy_fields[] = {
     {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
     {"channel", PHY(channel), PSR_FIELD_INTEGER, .low = 1, .high = 177},
-    {"rate", 0, PSR_FIELD_CUSTOM, .read = read_rate},
+    {"rate", 0, PSR_FIELD_CUSTOM, .read = psr_settings_read_rate},
     {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
      .choices = guard_intervals},
     {"gamma", PHY(sent_share), PSR_FIELD_QUANTITY, PSR_NUMBER, "1", 0.25, .high = 1},
@@ -376,10 +376,9 @@ const char *psr_fidelity_name(psr_fidelity_kind kind)
     return fidelities[kind];
 }
 
-const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac)
+const char *psr_block_ack_name(psr_block_ack scheme)
 {
-    return block_ack_schemes[psr_block_ack_resolve(mac->block_ack,
-                                                   phy->standard == PSR_STANDARD_N)];
+    return block_ack_schemes[scheme];
 }
 
 int psr_cut_samples(const psr_phy_settings *phy)

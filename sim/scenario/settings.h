@@ -61,13 +61,15 @@ psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, p
 /* `member` is a const psr_receiver_info *. */
 psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_error *err);
 
+/* `member` is a psr_phy_settings, whose controller and rate are set. */
+psr_status psr_settings_read_rate(psr_config_node *node, void *member, psr_error *err);
+
 /* A rate in Mb/s is a number to psr_config_echo, however it was written; an MCS is a name. */
 void psr_settings_echo_rate(const psr_config_node *node, psr_rate rate);
 
 const char *psr_fidelity_name(psr_fidelity_kind kind);
 
-/* The scheme in force, such as "delayed"; never "auto". */
-const char *psr_block_ack_name(const psr_phy_settings *phy, const psr_mac_options *mac);
+const char *psr_block_ack_name(psr_block_ack scheme);
 
 /* 0 unless data frames are TOFDM. */
 int psr_cut_samples(const psr_phy_settings *phy);

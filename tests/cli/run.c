@@ -114,6 +114,30 @@ static void a_comparison_brings_the_baselines_that_it_lacks(void **state)
     assert_runs("phy.receiver=sic", "mac.block_ack=delayed", "\"sic:delayed:0\"");
 }
 
+static void baselines_run_at_further_rates(void **state)
+{
+    (void)state;
+    assert_succeeds(PSRSIM("run", "s.yaml", "--db", "rates", "--set", "phy.receiver=joint", "--set",
+                           "phy.fidelity=table", "--set", "phy.rate=6", "--set",
+                           "mac.block_ack=auto", "--set", "baseline_rates=[54, 6Mbps, ideal]"));
+    static const char *const checks[][2] = {
+        {"SELECT count(*), count(DISTINCT setting_id) FROM compared_runs", "13,1\n"},
+        {"SELECT count(*) FROM ordinary_baselines", "12\n"},
+        {"SELECT DISTINCT rate, protected_share FROM rate_use JOIN protection_use USING (run_id, "
+         "flow) "
+         "JOIN run_summary USING (run_id) WHERE receiver = 'capture-rts-54Mbps'",
+         "54Mbps,1"},
+        {"SELECT count(*) FROM (SELECT sum(share) AS total FROM air_time GROUP BY run_id, node) "
+         "WHERE abs(total - 1) < 1e-9",
+         "39\n"},
+        {"SELECT count(*) FROM runs WHERE config LIKE '%baseline_rates%'", "0\n"}};
+    for (size_t i = 0; i < PSR_COUNT(checks); i++) {
+        const char *rows =
+            strchr(assert_succeeds(PSRSIM("query", "rates", checks[i][0], "--csv")), '\n') + 1;
+        assert_memory_equal(rows, checks[i][1], strlen(checks[i][1]));
+    }
+}
+
 static void bad_input_is_refused_before_anything_is_written(void **state)
 {
     (void)state;
@@ -123,6 +147,10 @@ static void bad_input_is_refused_before_anything_is_written(void **state)
     assert_refused(PSRSIM("run", "missing.yaml"), "missing.yaml");
     assert_refused(PSRSIM("run", "s.yaml", "--set", "phy.receiver=[sic, pzr]"), "'psr'");
     assert_refused(PSRSIM("run", "s.yaml", "--set", "nodes.ap.receiver=[sic, psr]"), "3 items");
+    assert_refused(PSRSIM("run", "s.yaml", "--set", "baseline_rates=[6, idael]"),
+                   "ideal or adaptive");
+    assert_refused(PSRSIM("run", "s.yaml", "--set", "baseline_rates=mcs7"),
+                   "needs 'standard: 802.11n'");
     assert_refused(PSRSIM("run", "s.yaml", "--db", "s.yaml"), "not a psrsim results database");
     assert_refused(PSRSIM("run", "s.yaml", "--db", "no/folder"), "no/folder");
     assert_refused(PSRSIM("query", "results.sqlite", "summary"), "No such file");
@@ -156,6 +184,7 @@ int main(void)
         WITH_SCENARIO(a_run_can_be_repeated_from_the_database_alone),
         WITH_SCENARIO(the_shipped_scenarios_compare_every_receiver),
         WITH_SCENARIO(a_comparison_brings_the_baselines_that_it_lacks),
+        WITH_SCENARIO(baselines_run_at_further_rates),
         WITH_SCENARIO(bad_input_is_refused_before_anything_is_written),
         WITH_SCENARIO(queries_only_read_and_keep_text_as_text),
     };

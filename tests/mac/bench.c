@@ -73,7 +73,8 @@ void start(bench *b, psr_mac_setup setup, int n_packets)
 {
     *b = (bench){.alarm_ns = PSR_NEVER, .sent_end_ns = PSR_NEVER};
     setup.clock = (psr_mac_clock){b, &b->now_ns, set_alarm};
-    setup.radio = (psr_mac_radio){b, transmit, nothing_incoming, nothing_incoming};
+    setup.radio =
+        (psr_mac_radio){b, transmit, nothing_incoming, nothing_incoming, nothing_incoming};
     setup.host = (psr_mac_host){b, ignore_packet, finished, ignore_packet, deliver};
     assert_ok(psr_mac_create(&setup, &b->mac, NULL));
     for (int i = 0; i < n_packets; i++)

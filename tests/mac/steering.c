@@ -43,8 +43,8 @@ static void a_controller_chooses_protection_and_length(void **state)
 {
     (void)state;
     bench b;
-    start_with(&b, PSR_BLOCK_ACK_IMMEDIATE, (psr_rate_choice){0, PSR_PROTECT_ALWAYS, 600000},
-               100000);
+    start_with(&b, PSR_BLOCK_ACK_IMMEDIATE,
+               (psr_rate_choice){.protection = PSR_PROTECT_ALWAYS, .longest_ns = 600000}, 100000);
     run_one_frame(&b);
     const int64_t rts_end_us = run_one_frame(&b);
     assert_int_equal(b.sent[1].type, PSR_MPDU_RTS);
@@ -71,7 +71,9 @@ static void fates_that_silence_left_open_follow(void **state)
 {
     (void)state;
     bench b;
-    start_with(&b, PSR_BLOCK_ACK_IMMEDIATE, (psr_rate_choice){3, PSR_PROTECT_NEVER, PSR_NEVER}, 0);
+    start_with(
+        &b, PSR_BLOCK_ACK_IMMEDIATE,
+        (psr_rate_choice){.rung = 3, .protection = PSR_PROTECT_NEVER, .longest_ns = PSR_NEVER}, 0);
     run_one_frame(&b);
     answer(&b, block_ack(SELF, 3), run_one_frame(&b));
     assert_int_equal(b.sent[1].type, PSR_MPDU_BLOCK_ACK_REQUEST);
@@ -92,7 +94,7 @@ static void a_late_answer_is_reported_as_such(void **state)
 {
     (void)state;
     bench b;
-    start_with(&b, PSR_BLOCK_ACK_DELAYED, (psr_rate_choice){0, PSR_PROTECT_NEVER, 0}, 0);
+    start_with(&b, PSR_BLOCK_ACK_DELAYED, (psr_rate_choice){.protection = PSR_PROTECT_NEVER}, 0);
     answer(&b, block_ack(SELF, 1), run_one_frame(&b) + 500);
     assert_int_equal(n_reports, 1);
     assert_int_equal(reports[0].ending, PSR_ENDING_ANSWERED_LATE);

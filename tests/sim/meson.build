@@ -5,6 +5,7 @@ unit_tests += {
   'saturation': files('saturation.c', 'harness.c'),
   'properties': files('properties.c', 'harness.c'),
   'protection': files('protection.c', 'harness.c'),
+  'rounds': files('rounds.c', 'harness.c'),
   'traffic': files('traffic.c', 'harness.c'),
   'world': files('world.c', 'harness.c'),
 }

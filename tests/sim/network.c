@@ -23,7 +23,8 @@ static void delayed_block_ack_lets_hidden_senders_share_the_air(void **state)
 static void an_ack_cannot_come_before_the_overlap_is_decoded(void **state)
 {
     (void)state;
-    const run_result run = SIMULATE(&every_overlap_decoded, star(2, 200), "phy.receiver=sic");
+    const run_result run =
+        SIMULATE(&every_overlap_decoded, star(2, 200), "phy.receiver=sic", "mac.block_ack=none");
     /* The earlier frame of a pair is decoded too late for its ACK, and comes again as a duplicate.
      */
     const int64_t duplicates =

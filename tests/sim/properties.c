@@ -6,7 +6,7 @@
 #include "tests/sim/harness.h"
 #include "tests/support/check.h"
 
-enum { NODES = 6, FLOWS = 9, MOST_PACKETS = 1 << 14, LOGGED = 1024, ROUNDS = 120 };
+enum { NODES = 6, FLOWS = 9, MOST_PACKETS = 1 << 14, LOGGED = 1024, ROUNDS = 150 };
 
 static const int64_t offer_every_ns = 500 * PSR_MICROSECOND;
 static const int64_t offer_until_ns = 400 * PSR_MILLISECOND;
@@ -65,6 +65,7 @@ static struct {
     int held_by_latency;
     int requests;
     int aggregates;
+    int in_rounds;
 } seen;
 
 static int64_t now_ns(void *context)
@@ -136,6 +137,7 @@ static void transmit(void *context, const psr_ppdu *ppdu)
         self->active_ns = now_ns(self);
     }
     seen.requests += first->type == PSR_MPDU_BLOCK_ACK_REQUEST;
+    seen.in_rounds += first->in_round;
     seen.aggregates += ppdu->n_mpdus > 1;
     w->air[w->n_logged++ % LOGGED] =
         (logged_frame){self->index, first->receiver, now_ns(self),
@@ -153,6 +155,24 @@ static int64_t decoding_end_ns(void *context, int64_t since_ns)
 {
     const node *self = context;
     return self->radio.decoding_end_ns(self->radio.context, since_ns);
+}
+
+static int64_t addressed_end_ns(void *context, int64_t before_ns)
+{
+    const node *self = context;
+    return self->radio.addressed_end_ns(self->radio.context, before_ns);
+}
+
+static psr_advert advert_of(void *context, psr_address peer)
+{
+    const psr_phy_settings *phy = &((world *)context)->scenario->nodes[psr_address_node(peer)].phy;
+    return (psr_advert){2, phy->receiver->cancels, phy->decoding_latency_ns};
+}
+
+static double lone_loss(void *context, psr_address peer, const psr_txvector *rung)
+{
+    (void)context;
+    return (psr_address)rung->rate.mcs > peer % 8;
 }
 
 static void on_outcome(void *context, const psr_outcome *outcome)
@@ -249,16 +269,16 @@ static void write_node(FILE *out, psr_random *random, int index, bool ht)
 {
     fprintf(out, "- {name: n%d", index);
     if (ht) {
-        CHOOSE("rate", "mcs0", "mcs3", "mcs7", "24", "minstrel");
+        CHOOSE("rate", "mcs0", "mcs3", "mcs7", "24", "minstrel", "ideal", "adaptive");
         CHOOSE("guard_interval", "long", "short");
         CHOOSE("ampdu_size", "65535", "8191", "0");
     } else {
-        CHOOSE("rate", "6", "18", "54", "minstrel");
+        CHOOSE("rate", "6", "18", "54", "minstrel", "adaptive");
     }
     CHOOSE("role", "sta", "sta", "ap");
     CHOOSE("receiver", "legacy", "sic", "joint");
     CHOOSE("decoding_latency", "0s", "10us", "100us", "20ms");
-    CHOOSE("block_ack", "none", "immediate", "delayed", "delayed");
+    CHOOSE("block_ack", "none", "immediate", "delayed", "delayed", "auto", "auto", "auto");
     CHOOSE("block_ack_policy", "pause", "pause", "published");
     CHOOSE("block_ack_burst", "auto", "0s", "10ms");
     CHOOSE("block_ack_stagger", "0s", "160us");
@@ -295,18 +315,21 @@ static void add_node(world *w, size_t index)
     const psr_node_spec *spec = &w->scenario->nodes[index];
     node *self = &w->nodes[index];
     *self = (node){.world = w, .index = index, .radio = psr_medium_radio(w->medium, index)};
-    const psr_mac_setup setup = {.options = spec->mac,
-                                 .clock = {self, psr_events_clock(w->events), set_alarm},
-                                 .radio = {self, transmit, incoming_end_ns, decoding_end_ns},
-                                 .host = {self, on_dequeued, on_finished, on_arrived, on_delivered},
-                                 .address = psr_node_address(index),
-                                 .bssid = psr_node_address(spec->network),
-                                 .seed = spec->seed,
-                                 .max_peers = NODES,
-                                 .controller = spec->phy.controller,
-                                 .rate = spec->phy.rate,
-                                 .ht = spec->phy.standard == PSR_STANDARD_N,
-                                 .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT};
+    const psr_mac_setup setup = {
+        .options = spec->mac,
+        .clock = {self, psr_events_clock(w->events), set_alarm},
+        .radio = {self, transmit, incoming_end_ns, decoding_end_ns, addressed_end_ns},
+        .directory = {w, advert_of},
+        .oracle = {NULL, lone_loss},
+        .host = {self, on_dequeued, on_finished, on_arrived, on_delivered},
+        .address = psr_node_address(index),
+        .bssid = psr_node_address(spec->network),
+        .seed = spec->seed,
+        .max_peers = NODES,
+        .controller = spec->phy.controller,
+        .rate = spec->phy.rate,
+        .ht = spec->phy.standard == PSR_STANDARD_N,
+        .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT};
     assert_ok(psr_events_add(w->events, &self->alarm, PSR_RANK_MAC, on_alarm, self, NULL));
     assert_ok(psr_mac_create(&setup, &self->mac, NULL));
     psr_medium_attach(w->medium, index, self->mac);
@@ -376,8 +399,8 @@ static void random_networks_keep_the_rules(void **state)
         run_round(yaml, round % 2 ? &every_overlap_decoded : &every_overlap_lost);
     }
     psr_random_destroy(random);
-    const int counts[] = {seen.delivered,       seen.ends[0],  seen.ends[1],   seen.ends[2],
-                          seen.held_by_latency, seen.requests, seen.aggregates};
+    const int counts[] = {seen.delivered,       seen.ends[0],  seen.ends[1],    seen.ends[2],
+                          seen.held_by_latency, seen.requests, seen.aggregates, seen.in_rounds};
     for (size_t i = 0; i < PSR_COUNT(counts); i++)
         assert_true(counts[i] > 1000);
 }

@@ -1,0 +1,109 @@
+/* Rounds: hidden senders overlap on purpose, and their addressee answers them together.
+ *
+ * All of them are silent while it does, so the answers are a beat that they share. Each starts its
+ * next frame a fixed time after the last answer, by the place that its Block Ack gave it. The
+ * frames then lie on top of each other for nearly all their length, but no two preambles do. */
+#include "mac/station/station.h"
+
+/* From one sender's start to the next: the preamble of an 802.11n frame, and two symbols. */
+static const int64_t spacing_ns = 44 * PSR_MICROSECOND;
+
+/* For the starts of the others, and their answers. */
+static const int64_t allowance_ns = 400 * PSR_MICROSECOND;
+
+/* The others' frames are about as long as a lone packet or an opening frame of this sender's own.
+ * A-MPDUs differ with the queues, so they get the whole timeout. */
+int64_t psr_round_patience_ns(const psr_mac *mac)
+{
+    const psr_exchange *exchange = &mac->originator.exchange;
+    const psr_peer *peer = exchange->peer;
+    const int64_t timeout_ns = mac->setup.options.block_ack_timeout_ns;
+    if (peer->got_aggregate && peer->steering.sharing.phase == PSR_SHARING_ON)
+        return timeout_ns;
+    int64_t others_ns = psr_txvector_airtime_ns(&exchange->vector);
+    if (peer->got_aggregate || exchange->is_request)
+        others_ns = PSR_MAX(others_ns, PSR_SHARING_OPENING_FRAME_NS);
+    return PSR_MIN(others_ns + allowance_ns + peer->advert.latency_ns, timeout_ns);
+}
+
+/* The first waits as long as a mean backoff, which leaves other stations their chance. Whoever was
+ * not answered comes after the last, at random. */
+void psr_round_line_up(psr_mac *mac, const psr_mpdu *answer, int64_t end_ns)
+{
+    if (!answer && mac->round.n_answered == 0)
+        return;
+    const psr_category category =
+        answer ? answer->category : mac->originator.exchange.outbox->category;
+    const psr_backoff *backoff = &mac->access.backoffs[category];
+    const int64_t slot_ns = mac->access.timing.slot_ns;
+    const int spacing = (int)((spacing_ns + slot_ns - 1) / slot_ns);
+    const int slots =
+        answer ? answer->round_place * spacing : mac->round.n_answered * spacing + backoff->slots;
+    psr_access_assign(&mac->access, category, backoff->cw_min / 2 + slots,
+                      end_ns + (answer ? answer->duration_ns : 0), mac->now_ns);
+}
+
+/* A CTS and an ACK do not name their sender, so they count for every peer but their receiver. */
+void psr_round_overhear(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns)
+{
+    psr_round_state *self = &mac->round;
+    if (frame->type == PSR_MPDU_CTS) {
+        self->cleared = frame->receiver;
+        self->cleared_ns = end_ns;
+    }
+    if (frame->type != PSR_MPDU_BLOCK_ACK && frame->type != PSR_MPDU_ACK)
+        return;
+    for (psr_peer *peer = mac->peers.items; peer < mac->peers.items + mac->peers.count; peer++) {
+        if (frame->type == PSR_MPDU_ACK ? frame->receiver == peer->address
+                                        : frame->transmitter != peer->address)
+            continue;
+        psr_sharing_note_company(&peer->steering.sharing, mac->now_ns);
+        if (frame->receiver == self->cleared && mac->setup.controller->protects)
+            psr_sharing_yield(&peer->steering.sharing, self->cleared_ns);
+        if (peer == mac->originator.exchange.peer)
+            self->n_answered = PSR_MAX(self->n_answered, frame->round_size);
+    }
+    self->cleared = 0;
+}
+
+/* Carrier sense does not hold for weak frames, or for those that are still in the decoder. */
+int64_t psr_round_end_ns(const psr_mac *mac)
+{
+    const psr_mac_radio *radio = &mac->setup.radio;
+    if (!TAILQ_FIRST(&mac->recipient.owed)->in_round || mac->recipient.in_train)
+        return 0;
+    return PSR_MAX(radio->addressed_end_ns(radio->context, mac->recipient.turn_ns),
+                   radio->decoding_end_ns(radio->context, 0));
+}
+
+void psr_round_mark_answer(psr_mac *mac, psr_mpdu *answer)
+{
+    psr_round_state *self = &mac->round;
+    const psr_inbox *first = TAILQ_FIRST(&mac->recipient.owed);
+    int n_left = 0;
+    for (const psr_inbox *inbox = first; inbox; inbox = TAILQ_NEXT(inbox, owed))
+        n_left += inbox->in_round;
+    self->size = mac->recipient.in_train ? PSR_MAX(self->size, n_left) : n_left;
+    if (!first->in_round)
+        return;
+    answer->round_size = PSR_MIN(self->size, PSR_MOST_IN_ROUND) & 0xf;
+    answer->round_place = (self->size - n_left) % PSR_MOST_IN_ROUND & 0x7;
+    if (n_left > 1)
+        return;
+    self->n_ahead = self->size;
+    for (int i = 0; i < mac->access.n_categories; i++)
+        psr_round_go_ahead(mac, (psr_category)i);
+    if (self->n_ahead == self->size)
+        self->n_ahead = 0;
+}
+
+/* A start in the same slot as a sender's would cost that sender its whole frame. So the addressee
+ * does not contend: it has as many turns between two rounds as the round had senders. */
+void psr_round_go_ahead(psr_mac *mac, psr_category category)
+{
+    psr_round_state *self = &mac->round;
+    if (self->n_ahead == 0 || mac->originator.queues[category].ready_ns > mac->now_ns)
+        return;
+    self->n_ahead--;
+    psr_access_assign(&mac->access, category, 0, mac->now_ns, mac->now_ns);
+}
