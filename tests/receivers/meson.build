@@ -7,6 +7,7 @@ unit_tests += {
   'receiver_stream': files('stream.c', 'air.c') + heard,
   'receiver_options': files('options.c', 'air.c') + heard,
   'receiver_layouts': files('layouts.c', 'air.c') + heard,
+  'receiver_antennas': files('antennas.c', 'air.c') + heard,
   'receiver_collisions': files('collisions.c'),
   'receiver_captures': files('captures.c') + heard,
 }

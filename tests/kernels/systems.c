@@ -1,0 +1,117 @@
+/* The solvers of Hermitian systems, against multiplying back. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "phy/dsp/hermitian.h"
+#include "phy/dsp/spatial.h"
+#include "tests/support/check.h"
+
+enum { LARGEST = 40 };
+
+/* B B^H + I for a random B. */
+static void draw_matrix(psr_random *random, int n, psr_cd matrix[LARGEST][LARGEST])
+{
+    psr_cd root[LARGEST][LARGEST];
+    for (int i = 0; i < n * n; i++)
+        root[i / n][i % n] = psr_random_complex_normal(random);
+    for (int i = 0; i < n * n; i++) {
+        psr_cd sum = i / n == i % n;
+        for (int k = 0; k < n; k++)
+            sum += root[i / n][k] * conj(root[i % n][k]);
+        matrix[i / n][i % n] = sum;
+    }
+}
+
+static void set_upper(psr_cd matrix[LARGEST][LARGEST], const psr_hermitian *a)
+{
+    for (int i = 0; i < a->n * a->n; i++) {
+        const psr_cd value = i / a->n <= i % a->n ? matrix[i / a->n][i % a->n] : 7;
+        a->re[i] = creal(value);
+        a->im[i] = cimag(value);
+    }
+}
+
+static void large_systems_are_solved_and_inverted(void **state)
+{
+    (void)state;
+    psr_random *random = NULL;
+    assert_ok(psr_random_create(3, &random, NULL));
+    for (int n = PSR_HERMITIAN_STRIP; n <= LARGEST; n += PSR_HERMITIAN_STRIP) {
+        psr_cd matrix[LARGEST][LARGEST];
+        double re[LARGEST * LARGEST];
+        double im[LARGEST * LARGEST];
+        const psr_hermitian a = {n, re, im};
+        draw_matrix(random, n, matrix);
+        psr_cd column[LARGEST] = {0};
+        column[n - 3] = 1;
+        set_upper(matrix, &a);
+        psr_hermitian_factor(&a);
+        psr_hermitian_solve(&a, column);
+        set_upper(matrix, &a);
+        psr_hermitian_invert(&a);
+        for (int i = 0; i < n * n; i++) {
+            psr_cd product = 0;
+            for (int k = 0; k < n; k++)
+                product +=
+                    matrix[i / n][k] * psr_complex_double(re[k * n + i % n], im[k * n + i % n]);
+            assert_near(cabs(product - (i / n == i % n)), 0, 1e-9);
+            if (i % n == n - 3)
+                assert_near(cabs(column[i / n] - psr_complex_double(re[i], im[i])), 0, 1e-9);
+        }
+    }
+    psr_random_destroy(random);
+}
+
+static psr_cd value_at(const psr_spectrum *spectrum, int f)
+{
+    return psr_complex_double(spectrum->re[f], spectrum->im[f]);
+}
+
+static void each_frequency_has_its_own_solution(void **state)
+{
+    (void)state;
+    static psr_cd matrices[PSR_GRID][LARGEST][LARGEST];
+    static psr_spectrum factor[PSR_MAX_ANTENNA_PAIRS];
+    psr_random *random = NULL;
+    assert_ok(psr_random_create(4, &random, NULL));
+    for (int n = 1; n <= PSR_MAX_ANTENNAS; n++) {
+        psr_spectrum given[PSR_MAX_ANTENNAS];
+        psr_spectrum solved[PSR_MAX_ANTENNAS];
+        for (int f = 0; f < PSR_GRID; f++) {
+            draw_matrix(random, n, matrices[f]);
+            for (int i = 0; i < n; i++) {
+                given[i].re[f] = crealf(psr_random_complex_normal(random));
+                given[i].im[f] = crealf(psr_random_complex_normal(random));
+                for (int j = 0; j <= i; j++) {
+                    factor[psr_pair(i, j)].re[f] = (float)creal(matrices[f][i][j]);
+                    factor[psr_pair(i, j)].im[f] = (float)cimag(matrices[f][i][j]);
+                }
+            }
+        }
+        float energy[PSR_GRID];
+        memcpy(solved, given, (size_t)n * sizeof *solved);
+        psr_spatial_factor(factor, n, 1e-3F);
+        psr_spatial_whiten(factor, n, solved, energy);
+        psr_spatial_unwhiten(factor, n, solved);
+        for (int f = 0; f < PSR_GRID; f++) {
+            psr_cd form = 0;
+            for (int i = 0; i < n; i++) {
+                psr_cd back = 0;
+                for (int j = 0; j < n; j++)
+                    back += matrices[f][i][j] * value_at(&solved[j], f);
+                assert_near(cabs(back - value_at(&given[i], f)), 0, 1e-4);
+                form += conj(value_at(&given[i], f)) * value_at(&solved[i], f);
+            }
+            assert_near(energy[f], creal(form), 1e-4);
+        }
+    }
+    psr_random_destroy(random);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(large_systems_are_solved_and_inverted),
+                                       cmocka_unit_test(each_frequency_has_its_own_solution)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
