@@ -20,7 +20,7 @@ static const double unlikely = 0.01;
 
 enum {
     PROTECT_AFTER_FAILURES = 2,
-    MOST_SENDERS_EXPECTED = 4,
+    MOST_SENDERS_EXPECTED = 3,
     MOST_BITS_FOR_ONE_ANTENNA = 104 /* in a symbol: denser frames leave no room for another */
 };
 
@@ -46,7 +46,7 @@ static void init(void *state, const psr_controller_setup *setup)
     const psr_ladder *ladder = setup->ladder;
     self->sharing = setup->sharing;
     self->n_antennas = setup->advert.n_antennas;
-    psr_guard_init(&self->guard, setup->timing, ladder->rungs[0].aggregate);
+    psr_guard_init(&self->guard, setup->timing);
     self->alone = (psr_climb){.ladder = ladder, .rungs = self->footholds};
     self->shared = (psr_climb){.ladder = ladder,
                                .rungs = self->footholds + ladder->n_rungs,
@@ -89,10 +89,14 @@ static bool begin_sharing(void *state)
     return false;
 }
 
+static bool hears_others(const adaptive_state *self, int64_t now_ns)
+{
+    return self->sharing->heard_ns > 0 && now_ns < self->sharing->heard_ns + crowd_ns;
+}
+
 static bool is_crowded(const adaptive_state *self, int64_t now_ns)
 {
-    return now_ns < self->crowded_until_ns ||
-           (self->sharing->heard_ns > 0 && now_ns < self->sharing->heard_ns + crowd_ns);
+    return now_ns < self->crowded_until_ns || hears_others(self, now_ns);
 }
 
 /* Among other senders only a frame that follows a CTS tells of the link. So probes are protected
@@ -105,15 +109,17 @@ static psr_rate_choice choose(void *state, int failures, int64_t now_ns)
     const bool failing = failures >= PROTECT_AFTER_FAILURES;
     const size_t rung = failing ? climb->best : climb->next;
     const bool untried = psr_climb_is_untried(climb, rung);
-    psr_rate_choice choice = {.rung = rung,
-                              .probes = rung != climb->best,
-                              .protection = PSR_PROTECT_IF_LONG,
-                              .longest_ns = untried ? probe_ns : PSR_NEVER,
-                              .longest_open_ns = psr_guard_longest_open_ns(&self->guard)};
+    psr_rate_choice choice = {
+        .rung = rung,
+        .probes = rung != climb->best || psr_climb_is_rising(climb),
+        .protection = PSR_PROTECT_IF_LONG,
+        .longest_ns = untried ? probe_ns : PSR_NEVER,
+        .longest_open_ns = psr_guard_longest_open_ns(
+            &self->guard, climb->ladder->rungs[rung].aggregate || hears_others(self, now_ns))};
     if (shares)
         choice.protection = PSR_PROTECT_NEVER;
     else if (failures == PROTECT_AFTER_FAILURES ||
-             ((untried || choice.probes) && is_crowded(self, now_ns)))
+             ((untried || rung != climb->best) && is_crowded(self, now_ns)))
         choice.protection = PSR_PROTECT_ALWAYS;
     return choice;
 }

@@ -145,7 +145,9 @@ bool psr_climb_is_rising(const psr_climb *climb)
     if (climb->best + 1 == climb->ladder->n_rungs)
         return false;
     const psr_foothold *above = &climb->rungs[climb->best + 1];
-    return above->successes == above->tries && above->pause_ns <= least_pause_ns;
+    const psr_foothold *best = &climb->rungs[climb->best];
+    return best->successes == best->tries && above->successes == above->tries &&
+           above->pause_ns <= least_pause_ns;
 }
 
 double psr_climb_goodput(const psr_climb *climb)

@@ -42,7 +42,7 @@ void psr_climb_doubt(psr_climb *climb, size_t rung);
 /* Whether too little is known of the rung to risk a long frame on it. */
 bool psr_climb_is_untried(const psr_climb *climb, size_t rung);
 
-/* Whether there is a step up that has not failed yet. */
+/* Whether nothing has been lost yet on the best rung or on the one above. */
 bool psr_climb_is_rising(const psr_climb *climb);
 
 /* That of the best rung, less its losses. */

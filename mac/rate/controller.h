@@ -22,7 +22,7 @@ typedef struct {
      * just that; PSR_NEVER leaves it to those limits. */
     int64_t longest_ns;
     int64_t longest_open_ns;
-    bool probes; /* so that a loss is not held against the overlap */
+    bool probes; /* for a better rung, so that a poor yield is not held against the overlap */
 } psr_rate_choice;
 
 typedef enum {

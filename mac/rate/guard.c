@@ -13,10 +13,10 @@ static const double most_gain = 1.0 / 16;
 /* Two frames are lost in a collision, but they take less than twice the time. */
 static const double losses_per_frame_time = 1.5;
 
-void psr_guard_init(psr_guard *guard, const psr_timing *timing, bool aggregates)
+void psr_guard_init(psr_guard *guard, const psr_timing *timing)
 {
     *guard = (psr_guard){.open_loss = first_open_loss,
-                         .aggregates = aggregates,
+
                          .overhead_ns = psr_exchange_overhead_ns(timing, PSR_RATE_24)};
 }
 
@@ -38,12 +38,10 @@ void psr_guard_note(psr_guard *guard, const psr_exchange_report *report, bool ty
                1 - (double)report->n_acknowledged / report->n_sent, airtime_ns / memory_ns);
 }
 
-/* An RTS that collides has spared a frame. Among A-MPDUs it has also spared a long one of another
- * sender's, which this one's own losses do not show. */
-int64_t psr_guard_longest_open_ns(const psr_guard *guard)
+int64_t psr_guard_longest_open_ns(const psr_guard *guard, bool for_others)
 {
     double prevented = guard->open_loss - guard->protected_loss;
-    if (guard->aggregates)
+    if (for_others)
         prevented = fmax(prevented, guard->rts_loss);
     if (prevented < 1e-3)
         return PSR_NEVER;

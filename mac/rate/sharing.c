@@ -7,6 +7,7 @@ static const int64_t period_ns = 51200 * PSR_MICROSECOND;
 enum { MOST_DOUBLINGS = 6 };
 
 static const int64_t opening_ns = 20 * PSR_MILLISECOND;
+static const int64_t proof_ns = 500 * PSR_MILLISECOND; /* after which a trial has not failed */
 static const double opening_credit = 4;
 static const double most_credit = 12;
 
@@ -19,11 +20,13 @@ static const int64_t solitude_ns = PSR_SECOND;
 bool psr_sharing_advance(psr_sharing *sharing, int64_t now_ns)
 {
     if (sharing->phase == PSR_SHARING_OPENING && now_ns >= sharing->trial_ns + opening_ns) {
-        if (sharing->credit > opening_credit)
+        if (sharing->credit >= opening_credit)
             sharing->phase = PSR_SHARING_ON;
         else
             psr_sharing_leave(sharing);
     }
+    if (sharing->phase == PSR_SHARING_ON && now_ns >= sharing->trial_ns + proof_ns)
+        sharing->n_failed = 0;
     if (sharing->phase != PSR_SHARING_OFF || !sharing->disturbed)
         return false;
     const int64_t trial_ns = now_ns - now_ns % (period_ns << sharing->n_failed);
@@ -42,8 +45,6 @@ void psr_sharing_earn(psr_sharing *sharing, double worth)
     sharing->credit = fmin(sharing->credit + worth, most_credit);
     if (sharing->credit <= 0)
         psr_sharing_leave(sharing);
-    else if (sharing->credit == most_credit && sharing->phase == PSR_SHARING_ON)
-        sharing->n_failed = 0;
 }
 
 void psr_sharing_leave(psr_sharing *sharing)

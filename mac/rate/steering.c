@@ -7,6 +7,9 @@
 static const double least_usual_yield = 0.6;
 static const double yield_gain = 1.0 / 16;
 
+/* A round without company is a risk for nothing. */
+static const double cost_alone = 1.3;
+
 /* A wait in vain costs at most this many exchanges. */
 static const double dearest_silence = 2;
 
@@ -38,7 +41,7 @@ static double cost_of(const psr_steering *steering, const psr_exchange_report *r
 {
     if (report->ending == PSR_ENDING_FOLLOW_UP)
         return 0;
-    double cost = PSR_SHARING_MARGIN;
+    double cost = steering->round_size == 1 ? cost_alone : PSR_SHARING_MARGIN;
     if (!steering->controller->protects && steering->round_size > 1)
         cost *= fmax(steering->usual_yield, least_usual_yield);
     if (report->ending == PSR_ENDING_SILENCE && steering->sharing.phase == PSR_SHARING_ON)

@@ -49,12 +49,13 @@ static psr_status check_setup(const psr_mac_setup *setup, psr_error *err)
     return PSR_OK;
 }
 
-/* An RTS threshold, or a scheme that is asked for by name, is kept to. The exception is a delayed
- * Block Ack under a controller whose business it is when to overlap. */
+/* An access point is its stations' only sender, and has nobody to share with. An RTS threshold, or
+ * a scheme that is asked for by name, is kept to. The exception is a delayed Block Ack under a
+ * controller whose business it is when to overlap. */
 static bool allows_rounds(const psr_mac_setup *setup)
 {
     const psr_mac_options *options = &setup->options;
-    return options->rts_threshold_bytes >= PSR_MAX_HT_BYTES &&
+    return setup->address != setup->bssid && options->rts_threshold_bytes >= PSR_MAX_HT_BYTES &&
            (options->block_ack == PSR_BLOCK_ACK_AUTO ||
             (options->block_ack == PSR_BLOCK_ACK_DELAYED && setup->controller->protects &&
              options->block_ack_policy == PSR_POLICY_PAUSE));
@@ -240,6 +241,8 @@ void psr_mac_on_carrier(psr_mac *mac, bool busy)
 {
     begin_event(mac);
     mac->carrier = busy;
+    if (!busy)
+        mac->quiet_since_ns = mac->now_ns;
     update_busy(mac);
     /* A busy medium brings nothing forward. */
     if (!busy)

@@ -94,6 +94,7 @@ static void fail(psr_mac *mac)
         }
     } else if (self->state != PSR_ORIGINATOR_AWAITING_ACK) {
         gave_up = lose_frames(outbox, true);
+        mac->round.n_unheeded++;
     } else if (!acks_are_delayed(mac)) {
         const psr_buffer *last = TAILQ_LAST(&outbox->open, psr_buffer_list);
         outbox->must_ask = exchange->vector.aggregate && last != TAILQ_FIRST(&outbox->open);
@@ -104,6 +105,19 @@ static void fail(psr_mac *mac)
                  gave_up ? PSR_WINDOW_RESET : PSR_WINDOW_DOUBLE);
     if (exchange->in_round)
         psr_round_line_up(mac, NULL, mac->now_ns);
+}
+
+void psr_originator_forgive(psr_mac *mac, int n_failures)
+{
+    const psr_outbox *outbox = mac->originator.exchange.outbox;
+    psr_queue *queue = &mac->originator.queues[outbox->category];
+    n_failures = PSR_MIN(n_failures, queue->failures);
+    queue->failures -= n_failures;
+    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
+        frame->rts_tries = PSR_MAX(frame->rts_tries - n_failures, 0);
+    psr_access_back_off(&mac->access, outbox->category, PSR_WINDOW_RESET, mac->now_ns);
+    for (int i = 0; i < queue->failures; i++)
+        psr_access_back_off(&mac->access, outbox->category, PSR_WINDOW_DOUBLE, mac->now_ns);
 }
 
 static void send(psr_mac *mac)
@@ -402,6 +416,7 @@ void psr_originator_on_frame(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns
     } else if (is_own && is_recent && frame->type == PSR_MPDU_CTS &&
                self->state == PSR_ORIGINATOR_AWAITING_CTS) {
         self->state = PSR_ORIGINATOR_CLEARED;
+        mac->round.n_unheeded = 0;
         psr_steering_cleared(&self->exchange.peer->steering);
         self->deadline_ns = end_ns + PSR_SIFS_NS;
     }

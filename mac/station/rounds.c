@@ -26,21 +26,51 @@ int64_t psr_round_patience_ns(const psr_mac *mac)
     return PSR_MIN(others_ns + allowance_ns + peer->advert.latency_ns, timeout_ns);
 }
 
-/* The first waits as long as a mean backoff, which leaves other stations their chance. Whoever was
- * not answered comes after the last, at random. */
+static int slots_for(const psr_mac *mac, int64_t time_ns)
+{
+    return (int)((time_ns + mac->access.timing.slot_ns - 1) / mac->access.timing.slot_ns);
+}
+
+/* The first leaves the time for an RTS and the start of its CTS, which is about a mean backoff.
+ * Whoever was not answered comes after the last, at random. */
 void psr_round_line_up(psr_mac *mac, const psr_mpdu *answer, int64_t end_ns)
 {
     if (!answer && mac->round.n_answered == 0)
         return;
     const psr_category category =
         answer ? answer->category : mac->originator.exchange.outbox->category;
-    const psr_backoff *backoff = &mac->access.backoffs[category];
-    const int64_t slot_ns = mac->access.timing.slot_ns;
-    const int spacing = (int)((spacing_ns + slot_ns - 1) / slot_ns);
-    const int slots =
-        answer ? answer->round_place * spacing : mac->round.n_answered * spacing + backoff->slots;
-    psr_access_assign(&mac->access, category, backoff->cw_min / 2 + slots,
+    const int lead = slots_for(mac, psr_response_ns(PSR_MPDU_RTS, PSR_RATE_6)) + 1;
+    const int spacing = slots_for(mac, spacing_ns);
+    const int slots = answer
+                          ? answer->round_place * spacing
+                          : mac->round.n_answered * spacing + mac->access.backoffs[category].slots;
+    psr_access_assign(&mac->access, category, lead + slots,
                       end_ns + (answer ? answer->duration_ns : 0), mac->now_ns);
+}
+
+/* The addressee has answered a frame that this sender could not hear. All RTS frames that ran into
+ * it count as one collision, and since a wide window would now cost many A-MPDUs' time, it narrows.
+ * Stray RTS frames do little harm where they are separated. After a round the only way in is the
+ * gap before the next, which the sender takes every other time, in case another wants it too. */
+static void try_again(psr_mac *mac, const psr_mpdu *answer, int64_t end_ns)
+{
+    enum { MOST_DOUBLINGS = 2 };
+    const psr_exchange *exchange = &mac->originator.exchange;
+    const psr_category category = exchange->outbox->category;
+    const int n_unheeded = mac->round.n_unheeded;
+    mac->round.n_unheeded = 0;
+    const bool hidden =
+        end_ns - mac->quiet_since_ns > psr_response_ns(PSR_MPDU_BLOCK_ACK, PSR_RATE_6);
+    if (!hidden || !mac->setup.controller->protects || !exchange->peer->advert.separates ||
+        exchange->in_round || mac->originator.state != PSR_ORIGINATOR_CONTENDING)
+        return;
+    const int n_beyond = exchange->peer->got_aggregate
+                             ? mac->originator.queues[category].failures - MOST_DOUBLINGS
+                             : 0;
+    if (n_unheeded > 1 || n_beyond > 0)
+        psr_originator_forgive(mac, PSR_MAX(n_unheeded - 1, n_beyond));
+    if (n_unheeded > 0 && answer->round_size > 0 && psr_random_below(mac->random, 2))
+        psr_access_assign(&mac->access, category, 0, end_ns + answer->duration_ns, mac->now_ns);
 }
 
 /* A CTS and an ACK do not name their sender, so they count for every peer but their receiver. */
@@ -60,8 +90,10 @@ void psr_round_overhear(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns)
         psr_sharing_note_company(&peer->steering.sharing, mac->now_ns);
         if (frame->receiver == self->cleared && mac->setup.controller->protects)
             psr_sharing_yield(&peer->steering.sharing, self->cleared_ns);
-        if (peer == mac->originator.exchange.peer)
-            self->n_answered = PSR_MAX(self->n_answered, frame->round_size);
+        if (peer != mac->originator.exchange.peer)
+            continue;
+        self->n_answered = PSR_MAX(self->n_answered, frame->round_size);
+        try_again(mac, frame, end_ns);
     }
     self->cleared = 0;
 }

@@ -56,6 +56,7 @@ typedef struct {
     int n_answered;      /* in the round of its exchange, if it has heard any of the answers */
     psr_address cleared; /* the station that was last heard to get a CTS */
     int64_t cleared_ns;
+    int n_unheeded; /* its RTS frames without a CTS, since it last heard the addressee */
     /* As the addressee. */
     int size;    /* of the round that it is answering */
     int n_ahead; /* exchanges of its own that may go before the next round */
@@ -64,7 +65,8 @@ typedef struct {
 struct psr_mac {
     int64_t now_ns;
     int64_t alarm_ns;
-    int64_t beacon_ns; /* when the next one is due */
+    int64_t quiet_since_ns; /* when carrier sense last turned idle */
+    int64_t beacon_ns;      /* when the next one is due */
     unsigned beacon_sequence;
     bool carrier;
     bool transmitting;
@@ -98,6 +100,9 @@ int64_t psr_originator_next_ns(const psr_mac *mac);
 void psr_originator_act(psr_mac *mac);
 void psr_originator_on_sent(psr_mac *mac);
 void psr_originator_on_frame(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns);
+
+/* Takes back that many of the last RTS frames' failures, and draws a new backoff. */
+void psr_originator_forgive(psr_mac *mac, int n_failures);
 
 int64_t psr_recipient_next_ns(const psr_mac *mac);
 void psr_recipient_act(psr_mac *mac);

@@ -6,27 +6,24 @@
 #include "tests/support/check.h"
 
 /* The receiver decodes a lone frame up to one MCS, and as many frames as it has antennas up to
- * another, if their preambles are apart. */
+ * another, if their preambles are apart. Otherwise it gets the subframes that nothing hit. */
 static struct limits {
     int lone_mcs;
     int shared_mcs;
     size_t loner; /* a sender whose frames it cannot separate; the access point, 0, for none */
 } limits;
 
-static bool comes_out(const psr_scenario *scenario, const psr_reception *reception,
-                      const psr_arrival *arrival)
+static bool is_separated(const psr_scenario *scenario, const psr_reception *reception,
+                         const psr_arrival *arrival)
 {
     const psr_phy_settings *phy = &scenario->nodes[reception->node].phy;
     const psr_transmission *frame = arrival->frame;
-    const int mcs = psr_mpdu_is_data(frame->mpdus[0].type) ? frame->vector.rate.mcs : 0;
-    if (arrival->interference_mw == 0)
-        return mcs <= limits.lone_mcs;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         const psr_transmission *other = reception->arrivals[i]->frame;
         if (other != frame && llabs(other->start_ns - frame->start_ns) < 36 * PSR_MICROSECOND)
             return false;
     }
-    return phy->receiver->cancels && mcs <= limits.shared_mcs && frame->sender != limits.loner &&
+    return phy->receiver->cancels && frame->sender != limits.loner &&
            arrival->interference_mw < (phy->antennas.count - 0.5) * arrival->power_mw;
 }
 
@@ -39,14 +36,21 @@ static psr_status keep_scenario(const psr_scenario *scenario, void **out, psr_er
 
 static psr_status decide(void *scenario, const psr_reception *reception, psr_error *err)
 {
-    (void)err;
+    const psr_status status = every_overlap_lost.decide(NULL, reception, err);
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         psr_arrival *arrival = reception->arrivals[i];
-        if (arrival->wanted)
-            arrival->fate =
-                comes_out(scenario, reception, arrival) ? PSR_FATE_DECODED : PSR_FATE_UNDETECTED;
+        const psr_transmission *frame = arrival->frame;
+        const int mcs = psr_mpdu_is_data(frame->mpdus[0].type) ? frame->vector.rate.mcs : 0;
+        if (!arrival->wanted)
+            continue;
+        if (mcs > limits.lone_mcs) {
+            arrival->fate = PSR_FATE_UNDETECTED;
+            arrival->salvaged = (psr_mpdu_set){0};
+        } else if (mcs <= limits.shared_mcs && is_separated(scenario, reception, arrival)) {
+            arrival->fate = PSR_FATE_DECODED;
+        }
     }
-    return PSR_OK;
+    return status;
 }
 
 static const psr_fidelity *array(int lone_mcs, int shared_mcs, size_t loner)
@@ -80,14 +84,14 @@ static double share_at(const run_result *run, const char *rate)
     return (double)count / (double)run->total.transmissions;
 }
 
-/* 28 subframes fill 5360 us at MCS 7. A round adds AIFS and 7 slots, 45 us for each later start,
+/* 28 subframes fill 5360 us at MCS 7. A round adds AIFS and 9 slots, 45 us for each later start,
  * and SIFS and a Block Ack at 24 Mb/s for each sender. */
 static void hidden_senders_overlap_in_rounds(void **state)
 {
     (void)state;
     for (int n = 2; n <= 4; n++) {
         run_result run = SIMULATE(array(7, 7, 0), star(n, 200), ADAPTIVE, "phy.antennas=4");
-        const double each_mbps = 28 * 1472 * 8 / (5360.0 + 43 + 63 + (n - 1) * 45 + n * 48);
+        const double each_mbps = 28 * 1472 * 8 / (5360.0 + 43 + 81 + (n - 1) * 45 + n * 48);
         assert_near(worst_mbps(&run), each_mbps, 0.01 * each_mbps);
         assert_int_equal(run.total.lost_frames, 0);
         assert_string_equal(run.record.block_ack, "delayed");
@@ -101,7 +105,7 @@ static void so_do_those_without_a_mpdus(void **state)
     (void)state;
     assert_near(release(SIMULATE(array(7, 7, 0), star(2, 200), ADAPTIVE, "phy.antennas=2",
                                  "phy.standard=802.11a")),
-                2 * 1472 * 8 / (252.0 + 34 + 63 + 45 + 2 * 48), 0.3);
+                2 * 1472 * 8 / (252.0 + 34 + 81 + 45 + 2 * 48), 0.3);
 }
 
 static void rounds_need_no_carrier_sense(void **state)
@@ -123,11 +127,11 @@ static void overlap_is_kept_only_at_a_rate_that_pays(void **state)
     for (int shared_mcs = -1; shared_mcs <= 3; shared_mcs += 4) {
         run = SIMULATE(array(7, shared_mcs, 0), star(2, 200), ADAPTIVE, "phy.antennas=2");
         assert_true(share_at(&run, "mcs7") > 0.95);
+        assert_true(worst_mbps(&run) > 0.3 * turns);
         assert_true(release(run) > 0.95 * turns);
     }
 }
 
-/* Hidden senders that take turns do so unevenly for a while, under any rate control. */
 static void a_sender_that_cannot_be_separated_does_not_starve(void **state)
 {
     (void)state;
