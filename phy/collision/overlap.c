@@ -220,6 +220,14 @@ static psr_model *find_namesake(const psr_scene *scene, const psr_preamble *foun
     return NULL;
 }
 
+static bool has_neighbour(const psr_scene *scene, const psr_model *model)
+{
+    for (int i = 0; i < scene->n_frames; i++)
+        if (starts_near(model, scene->frames[i], PSR_TAPS))
+            return true;
+    return false;
+}
+
 /* Whether all is decoded and the residual is nowhere loud enough to hold a frame that could be. */
 static bool is_quiet(const psr_scene *scene, int64_t from, int64_t to)
 {
@@ -257,7 +265,7 @@ static bool open_more(psr_scene *scene, psr_noise_model noise, bool splits_twins
                          &found)) {
         psr_model *namesake = find_namesake(scene, &found);
         const bool separated = namesake && splits_twins && !namesake->verified && !namesake->twin &&
-                               found.score > FAINT_SCORE / 2 &&
+                               !has_neighbour(scene, namesake) && found.score > FAINT_SCORE / 2 &&
                                fabs(found.cfo_rad - namesake->cfo_rad) < CLOSE_CARRIERS_RAD &&
                                psr_twins_separate(scene, namesake);
         if (separated || (namesake && (namesake->twin || found.score < FAINT_SCORE))) {

@@ -6,9 +6,10 @@
 
 #include "base/error.h"
 
-/* Shares of a frame's power that come from no one direction. The first is of what is uncancelled,
- * since the window's ramps cut through its echoes. The second is of all of it. */
+/* Shares of a frame's power that come from no one direction. The first two are of what is
+ * uncancelled, since the window's ramps cut through its echoes. The last is of all of it. */
 #define WINDOW_ERROR 1e-4F
+#define SHORT_WINDOW_ERROR 4e-3F
 #define LEAST_ERROR 2e-5F
 
 psr_status psr_covariance_create(int n_antennas, psr_covariance **out, psr_error *err)
@@ -147,8 +148,9 @@ static void add_source(psr_covariance *self, const psr_source *source)
     const bool errs = !is_own || self->role == PSR_OWN_WANTED;
     const bool shaped = errs && response->has_spread;
     const float per_noise = self->unit * self->unit;
-    const float scattered = per_noise * (response->power * (WINDOW_ERROR * share + LEAST_ERROR) +
-                                         (errs && !shaped ? response->error : 0));
+    const float scattered =
+        per_noise * (response->power * (self->window_error * share + LEAST_ERROR) +
+                     (errs && !shaped ? response->error : 0));
     const psr_spectrum *spread = psr_model_spread(source->model, response);
     for (int i = 0; i < n; i++) {
         psr_spectrum weighted = {0};
@@ -189,7 +191,10 @@ bool psr_covariance_move(psr_covariance *covariance, int64_t from, int64_t to)
     psr_covariance *self = covariance;
     const psr_scene *scene = self->scene;
     float shares[PSR_SCENE_MAX_FRAMES];
-    bool changed = !self->factored;
+    const float window_error =
+        to - from < PSR_SYMBOL_SAMPLES - REACH ? SHORT_WINDOW_ERROR : WINDOW_ERROR;
+    bool changed = !self->factored || window_error != self->window_error;
+    self->window_error = window_error;
     for (int i = 0; i < scene->n_frames; i++) {
         psr_source *source = &self->sources[i];
         const psr_model *model = source->model;

@@ -39,6 +39,7 @@ struct psr_covariance {
     double cfo_rad;
     float unit; /* makes a sample's power count in noise powers */
     bool factored;
+    float window_error;
     psr_source sources[PSR_SCENE_MAX_FRAMES]; /* one for each open frame */
     psr_spectrum *factor;                     /* of C; see phy/dsp/spatial.h */
     psr_spectrum *vectors[2];                 /* for the caller */
