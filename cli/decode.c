@@ -12,7 +12,7 @@
 
 typedef struct {
     psr_trace *trace;
-    psr_receiver *receiver;
+    psr_listener *listener;
     psr_census *census;
     psr_pcap *pcap;
     cli_frame_report report;
@@ -21,17 +21,17 @@ typedef struct {
     bool only_wide; /* in a second pass, off the centre */
 } decoding;
 
-static void deliver(const psr_frame *frame, void *user)
+static void deliver(const psr_frame *frame, const psr_dsss_vector *dsss, void *user)
 {
     decoding *job = user;
     if (job->only_wide && frame->foreign.width_mhz <= 20)
         return;
-    psr_census_note(job->census, frame);
-    cli_frame_print(frame, &job->report);
+    psr_census_note(job->census, frame, dsss);
+    cli_heard_print(frame, dsss, &job->report);
     if (!job->pcap || frame->foreign.kind)
         return;
     const psr_capture here = psr_trace_capture_at(job->trace, cli_frame_start(&job->report, frame));
-    psr_pcap_write(job->pcap, frame,
+    psr_pcap_write(job->pcap, frame, dsss,
                    here.time_ns ? here.time_ns : cli_frame_time_ns(&job->report, frame),
                    here.frequency_hz);
 }
@@ -46,12 +46,12 @@ static psr_status decode_all(decoding *job, psr_error *err)
     while (status == PSR_OK &&
            (status = psr_trace_next_planes(job->trace, &samples, &n, err)) == PSR_OK && n > 0) {
         psr_census_push(job->census, &samples, n);
-        status = psr_receiver_push_planes(job->receiver, &samples, n, deliver, job, err);
+        status = psr_listener_push(job->listener, &samples, n, err);
     }
     if (status != PSR_OK)
         return status;
     psr_census_end(job->census);
-    return psr_receiver_flush(job->receiver, deliver, job, err);
+    return psr_listener_flush(job->listener, err);
 }
 
 static void mention_losses(const psr_losses *losses)
@@ -68,15 +68,11 @@ static void mention_losses(const psr_losses *losses)
         fputc('\n', stderr);
 }
 
-static psr_status suit_receiver(decoding *job, psr_error *err)
+static psr_status listen_anew(decoding *job, int n_antennas, psr_error *err)
 {
-    const int n_antennas = psr_trace_describe(job->trace)->n_antennas;
-    if (n_antennas == job->options.n_antennas)
-        return PSR_OK;
     job->options.n_antennas = n_antennas;
-    psr_receiver_destroy(job->receiver);
-    job->receiver = NULL;
-    return psr_receiver_create(&job->options, &job->receiver, err);
+    psr_listener_destroy(job->listener);
+    return psr_listener_create(&job->options, deliver, job, &job->listener, err);
 }
 
 static psr_status open_and_decode(decoding *job, const cli_trace_input *input,
@@ -89,7 +85,7 @@ static psr_status open_and_decode(decoding *job, const cli_trace_input *input,
     if (status == PSR_OK)
         status = cli_trace_open_all(input, paths, PSR_SAMPLE_RATE_HZ, &job->trace, err);
     if (status == PSR_OK)
-        status = suit_receiver(job, err);
+        status = listen_anew(job, psr_trace_describe(job->trace)->n_antennas, err);
     if (status == PSR_OK && pcap_path)
         status = psr_trace_protect(job->trace, pcap_path, err);
     if (status == PSR_OK && pcap_path)
@@ -101,7 +97,7 @@ static psr_status open_and_decode(decoding *job, const cli_trace_input *input,
 static bool holds_other_standards(const decoding *job)
 {
     const psr_losses losses = psr_census_losses(job->census);
-    return losses.lost[PSR_LOST_DSSS] > 0 || job->report.n_foreign > 0;
+    return losses.lost[PSR_LOST_DSSS] > 0 || job->report.n_foreign + job->report.n_dsss > 0;
 }
 
 static cli_hint seek_hint(const decoding *job, const cli_trace_input *input, const cli_list *paths)
@@ -135,8 +131,7 @@ static void summarise(const decoding *job, const char *path, const cli_hint *hin
     }
     mention_losses(&losses);
     if (report->n_frames == 0 && !holds_other_standards(job))
-        fputs("If it holds 802.11a/g/n, check --sample-rate, --format and --frequency-shift\n",
-              stderr);
+        fputs("If it holds 802.11, check --sample-rate, --format and --frequency-shift\n", stderr);
 }
 
 static psr_status decode_file(decoding *job, cli_trace_input *input, const cli_list *paths,
@@ -171,7 +166,7 @@ static void describe_receivers(const char *standard, char *text, size_t size)
 {
     size_t used = (size_t)snprintf(
         text, size,
-        "Finds and decodes the 802.11 OFDM frames in a recording.\n"
+        "Finds and decodes the 802.11 frames in a recording.\n"
         "Several files are its antennas; - is the standard input.\n\nReceivers (default: %s):",
         standard);
     for (size_t i = 0; psr_receiver_list(i) && used < size; i++)
@@ -233,13 +228,13 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     receiver.details = job.report.details;
     receiver.unsupported = true;
 
-    status = psr_receiver_create(&receiver, &job.receiver, err);
     job.options = receiver;
+    status = listen_anew(&job, 1, err); /* so that bad options are refused before any reading */
     if (status == PSR_OK)
         status = decode_file(&job, &input, &arguments.operands, pcap_path, err);
     psr_census_destroy(job.census);
     psr_pcap_destroy(job.pcap);
     psr_trace_close(job.trace);
-    psr_receiver_destroy(job.receiver);
+    psr_listener_destroy(job.listener);
     return status;
 }

@@ -106,12 +106,23 @@ static void print_vector_json(const psr_txvector *vector)
            ht ? "ht" : "legacy");
 }
 
-static void print_json(const cli_frame_report *report, const psr_frame *frame)
+static void print_dsss_json(const psr_dsss_vector *dsss)
+{
+    printf("\"rate_mbps\":%g,\"format\":\"dsss\",\"short_preamble\":%s,\"width_mhz\":20,"
+           "\"streams\":1,\"coding\":\"%s\",",
+           dsss->rate_100kbps / 10.0, truth(dsss->short_preamble),
+           dsss->rate_100kbps > 20 ? "cck" : "barker");
+}
+
+static void print_json(const cli_frame_report *report, const psr_frame *frame,
+                       const psr_dsss_vector *dsss)
 {
     const psr_txvector *vector = &frame->vector;
     printf("{\"start\":%" PRId64 ",\"time_s\":%.9f,", cli_frame_start(report, frame),
            (double)cli_frame_time_ns(report, frame) / 1e9);
-    if (frame->foreign.kind)
+    if (dsss)
+        print_dsss_json(dsss);
+    else if (frame->foreign.kind)
         print_foreign_json(&frame->foreign);
     else
         print_vector_json(vector);
@@ -122,7 +133,7 @@ static void print_json(const cli_frame_report *report, const psr_frame *frame)
     print_estimate("cfo_hz", frame->cfo_hz);
     if (vector->aggregate)
         print_subframes(frame);
-    if (report->details && !frame->foreign.kind)
+    if (report->details && !frame->foreign.kind && !dsss)
         print_details(report, frame);
     fputs("\"psdu\":\"", stdout);
     for (size_t i = 0; i < vector->length_bytes; i++) {
@@ -162,7 +173,8 @@ static void describe_foreign(const psr_foreign *foreign)
     printf("%s%s: not decoded", foreign->ldpc ? ", LDPC" : "", foreign->stbc ? ", STBC" : "");
 }
 
-static void print_row(const cli_frame_report *report, const psr_frame *frame)
+static void print_row(const cli_frame_report *report, const psr_frame *frame,
+                      const psr_dsss_vector *dsss)
 {
     if (report->n_frames == 0)
         puts("     start  Mb/s  bytes  SNR dB  CFO kHz  FCS  collided  frame");
@@ -170,7 +182,8 @@ static void print_row(const cli_frame_report *report, const psr_frame *frame)
     if (frame->foreign.kind)
         printf("%4s  %5s", "-", "-");
     else
-        printf("%4.3g  %5zu", psr_txvector_mbps(&frame->vector), frame->vector.length_bytes);
+        printf("%4.3g  %5zu", dsss ? dsss->rate_100kbps / 10.0 : psr_txvector_mbps(&frame->vector),
+               frame->vector.length_bytes);
     printf("  %6.1f  %7.1f  %-3s  %-8s  ", frame->snr_db, frame->cfo_hz / 1e3,
            frame->foreign.kind ? "-"
            : frame->fcs_ok     ? "ok"
@@ -195,12 +208,18 @@ static void print_row(const cli_frame_report *report, const psr_frame *frame)
 
 void cli_frame_print(const psr_frame *frame, void *report)
 {
+    cli_heard_print(frame, NULL, report);
+}
+
+void cli_heard_print(const psr_frame *frame, const psr_dsss_vector *dsss, void *report)
+{
     cli_frame_report *totals = report;
     if (totals->json)
-        print_json(totals, frame);
+        print_json(totals, frame, dsss);
     else if (!totals->silent)
-        print_row(totals, frame);
+        print_row(totals, frame, dsss);
     totals->n_frames++;
+    totals->n_dsss += dsss != NULL;
     totals->n_foreign += frame->foreign.kind != PSR_FOREIGN_NONE;
     totals->n_fcs_ok += frame->fcs_ok;
     totals->n_collided += frame->collided;

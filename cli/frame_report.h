@@ -2,7 +2,7 @@
 #ifndef PSR_CLI_FRAME_REPORT_H
 #define PSR_CLI_FRAME_REPORT_H
 
-#include "phy/collision/receiver.h"
+#include "traces/listener.h"
 
 typedef struct {
     bool silent; /* only count, since the standard output is taken */
@@ -12,7 +12,7 @@ typedef struct {
     double sample_rate_hz; /* of the file, at which `start` is counted */
     int64_t first_sample;  /* in the file, where the stream began */
     size_t n_frames;
-    size_t n_foreign; /* of those */
+    size_t n_foreign, n_dsss; /* of those */
     size_t n_fcs_ok;
     size_t n_collided;
 } cli_frame_report;
@@ -25,5 +25,8 @@ int64_t cli_frame_start(const cli_frame_report *report, const psr_frame *frame);
 
 /* A psr_frame_fn, whose `report` is a cli_frame_report. */
 void cli_frame_print(const psr_frame *frame, void *report);
+
+/* The same as a psr_heard_fn. */
+void cli_heard_print(const psr_frame *frame, const psr_dsss_vector *dsss, void *report);
 
 #endif

@@ -1,6 +1,7 @@
 subdir('dsp')
 subdir('coding')
 subdir('wifi')
+subdir('dsss')
 subdir('receiver')
 subdir('channel')
 subdir('detector')

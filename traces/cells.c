@@ -235,11 +235,69 @@ static void skip_line(psr_cell_reader *reader)
     advance(reader);
 }
 
+/* The length of the words before the only number of a line such as "Y1" or "Antenna 2:", or 0. */
+static size_t stem_length(const char *line)
+{
+    const size_t n = strcspn(line, "0123456789\n#%,;|");
+    if (n >= PSR_CELL_CHARS || !isdigit(line[n]) || !isalpha(line[strspn(line, " \t\"'([")]))
+        return 0;
+    const char *rest = line + n + strspn(line + n, "0123456789");
+    return isdigit(rest[strcspn(rest, "0123456789\n")]) ? 0 : n;
+}
+
+static bool at_block_title(const psr_cell_reader *reader)
+{
+    const size_t n = *reader->stem ? stem_length(reader->text.at) : 0;
+    return n > 0 && n == strlen(reader->stem) && memcmp(reader->text.at, reader->stem, n) == 0;
+}
+
+/* At the start of a line above the data. Vector signal analysers state the sample period there. */
+static void note_title(psr_cell_reader *reader)
+{
+    const char *line = reader->text.at;
+    const size_t n = stem_length(line);
+    if (n > 0 && reader->block_line == 0 && psr_headings_parse(line).n_pairs == 0) {
+        memcpy(reader->stem, line, n);
+        reader->stem[n] = '\0';
+    }
+    const double period_s =
+        strncmp(line, "XDelta", 6) == 0 ? strtod(line + 6 + strspn(line + 6, ",; \t"), NULL) : 0;
+    if (period_s > 1e-12 && period_s < 1e-3)
+        reader->sample_rate_hz = round(1 / period_s);
+}
+
+static bool in_titles(const psr_cell_reader *reader)
+{
+    return !reader->in_data && reader->line - reader->block_line <= MAX_TITLE_LINES;
+}
+
+bool psr_cells_next_block(psr_cell_reader *reader)
+{
+    while (reader->ahead != EOF && !at_block_title(reader))
+        skip_line(reader);
+    if (reader->ahead == EOF)
+        return false;
+    reader->block_line = reader->line;
+    reader->in_data = false;
+    skip_line(reader);
+    return true;
+}
+
 static psr_status fill_row(psr_cell_reader *reader, psr_row *row, psr_error *err)
 {
     for (bool in_table = reader->in_data;;) {
-        if (!reader->in_data && reader->line <= MAX_TITLE_LINES)
+        if (in_titles(reader)) {
             in_table = note_headings(reader);
+            note_title(reader);
+        }
+        if (reader->in_data && !reader->in_line && at_block_title(reader))
+            return reader->stops_at_blocks
+                       ? PSR_OK
+                       : PSR_FAIL(
+                             err, PSR_ERR_INPUT,
+                             "line %zu begins another block, and blocks cannot be read side by "
+                             "side from a stream; unpack it into a plain file",
+                             reader->line);
         const psr_status status = skip_gap(reader, reader->in_line && row->count > 0, err);
         if (status != PSR_OK)
             return status;
@@ -274,8 +332,7 @@ static psr_status fill_row(psr_cell_reader *reader, psr_row *row, psr_error *err
             skip_cell(reader);
             row->cells[row->count++] = NAN;
             reader->in_data = reader->in_line = true;
-        } else if (!reader->in_data && reader->line <= MAX_TITLE_LINES &&
-                   strlen(cell) < PSR_CELL_CHARS - 1) {
+        } else if (in_titles(reader) && strlen(cell) < PSR_CELL_CHARS - 1) {
             read_title(reader, cell);
             skip_line(reader);
         } else {
@@ -306,7 +363,7 @@ psr_cell_reader psr_cells_preview(const psr_cell_reader *reader)
     if (!reader->text.ended)
         preview.limit =
             reader->text.end - PSR_MIN(reader->text.end - reader->text.at, PSR_TEXT_LOOKAHEAD);
-    preview.text.ended = true;
+    preview.text.ended = preview.stops_at_blocks = true;
     return preview;
 }
 

@@ -40,6 +40,10 @@ typedef struct {
     bool in_line; /* a cell of this line has been read */
     bool quoted;
     char title[PSR_CELL_CHARS]; /* the first word of the last title line */
+    char stem[PSR_CELL_CHARS];  /* what comes before its number, if it has one, as the Y of Y1 */
+    size_t block_line;          /* where the block at hand began */
+    bool stops_at_blocks;       /* the next title with that stem ends the rows */
+    double sample_rate_hz;      /* if a title line states it */
     psr_headings headings; /* the last that named I and Q. Other columns' words, and empty cells,
                               read as NAN. */
     bool decimal_commas;
@@ -51,6 +55,9 @@ typedef struct {
 psr_status psr_cells_start(psr_cell_reader *reader, FILE *file, psr_error *err);
 
 psr_status psr_cells_read_row(psr_cell_reader *reader, psr_row *row, psr_error *err);
+
+/* Moves past the next title that has the stem of the one above the first row, if there is one. */
+bool psr_cells_next_block(psr_cell_reader *reader);
 
 /* A reader of the next few hundred rows or more, which leaves `reader` where it is. It is valid
  * until that one reads on, and needs no finishing. */

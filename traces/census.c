@@ -45,7 +45,7 @@ struct psr_census {
 const char *psr_loss_cause_text(psr_loss_cause cause)
 {
     static const char *const texts[PSR_LOST_CAUSES] = {
-        "unsupported (802.11b)",
+        "without a good header (802.11b)",
         "unsupported (two streams, LDPC, STBC or 40 MHz)",
         "unsupported (802.11n greenfield)",
         "unsupported (802.11ac)",
@@ -220,6 +220,15 @@ static psr_loss_cause cause_of_frame(const psr_frame *frame, bool clipped)
                                                                          : PSR_LOST_OTHER;
 }
 
+/* The chips of 802.11b have no peaks by which to tell clipping. */
+static psr_loss_cause cause_of_dsss(const psr_frame *frame, const psr_dsss_vector *dsss)
+{
+    if (frame->truncated)
+        return PSR_LOST_TRUNCATED;
+    return frame->snr_db < psr_ratio_to_db(dsss->rate_100kbps / 10.0) + 1 ? PSR_LOST_WEAK
+                                                                          : PSR_LOST_OTHER;
+}
+
 static bool explain(burst *b, int64_t start, int64_t end)
 {
     const bool meets = b->start < end && b->end > start;
@@ -227,12 +236,13 @@ static bool explain(burst *b, int64_t start, int64_t end)
     return meets && is_clipped(b);
 }
 
-void psr_census_note(psr_census *census, const psr_frame *frame)
+void psr_census_note(psr_census *census, const psr_frame *frame, const psr_dsss_vector *dsss)
 {
     const int64_t start = frame->start_sample;
     const int64_t end =
-        start + (frame->foreign.kind ? frame->foreign.n_samples
-                                     : (int64_t)psr_txvector_samples(&frame->vector));
+        start + (dsss                  ? psr_dsss_duration_us(dsss) * BARKER_SAMPLES
+                 : frame->foreign.kind ? frame->foreign.n_samples
+                                       : (int64_t)psr_txvector_samples(&frame->vector));
     while (census->n_settled < census->n_found &&
            census->waiting[census->n_settled % MOST_WAITING].end <= start)
         settle_oldest(census);
@@ -242,7 +252,8 @@ void psr_census_note(psr_census *census, const psr_frame *frame)
         clipped |= explain(&census->waiting[i % MOST_WAITING], start, end);
     explain(&census->open, start, end);
     explain(&census->opening, start, end);
-    census->losses.lost[cause_of_frame(frame, clipped)] += !frame->fcs_ok;
+    census->losses.lost[dsss ? cause_of_dsss(frame, dsss) : cause_of_frame(frame, clipped)] +=
+        !frame->fcs_ok;
 }
 
 psr_losses psr_census_losses(psr_census *census)

@@ -3,7 +3,7 @@
 #ifndef PSR_TRACES_CENSUS_H
 #define PSR_TRACES_CENSUS_H
 
-#include "phy/collision/receiver.h"
+#include "traces/listener.h"
 
 typedef enum {
     PSR_LOST_DSSS,
@@ -36,8 +36,8 @@ void psr_census_push(psr_census *census, const psr_planes *samples, size_t n_sam
 /* After the last samples, and before the receiver is flushed. */
 void psr_census_end(psr_census *census);
 
-/* Takes the receiver's frames, with the option `unsupported`. */
-void psr_census_note(psr_census *census, const psr_frame *frame);
+/* Takes a listener's frames, with the option `unsupported`. */
+void psr_census_note(psr_census *census, const psr_frame *frame, const psr_dsss_vector *dsss);
 
 /* After the last frame. */
 psr_losses psr_census_losses(psr_census *census);

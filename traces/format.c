@@ -14,7 +14,7 @@ static const psr_trace_format *const formats[] = {
     &psr_format_cf32,    &psr_format_cs16,       &psr_format_cs8,  &psr_format_wav,
     &psr_format_txt,     &psr_format_matlab_csv, &psr_format_mat,  &psr_format_sigmf,
     &psr_format_npy,     &psr_format_hdf5,       &psr_format_cf64, &psr_format_cu8,
-    &psr_format_cf32_be, &psr_format_cs16_be,
+    &psr_format_cf32_be, &psr_format_cs16_be,    &psr_format_tdms,
 };
 
 enum { N_FORMATS = sizeof formats / sizeof(const psr_trace_format *) };

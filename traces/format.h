@@ -28,6 +28,7 @@ typedef struct {
     bool can_rewind;
     bool is_archive;     /* of several files that the format reads by `path` */
     char copy[PATH_MAX]; /* with PSR_ACCESS_PATH: where to open it instead of `path`, if anywhere */
+    size_t block;        /* of a text's titled blocks, the one to read, from 1; see blocks.h */
     psr_error damage;    /* what went wrong in unpacking */
 
     /* Set by the format. */
@@ -67,7 +68,8 @@ struct psr_trace_format {
 
 extern const psr_trace_format psr_format_cf32, psr_format_cs16, psr_format_cs8, psr_format_wav,
     psr_format_txt, psr_format_matlab_csv, psr_format_mat, psr_format_sigmf, psr_format_cf64,
-    psr_format_cu8, psr_format_cf32_be, psr_format_cs16_be, psr_format_npy, psr_format_hdf5;
+    psr_format_cu8, psr_format_cf32_be, psr_format_cs16_be, psr_format_npy, psr_format_hdf5,
+    psr_format_tdms;
 
 /* The format at `index` of the table, or NULL past its end. */
 const psr_trace_format *psr_format_list(size_t index);

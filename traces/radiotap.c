@@ -20,8 +20,8 @@ enum {
     FIELD_MCS = 19,
     FIELD_AMPDU = 20
 };
-enum { FLAG_HAS_FCS = 0x10, FLAG_BAD_FCS = 0x40 };
-enum { CHANNEL_OFDM = 0x40, CHANNEL_2_GHZ = 0x80, CHANNEL_5_GHZ = 0x100 };
+enum { FLAG_SHORT_PREAMBLE = 0x02, FLAG_HAS_FCS = 0x10, FLAG_BAD_FCS = 0x40 };
+enum { CHANNEL_CCK = 0x20, CHANNEL_OFDM = 0x40, CHANNEL_2_GHZ = 0x80, CHANNEL_5_GHZ = 0x100 };
 enum { MCS_ALL_KNOWN = 0x7f, MCS_SHORT_GI = 0x04 };
 enum { AMPDU_LAST_KNOWN = 0x04, AMPDU_LAST = 0x08, AMPDU_ALIGNMENT = 4 };
 enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 32 + PSR_MAX_HT_BYTES };
@@ -29,9 +29,10 @@ enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 32 + PSR_MAX_HT_BYTES };
 struct psr_pcap {
     psr_output output;
     pcap_t *link;
-    pcap_dumper_t *dumper;  /* writes to output.file, and closes it */
-    uint32_t n_aggregates;  /* so far; the subframes of one share its number */
-    uint16_t frequency_mhz; /* of the frame at hand; 0 if unknown */
+    pcap_dumper_t *dumper;       /* writes to output.file, and closes it */
+    uint32_t n_aggregates;       /* so far; the subframes of one share its number */
+    uint16_t frequency_mhz;      /* of the frame at hand; 0 if unknown */
+    const psr_dsss_vector *dsss; /* likewise */
     uint8_t packet[MAX_PACKET_BYTES];
 };
 
@@ -81,14 +82,17 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
     uint8_t *header = pcap->packet;
     const bool ht = !psr_rate_is_legacy(frame->vector.rate);
     size_t n = FIXED_BYTES;
-    header[n++] = FLAG_HAS_FCS | (fcs_ok ? 0 : FLAG_BAD_FCS);
-    if (!ht)
+    header[n++] = FLAG_HAS_FCS | (fcs_ok ? 0 : FLAG_BAD_FCS) |
+                  (pcap->dsss && pcap->dsss->short_preamble ? FLAG_SHORT_PREAMBLE : 0);
+    if (pcap->dsss)
+        header[n++] = (uint8_t)(pcap->dsss->rate_100kbps / 5);
+    else if (!ht)
         header[n++] = (uint8_t)lround(2 * psr_txvector_mbps(&frame->vector));
     if (pcap->frequency_mhz) {
         header[n] = 0;
         n += n % 2;
-        const uint64_t flags =
-            CHANNEL_OFDM | (pcap->frequency_mhz < 3000 ? CHANNEL_2_GHZ : CHANNEL_5_GHZ);
+        const uint64_t flags = (pcap->dsss ? CHANNEL_CCK : CHANNEL_OFDM) |
+                               (pcap->frequency_mhz < 3000 ? CHANNEL_2_GHZ : CHANNEL_5_GHZ);
         put_little_endian(flags << 16 | pcap->frequency_mhz, header + n);
         n += 4;
     }
@@ -126,8 +130,10 @@ static void write_record(psr_pcap *pcap, const psr_frame *frame, const psr_subfr
     pcap_dump((u_char *)pcap->dumper, &record, pcap->packet);
 }
 
-void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns, double frequency_hz)
+void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, const psr_dsss_vector *dsss,
+                    int64_t time_ns, double frequency_hz)
 {
+    pcap->dsss = dsss;
     const double mhz = round(frequency_hz / 1e6);
     pcap->frequency_mhz = mhz > 0 && mhz <= UINT16_MAX ? (uint16_t)mhz : 0;
     const psr_subframe whole = {0, frame->vector.length_bytes, frame->fcs_ok};

@@ -2,17 +2,17 @@
 #ifndef PSR_TRACES_RADIOTAP_H
 #define PSR_TRACES_RADIOTAP_H
 
-#include "phy/collision/receiver.h"
+#include "traces/listener.h"
 
 typedef struct psr_pcap psr_pcap;
 
 psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err);
 
 /* An A-MPDU gives a record for each subframe found. An SNR of NAN is left out, and so is a
- * frequency of 0. A failure to write
- * is reported by the commit.
+ * frequency of 0. `dsss` is as a listener gives it. A failure to write is reported by the commit.
  */
-void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, int64_t time_ns, double frequency_hz);
+void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, const psr_dsss_vector *dsss,
+                    int64_t time_ns, double frequency_hz);
 
 psr_status psr_pcap_commit(psr_pcap *pcap, psr_error *err);
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "traces/blocks.h"
 #include "traces/cells.h"
 #include "traces/format.h"
 
@@ -70,7 +71,8 @@ static psr_match recognise_matlab_csv(const uint8_t *head, size_t n_bytes)
     return recognise_text(head, n_bytes, true);
 }
 
-static psr_status open_text(psr_trace_source *source, psr_error *err)
+/* Sets `done` if nothing is left to do, since the file is one of several blocks. */
+static psr_status open_text(psr_trace_source *source, bool *done, psr_error *err)
 {
     text_state *text = source->state = calloc(1, sizeof *text);
     if (!text)
@@ -78,9 +80,16 @@ static psr_status open_text(psr_trace_source *source, psr_error *err)
     psr_status status = psr_cells_start(&text->reader, source->file, err);
     if (status == PSR_OK)
         status = psr_cells_read_row(&text->reader, &text->row, err);
+    text->reader.stops_at_blocks = source->block > 0;
+    for (size_t i = 1; i < source->block && status == PSR_OK; i++)
+        if (psr_cells_next_block(&text->reader) && i + 1 == source->block)
+            status = psr_cells_read_row(&text->reader, &text->row, err);
     if (status == PSR_OK && text->row.count == 0)
         return PSR_FAIL(err, PSR_ERR_INPUT, "holds no samples: no line starts with a number");
     text->n_columns = text->row.count;
+    source->sample_rate_hz = text->reader.sample_rate_hz;
+    if (status == PSR_OK && *text->reader.stem && source->size_bytes > 0 && source->block == 0)
+        return psr_blocks_open(source, done, err);
     return status;
 }
 
@@ -165,8 +174,9 @@ static psr_status pair_up(psr_trace_source *source, text_state *text, size_t fir
 
 static psr_status open_txt(psr_trace_source *source, psr_error *err)
 {
-    const psr_status status = open_text(source, err);
-    if (status != PSR_OK)
+    bool done = false;
+    const psr_status status = open_text(source, &done, err);
+    if (status != PSR_OK || done)
         return status;
     text_state *text = source->state;
     if (headings_fit(text))
@@ -225,8 +235,9 @@ static psr_status read_txt(psr_trace_source *source, psr_cf *const *out, size_t 
  * whole recording. */
 static psr_status open_matlab_csv(psr_trace_source *source, psr_error *err)
 {
-    const psr_status status = open_text(source, err);
-    if (status != PSR_OK)
+    bool done = false;
+    const psr_status status = open_text(source, &done, err);
+    if (status != PSR_OK || done)
         return status;
     text_state *text = source->state;
     text->one_line = text->row.continues || text->reader.ahead == EOF;

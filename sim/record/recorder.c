@@ -116,7 +116,7 @@ static void on_heard(void *context, size_t node, const psr_transmission *frame, 
                              .snr_db = snr_db,
                              .subframes = parts,
                              .n_subframes = n_parts};
-    psr_pcap_write(self->pcaps[node], &heard, frame->start_ns,
+    psr_pcap_write(self->pcaps[node], &heard, NULL, frame->start_ns,
                    psr_carrier_hz(&self->scenario->nodes[frame->sender].phy));
 }
 

@@ -74,7 +74,7 @@ static void losses_are_counted_by_cause(void **state)
     for (size_t k = 900; k < 2400; k++)
         samples[k] = (psr_seed_derive(1, k / 20) & 1 ? 0.1F : -0.1F) * barker[k % 20 * 11 / 20] *
                      psr_phasor(0.01 * (double)k);
-    assert_counted(samples, n, "Not decoded: 1 unsupported (802.11b)\n");
+    assert_counted(samples, n, "Not decoded: 1 without a good header (802.11b)\n");
 }
 
 static void real_recordings_are_explained(void **state)

@@ -2,7 +2,7 @@
 # Fills a folder for each fuzz target, in the working directory, with valid inputs and with those
 # that once found a fault. Needs PSRSIM and PSRSIM_SOURCE.
 set -eu
-mkdir -p yaml trace index receiver made
+mkdir -p yaml trace index receiver dsss made
 for file in "$PSRSIM_SOURCE"/scenarios/*.yaml "$PSRSIM_SOURCE"/scenarios/c*/*.yaml \
     "$PSRSIM_SOURCE"/scenarios/links/first.yaml "$PSRSIM_SOURCE"/scenarios/links/[pt]*.yaml; do
     grep -v '^ *#' "$file" >"yaml/${file##*/}"
@@ -20,12 +20,21 @@ for receiver in 0 1 2 3 4; do
         { printf "\\00$receiver\\371"; cat made/$name.cs8; } >receiver/$name$receiver
     done
 done
+for scale in 000 371; do
+    { printf "\\000\\$scale"; head -c 400 made/a.cs8; } >dsss/$scale
+done
 "$PSRSIM" trace index made --output "$PWD/index/made" >/dev/null 2>&1
 
 "$PSRSIM" trace convert made/a.cs8 made/t.sigmf-meta --range 0:32 >/dev/null 2>&1
 { printf '\000'; head -c 2000 made/a.cs8; } >trace/raw
 printf '\001# title\nI,Q\n0.5,-1e-3\n"2",3\n' >trace/txt
 printf '\0120.5-0.25i,1+2j\n3i,-4\n' >trace/csv
+printf '\001XDelta,5E-08\nY1\n0.5,1\n2,3\nY2\n4,5\n6,7\n' >trace/blocks
+{
+    printf '\000TDSm\016\0\0\0h\022\0\0\071\0\0\0\0\0\0\0\051\0\0\0\0\0\0\0\1\0\0\0\011\0\0\0'
+    printf "/'g'/'iq'"
+    printf '\024\0\0\0\014\0\010\0\1\0\0\0\2\0\0\0\0\0\0\0\0\0\0\0aaaabbbbccccdddd'
+} >trace/tdms
 { printf '\003'; cat made/t.sigmf-meta; } >trace/meta
 { printf '\005'; cat made/t.sigmf-data; } >trace/cf32
 { printf '\006'; tar -C made -b 1 -cf - t.sigmf-meta t.sigmf-data; } >trace/archive

@@ -7,6 +7,8 @@
 #include "campaign/campaign.h"
 #include "campaign/kinds.h"
 #include "phy/collision/receiver.h"
+#include "phy/dsss/finder.h"
+#include "phy/dsss/modulator.h"
 #include "sim/fidelity/model/table.h"
 #include "traces/index.h"
 #include "traces/levels.h"
@@ -147,8 +149,44 @@ static void fuzz_receiver(const uint8_t *data, size_t size)
     free(samples);
 }
 
-const fuzz_target fuzz_targets[] = {{"yaml", fuzz_yaml},
-                                    {"trace", fuzz_trace},
-                                    {"index", fuzz_index},
-                                    {"receiver", fuzz_receiver},
-                                    {0}};
+static psr_status read_dsss(const psr_dsss_frame *frame, void *sum, psr_error *err)
+{
+    (void)err;
+    *(double *)sum += frame->psdu[frame->vector.length_bytes - 1] + frame->snr_db + frame->cfo_hz;
+    return PSR_OK;
+}
+
+static psr_status pass_samples(const psr_planes *samples, size_t n, void *sum, psr_error *err)
+{
+    (void)err;
+    *(double *)sum += crealf(samples->at[0][n - 1]);
+    return PSR_OK;
+}
+
+/* The first byte chooses an 802.11b frame, and the rest are added to it, scaled by the second. */
+static void fuzz_dsss(const uint8_t *data, size_t size)
+{
+    enum { N_SAMPLES = 6000 };
+    static psr_cf chips[N_SAMPLES];
+    static psr_cf samples[N_SAMPLES];
+    if (size < 16)
+        return;
+    const psr_dsss_vector vector = {(const int[]){10, 20, 55, 110}[data[0] % 4], data[0] & 4, 14};
+    const size_t n_chips = psr_dsss_modulate(&vector, data + 2, chips);
+    for (size_t k = 0; k < N_SAMPLES; k++)
+        samples[k] = (k * 11 / 20 < n_chips ? chips[k * 11 / 20] : 0) +
+                     ldexpf((int8_t)data[2 + k % (size - 2)], (int8_t)data[1] / 2 - 6);
+    double sum = 0;
+    const psr_dsss_sink sink = {read_dsss, pass_samples, &sum};
+    psr_dsss_finder *finder = NULL;
+    if (psr_dsss_finder_create(1, 1, &sink, &finder, NULL) != PSR_OK ||
+        psr_dsss_finder_push(finder, &(psr_planes){1, {samples}}, N_SAMPLES - 100U * (data[0] / 8),
+                             NULL) != PSR_OK ||
+        psr_dsss_finder_flush(finder, NULL) != PSR_OK || !isfinite(sum))
+        abort();
+    psr_dsss_finder_destroy(finder);
+}
+
+const fuzz_target fuzz_targets[] = {{"yaml", fuzz_yaml},   {"trace", fuzz_trace},
+                                    {"index", fuzz_index}, {"receiver", fuzz_receiver},
+                                    {"dsss", fuzz_dsss},   {0}};

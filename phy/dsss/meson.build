@@ -1,0 +1,1 @@
+lib_sources += files('demodulator.c', 'finder.c', 'modulator.c', 'plcp.c')
