@@ -7,6 +7,7 @@
 #include "cli/commands.h"
 #include "cli/frame_report.h"
 #include "cli/trace_input.h"
+#include "sim/scenario/vector_text.h"
 #include "traces/census.h"
 #include "traces/radiotap.h"
 
@@ -18,14 +19,12 @@ typedef struct {
     cli_frame_report report;
     psr_receiver_options options;
     bool refused_output;
-    bool only_wide; /* in a second pass, off the centre */
+    bool band_given;
 } decoding;
 
 static void deliver(const psr_frame *frame, const psr_dsss_vector *dsss, void *user)
 {
     decoding *job = user;
-    if (job->only_wide && frame->foreign.width_mhz <= 20)
-        return;
     psr_census_note(job->census, frame, dsss);
     cli_heard_print(frame, dsss, &job->report);
     if (!job->pcap || frame->foreign.kind)
@@ -33,7 +32,7 @@ static void deliver(const psr_frame *frame, const psr_dsss_vector *dsss, void *u
     const psr_capture here = psr_trace_capture_at(job->trace, cli_frame_start(&job->report, frame));
     psr_pcap_write(job->pcap, frame, dsss,
                    here.time_ns ? here.time_ns : cli_frame_time_ns(&job->report, frame),
-                   here.frequency_hz);
+                   here.frequency_hz != 0 ? here.frequency_hz + frame->centre_hz : 0);
 }
 
 static psr_status decode_all(decoding *job, psr_error *err)
@@ -75,15 +74,28 @@ static psr_status listen_anew(decoding *job, int n_antennas, psr_error *err)
     return psr_listener_create(&job->options, deliver, job, &job->listener, err);
 }
 
+/* At the rate of the receiver's band. */
+static psr_status open_band(decoding *job, const cli_trace_input *input, const cli_list *paths,
+                            psr_error *err)
+{
+    psr_width *band = &job->options.width;
+    psr_status status = cli_trace_open_all(input, paths, psr_width_hz(*band), &job->trace, err);
+    if (status != PSR_OK || job->band_given)
+        return status;
+    status = cli_trace_band(input, paths, job->trace, band, err);
+    if (status != PSR_OK || *band == PSR_WIDTH_20)
+        return status;
+    psr_trace_close(job->trace);
+    return cli_trace_open_all(input, paths, psr_width_hz(*band), &job->trace, err);
+}
+
 static psr_status open_and_decode(decoding *job, const cli_trace_input *input,
                                   const cli_list *paths, const char *pcap_path, psr_error *err)
 {
-    psr_census_destroy(job->census);
-    psr_trace_close(job->trace);
-    job->trace = NULL;
-    psr_status status = psr_census_create(&job->census, err);
+    psr_status status = open_band(job, input, paths, err);
+    job->report.band = job->options.width;
     if (status == PSR_OK)
-        status = cli_trace_open_all(input, paths, PSR_SAMPLE_RATE_HZ, &job->trace, err);
+        status = psr_census_create(job->report.band, &job->census, err);
     if (status == PSR_OK)
         status = listen_anew(job, psr_trace_describe(job->trace)->n_antennas, err);
     if (status == PSR_OK && pcap_path)
@@ -125,16 +137,19 @@ static void summarise(const decoding *job, const char *path, const cli_hint *hin
     else if (!report->json)
         fprintf(stderr, "%zu frame%s, %zu with a good FCS, %zu collided\n", report->n_frames,
                 report->n_frames == 1 ? "" : "s", report->n_fcs_ok, report->n_collided);
-    if (hint->found == PSR_DIAGNOSIS_GOOD) {
+    if (hint->found) {
         fprintf(stderr, "%s: %s\n", path, hint->text);
         return;
     }
     mention_losses(&losses);
+    if (losses.lost[PSR_LOST_WIDTH] > 0 && info->sample_rate_hz >= 2 * psr_width_hz(report->band))
+        fprintf(stderr, "The band was %g MHz; --width chooses a wider one\n",
+                psr_width_hz(report->band) / 1e6);
     if (report->n_frames == 0 && !holds_other_standards(job))
         fputs("If it holds 802.11, check --sample-rate, --format and --frequency-shift\n", stderr);
 }
 
-static psr_status decode_file(decoding *job, cli_trace_input *input, const cli_list *paths,
+static psr_status decode_file(decoding *job, const cli_trace_input *input, const cli_list *paths,
                               const char *pcap_path, psr_error *err)
 {
     psr_status status = open_and_decode(job, input, paths, pcap_path, err);
@@ -143,7 +158,7 @@ static psr_status decode_file(decoding *job, cli_trace_input *input, const cli_l
         (job->trace || paths->count == 1)) {
         const cli_hint hint = cli_trace_hint(input, paths, job->options.name, 0);
         const size_t used = strlen(err->message);
-        if (hint.found == PSR_DIAGNOSIS_GOOD)
+        if (hint.found)
             (void)snprintf(err->message + used, sizeof err->message - used, "; %s", hint.text);
     }
     if (status == PSR_OK && job->pcap)
@@ -151,14 +166,7 @@ static psr_status decode_file(decoding *job, cli_trace_input *input, const cli_l
     if (status != PSR_OK)
         return status;
     const cli_hint hint = seek_hint(job, input, paths);
-    /* A wide frame repeats its preamble in every 20 MHz, and none of those is the centre. */
-    if (hint.found == PSR_DIAGNOSIS_WIDE) {
-        input->added_shift_hz = hint.frequency_shift_hz;
-        job->only_wide = true;
-        status = open_and_decode(job, input, paths, NULL, err);
-    }
-    if (status == PSR_OK)
-        summarise(job, cli_input_name(paths->items[0]), &hint);
+    summarise(job, cli_input_name(paths->items[0]), &hint);
     return status;
 }
 
@@ -181,9 +189,12 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     psr_receiver_options receiver = psr_receiver_defaults(NULL);
     int64_t window = receiver.window;
     const char *pcap_path = NULL;
+    const char *width = NULL;
     const cli_option options[] = {
         {"receiver", "NAME", "one of those above", .text = &receiver.name},
         CLI_TRACE_INPUT_OPTIONS(input),
+        {"width", "WIDTH", "of the band to search, 20MHz to 160MHz (default: where the bursts are)",
+         .text = &width},
         {"json", NULL, "print one JSON object a frame, with its bytes", .flag = &job.report.json},
         {"details", NULL, "as --json, and add the channel, EVM, passes and cancellation",
          .flag = &job.report.details},
@@ -219,6 +230,9 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     if (window < 1 || window > INT_MAX)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--window: %lld is not a number of symbols",
                         (long long)window);
+    if (width && psr_width_parse(width, &receiver.width, err) != PSR_OK)
+        return PSR_ERR_INPUT;
+    job.band_given = width != NULL;
     receiver.window = (int)window;
     job.report.details |= job.report.constellation;
     job.report.json |= job.report.details;

@@ -10,6 +10,7 @@ typedef struct {
     bool details; /* these two add to the JSON */
     bool constellation;
     double sample_rate_hz; /* of the file, at which `start` is counted */
+    psr_width band;        /* at whose rate the frames' samples are counted */
     int64_t first_sample;  /* in the file, where the stream began */
     size_t n_frames;
     size_t n_foreign, n_dsss; /* of those */

@@ -23,7 +23,7 @@ static void print_levels(const char *before, psr_trace_levels levels, const char
            levels.mean_power, levels.peak, creal(levels.dc), cimag(levels.dc), after);
 }
 
-static void print_json(const psr_trace_info *info, const psr_trace_levels *levels)
+static void print_json(const psr_trace_info *info, const psr_trace_levels *levels, psr_width band)
 {
     printf(
         "{\"format\":\"%s\",\"sample_rate_hz\":%.15g,\"sample_rate_assumed\":%s,\"samples\":%lld,"
@@ -31,18 +31,20 @@ static void print_json(const psr_trace_info *info, const psr_trace_levels *level
         info->format, info->sample_rate_hz, info->rate_assumed ? "true" : "false",
         (long long)info->samples_read, (double)info->samples_read / info->sample_rate_hz);
     print_levels("", over_antennas(levels, info->n_antennas), ",");
+    printf("\"band_mhz\":%d,", 20 * psr_width_channels(band));
     printf("\"antennas\":%d,\"levels\":[", info->n_antennas);
     for (int a = 0; a < info->n_antennas; a++)
         print_levels(a ? ",{" : "{", levels[a], "}");
     puts("]}");
 }
 
-static void print_text(const psr_trace_info *info, const psr_trace_levels *levels)
+static void print_text(const psr_trace_info *info, const psr_trace_levels *levels, psr_width band)
 {
     printf("format       %s%s\n", info->format,
            info->format_guessed ? " (judging by its contents)" : "");
     printf("sample rate  %.9g MS/s%s\n", info->sample_rate_hz / 1e6,
            info->rate_assumed ? " (assumed)" : "");
+    printf("band         %d MHz\n", 20 * psr_width_channels(band));
     printf("antennas     %d\n", info->n_antennas);
     printf("samples      %lld\n", (long long)info->samples_read);
     printf("duration     %.9g ms\n", 1e3 * (double)info->samples_read / info->sample_rate_hz);
@@ -84,8 +86,11 @@ psr_status cli_trace_info(int argc, char **argv, psr_error *err)
     status = cli_trace_open_all(&input, &arguments.operands, 0, &trace, err);
     if (status == PSR_OK)
         status = psr_trace_measure(trace, levels, err);
+    psr_width band = PSR_WIDTH_20;
     if (status == PSR_OK)
-        (json ? print_json : print_text)(psr_trace_describe(trace), levels);
+        status = cli_trace_band(&input, &arguments.operands, trace, &band, err);
+    if (status == PSR_OK)
+        (json ? print_json : print_text)(psr_trace_describe(trace), levels, band);
     if (status == PSR_OK)
         cli_trace_mention_note(trace, arguments.operands.items[0]);
     psr_trace_close(trace);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/error.h"
 #include "traces/output.h"
@@ -81,7 +82,6 @@ static psr_status read_options(const cli_trace_input *input, size_t index, size_
         cli_series_text(&input->variable, index, n, out->variable, err) ||
         read_numbers(input, index, n, &out->options, err))
         return PSR_ERR_INPUT;
-    out->options.frequency_shift_hz += input->added_shift_hz;
     out->options.format = *out->format ? out->format : NULL;
     out->options.variable = *out->variable ? out->variable : NULL;
     return PSR_OK;
@@ -135,6 +135,29 @@ psr_status cli_trace_open_all(const cli_trace_input *input, const cli_list *path
         held);
 }
 
+psr_status cli_trace_band(const cli_trace_input *input, const cli_list *paths,
+                          const psr_trace *trace, psr_width *out, psr_error *err)
+{
+    *out = PSR_WIDTH_20;
+    if (!psr_band_may_be_wide(psr_trace_describe(trace)->sample_rate_hz))
+        return PSR_OK;
+    for (size_t i = 0; i < paths->count; i++) {
+        struct stat about;
+        if (cli_is_piped(paths->items[i]) || stat(paths->items[i], &about) != 0 ||
+            !S_ISREG(about.st_mode))
+            return PSR_OK;
+    }
+    cli_trace_input plain = *input;
+    plain.remove_dc = false;
+    psr_trace *again = NULL;
+    psr_status status = cli_trace_open_all(&plain, paths, 0, &again, err);
+    if (status == PSR_OK)
+        status = psr_band_measure(again, out, err);
+    psr_trace_close(again);
+    /* Damage is reported by the reading proper, after the frames in front of it. */
+    return status == PSR_ERR_INPUT ? PSR_OK : status;
+}
+
 cli_hint cli_trace_hint(const cli_trace_input *input, const cli_list *paths, const char *receiver,
                         int64_t first_sample)
 {
@@ -147,9 +170,8 @@ cli_hint cli_trace_hint(const cli_trace_input *input, const cli_list *paths, con
         given.options.n_antennas = 1;
     hint.found =
         psr_trace_diagnose(paths->items[0], &given.options, receiver, first_sample, &better);
-    if (hint.found == PSR_DIAGNOSIS_NONE)
+    if (!hint.found)
         return hint;
-    hint.frequency_shift_hz = better.frequency_shift_hz - given.options.frequency_shift_hz;
     char type[64] = "";
     if (better.datatype)
         (void)snprintf(type, sizeof type, " core:datatype set to %s in its metadata%s",

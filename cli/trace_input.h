@@ -3,13 +3,13 @@
 #define PSR_CLI_TRACE_INPUT_H
 
 #include "cli/series.h"
+#include "traces/band.h"
 #include "traces/diagnosis.h"
 
 typedef struct {
     cli_series format, sample_rate, frequency_shift, range, channel, variable, antennas;
     bool swap_iq;
-    bool remove_dc; /* these two are the command's choice, not the user's */
-    double added_shift_hz;
+    bool remove_dc; /* the command's choice, not the user's */
 } cli_trace_input;
 
 /* clang-format off */
@@ -47,6 +47,11 @@ psr_status cli_trace_open(const cli_trace_input *input, const cli_list *paths, s
 psr_status cli_trace_open_all(const cli_trace_input *input, const cli_list *paths,
                               double output_rate_hz, psr_trace **out, psr_error *err);
 
+/* The band that holds the bursts of an open recording, which is read once more for that. It is 20
+ * MHz for a pipe. */
+psr_status cli_trace_band(const cli_trace_input *input, const cli_list *paths,
+                          const psr_trace *trace, psr_width *out, psr_error *err);
+
 /* Checks the value of --antennas, which is INT64_MIN if it was not given, and then gives 0. */
 psr_status cli_read_antennas(int64_t given, int *out, psr_error *err);
 
@@ -57,9 +62,8 @@ bool cli_is_piped(const char *path);
 const char *cli_input_name(const char *path);
 
 typedef struct {
-    psr_diagnosis found;
-    char text[256];            /* if GOOD: how to read the file */
-    double frequency_shift_hz; /* if WIDE: what to add to the user's */
+    bool found;
+    char text[256]; /* how to read the file */
 } cli_hint;
 
 /* For an input that gave no good frame. Looks from `first_sample` of the file. */

@@ -11,7 +11,7 @@ lib_sources += files(
   'run/network.c', 'run/survey.c',
   'scenario/flows.c', 'scenario/impairment_fields.c', 'scenario/link_channel.c',
   'scenario/losses.c', 'scenario/mac.c', 'scenario/networks.c', 'scenario/nodes.c',
-  'scenario/propagation.c', 'scenario/rate_text.c', 'scenario/scenario.c', 'scenario/settings.c',
+  'scenario/propagation.c', 'scenario/rate_text.c', 'scenario/vector_text.c', 'scenario/scenario.c', 'scenario/settings.c',
   'traffic/connection.c', 'traffic/tcp.c', 'traffic/traffic.c', 'traffic/udp.c', 'traffic/video.c',
   'transport/congestion.c', 'transport/player.c', 'transport/tcp_receiver.c',
   'transport/tcp_sender.c')

@@ -7,6 +7,7 @@ support = static_library('support', 'support/program.c', dependencies: [core_dep
 test_deps = [core_dep, cmocka, declare_dependency(link_with: support)]
 subdir('base')
 subdir('kernels')
+subdir('wifi')
 subdir('receivers')
 subdir('traces')
 subdir('mac')

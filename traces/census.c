@@ -1,7 +1,6 @@
 #include "traces/census.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/error.h"
 #include "phy/dsp/cpu.h"
@@ -29,7 +28,10 @@ typedef struct {
     bool explained;
 } burst;
 
+/* It takes one sample of every 50 ns. */
 struct psr_census {
+    psr_width band;
+    size_t n_skipped; /* until the next of those */
     psr_cf blocks[PSR_MAX_ANTENNAS][BLOCK];
     const psr_cf *block; /* the strongest antenna's */
     size_t n_held;
@@ -44,24 +46,36 @@ struct psr_census {
 
 const char *psr_loss_cause_text(psr_loss_cause cause)
 {
-    static const char *const texts[PSR_LOST_CAUSES] = {
-        "without a good header (802.11b)",
-        "unsupported (two streams, LDPC, STBC or 40 MHz)",
-        "unsupported (802.11n greenfield)",
-        "unsupported (802.11ac)",
-        "unsupported (802.11ax)",
-        "truncated",
-        "clipped",
-        "collided",
-        "too weak",
-        "of unknown cause"};
+    static const char *const texts[PSR_LOST_CAUSES] = {"without a good header (802.11b)",
+                                                       "wider than the band",
+                                                       "with more streams than antennas",
+                                                       "without their Trigger frame",
+                                                       "unsupported",
+                                                       "truncated",
+                                                       "clipped",
+                                                       "collided",
+                                                       "too weak",
+                                                       "of unknown cause"};
     return texts[cause];
 }
 
-psr_status psr_census_create(psr_census **out, psr_error *err)
+psr_loss_cause psr_loss_cause_of_named(const psr_frame *frame, psr_width band)
+{
+    const psr_foreign *named = &frame->foreign;
+    if (1e6 * named->width_mhz + 2 * fabs(frame->centre_hz) > psr_width_hz(band))
+        return PSR_LOST_WIDTH;
+    if (named->streams > frame->n_antennas && named->streams <= PSR_MAX_STREAMS)
+        return PSR_LOST_ANTENNAS;
+    return named->kind == PSR_FOREIGN_TRIGGERED ? PSR_LOST_TRIGGER : PSR_LOST_UNSUPPORTED;
+}
+
+psr_status psr_census_create(psr_width band, psr_census **out, psr_error *err)
 {
     *out = calloc(1, sizeof **out);
-    return *out ? PSR_OK : PSR_FAIL_MEMORY(err);
+    if (!*out)
+        return PSR_FAIL_MEMORY(err);
+    (*out)->band = band;
+    return PSR_OK;
 }
 
 static double mean_power(const burst *b)
@@ -185,18 +199,21 @@ static void take_block(psr_census *census, int n_antennas)
 
 void psr_census_push(psr_census *census, const psr_planes *samples, size_t n_samples)
 {
-    for (size_t done = 0; done < n_samples;) {
-        const size_t count = PSR_MIN(n_samples - done, BLOCK - census->n_held);
+    const size_t pace = (size_t)psr_width_channels(census->band);
+    size_t done = census->n_skipped;
+    while (done < n_samples) {
+        const size_t count = PSR_MIN((n_samples - done + pace - 1) / pace, BLOCK - census->n_held);
         for (int a = 0; a < samples->n_antennas; a++)
-            memcpy(census->blocks[a] + census->n_held, samples->at[a] + done,
-                   count * sizeof(psr_cf));
-        done += count;
+            for (size_t i = 0; i < count; i++)
+                census->blocks[a][census->n_held + i] = samples->at[a][done + i * pace];
+        done += count * pace;
         census->n_held = (census->n_held + count) % BLOCK;
         if (census->n_held > 0)
-            return;
+            break;
         take_block(census, samples->n_antennas);
         census->position += BLOCK;
     }
+    census->n_skipped = done - n_samples;
 }
 
 void psr_census_end(psr_census *census)
@@ -205,10 +222,10 @@ void psr_census_end(psr_census *census)
     close_burst(census, &census->open);
 }
 
-static psr_loss_cause cause_of_frame(const psr_frame *frame, bool clipped)
+static psr_loss_cause cause_of_frame(const psr_frame *frame, psr_width band, bool clipped)
 {
     if (frame->foreign.kind)
-        return PSR_LOST_HT + (frame->foreign.kind - PSR_FOREIGN_HT);
+        return psr_loss_cause_of_named(frame, band);
     if (frame->truncated)
         return PSR_LOST_TRUNCATED;
     if (clipped)
@@ -238,7 +255,7 @@ static bool explain(burst *b, int64_t start, int64_t end)
 
 void psr_census_note(psr_census *census, const psr_frame *frame, const psr_dsss_vector *dsss)
 {
-    const int64_t start = frame->start_sample;
+    const int64_t start = frame->start_sample / psr_width_channels(census->band);
     const int64_t end =
         start + (dsss                  ? psr_dsss_duration_us(dsss) * BARKER_SAMPLES
                  : frame->foreign.kind ? frame->foreign.n_samples
@@ -252,7 +269,8 @@ void psr_census_note(psr_census *census, const psr_frame *frame, const psr_dsss_
         clipped |= explain(&census->waiting[i % MOST_WAITING], start, end);
     explain(&census->open, start, end);
     explain(&census->opening, start, end);
-    census->losses.lost[dsss ? cause_of_dsss(frame, dsss) : cause_of_frame(frame, clipped)] +=
+    census->losses
+        .lost[dsss ? cause_of_dsss(frame, dsss) : cause_of_frame(frame, census->band, clipped)] +=
         !frame->fcs_ok;
 }
 

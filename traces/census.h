@@ -7,10 +7,10 @@
 
 typedef enum {
     PSR_LOST_DSSS,
-    PSR_LOST_HT, /* these four in the order of psr_foreign_kind */
-    PSR_LOST_GREENFIELD,
-    PSR_LOST_VHT,
-    PSR_LOST_HE,
+    PSR_LOST_WIDTH, /* these four are of frames that are only named */
+    PSR_LOST_ANTENNAS,
+    PSR_LOST_TRIGGER,
+    PSR_LOST_UNSUPPORTED,
     PSR_LOST_TRUNCATED,
     PSR_LOST_CLIPPED,
     PSR_LOST_COLLIDED,
@@ -21,14 +21,17 @@ typedef enum {
 
 const char *psr_loss_cause_text(psr_loss_cause cause);
 
+/* Why a receiver of that band could only name the frame. */
+psr_loss_cause psr_loss_cause_of_named(const psr_frame *frame, psr_width band);
+
 typedef struct {
     int64_t lost[PSR_LOST_CAUSES];
-    int64_t first_burst; /* its sample, or 0 if there is none */
+    int64_t first_burst; /* its sample at 20 MS/s, or 0 if there is none */
 } psr_losses;
 
 typedef struct psr_census psr_census;
 
-psr_status psr_census_create(psr_census **out, psr_error *err);
+psr_status psr_census_create(psr_width band, psr_census **out, psr_error *err);
 
 /* Takes the receiver's samples just before it does. How they are split does not matter. */
 void psr_census_push(psr_census *census, const psr_planes *samples, size_t n_samples);

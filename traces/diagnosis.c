@@ -13,19 +13,17 @@ enum { TRIAL_SAMPLES = 400000, LEAD_SAMPLES = 4096 };
 typedef struct {
     const char *path;
     psr_receiver *receiver;
+    psr_receiver_options options; /* of that */
     int64_t first_sample;
     psr_clip held; /* those samples as the file has them, of which the first antenna's are tried
                       while only their tuning is varied */
     psr_trace_options best;
-    psr_diagnosis found;
+    bool found;
 } search;
 
 static void note_frame(const psr_frame *frame, void *found)
 {
-    const psr_diagnosis own = frame->fcs_ok                   ? PSR_DIAGNOSIS_GOOD
-                              : frame->foreign.width_mhz > 20 ? PSR_DIAGNOSIS_WIDE
-                                                              : PSR_DIAGNOSIS_NONE;
-    *(psr_diagnosis *)found = PSR_MAX(*(psr_diagnosis *)found, own);
+    *(bool *)found |= frame->fcs_ok;
 }
 
 static psr_status open_part(const search *self, psr_trace_options options, psr_trace **out)
@@ -45,13 +43,13 @@ static psr_status open_part(const search *self, psr_trace_options options, psr_t
 
 static void attempt(search *self, psr_trace_options options, double rate_hz)
 {
-    if (self->found == PSR_DIAGNOSIS_GOOD)
+    if (self->found || !self->receiver)
         return;
     psr_trace_options part = options;
-    part.output_rate_hz = PSR_SAMPLE_RATE_HZ;
+    part.output_rate_hz = psr_width_hz(self->options.width);
     part.sample_rate_hz = options.sample_rate_hz != 0 ? options.sample_rate_hz : rate_hz;
     psr_trace *trace = NULL;
-    psr_diagnosis found = PSR_DIAGNOSIS_NONE;
+    bool found = false;
     psr_planes samples = {0};
     size_t n = 1;
     psr_status status = open_part(self, part, &trace);
@@ -61,11 +59,8 @@ static void attempt(search *self, psr_trace_options options, double rate_hz)
         status = psr_receiver_push(self->receiver, samples.at[0], n, note_frame, &found, NULL);
     (void)psr_receiver_flush(self->receiver, note_frame, &found, NULL);
     psr_trace_close(trace);
-    /* A wide frame's rows need the file read as the user said, but for its centre. */
-    if (found == PSR_DIAGNOSIS_WIDE && (!self->held.samples || part.sample_rate_hz != rate_hz))
-        return;
-    if (status == PSR_OK && found > self->found) {
-        self->found = found;
+    if (status == PSR_OK && found) {
+        self->found = true;
         self->best = options;
     }
 }
@@ -75,6 +70,30 @@ static void attempt_both_ways(search *self, psr_trace_options options, double ra
     attempt(self, options, rate_hz);
     options.swap_iq = !options.swap_iq;
     attempt(self, options, rate_hz);
+}
+
+static void change_band(search *self, psr_width band)
+{
+    self->options.width = band;
+    psr_receiver_destroy(self->receiver);
+    self->receiver = NULL;
+    (void)psr_receiver_create(&self->options, &self->receiver, NULL);
+}
+
+/* A frame that is wider than 20 MHz, at a rate that holds it and no wider one. */
+static void try_wide_bands(search *self, const psr_trace_options *given, double rate_hz)
+{
+    static const double rates_mhz[] = {40, 50, 80, 100, 160, 200};
+    for (size_t i = 0; i < PSR_COUNT(rates_mhz) && !self->found; i++) {
+        psr_trace_options options = *given;
+        options.sample_rate_hz = 1e6 * rates_mhz[i];
+        if (i % 2 == 0)
+            change_band(self, (psr_width)(PSR_WIDTH_40 + i / 2));
+        if (options.sample_rate_hz != rate_hz)
+            attempt(self, options, rate_hz);
+    }
+    if (!self->found)
+        change_band(self, PSR_WIDTH_20);
 }
 
 static void try_rates_and_centres(search *self, const psr_trace_options *given, double rate_hz)
@@ -181,36 +200,35 @@ static const psr_trace_format *try_tunings(search *self, const psr_trace_options
     (void)psr_format_find(psr_trace_describe(trace)->format, &format, NULL);
     if (psr_clip_load(trace, &self->held, NULL) == PSR_OK && self->held.samples) {
         attempt(self, *given, rate_hz);
-        *read_well = self->found == PSR_DIAGNOSIS_GOOD;
+        *read_well = self->found;
         if (format && format->datatype && given->n_antennas == 0)
             try_antennas(self, given);
         try_rates_and_centres(self, given, rate_hz);
+        try_wide_bands(self, given, rate_hz);
     }
     psr_clip_free(&self->held);
     psr_trace_close(trace);
     return format;
 }
 
-psr_diagnosis psr_trace_diagnose(const char *path, const psr_trace_options *given,
-                                 const char *receiver, int64_t first_sample,
-                                 psr_trace_options *better)
+bool psr_trace_diagnose(const char *path, const psr_trace_options *given, const char *receiver,
+                        int64_t first_sample, psr_trace_options *better)
 {
     struct stat about;
     search self = {.path = path, .first_sample = PSR_MAX(first_sample - LEAD_SAMPLES, 0)};
     /* The default receiver is slow on what is no frame, and finds all that sic does. */
     psr_receiver_options options = psr_receiver_defaults(NULL);
     options.name = strcmp(receiver, options.name) == 0 ? "sic" : receiver;
-    options.unsupported = true;
+    self.options = options;
     if (strcmp(path, PSR_STANDARD_STREAM) == 0 || stat(path, &about) != 0 ||
         !S_ISREG(about.st_mode) || psr_receiver_create(&options, &self.receiver, NULL) != PSR_OK)
-        return PSR_DIAGNOSIS_NONE;
+        return false;
     bool read_well = false;
     const psr_trace_format *format = try_tunings(&self, given, &read_well);
     self.first_sample = 0;
-    if (self.found == PSR_DIAGNOSIS_NONE && !try_datatypes(&self, given) &&
-        (!format || format->datatype))
+    if (!self.found && !try_datatypes(&self, given) && (!format || format->datatype))
         try_formats(&self, given);
     psr_receiver_destroy(self.receiver);
     *better = self.best;
-    return read_well ? PSR_DIAGNOSIS_NONE : self.found;
+    return self.found && !read_well;
 }

@@ -22,6 +22,7 @@ struct psr_listener {
     psr_heard_fn *on_frame;
     void *user;
     int n_antennas;
+    int64_t pace;       /* samples in 50 ns */
     int64_t n_received; /* samples that the OFDM receiver has had */
     waiting *first, **last;
 };
@@ -41,6 +42,7 @@ static void deliver_until(psr_listener *listener, int64_t sample)
                                  .cfo_hz = dsss->cfo_hz,
                                  .subframes = &whole,
                                  .n_subframes = 1,
+                                 .n_users = 1,
                                  .n_antennas = listener->n_antennas};
         listener->on_frame(&frame, &dsss->vector, listener->user);
         listener->first = oldest->next;
@@ -76,7 +78,7 @@ static psr_status receive(const psr_planes *samples, size_t n, void *user, psr_e
     const psr_status status =
         psr_receiver_push_planes(listener->receiver, samples, n, deliver_ofdm, listener, err);
     listener->n_received += (int64_t)n;
-    deliver_until(listener, listener->n_received - LATEST_REPORT_SAMPLES);
+    deliver_until(listener, listener->n_received - LATEST_REPORT_SAMPLES * listener->pace);
     return status;
 }
 
@@ -90,11 +92,13 @@ psr_status psr_listener_create(const psr_receiver_options *options, psr_heard_fn
     *listener = (psr_listener){.on_frame = on_frame,
                                .user = user,
                                .n_antennas = options->n_antennas,
+                               .pace = psr_width_channels(options->width),
                                .last = &listener->first};
     const psr_dsss_sink sink = {hold_dsss, receive, listener};
     psr_status status = psr_receiver_create(options, &listener->receiver, err);
     if (status == PSR_OK)
-        status = psr_dsss_finder_create(options->n_antennas, 1, &sink, &listener->finder, err);
+        status = psr_dsss_finder_create(options->n_antennas, (int)listener->pace, &sink,
+                                        &listener->finder, err);
     if (status == PSR_OK)
         *out = listener;
     else

@@ -18,13 +18,15 @@ enum {
     FIELD_CHANNEL = 3,
     FIELD_DB_SIGNAL = 12,
     FIELD_MCS = 19,
-    FIELD_AMPDU = 20
+    FIELD_AMPDU = 20,
+    FIELD_VHT = 21,
+    FIELD_HE = 23
 };
 enum { FLAG_SHORT_PREAMBLE = 0x02, FLAG_HAS_FCS = 0x10, FLAG_BAD_FCS = 0x40 };
 enum { CHANNEL_CCK = 0x20, CHANNEL_OFDM = 0x40, CHANNEL_2_GHZ = 0x80, CHANNEL_5_GHZ = 0x100 };
-enum { MCS_ALL_KNOWN = 0x7f, MCS_SHORT_GI = 0x04 };
+enum { MCS_ALL_KNOWN = 0x7f, MCS_SHORT_GI = 0x04, MCS_GREENFIELD = 0x08, MCS_LDPC = 0x10 };
 enum { AMPDU_LAST_KNOWN = 0x04, AMPDU_LAST = 0x08, AMPDU_ALIGNMENT = 4 };
-enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 32 + PSR_MAX_HT_BYTES };
+enum { FIXED_BYTES = 8, MAX_PACKET_BYTES = 64 + PSR_MAX_HT_BYTES };
 
 struct psr_pcap {
     psr_output output;
@@ -77,16 +79,55 @@ static size_t put_little_endian(uint64_t value, uint8_t *out)
     return sizeof value;
 }
 
+static size_t put_vht(const psr_txvector *vector, uint8_t *out)
+{
+    enum { STBC_GUARD_AND_WIDTH_KNOWN = 0x45, SHORT_GI = 0x04, N_BYTES = 12 };
+    static const uint8_t widths[PSR_WIDTH_COUNT] = {0, 1, 4, 11};
+    const uint8_t field[N_BYTES] = {
+        [0] = STBC_GUARD_AND_WIDTH_KNOWN,
+        [2] = (vector->stbc > 0) | (vector->guard == PSR_GUARD_SHORT ? SHORT_GI : 0),
+        [3] = widths[vector->width],
+        [4] = (uint8_t)(vector->rate.mcs << 4 | psr_rate_streams(vector->rate)),
+        [8] = vector->rate.coding == PSR_CODING_LDPC};
+    memcpy(out, field, sizeof field);
+    return sizeof field;
+}
+
+static size_t put_he(const psr_txvector *vector, uint8_t *out)
+{
+    enum { MCS_CODING_STBC_AND_WIDTH_KNOWN = 0x42a0, STATION_KNOWN = 0x0800 };
+    enum { GUARD_KNOWN = 0x0002, RU_OFFSET_KNOWN = 0x4000, FIRST_RU = 3, UNITS_IN_80_MHZ = 37 };
+    static const int kinds[] = {0, 2, 3};
+    static const int per_80_mhz[PSR_RU_SIZES] = {1, UNITS_IN_80_MHZ, 16, 8, 4, 2, 1, 1};
+    const psr_ru ru = vector->ru;
+    const bool shared = vector->kind == PSR_HE_MULTI_USER;
+    const int guard = vector->guard == PSR_GUARD_3200 ? 2 : vector->guard == PSR_GUARD_1600;
+    const int words[] = {
+        kinds[vector->kind] | MCS_CODING_STBC_AND_WIDTH_KNOWN | (shared ? STATION_KNOWN : 0),
+        GUARD_KNOWN | (ru.size ? RU_OFFSET_KNOWN | ru.index % per_80_mhz[ru.size] << 8 : 0),
+        vector->rate.mcs << 8 | (vector->rate.coding == PSR_CODING_LDPC) << 13 |
+            (vector->stbc > 0) << 15,
+        shared ? vector->station << 4 : 0,
+        (ru.size ? FIRST_RU + ru.size : (int)vector->width) | guard << 4 |
+            (int)psr_txvector_ltf(vector) << 6,
+        psr_txvector_chains(vector)};
+    for (size_t i = 0; i < 2 * PSR_COUNT(words); i++)
+        out[i] = (uint8_t)(words[i / 2] >> 8 * (i % 2));
+    return 2 * PSR_COUNT(words);
+}
+
 static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, bool last)
 {
     uint8_t *header = pcap->packet;
-    const bool ht = !psr_rate_is_legacy(frame->vector.rate);
+    static const int rate_fields[] = {FIELD_RATE, FIELD_MCS, FIELD_VHT, FIELD_HE};
+    const psr_txvector *vector = &frame->vector;
+    const psr_wifi_format format = vector->rate.format;
     size_t n = FIXED_BYTES;
     header[n++] = FLAG_HAS_FCS | (fcs_ok ? 0 : FLAG_BAD_FCS) |
                   (pcap->dsss && pcap->dsss->short_preamble ? FLAG_SHORT_PREAMBLE : 0);
     if (pcap->dsss)
         header[n++] = (uint8_t)(pcap->dsss->rate_100kbps / 5);
-    else if (!ht)
+    else if (format == PSR_FORMAT_LEGACY)
         header[n++] = (uint8_t)lround(2 * psr_txvector_mbps(&frame->vector));
     if (pcap->frequency_mhz) {
         header[n] = 0;
@@ -99,9 +140,12 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
     const bool has_snr = !isnan(frame->snr_db);
     if (has_snr)
         header[n++] = (uint8_t)lround(fmin(fmax(frame->snr_db, 0), UINT8_MAX));
-    if (ht) {
+    if (format == PSR_FORMAT_HT) {
         header[n++] = MCS_ALL_KNOWN;
-        header[n++] = frame->vector.guard == PSR_GUARD_SHORT ? MCS_SHORT_GI : 0;
+        header[n++] =
+            (uint8_t)(vector->width | (vector->guard == PSR_GUARD_SHORT ? MCS_SHORT_GI : 0) |
+                      (vector->greenfield ? MCS_GREENFIELD : 0) |
+                      (vector->rate.coding == PSR_CODING_LDPC ? MCS_LDPC : 0) | vector->stbc << 5);
         header[n++] = (uint8_t)frame->vector.rate.mcs;
     }
     if (frame->vector.aggregate) {
@@ -110,10 +154,12 @@ static size_t write_header(psr_pcap *pcap, const psr_frame *frame, bool fcs_ok, 
         const uint64_t flags = AMPDU_LAST_KNOWN | (last ? AMPDU_LAST : 0);
         n += put_little_endian(flags << 32 | pcap->n_aggregates, header + n);
     }
+    /* These frames are all A-MPDUs, whose field leaves the next aligned. */
+    if (format >= PSR_FORMAT_VHT)
+        n += (format == PSR_FORMAT_VHT ? put_vht : put_he)(vector, header + n);
     const uint64_t present = (frame->vector.aggregate ? 1U << FIELD_AMPDU : 0) | 1U << FIELD_FLAGS |
                              (pcap->frequency_mhz ? 1U << FIELD_CHANNEL : 0) |
-                             (has_snr ? 1U << FIELD_DB_SIGNAL : 0) |
-                             1U << (ht ? FIELD_MCS : FIELD_RATE);
+                             (has_snr ? 1U << FIELD_DB_SIGNAL : 0) | 1U << rate_fields[format];
     put_little_endian(present << 32 | n << 16, header);
     return n;
 }
@@ -122,11 +168,13 @@ static void write_record(psr_pcap *pcap, const psr_frame *frame, const psr_subfr
                          bool last, int64_t time_ns)
 {
     const size_t header_bytes = write_header(pcap, frame, part->fcs_ok, last);
-    memcpy(pcap->packet + header_bytes, frame->psdu + part->offset_bytes, part->length_bytes);
+    const size_t n_kept = PSR_MIN(part->length_bytes, PSR_MAX_HT_BYTES);
+    memcpy(pcap->packet + header_bytes, frame->psdu + part->offset_bytes, n_kept);
     struct pcap_pkthdr record = {0};
     record.ts.tv_sec = PSR_MAX(time_ns, 0) / PSR_SECOND;
     record.ts.tv_usec = PSR_MAX(time_ns, 0) % PSR_SECOND;
-    record.caplen = record.len = (bpf_u_int32)(header_bytes + part->length_bytes);
+    record.caplen = (bpf_u_int32)(header_bytes + n_kept);
+    record.len = (bpf_u_int32)(header_bytes + part->length_bytes);
     pcap_dump((u_char *)pcap->dumper, &record, pcap->packet);
 }
 

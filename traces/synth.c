@@ -4,11 +4,10 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "phy/channel/drift.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
 #include "phy/dsp/planes.h"
-#include "phy/wifi/transmitter.h"
+#include "traces/emitter.h"
 
 enum {
     HEADER_BYTES = 24,
@@ -16,18 +15,18 @@ enum {
     MAX_RETRIES = 255,
     MAX_WAIT_SAMPLES = 2000000,
     /* Room for the echo of a round's last frame. */
-    TAIL_SAMPLES = PSR_MAX_PATH_TAPS + PSR_PATH_SPREAD_SAMPLES
+    TAIL_SAMPLES = PSR_MAX_NARROW_TAPS + PSR_PATH_SPREAD_SAMPLES
 };
 
 /* A sender, and the frame that it sent last. */
 typedef struct {
-    psr_channel path;
+    psr_route route;
     psr_txvector vector;
     unsigned sequence;
     unsigned scrambler_seed;
     psr_subframe subframes[PSR_MAX_SYNTH_SUBFRAMES];
     size_t n_subframes;
-    uint8_t psdu[PSR_MAX_HT_BYTES];
+    uint8_t *psdu; /* with its padding */
 } station;
 
 typedef struct {
@@ -36,22 +35,27 @@ typedef struct {
     psr_frame_fn *on_frame;
     void *user;
     psr_random *random;
-    psr_transmitter *transmitter;
+    psr_emitter *emitter;
+    psr_impairments impairments;
+    int pace; /* samples in 50 ns */
     station stations[PSR_MAX_SENDERS];
     double noise_db;
     double level; /* of the strongest sender and the noise */
     int64_t position;
-    psr_motion motion;
     psr_planes air;
-    psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
 } studio;
+
+static size_t subframes_of(const psr_sender *sender)
+{
+    return PSR_MAX(sender->n_subframes, sender->vector.rate.format >= PSR_FORMAT_VHT);
+}
 
 /* The header of what the sender puts on the air. */
 static psr_txvector whole_vector(const psr_sender *sender)
 {
     psr_txvector vector = sender->vector;
-    vector.aggregate = sender->n_subframes > 0;
-    for (size_t i = 0; i < sender->n_subframes; i++)
+    vector.aggregate = subframes_of(sender) > 0;
+    for (size_t i = 0; i < subframes_of(sender); i++)
         vector.length_bytes =
             psr_ampdu_grown(i ? vector.length_bytes : 0, sender->vector.length_bytes);
     return vector;
@@ -65,17 +69,27 @@ static psr_status check_delay(double delay_samples, psr_error *err)
     return PSR_OK;
 }
 
-static psr_status check_sender(const psr_sender *sender, psr_error *err)
+static psr_status check_sender(const psr_sender *sender, psr_width band, psr_error *err)
 {
+    const size_t most_bytes = sender->vector.rate.format >= PSR_FORMAT_VHT
+                                  ? PSR_MAX_VHT_SUBFRAME_BYTES
+                                  : PSR_MAX_SUBFRAME_BYTES;
+    const int n_places = psr_width_channels(band) >> sender->vector.width;
+    if (n_places == 0)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "a frame of %g MHz does not fit in a band of %g MHz",
+                        psr_width_hz(sender->vector.width) / 1e6, psr_width_hz(band) / 1e6);
+    if (sender->subchannel < 0 || sender->subchannel >= n_places)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "the band has the subchannels 1 to %d for %g MHz",
+                        n_places, psr_width_hz(sender->vector.width) / 1e6);
     if (sender->vector.length_bytes < HEADER_BYTES + PSR_FCS_BYTES)
         return PSR_FAIL(err, PSR_ERR_INPUT, "a data frame's length is %d bytes or more, not %zu",
                         HEADER_BYTES + PSR_FCS_BYTES, sender->vector.length_bytes);
     if (check_delay(sender->delay_samples, err) || check_delay(sender->retry_delay_samples, err))
         return PSR_ERR_INPUT;
     if (sender->n_subframes > PSR_MAX_SYNTH_SUBFRAMES ||
-        (sender->n_subframes > 0 && sender->vector.length_bytes > PSR_MAX_SUBFRAME_BYTES))
-        return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds up to %d frames of up to %d bytes",
-                        PSR_MAX_SYNTH_SUBFRAMES, PSR_MAX_SUBFRAME_BYTES);
+        (subframes_of(sender) > 0 && sender->vector.length_bytes > most_bytes))
+        return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds up to %d frames of up to %zu bytes",
+                        PSR_MAX_SYNTH_SUBFRAMES, most_bytes);
     if (!(sender->snr_db >= -50 && sender->snr_db <= 200))
         return PSR_FAIL(err, PSR_ERR_INPUT, "an SNR is -50 to 200 dB, not %g", sender->snr_db);
     if (!(fabs(sender->cfo_hz) <= PSR_SAMPLE_RATE_HZ / 2))
@@ -103,7 +117,7 @@ static psr_status check_plan(const psr_synth_plan *plan, psr_error *err)
     if (status == PSR_OK)
         status = psr_antennas_check(&plan->antennas, err);
     for (size_t i = 0; i < plan->n_senders && status == PSR_OK; i++)
-        status = check_sender(&plan->senders[i], err);
+        status = check_sender(&plan->senders[i], plan->band, err);
     return status;
 }
 
@@ -133,12 +147,14 @@ static void compose(studio *s, size_t sender)
     own->n_subframes = PSR_MAX(plan->n_subframes, 1);
     size_t used_bytes = n_bytes;
     for (size_t i = 0; i < own->n_subframes; i++) {
-        uint8_t mpdu[PSR_MAX_SUBFRAME_BYTES];
+        uint8_t mpdu[PSR_MAX_VHT_SUBFRAME_BYTES];
         write_mpdu(s, sender, own->vector.aggregate ? mpdu : own->psdu, n_bytes);
         if (own->vector.aggregate)
             used_bytes = psr_ampdu_append(own->psdu, i ? used_bytes : 0, mpdu, n_bytes);
         own->subframes[i] = (psr_subframe){used_bytes - n_bytes, n_bytes, true};
     }
+    if (own->vector.rate.format >= PSR_FORMAT_VHT)
+        psr_ampdu_pad(own->psdu, used_bytes, psr_txvector_psdu_bytes(&own->vector));
     own->scrambler_seed = 1 + psr_random_below(s->random, SCRAMBLER_SEEDS);
 }
 
@@ -169,8 +185,9 @@ static double end_of(const psr_sender *sender, bool retry)
 
 static psr_status emit(studio *s, size_t n_samples, psr_error *err)
 {
+    n_samples *= (size_t)s->pace;
     psr_noise_add_planes(s->random, psr_db_to_ratio(s->noise_db), &s->air, n_samples);
-    psr_impair_receiver(&s->plan->impairments, s->level, s->random, &s->air, n_samples);
+    psr_impair_receiver(&s->impairments, s->level, s->random, &s->air, n_samples);
     s->position += (int64_t)n_samples;
     const psr_status status = psr_writer_push_planes(s->writer, &s->air, n_samples, err);
     psr_planes_clear(&s->air, n_samples);
@@ -179,16 +196,9 @@ static psr_status emit(studio *s, size_t n_samples, psr_error *err)
 
 static psr_status transmit(studio *s, station *own, size_t n_air, psr_error *err)
 {
-    const psr_status status = psr_transmitter_modulate(s->transmitter, &own->vector, own->psdu,
-                                                       own->scrambler_seed, s->waveform, err);
-    if (status != PSR_OK)
-        return status;
-    const size_t n_waveform = psr_txvector_samples(&own->vector) + 1;
-    own->path.phase_rad = psr_random_uniform(s->random, -M_PI, M_PI);
-    psr_impair_transmitter(&s->plan->impairments, s->random, s->waveform, n_waveform);
-    psr_motion_draw(&own->path, s->plan->impairments.doppler_hz, s->random, &s->motion);
-    psr_channel_add(&own->path, &s->motion, s->waveform, n_waveform, &s->air, n_air);
-    return PSR_OK;
+    own->route.chains[0].phase_rad = psr_random_uniform(s->random, -M_PI, M_PI);
+    return psr_emitter_send(s->emitter, &own->route, &own->vector, own->psdu, own->scrambler_seed,
+                            s->random, &s->air, n_air * (size_t)s->pace, err);
 }
 
 /* A gap, then one frame from each of the senders listed, who are in order of their start. */
@@ -205,12 +215,12 @@ static psr_status play_round(studio *s, const size_t *order, size_t n, bool retr
         else
             compose(s, order[i]);
         const double end = end_of(sender, retry);
-        own->path.delay_samples = gap + start_of(sender, retry);
+        own->route.chains[0].delay_samples = (gap + start_of(sender, retry)) * s->pace;
         const psr_status status = transmit(s, own, (size_t)ceil(gap + end) + TAIL_SAMPLES, err);
         if (status != PSR_OK)
             return status;
-        const psr_frame truth = {
-            .start_sample = s->position + llround(own->path.delay_samples),
+        psr_frame truth = {
+            .start_sample = s->position + llround(own->route.chains[0].delay_samples),
             .vector = own->vector,
             .psdu = own->psdu,
             .fcs_ok = true,
@@ -218,10 +228,13 @@ static psr_status play_round(studio *s, const size_t *order, size_t n, bool retr
                         (i + 1 < n && start_of(&senders[order[i + 1]], retry) < end),
             .snr_db = sender->snr_db,
             .cfo_hz = sender->cfo_hz,
+            .centre_hz = own->route.centre_hz,
+            .n_users = 1,
             .n_antennas = s->plan->antennas.count,
             .subframes = own->subframes,
             .n_subframes = own->n_subframes,
         };
+        truth.vector.length_bytes = psr_txvector_psdu_bytes(&own->vector);
         s->on_frame(&truth, s->user);
         busy_until = fmax(busy_until, end);
     }
@@ -243,7 +256,7 @@ static psr_status play_together(studio *s, bool retry, psr_error *err)
     return play_round(s, order, s->plan->n_senders, retry, err);
 }
 
-static void place_stations(studio *s)
+static psr_status place_stations(studio *s, psr_error *err)
 {
     const psr_synth_plan *plan = s->plan;
     double strongest_db = 0;
@@ -255,20 +268,26 @@ static void place_stations(studio *s)
     for (size_t i = 0; i < plan->n_senders; i++) {
         station *own = &s->stations[i];
         own->vector = whole_vector(&plan->senders[i]);
-        psr_channel_draw(&plan->fading, &plan->antennas, s->random, &own->path);
-        own->path.gain_db = s->noise_db + plan->senders[i].snr_db;
-        own->path.cfo_hz = plan->senders[i].cfo_hz;
+        own->psdu = malloc(psr_txvector_psdu_bytes(&own->vector));
+        if (!own->psdu)
+            return PSR_FAIL_MEMORY(err);
+        psr_route_draw(&plan->fading, &plan->antennas, plan->band, &own->vector, s->random,
+                       &own->route);
+        own->route.centre_hz =
+            psr_subchannel_hz(plan->band, own->vector.width, plan->senders[i].subchannel);
+        psr_channel *path = own->route.chains;
+        path->gain_db = s->noise_db + plan->senders[i].snr_db;
+        path->cfo_hz = plan->senders[i].cfo_hz;
         if (tolerance_ppm > 0)
-            own->path.clock_offset_ppm =
-                psr_random_uniform(s->random, -tolerance_ppm, tolerance_ppm);
+            path->clock_offset_ppm = psr_random_uniform(s->random, -tolerance_ppm, tolerance_ppm);
     }
+    return PSR_OK;
 }
 
 static psr_status play(studio *s, psr_error *err)
 {
     const psr_synth_plan *plan = s->plan;
-    place_stations(s);
-    psr_status status = PSR_OK;
+    psr_status status = place_stations(s, err);
     for (size_t i = 0; plan->introduce && i < plan->n_senders && status == PSR_OK; i++)
         status = play_round(s, &i, 1, false, err);
     for (int64_t round = 0; round < plan->n_rounds && status == PSR_OK; round++)
@@ -287,6 +306,9 @@ psr_status psr_synth_run(const psr_synth_plan *plan, psr_trace_writer *writer,
     if (!s)
         return PSR_FAIL_MEMORY(err);
     s->plan = plan;
+    s->pace = psr_width_channels(plan->band);
+    s->impairments = plan->impairments;
+    s->impairments.sample_rate_hz = psr_width_hz(plan->band);
     s->writer = writer;
     s->on_frame = on_frame;
     s->user = user;
@@ -294,16 +316,19 @@ psr_status psr_synth_run(const psr_synth_plan *plan, psr_trace_writer *writer,
     for (size_t i = 0; i < plan->n_senders; i++)
         longest =
             fmax(longest, fmax(end_of(&plan->senders[i], false), end_of(&plan->senders[i], true)));
-    const size_t n_air = (size_t)plan->gap_samples + (size_t)ceil(longest) + TAIL_SAMPLES;
+    const size_t n_air =
+        ((size_t)plan->gap_samples + (size_t)ceil(longest) + TAIL_SAMPLES) * (size_t)s->pace;
     psr_cf *block = calloc((size_t)plan->antennas.count * n_air, sizeof *block);
     if (block)
         s->air = psr_planes_over(block, plan->antennas.count, n_air);
     status = block ? psr_random_create(plan->seed, &s->random, err) : PSR_FAIL_MEMORY(err);
     if (status == PSR_OK)
-        status = psr_transmitter_create(&s->transmitter, err);
+        status = psr_emitter_create(plan->band, &plan->impairments, &s->emitter, err);
     if (status == PSR_OK)
         status = play(s, err);
-    psr_transmitter_destroy(s->transmitter);
+    psr_emitter_destroy(s->emitter);
+    for (size_t i = 0; i < plan->n_senders; i++)
+        free(s->stations[i].psdu);
     psr_random_destroy(s->random);
     free(block);
     free(s);

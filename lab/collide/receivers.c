@@ -38,15 +38,16 @@ static const char *type_at(size_t index, const void *unused)
     return psr_receiver_list(index - 1) ? genie_name : NULL;
 }
 
-psr_status psr_contestant_create(const psr_receiver_entry *entry, int n_antennas,
+psr_status psr_contestant_create(const psr_receiver_entry *entry, int n_antennas, psr_width band,
                                  psr_contestant *out, psr_error *err)
 {
-    *out = (psr_contestant){.n_antennas = n_antennas, .genie = entry->genie};
+    *out = (psr_contestant){.n_antennas = n_antennas, .band = band, .genie = entry->genie};
     if (entry->genie)
-        return psr_receiver_create_genie(n_antennas, &out->receiver, err);
+        return psr_receiver_create_genie(n_antennas, band, &out->receiver, err);
     out->learns_stations = psr_receiver_find(entry->options.name)->learns_stations;
     psr_receiver_options options = entry->options;
     options.n_antennas = n_antennas;
+    options.width = band;
     return psr_receiver_create(&options, &out->receiver, err);
 }
 
@@ -67,7 +68,7 @@ static psr_status add_entry(const psr_config_node *place, const receiver_keys *k
                                    entry->label);
     psr_contestant trial_run;
     psr_error cause;
-    const psr_status status = psr_contestant_create(entry, 1, &trial_run, &cause);
+    const psr_status status = psr_contestant_create(entry, 1, PSR_WIDTH_20, &trial_run, &cause);
     psr_receiver_destroy(trial_run.receiver);
     if (status == PSR_ERR_INPUT)
         return PSR_CONFIG_FAIL(place, err, "%s", cause.message);

@@ -20,7 +20,7 @@ typedef struct {
 psr_status psr_lineup_read(psr_config_node *node, psr_receiver_lineup *out, psr_error *err);
 
 /* The caller destroys out->receiver, which is NULL on failure. */
-psr_status psr_contestant_create(const psr_receiver_entry *entry, int n_antennas,
+psr_status psr_contestant_create(const psr_receiver_entry *entry, int n_antennas, psr_width band,
                                  psr_contestant *out, psr_error *err);
 
 #endif

@@ -93,15 +93,19 @@ static psr_status play_share(void *context, size_t index, psr_job *job, psr_erro
     psr_contestant contestants[PSR_MAX_CONTESTANTS];
     running_batch self = {.whole = whole, .job = job};
     psr_status status = PSR_OK;
+    const psr_collision_source *source = point->source;
+    const psr_width band = source->band_of ? source->band_of(point->state) : PSR_WIDTH_20;
     size_t n = 0;
     for (size_t i = 0; i < lineup->count && status == PSR_OK; i++) {
-        if (lineup->entries[i].genie && !point->source->knows_truth)
+        if (lineup->entries[i].genie && !(source->suits_genie && source->suits_genie(point->state)))
             continue;
         self.tallies[n] = &whole->tallies[share->point * lineup->count + i];
         const int n_antennas = point->description.antennas;
-        if (!own->members[i].receiver || own->members[i].n_antennas != n_antennas) {
+        if (!own->members[i].receiver || own->members[i].n_antennas != n_antennas ||
+            own->members[i].band != band) {
             psr_receiver_destroy(own->members[i].receiver);
-            status = psr_contestant_create(&lineup->entries[i], n_antennas, &own->members[i], err);
+            status =
+                psr_contestant_create(&lineup->entries[i], n_antennas, band, &own->members[i], err);
         }
         contestants[n++] = own->members[i];
     }

@@ -13,6 +13,7 @@
 typedef struct {
     psr_receiver *receiver;
     int n_antennas;
+    psr_width band;
     bool genie;
     bool learns_stations;
 } psr_contestant;
@@ -36,7 +37,10 @@ typedef struct psr_collision_source {
     const psr_field *fields; /* fill a point, which starts as zeros */
     size_t point_bytes;
     bool needs_captures;
-    bool knows_truth; /* and so can run the genie */
+    /* Of a prepared point: whether the genie can be told its frames, and the receivers' band. NULL
+     * stands for no, and for 20 MHz. */
+    bool (*suits_genie)(const void *point);
+    psr_width (*band_of)(const void *point);
     /* Checks the point, loads what it needs from the folder, and describes it in `record`, with the
      * number of its collisions and antennas. The caller adds the case's place to a message. */
     psr_status (*prepare)(void *point, const char *captures, psr_collision_record *record,
@@ -94,7 +98,7 @@ psr_fading psr_fading_of_keys(const psr_fading_keys *keys);
     {"fading", (at) + offsetof(psr_fading_keys, model), PSR_FIELD_CUSTOM, \
      .fallback = "exponential", .read = psr_read_fading_model}, \
     {"taps", (at) + offsetof(psr_fading_keys, n_taps), PSR_FIELD_INTEGER, .fallback = "8", \
-     .low = 1, .high = PSR_MAX_PATH_TAPS}, \
+     .low = 1, .high = PSR_MAX_NARROW_TAPS}, \
     {"decay", (at) + offsetof(psr_fading_keys, decay_ns), PSR_FIELD_DURATION, \
      .fallback = "50ns", .low = 1e-9, .high = 1e-5}
 #define PSR_RECORDINGS_FIELDS(index_at, files_at) \

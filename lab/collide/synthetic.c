@@ -8,19 +8,20 @@
 #include "sim/scenario/rate_text.h"
 #include "sim/scenario/settings.h"
 
-/* A key that defaults to the first frame's value, or to being left to chance. */
+typedef enum { SWITCH_UNSET, SWITCH_OFF, SWITCH_ON } switch_choice;
+
+/* Zeros stand for keys that are not given. */
 typedef struct {
-    psr_rate rate;
-    bool given;
-} rate_choice;
+    psr_vector_text text;
+    switch_choice stbc;
+    int length_bytes;
+    int n_subframes;
+} frame_keys;
 
 typedef struct {
     psr_trial_setup setup;
     int n_collisions;
-    rate_choice rate;
-    rate_choice later_rate;
-    int length_bytes;
-    int later_length_bytes; /* 0: as the first frame's */
+    frame_keys first, later;
     bool short_gi;
     psr_range snr_db;
     psr_range start;
@@ -28,20 +29,59 @@ typedef struct {
     psr_fading_keys fading;
 } synthetic_point;
 
+/* In the next five, `member` is a const char *. */
 static psr_status read_rate(psr_config_node *node, void *member, psr_error *err)
 {
-    rate_choice *choice = member;
-    const char *text = NULL;
-    const psr_status status = psr_config_text(node, &text, err);
+    const char **text = member;
+    const psr_status status = psr_config_text(node, text, err);
     if (status != PSR_OK)
         return status;
     psr_error cause;
-    if (psr_rate_parse(text, &choice->rate, &cause) != PSR_OK)
+    psr_rate rate;
+    if (psr_rate_parse(*text, &rate, &cause) != PSR_OK)
         return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
-    choice->given = true;
-    psr_settings_echo_rate(node, choice->rate);
-    return psr_config_assign(node, psr_rate_describe(choice->rate)->name) ? PSR_OK
-                                                                          : PSR_FAIL_MEMORY(err);
+    *text = psr_rate_describe(rate)->name;
+    psr_settings_echo_rate(node, rate);
+    return psr_config_assign(node, *text) ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+/* `alone` has the node's text as its only key. */
+static psr_status read_checked(psr_config_node *node, psr_vector_text alone, void *member,
+                               psr_error *err)
+{
+    psr_error cause;
+    psr_txvector vector;
+    if (psr_vector_parse(&alone, &vector, &cause) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    return psr_config_text(node, member, err);
+}
+
+static psr_status read_standard(psr_config_node *node, void *member, psr_error *err)
+{
+    return read_checked(node, (psr_vector_text){.standard = node->text}, member, err);
+}
+
+static psr_status read_width(psr_config_node *node, void *member, psr_error *err)
+{
+    return read_checked(node, (psr_vector_text){.width = node->text}, member, err);
+}
+
+static psr_status read_coding(psr_config_node *node, void *member, psr_error *err)
+{
+    return read_checked(node, (psr_vector_text){.coding = node->text}, member, err);
+}
+
+static psr_status read_guard(psr_config_node *node, void *member, psr_error *err)
+{
+    return read_checked(node, (psr_vector_text){.guard = node->text}, member, err);
+}
+
+static psr_status read_stbc(psr_config_node *node, void *member, psr_error *err)
+{
+    bool on = false;
+    const psr_status status = psr_config_switch(node, &on, err);
+    *(switch_choice *)member = on ? SWITCH_ON : SWITCH_OFF;
+    return status;
 }
 
 static psr_status read_gamma(psr_config_node *node, void *member, psr_error *err)
@@ -72,17 +112,38 @@ static psr_status read_slots(psr_config_node *node, void *member, psr_error *err
 
 #define AT(member) offsetof(synthetic_point, member)
 
+/* clang-format off */
+#define FORMAT_FIELDS(prefix, at) \
+    {prefix "standard", (at) + offsetof(frame_keys, text.standard), PSR_FIELD_CUSTOM, \
+     .read = read_standard}, \
+    {prefix "width", (at) + offsetof(frame_keys, text.width), PSR_FIELD_CUSTOM, \
+     .read = read_width}, \
+    {prefix "coding", (at) + offsetof(frame_keys, text.coding), PSR_FIELD_CUSTOM, \
+     .read = read_coding}, \
+    {prefix "guard_interval", (at) + offsetof(frame_keys, text.guard), PSR_FIELD_CUSTOM, \
+     .read = read_guard}, \
+    {prefix "streams", (at) + offsetof(frame_keys, text.n_streams), PSR_FIELD_INTEGER, \
+     .low = 1, .high = PSR_MAX_STREAMS}, \
+    {prefix "stbc", (at) + offsetof(frame_keys, stbc), PSR_FIELD_CUSTOM, .read = read_stbc}, \
+    {prefix "subframes", (at) + offsetof(frame_keys, n_subframes), PSR_FIELD_INTEGER, \
+     .low = 1, .high = PSR_MAX_SUBFRAMES}
+/* clang-format on */
+
 static const psr_field fields[] = {
     PSR_COLLISIONS_FIELD(AT(n_collisions)),
     {"frames", AT(setup.n_frames), PSR_FIELD_INTEGER, .fallback = "2", .low = 1,
      .high = PSR_TRIAL_MAX_FRAMES},
     {"stations", AT(setup.n_stations), PSR_FIELD_INTEGER, .fallback = "10", .low = 1,
      .high = PSR_TRIAL_MAX_STATIONS},
-    {"rate", AT(rate), PSR_FIELD_CUSTOM, .fallback = "6Mbps", .read = read_rate},
-    {"length", AT(length_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "1500", 14, .high = PSR_MAX_HT_BYTES},
-    {"later_rate", AT(later_rate), PSR_FIELD_CUSTOM, .read = read_rate},
-    {"later_length", AT(later_length_bytes), PSR_FIELD_INTEGER, PSR_SIZE, .low = 14,
+    {"rate", AT(first.text.rate), PSR_FIELD_CUSTOM, .fallback = "6Mbps", .read = read_rate},
+    {"length", AT(first.length_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "1500", 14,
      .high = PSR_MAX_HT_BYTES},
+    {"later_rate", AT(later.text.rate), PSR_FIELD_CUSTOM, .read = read_rate},
+    {"later_length", AT(later.length_bytes), PSR_FIELD_INTEGER, PSR_SIZE, .low = 14,
+     .high = PSR_MAX_HT_BYTES},
+    FORMAT_FIELDS("", AT(first)),
+    FORMAT_FIELDS("later_", AT(later)),
+    {"subchannel", AT(setup.subchannel), PSR_FIELD_INTEGER, .low = 1, .high = 8},
     {"short_gi", AT(short_gi), PSR_FIELD_CUSTOM, .fallback = "off", .read = psr_config_switch},
     PSR_FADING_FIELDS(AT(fading)),
     PSR_ANTENNA_FIELDS(AT(setup.antennas)),
@@ -97,11 +158,70 @@ static const psr_field fields[] = {
     {0},
 };
 
-static psr_txvector make_vector(psr_rate rate, int length_bytes, bool short_gi)
+/* Later frames are sent as the first is, but for their own keys. With another standard they share
+ * only its rate and length, and with a legacy rate only its length. */
+static frame_keys later_keys(const synthetic_point *self)
 {
-    return (psr_txvector){.rate = rate,
-                          .length_bytes = (size_t)length_bytes,
-                          .guard = psr_guard_if_short(short_gi && !psr_rate_is_legacy(rate))};
+    frame_keys own = self->later;
+    frame_keys first = self->first;
+    psr_rate rate = PSR_HT_RATE(0);
+    psr_standard standard = PSR_STANDARD_N;
+    if (own.text.rate)
+        (void)psr_rate_parse(own.text.rate, &rate, NULL);
+    if (own.text.standard)
+        (void)psr_standard_parse(own.text.standard, &standard, NULL);
+    const bool legacy = psr_rate_is_legacy(rate) || !psr_standard_format(standard);
+    const bool first_legacy = *first.text.rate != 'm';
+    if (legacy || own.text.standard)
+        first = (frame_keys){.text.rate = legacy == first_legacy ? first.text.rate : NULL,
+                             .length_bytes = first.length_bytes};
+    return (frame_keys){{own.text.standard ? own.text.standard : first.text.standard,
+                         own.text.rate ? own.text.rate : first.text.rate,
+                         own.text.width ? own.text.width : first.text.width,
+                         own.text.coding ? own.text.coding : first.text.coding,
+                         own.text.guard ? own.text.guard : first.text.guard,
+                         own.text.n_streams ? own.text.n_streams : first.text.n_streams, false},
+                        own.stbc ? own.stbc : first.stbc,
+                        own.length_bytes ? own.length_bytes : first.length_bytes,
+                        own.n_subframes ? own.n_subframes : first.n_subframes};
+}
+
+static psr_status make_vector(frame_keys keys, bool short_gi, psr_txvector *out, psr_error *err)
+{
+    keys.text.stbc = keys.stbc == SWITCH_ON;
+    if (short_gi && !keys.text.guard)
+        keys.text.guard = "short";
+    const psr_status status = psr_vector_parse(&keys.text, out, err);
+    out->length_bytes = (size_t)keys.length_bytes;
+    out->aggregate |= keys.n_subframes > 0 && !psr_rate_is_legacy(out->rate);
+    return status;
+}
+
+static bool needs_mcs(const frame_keys *keys)
+{
+    return psr_vector_text_needs_mcs(&keys->text) || keys->stbc == SWITCH_ON ||
+           keys->n_subframes > 1;
+}
+
+static psr_status choose_vectors(synthetic_point *self, psr_error *err)
+{
+    psr_trial_setup *setup = &self->setup;
+    const frame_keys later = later_keys(self);
+    if (make_vector(self->first, self->short_gi, &setup->vector, err) ||
+        make_vector(later, self->short_gi, &setup->later_vector, err))
+        return PSR_ERR_INPUT;
+    setup->n_subframes = self->first.n_subframes;
+    setup->n_later_subframes = later.n_subframes;
+    if (!psr_rate_is_legacy(setup->later_vector.rate))
+        return PSR_OK;
+    const bool first_legacy = psr_rate_is_legacy(setup->vector.rate);
+    if (first_legacy && self->short_gi)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "short_gi needs a rate such as mcs0");
+    if (needs_mcs(&self->later) || (first_legacy && needs_mcs(&self->first)))
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "a later standard, streams, LDPC, STBC, subframes and other guard "
+                        "intervals need a rate such as mcs0");
+    return PSR_OK;
 }
 
 static psr_status prepare(void *point, const char *captures, psr_collision_record *record,
@@ -110,13 +230,8 @@ static psr_status prepare(void *point, const char *captures, psr_collision_recor
     (void)captures;
     synthetic_point *self = point;
     psr_trial_setup *setup = &self->setup;
-    setup->vector = make_vector(self->rate.rate, self->length_bytes, self->short_gi);
-    setup->later_vector = make_vector(
-        self->later_rate.given ? self->later_rate.rate : self->rate.rate,
-        self->later_length_bytes ? self->later_length_bytes : self->length_bytes, self->short_gi);
-    if (self->short_gi && setup->vector.guard == PSR_GUARD_LONG &&
-        setup->later_vector.guard == PSR_GUARD_LONG)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "short_gi needs a rate from mcs0 to mcs7");
+    if (choose_vectors(self, err) != PSR_OK)
+        return PSR_ERR_INPUT;
     setup->snr_low_db = self->snr_db.low;
     setup->snr_high_db = self->snr_db.high;
     setup->earliest_start = self->start.low;
@@ -135,8 +250,9 @@ static psr_status prepare(void *point, const char *captures, psr_collision_recor
     return psr_trial_check(setup, err);
 }
 
-static psr_status score_trial(psr_trial *trial, int n_frames, const psr_contestant *contestant,
-                              psr_collision_score *score, psr_error *err)
+static psr_status score_trial(psr_trial *trial, const psr_trial_setup *setup,
+                              const psr_contestant *contestant, psr_collision_score *score,
+                              psr_error *err)
 {
     psr_trial_result result;
     const psr_status status =
@@ -145,11 +261,12 @@ static psr_status score_trial(psr_trial *trial, int n_frames, const psr_contesta
             : psr_trial_run(trial, contestant->receiver, contestant->learns_stations, &result, err);
     size_t n_samples = 0;
     (void)psr_trial_samples(trial, &n_samples);
-    *score = (psr_collision_score){.n_frames = n_frames,
-                                   .n_false = result.n_false,
-                                   .cpu_s = result.cpu_s,
-                                   .air_s = (double)n_samples / PSR_SAMPLE_RATE_HZ};
-    for (int i = 0; i < n_frames; i++)
+    *score =
+        (psr_collision_score){.n_frames = setup->n_frames,
+                              .n_false = result.n_false,
+                              .cpu_s = result.cpu_s,
+                              .air_s = (double)n_samples / psr_width_hz(psr_trial_band(setup))};
+    for (int i = 0; i < setup->n_frames; i++)
         score->n_decoded += result.frames[i].decoded;
     return status;
 }
@@ -163,7 +280,7 @@ static psr_status play(const void *point, const psr_collision_batch *batch, psr_
         psr_collision_score scores[PSR_MAX_CONTESTANTS];
         status = psr_trial_draw(trial, psr_seed_derive(batch->seed, i), err);
         for (size_t c = 0; c < batch->n_contestants && status == PSR_OK; c++)
-            status = score_trial(trial, setup->n_frames, &batch->contestants[c], &scores[c], err);
+            status = score_trial(trial, setup, &batch->contestants[c], &scores[c], err);
         if (status == PSR_OK && !batch->report(batch->context, scores))
             break;
     }
@@ -171,11 +288,22 @@ static psr_status play(const void *point, const psr_collision_batch *batch, psr_
     return status;
 }
 
+static bool suits_genie(const void *point)
+{
+    return psr_trial_suits_genie(&((const synthetic_point *)point)->setup);
+}
+
+static psr_width band_of(const void *point)
+{
+    return psr_trial_band(&((const synthetic_point *)point)->setup);
+}
+
 const psr_collision_source psr_synthetic_source = {
     .name = "synthetic",
     .fields = fields,
     .point_bytes = sizeof(synthetic_point),
-    .knows_truth = true,
+    .suits_genie = suits_genie,
+    .band_of = band_of,
     .prepare = prepare,
     .play = play,
 };

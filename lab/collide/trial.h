@@ -10,8 +10,10 @@ enum { PSR_TRIAL_MAX_FRAMES = 8, PSR_TRIAL_MAX_STATIONS = 64 };
 
 typedef struct {
     int n_frames;
-    psr_txvector vector;
-    psr_txvector later_vector;      /* of all frames but the first, unless its length is 0 */
+    psr_txvector vector;                /* its length is that of one MAC frame, also in an A-MPDU */
+    psr_txvector later_vector;          /* of all frames but the first, unless its length is 0 */
+    int n_subframes, n_later_subframes; /* in each A-MPDU; 0 stands for 1 */
+    int subchannel; /* of a frame narrower than the widest, from 1 for the lowest; 0 is any */
     double snr_low_db, snr_high_db; /* each frame's SNR is uniform between them */
     double power_ratio_db;          /* if not NAN, later frames are this much below the first */
     /* Later frames start uniformly in this stretch, as shares of the first frame's length. */
@@ -27,11 +29,11 @@ typedef struct {
 } psr_trial_setup;
 
 typedef struct {
-    double start_sample;
+    double start_sample; /* at the band's rate */
     double snr_db;
     double cfo_hz;
     bool found;   /* reported near its start with the right header */
-    bool decoded; /* reported with a good FCS and the right bytes */
+    bool decoded; /* reported with the right bytes in all its MAC frames */
 } psr_trial_frame;
 
 typedef struct {
@@ -49,6 +51,12 @@ psr_trial_setup psr_trial_defaults(void);
 psr_status psr_trial_create(const psr_trial_setup *setup, psr_trial **out, psr_error *err);
 
 psr_status psr_trial_check(const psr_trial_setup *setup, psr_error *err);
+
+/* The width of the widest frame, at whose rate all is sampled. */
+psr_width psr_trial_band(const psr_trial_setup *setup);
+
+/* Whether each frame has one chain and fills the band. */
+bool psr_trial_suits_genie(const psr_trial_setup *setup);
 
 /* Draws a collision. Receivers that are then run all see the same samples. */
 psr_status psr_trial_draw(psr_trial *trial, uint64_t seed, psr_error *err);

@@ -1,13 +1,13 @@
 #include "mac/frame/timing.h"
 
-psr_timing psr_timing_for_slot(int64_t slot_ns)
+psr_mac_timing psr_timing_for_slot(int64_t slot_ns)
 {
     const int64_t difs_ns = PSR_SIFS_NS + 2 * slot_ns;
-    return (psr_timing){.slot_ns = slot_ns,
-                        .pifs_ns = PSR_SIFS_NS + slot_ns,
-                        .difs_ns = difs_ns,
-                        .eifs_ns = psr_response_ns(PSR_MPDU_ACK, PSR_RATE_6) + difs_ns,
-                        .response_timeout_ns = PSR_SIFS_NS + slot_ns + PSR_PHY_HEADER_NS};
+    return (psr_mac_timing){.slot_ns = slot_ns,
+                            .pifs_ns = PSR_SIFS_NS + slot_ns,
+                            .difs_ns = difs_ns,
+                            .eifs_ns = psr_response_ns(PSR_MPDU_ACK, PSR_RATE_6) + difs_ns,
+                            .response_timeout_ns = PSR_SIFS_NS + slot_ns + PSR_PHY_HEADER_NS};
 }
 
 psr_rate psr_response_rate(psr_rate rate)
@@ -34,7 +34,7 @@ int64_t psr_protection_ns(void)
     return psr_response_ns(PSR_MPDU_RTS, PSR_RATE_6) + psr_response_ns(PSR_MPDU_CTS, PSR_RATE_6);
 }
 
-int64_t psr_exchange_overhead_ns(const psr_timing *timing, psr_rate rate)
+int64_t psr_exchange_overhead_ns(const psr_mac_timing *timing, psr_rate rate)
 {
     enum { MEAN_BACKOFF_SLOTS = 8 };
     return timing->difs_ns + MEAN_BACKOFF_SLOTS * timing->slot_ns +

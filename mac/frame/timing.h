@@ -21,9 +21,9 @@ typedef struct {
     int64_t difs_ns;
     int64_t eifs_ns;
     int64_t response_timeout_ns; /* by when an ACK or CTS must have begun to come in */
-} psr_timing;
+} psr_mac_timing;
 
-psr_timing psr_timing_for_slot(int64_t slot_ns);
+psr_mac_timing psr_timing_for_slot(int64_t slot_ns);
 
 /* The highest of the mandatory 6, 12 and 24 Mb/s that is not above `rate`. */
 psr_rate psr_response_rate(psr_rate rate);
@@ -37,6 +37,6 @@ int64_t psr_response_ns(psr_mpdu_type type, psr_rate rate);
 int64_t psr_protection_ns(void);
 
 /* What surrounds a frame at that rate on an idle medium: DIFS, a mean backoff and the answer. */
-int64_t psr_exchange_overhead_ns(const psr_timing *timing, psr_rate rate);
+int64_t psr_exchange_overhead_ns(const psr_mac_timing *timing, psr_rate rate);
 
 #endif

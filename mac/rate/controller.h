@@ -62,7 +62,7 @@ typedef struct {
 /* What it points to outlives the states that are made from it. */
 typedef struct {
     const psr_ladder *ladder;
-    const psr_timing *timing;
+    const psr_mac_timing *timing;
     psr_random *random;
     const psr_sharing *sharing;
     psr_address peer;

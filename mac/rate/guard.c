@@ -13,7 +13,7 @@ static const double most_gain = 1.0 / 16;
 /* Two frames are lost in a collision, but they take less than twice the time. */
 static const double losses_per_frame_time = 1.5;
 
-void psr_guard_init(psr_guard *guard, const psr_timing *timing)
+void psr_guard_init(psr_guard *guard, const psr_mac_timing *timing)
 {
     *guard = (psr_guard){.open_loss = first_open_loss,
 

@@ -14,7 +14,7 @@ typedef struct {
 } psr_guard;
 
 /* Long frames start out protected, and short ones open. */
-void psr_guard_init(psr_guard *guard, const psr_timing *timing);
+void psr_guard_init(psr_guard *guard, const psr_mac_timing *timing);
 
 /* `typical` is false if the data may have been lost for its rate alone, as a probe's may. */
 void psr_guard_note(psr_guard *guard, const psr_exchange_report *report, bool typical);

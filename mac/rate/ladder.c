@@ -37,7 +37,7 @@ void psr_ladder_release(psr_ladder *ladder)
     free(ladder->rungs);
 }
 
-double psr_rung_goodput(const psr_txvector *rung, const psr_timing *timing, int64_t extra_ns)
+double psr_rung_goodput(const psr_txvector *rung, const psr_mac_timing *timing, int64_t extra_ns)
 {
     enum { PACKET_BYTES = 1500 };
     const double mbps = psr_txvector_mbps(rung);

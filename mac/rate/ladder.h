@@ -28,6 +28,6 @@ void psr_ladder_release(psr_ladder *ladder);
 
 /* In Mb/s, for full packets and A-MPDUs, if none is lost and each exchange takes `extra_ns` more.
  */
-double psr_rung_goodput(const psr_txvector *rung, const psr_timing *timing, int64_t extra_ns);
+double psr_rung_goodput(const psr_txvector *rung, const psr_mac_timing *timing, int64_t extra_ns);
 
 #endif

@@ -35,7 +35,7 @@ static size_t state_bytes(const psr_ladder *ladder)
 }
 
 /* In an A-MPDU many frames share the cost of an exchange. */
-static double ideal_throughput(const psr_txvector *rung, const psr_timing *timing)
+static double ideal_throughput(const psr_txvector *rung, const psr_mac_timing *timing)
 {
     if (rung->aggregate)
         return psr_rate_describe(rung->rate)->data_bits;

@@ -7,7 +7,8 @@ static void draw(psr_access *access, psr_backoff *backoff)
     backoff->slots = (int)psr_random_below(access->random, (uint32_t)backoff->cw + 1);
 }
 
-static psr_backoff backoff_with(const psr_timing *timing, int aifs_slots, int cw_min, int cw_max)
+static psr_backoff backoff_with(const psr_mac_timing *timing, int aifs_slots, int cw_min,
+                                int cw_max)
 {
     return (psr_backoff){.aifs_ns = PSR_SIFS_NS + aifs_slots * timing->slot_ns,
                          .cw_min = cw_min,
@@ -15,7 +16,7 @@ static psr_backoff backoff_with(const psr_timing *timing, int aifs_slots, int cw
                          .cw = cw_min};
 }
 
-void psr_access_init(psr_access *access, psr_timing timing, int cw_min, int cw_max, bool edca,
+void psr_access_init(psr_access *access, psr_mac_timing timing, int cw_min, int cw_max, bool edca,
                      psr_random *random)
 {
     /* The default EDCA parameters of a station on an OFDM PHY, as WMM has them too. */

@@ -17,7 +17,7 @@ typedef struct {
 } psr_backoff;
 
 typedef struct {
-    psr_timing timing;
+    psr_mac_timing timing;
     psr_random *random; /* borrowed */
     int64_t idle_since_ns;
     int64_t nav_until_ns;
@@ -33,7 +33,7 @@ typedef struct {
 } psr_access;
 
 /* Starts at time 0 on an idle medium, with backoffs drawn. */
-void psr_access_init(psr_access *access, psr_timing timing, int cw_min, int cw_max, bool edca,
+void psr_access_init(psr_access *access, psr_mac_timing timing, int cw_min, int cw_max, bool edca,
                      psr_random *random);
 
 /* Busy covers the station's own transmissions too. */

@@ -16,7 +16,7 @@ enum { RAY_HALF_WIDTH = 12 };
 typedef struct {
     size_t count;
     double power[PSR_MAX_PATH_TAPS]; /* relative */
-    double place[PSR_MAX_PATH_TAPS]; /* among the taps; only if some of those are early */
+    double place[PSR_TGN_MAX_RAYS];  /* among the taps; only if some of those are early */
     size_t n_taps;
     size_t n_early_taps;
 } ray_list;
@@ -62,7 +62,7 @@ static const psr_fading_profile profiles[] = {
     {"tgn-f", list_tgn, &psr_tgn_f},
 };
 
-static bool fades(const psr_fading *fading)
+bool psr_fading_fades(const psr_fading *fading)
 {
     return fading->profile && fading->profile->list_rays;
 }
@@ -70,7 +70,7 @@ static bool fades(const psr_fading *fading)
 static ray_list rays_of(const psr_fading *fading)
 {
     ray_list rays = {.count = 1, .power = {1}, .n_taps = 1};
-    if (fades(fading))
+    if (psr_fading_fades(fading))
         fading->profile->list_rays(fading, &rays);
     return rays;
 }
@@ -119,7 +119,7 @@ psr_status psr_fading_check(const psr_fading *fading, psr_error *err)
 /* The model whose angles set the correlation, or NULL if one coefficient does. */
 static const psr_tgn_model *angles_of(const psr_channel *channel)
 {
-    return fades(&channel->fading) && channel->antennas.correlation < 0
+    return psr_fading_fades(&channel->fading) && channel->antennas.correlation < 0
                ? channel->fading.profile->tgn
                : NULL;
 }
@@ -193,7 +193,7 @@ static void spread(const ray_list *rays, int n_antennas, psr_array_taps *sets, s
 {
     if (rays->n_early_taps == 0)
         return;
-    float shares[PSR_MAX_PATH_TAPS][PSR_MAX_PATH_TAPS];
+    float shares[PSR_TGN_MAX_RAYS][PSR_MAX_PATH_TAPS];
     for (size_t ray = 0; ray < rays->count; ray++)
         for (size_t k = 0; k < rays->n_taps; k++)
             shares[ray][k] =
@@ -261,7 +261,7 @@ void psr_channel_draw(const psr_fading *fading, const psr_antennas *antennas, ps
                          .antennas = *antennas,
                          .n_taps = rays.n_taps,
                          .n_early_taps = rays.n_early_taps};
-    if (!fades(fading)) {
+    if (!psr_fading_fades(fading)) {
         draw_phases(out, random);
         return;
     }

@@ -48,6 +48,8 @@ const char *psr_fading_list(size_t index);
 
 psr_status psr_fading_init(const char *profile, psr_fading *out, psr_error *err);
 
+bool psr_fading_fades(const psr_fading *fading);
+
 psr_status psr_fading_check(const psr_fading *fading, psr_error *err);
 
 /* Draws from checked models, with no gain, delay or offsets. The first antenna's taps are, but for

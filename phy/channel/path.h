@@ -7,7 +7,8 @@
 #include "base/numeric.h"
 
 enum {
-    PSR_MAX_PATH_TAPS = 48,
+    PSR_MAX_NARROW_TAPS = 48, /* what the models need at 20 MS/s */
+    PSR_MAX_PATH_TAPS = 192,  /* and at 160 MS/s */
     /* A fractional delay spreads a waveform by this much at each end. */
     PSR_PATH_SPREAD_SAMPLES = 16
 };

@@ -4,7 +4,7 @@
 #include "phy/dsp/cpu.h"
 
 /* Axes are worked on this many at a time, with loops over them innermost so that they vectorise. */
-enum { CHUNK = 128, MAX_LEVELS = 8 };
+enum { CHUNK = 128, MAX_LEVELS = 32 };
 
 psr_constellation psr_constellation_of(int carrier_bits)
 {
@@ -82,11 +82,11 @@ PSR_INLINE void demap_folded(const float *observed, const float *precision, floa
     for (int i = 0; i < n_axes; i++) {
         const float scale = -4 * unit * precision[i];
         float x = observed[i];
-#pragma GCC unroll 3
+#pragma GCC unroll 5
         for (int j = 0; j < axis_bits; j++) {
             const int n_positive = 1 << (axis_bits - 1 - j);
             float margin = fabsf(x);
-#pragma GCC unroll 3
+#pragma GCC unroll 15
             for (int border = 1; border < n_positive; border++)
                 margin += PSR_MAX(fabsf(x) - (float)(2 * border) * unit, 0.0F);
             llr[j * n_axes + i] = scale * copysignf(margin, x);
@@ -108,8 +108,12 @@ void psr_constellation_demap(const psr_constellation *constellation, const float
     if (!prior) {
         if (constellation->axis_bits == 2)
             demap_folded(observed, precision, constellation->unit, 2, n_axes, llr);
-        else
+        else if (constellation->axis_bits == 3)
             demap_folded(observed, precision, constellation->unit, 3, n_axes, llr);
+        else if (constellation->axis_bits == 4)
+            demap_folded(observed, precision, constellation->unit, 4, n_axes, llr);
+        else
+            demap_folded(observed, precision, constellation->unit, 5, n_axes, llr);
         return;
     }
     for (int at = 0; at < n_axes; at += CHUNK) {

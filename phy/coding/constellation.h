@@ -14,7 +14,7 @@ typedef struct {
     float unit; /* the smallest amplitude; carriers have unit mean energy */
 } psr_constellation;
 
-/* For 1, 2, 4 or 6 bits a carrier. */
+/* For 1, 2, 4, 6, 8 or 10 bits a carrier. */
 psr_constellation psr_constellation_of(int carrier_bits);
 
 void psr_constellation_map(const psr_constellation *constellation, const uint8_t *bits, int n_axes,

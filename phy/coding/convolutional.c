@@ -27,17 +27,3 @@ int psr_convolutional_encode(int state, const uint8_t *restrict bits, size_t n_s
         window = window << 1 | bits[i];
     return (int)(window % PSR_STATES);
 }
-
-int psr_puncture_keeps(psr_code_rate rate, size_t index)
-{
-    switch (rate) {
-    case PSR_CODE_2_3:
-        return "1110"[index % 4] == '1';
-    case PSR_CODE_3_4:
-        return "111001"[index % 6] == '1';
-    case PSR_CODE_5_6:
-        return "1110011001"[index % 10] == '1';
-    default:
-        return 1;
-    }
-}

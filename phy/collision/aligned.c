@@ -28,7 +28,15 @@ static int64_t arrival(const psr_model *model, int symbol)
 
 static int carrier_bits(const psr_model *model)
 {
-    return psr_rate_describe(model->vector.rate)->carrier_bits;
+    return model->users->mapping.constellation.axes_per_carrier *
+           model->users->mapping.constellation.axis_bits;
+}
+
+/* One column of 64 bins at 20 MS/s, of up to 64-QAM. */
+static bool has_pairs(const psr_model *model)
+{
+    return model->pace == 1 && model->users->mapping.n_bins == PSR_LEGACY_BINS &&
+           1 << carrier_bits(model) <= MAX_POINTS;
 }
 
 /* The symbol of the strongest other frame that is being decoded, if it lines up with this one. */
@@ -41,8 +49,8 @@ static partner find_partner(const psr_scene *scene, const psr_model *model, int 
         if (other == model || other->header != PSR_HEADER_READ || other->verified)
             continue;
         const int s = psr_model_symbol_at(other, centre);
-        if (model->mapping->tones->n_blocks + other->mapping->tones->n_blocks == 2 &&
-            s >= other->layout.first_data && s < other->n_built &&
+        if (has_pairs(model) && has_pairs(other) && s >= other->layout.first_data &&
+            s < other->n_built &&
             llabs(arrival(other, s) - arrival(model, symbol)) <= MAX_MISALIGNMENT &&
             fabs(other->cfo_rad - model->cfo_rad) * PSR_LEGACY_BINS <= MAX_TURN_RAD &&
             carrier_bits(other) + carrier_bits(model) <= MAX_PAIR_BITS &&
@@ -69,7 +77,7 @@ static float window_gain(const psr_model *model, int symbol, int64_t start, psr_
     const psr_response *response = psr_model_response(model, symbol);
     const int lead = (int)(start - arrival(model, symbol));
     const int guard = psr_model_field(model, symbol)->guard;
-    psr_model_turn(model, symbol, response->gain[0], gain);
+    psr_model_turn(model, symbol, 0, psr_response_gain(response, 0, 0), gain);
     float *parts = (float *)gain;
     const float slope_turns = (float)(lead - guard) / PSR_LEGACY_BINS;
     for (int k = 0; k < PSR_LEGACY_BINS; k++) {
@@ -110,10 +118,10 @@ PSR_VECTORISED
 static void describe_sender(psr_model *model, int symbol, const psr_mapping *lanes,
                             const psr_cf *gain, sender *out)
 {
-    const psr_mapping *mapping = model->mapping;
+    const psr_mapping *mapping = &model->users->mapping;
     const psr_constellation *constellation = &mapping->constellation;
     const int n_bits = carrier_bits(model);
-    const float *prior = psr_model_prior(model, symbol);
+    const float *prior = psr_model_prior(model, model->users, symbol);
     float llr[6][LANES] = {0};
     const int shift = (mapping->n_carriers - lanes->n_carriers) / 2;
     const int first = PSR_MAX(-shift, 0);
@@ -222,7 +230,8 @@ bool psr_aligned_demap(psr_scene *scene, psr_model *model, int symbol, float *co
     const int at = (int)(start - model->origin);
     alignas(64) psr_cf bins[PSR_LEGACY_BINS];
     psr_ofdm_analyse(psr_scene_legacy_fft(scene),
-                     psr_scene_derotate(scene, model, at, at + PSR_LEGACY_BINS)->at[0] + at, bins);
+                     psr_scene_derotate(scene, model, at, at + PSR_LEGACY_BINS)->at[0] + at,
+                     PSR_LEGACY_BINS, bins);
 
     psr_cf our_gain[PSR_LEGACY_BINS];
     psr_cf their_gain[PSR_LEGACY_BINS];
@@ -239,7 +248,7 @@ bool psr_aligned_demap(psr_scene *scene, psr_model *model, int symbol, float *co
     const float leaked =
         (1 - psr_norm(kept)) * psr_model_uncancelled_at(with.model, start + PSR_LEGACY_BINS / 2);
 
-    const psr_mapping *mapping = model->mapping;
+    const psr_mapping *mapping = &model->users->mapping;
     observed y = {0};
     for (int c = 0; c < mapping->n_carriers; c++) {
         const int k = mapping->bin[c];
@@ -254,9 +263,10 @@ bool psr_aligned_demap(psr_scene *scene, psr_model *model, int symbol, float *co
     describe_sender(model, symbol, mapping, our_gain, &ours);
     describe_sender(with.model, with.symbol, mapping, their_gain, &theirs);
     float metric[MAX_POINTS][LANES];
-    float planes[PSR_MAX_CODED_BITS];
+    float planes[6 * LANES];
     weigh_pairs(&y, &ours, &theirs, metric);
-    marginalise(mapping, carrier_bits(model), metric, psr_model_prior(model, symbol), planes);
+    marginalise(mapping, carrier_bits(model), metric, psr_model_prior(model, model->users, symbol),
+                planes);
     psr_mapping_to_code(mapping, planes, code);
     return true;
 }

@@ -9,20 +9,19 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
     const bool decoded = psr_demodulator_receive(scene, locked);
     const int64_t release = psr_legacy_release(locked);
     const double needed = psr_model_power(locked) * psr_db_to_ratio(options->capture_margin_db);
-    psr_preamble later = {.start = locked->origin + PSR_TAPS};
-    while (!decoded && psr_search_plain(scene, later.start + 1, release, &later)) {
+    psr_preamble later = {.start = locked->origin + PSR_TAPS * scene->pace};
+    while (!decoded && psr_search_plain(scene, later.start + scene->pace, release, &later)) {
         psr_model *rival = psr_demodulator_acquire(scene, &later);
         const bool stronger = psr_model_power(rival) >= needed;
         psr_demodulator_withdraw(scene, rival);
         locked->collided |= stronger;
         if (stronger)
-            return later.start - PSR_GUARD;
+            return later.start - PSR_GUARD * scene->pace;
     }
     return release;
 }
 
 const psr_strategy psr_capture_strategy = {
     .info = {.name = "capture", .summary = "as legacy, but moves to a later, stronger frame"},
-    .max_frames = 2,
     .resolve = resolve,
 };

@@ -41,6 +41,8 @@ static int locate(psr_cf sample, float scale, float *beyond)
 bool psr_compression_cancel(psr_compression *compression, psr_scene *scene)
 {
     psr_compression *c = compression;
+    if (scene->n_antennas > 1 || scene->pace > 1)
+        return false;
     for (int64_t i = 0; i < c->n_samples; i++)
         *psr_scene_residual(scene, 0, c->from + i) += c->distortion[i];
     /* The gain may still be settling during the first short training. */

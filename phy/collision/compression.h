@@ -18,7 +18,8 @@ typedef struct {
     float doubt[PSR_COMPRESSION_SAMPLES];
 } psr_compression;
 
-/* Replaces the estimate. Returns false, with nothing subtracted, if the receiver seems linear. */
+/* Replaces the estimate. Returns false, with nothing subtracted, if the receiver seems linear,
+ * or has more than one antenna or 20 MHz. */
 bool psr_compression_cancel(psr_compression *compression, psr_scene *scene);
 
 #endif

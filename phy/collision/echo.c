@@ -9,9 +9,10 @@ enum { MAC_HEADER_BYTES = 24, RETRY_BIT = 11, SEQUENCE_BIT = 8 * 22, CODE_MEMORY
 #define CONFIRMED_LLR 12.0F
 #define LEAST_DEVIATIONS 7.0F
 
-bool psr_echo_supports(const psr_txvector *vector)
+bool psr_echo_supports(const psr_model *model)
 {
-    return vector->rate.coding == PSR_CODING_BCC && !vector->aggregate &&
+    const psr_txvector *vector = &model->vector;
+    return psr_model_is_plain(model) && !vector->aggregate &&
            vector->length_bytes >= MAC_HEADER_BYTES + PSR_FCS_BYTES &&
            vector->length_bytes <= PSR_MAX_LEGACY_BYTES;
 }
@@ -34,7 +35,8 @@ void psr_echo_confirm(psr_echo *echo, const psr_model *model)
     int state = 0;
     for (size_t step = 0; 2 * step < shared_llrs(&echo->vector); step += 8) {
         uint8_t code[16];
-        state = psr_convolutional_encode(state, model->bits + step, 8, code);
+        state =
+            psr_convolutional_encode(state, (const uint8_t *)model->users->bits.at + step, 8, code);
         for (size_t i = 0; i < sizeof code; i++)
             echo->heard[2 * step + i] = code[i] ? -CONFIRMED_LLR : CONFIRMED_LLR;
     }

@@ -12,7 +12,8 @@
 
 enum {
     PSR_ECHO_PERIOD = 2 * PSR_SCRAMBLER_PERIOD,
-    PSR_ECHO_MAX_LLRS = 2 * (8 * PSR_MAX_LEGACY_BYTES + PSR_MAX_SYMBOL_BITS)
+    PSR_ECHO_SYMBOL_LLRS = 12 * PSR_LEGACY_BINS,
+    PSR_ECHO_MAX_LLRS = 2 * (8 * PSR_MAX_LEGACY_BYTES + PSR_ECHO_SYMBOL_LLRS)
 };
 
 typedef struct psr_echo psr_echo;
@@ -23,9 +24,9 @@ struct psr_echo {
     float heard[PSR_ECHO_MAX_LLRS]; /* this reception's own LLRs, in the order of the code */
 };
 
-/* Single MAC frames with a header, under the convolutional code; the make-up of an A-MPDU changes
+/* Single MAC frames with a header, in plain frames; the make-up of an A-MPDU changes
  * between tries. */
-bool psr_echo_supports(const psr_txvector *vector);
+bool psr_echo_supports(const psr_model *model);
 
 void psr_echo_reset(psr_echo *echo, const psr_txvector *vector);
 

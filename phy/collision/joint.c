@@ -64,7 +64,8 @@ static void start_afresh(effort *e)
 static bool refit_can_wait(const effort *e, const psr_scene *scene, const psr_model *model)
 {
     psr_model *pending[PSR_SCENE_MAX_FRAMES];
-    return scene == e->scene && !e->rough && !model->twin && model->n_symbols >= PSR_LONG_SYMBOLS &&
+    return scene == e->scene && !e->rough && !model->twin &&
+           psr_model_lasts(model, model->n_symbols) && psr_model_is_plain(model) &&
            model->response[0].error < 0.2F * scene->noise_power &&
            psr_overlap_pending(scene, pending) == 1 && !psr_model_is_long(pending[0]) &&
            pending[0]->origin > model->origin + 2 * PSR_PREAMBLE_SAMPLES;
@@ -116,7 +117,7 @@ static bool deserves_refit(const effort *e, const psr_scene *scene, psr_model *m
     for (int i = 0; i < scene->n_frames; i++)
         if (psr_model_overlaps(scene->frames[i], model))
             doubt += doubt_of(scene->frames[i]);
-    return is_news(e, doubt, &model->doubt_fitted) || model->n_symbols < PSR_LONG_SYMBOLS;
+    return is_news(e, doubt, &model->doubt_fitted) || !psr_model_lasts(model, model->n_symbols);
 }
 
 /* Cancels the subframes that are verified, and returns whether there were new ones. */
@@ -197,7 +198,8 @@ static bool run_round(effort *e, psr_scene *scene, bool look, float *doubt)
 /* Not if its first data decodes, nor if it has a twin already. */
 static bool may_be_twins(const psr_scene *scene, const psr_model *model)
 {
-    if (model->verified || !model->stale || model->variance[model->layout.first_data] < 0.05F)
+    if (model->verified || !model->stale || scene->pace > 1 || model->team ||
+        model->variance[model->layout.first_data] < 0.05F)
         return false;
     for (int i = 0; i < scene->n_frames; i++)
         if (scene->frames[i] != model && llabs(scene->frames[i]->origin - model->origin) < PSR_TAPS)
@@ -219,7 +221,7 @@ static bool separate_twins(psr_scene *scene)
 /* Whether much more than noise is left where a frame was cancelled. */
 static bool hides_more(const psr_scene *scene, const psr_model *model)
 {
-    const int64_t data = model->origin + PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES;
+    const int64_t data = model->origin + psr_model_arrival(model, PSR_SYMBOL_HT_SIGNAL);
     return model->verified && psr_scene_power(scene, data, psr_model_end(model)) >
                                   2 * scene->noise_power + 0.01F * psr_model_power(model);
 }
@@ -233,10 +235,11 @@ static bool borrow_header(psr_scene *scene)
         for (int j = 0; j < scene->n_frames && model->header == PSR_HEADER_UNREAD; j++) {
             const psr_model *other = scene->frames[j];
             if (other->header == PSR_HEADER_READ &&
-                llabs(other->origin - model->origin) < PSR_GUARD &&
+                llabs(other->origin - model->origin) < PSR_GUARD && scene->pace == 1 &&
+                other->plan.n_users == 1 && !other->team &&
                 (psr_model_power(model) > 0.05F * psr_model_power(other) ||
                  hides_more(scene, other))) {
-                return psr_header_adopt(scene, model, &other->vector);
+                return psr_header_adopt_plan(scene, model, &other->plan);
             }
         }
     }
@@ -281,7 +284,7 @@ static bool change_plan(effort *e, bool settled)
 static bool is_cheap(const psr_scene *scene)
 {
     return psr_overlap_end(scene) - scene->frames[0]->origin <
-           PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES;
+           PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES * scene->pace;
 }
 
 static void look_around(effort *e)
@@ -417,7 +420,6 @@ const psr_strategy psr_joint_strategy = {
     .info = {.name = "joint",
              .summary = "decodes all overlapping frames together, softly and blind",
              .cancels = true},
-    .max_frames = PSR_SCENE_MAX_FRAMES,
     .nulls = true,
     .create = create,
     .forget = forget,
@@ -427,7 +429,6 @@ const psr_strategy psr_joint_strategy = {
 
 const psr_strategy psr_genie_strategy = {
     .info = {.name = "genie", .summary = "joint, told the true channels", .cancels = true},
-    .max_frames = PSR_SCENE_MAX_FRAMES,
     .nulls = true,
     .create = create,
     .forget = forget,

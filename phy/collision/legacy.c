@@ -8,8 +8,8 @@ enum { CATCHABLE_SAMPLES = 184 };
 int64_t psr_legacy_release(const psr_model *model)
 {
     if (model->header == PSR_HEADER_UNREAD)
-        return model->origin + PSR_PREAMBLE_SAMPLES / 2;
-    return psr_model_end(model) - CATCHABLE_SAMPLES;
+        return model->origin + PSR_PREAMBLE_SAMPLES / 2 * model->pace;
+    return psr_model_end(model) - CATCHABLE_SAMPLES * model->pace;
 }
 
 static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, void *state)
@@ -22,6 +22,5 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
 
 const psr_strategy psr_legacy_strategy = {
     .info = {.name = "legacy", .summary = "locks on the first preamble; the rest is noise"},
-    .max_frames = 1,
     .resolve = resolve,
 };

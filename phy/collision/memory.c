@@ -73,7 +73,7 @@ static record *record_of(psr_memory *memory, const psr_model *model)
 
 psr_echo *psr_memory_echo(psr_memory *memory, const psr_model *model)
 {
-    if (model->header != PSR_HEADER_READ || !psr_echo_supports(&model->vector))
+    if (model->header != PSR_HEADER_READ || !psr_echo_supports(model))
         return NULL;
     record *own = record_of(memory, model);
     if (!own->model || own->serial != model->serial) {
@@ -168,7 +168,7 @@ void psr_memory_keep(psr_memory *memory, psr_scene *scene)
     psr_memory_unlink(memory);
     psr_model *pending[PSR_SCENE_MAX_FRAMES];
     const int n_pending = psr_overlap_pending(scene, pending);
-    if (n_pending == 0)
+    if (n_pending == 0 || scene->pace > 1)
         return;
     psr_scene *past = memory->past[memory->n_kept++ % PSR_MEMORY_COLLISIONS];
     psr_scene_clear(past);
@@ -185,8 +185,8 @@ void psr_memory_keep(psr_memory *memory, psr_scene *scene)
     }
     psr_scene_append(past, residuals, 1, (size_t)(to - from));
     for (int i = 0; i < PSR_MIN(n_pending, KEPT_FRAMES); i++) {
-        psr_model *copy = psr_scene_open(past, pending[i]->origin + PSR_LEAD_TAPS, 0);
-        if (!psr_model_copy(copy, pending[i])) {
+        psr_model *copy = psr_scene_open(past, pending[i]->origin + PSR_LEAD_TAPS, PSR_WIDTH_20, 0);
+        if (!psr_model_copy(copy, pending[i], &scene->shop->tables)) {
             psr_scene_retire(past, copy);
             scene->out_of_memory = true;
             return;

@@ -19,20 +19,25 @@ enum { UNTANGLE_ROUNDS = 3 };
  * do. */
 #define CLOSE_CARRIERS_RAD (2 * M_PI * 80e3 / PSR_SAMPLE_RATE_HZ)
 
+static int64_t preamble_samples(const psr_scene *scene)
+{
+    return (int64_t)PSR_PREAMBLE_SAMPLES * scene->pace;
+}
+
 /* Whether a long frame is joined by a signal that an ordinary receiver could not take for noise,
  * and that has a preamble. */
 static bool is_joined(const psr_scene *scene, const psr_model *model)
 {
-    enum { WINDOW = 4 * PSR_SYMBOL_SAMPLES };
-    if (model->n_symbols < PSR_LONG_SYMBOLS)
+    const int64_t window = 4 * PSR_SYMBOL_SAMPLES * scene->pace;
+    if (!psr_model_lasts(model, model->n_symbols))
         return false;
     const float alone = psr_model_power(model) + scene->noise_power;
     const int64_t data = model->origin + psr_model_arrival(model, model->n_built);
-    for (int64_t at = data; at + 2 * WINDOW < PSR_MIN(psr_model_end(model), scene->end);
-         at += WINDOW) {
+    for (int64_t at = data; at + 2 * window < PSR_MIN(psr_model_end(model), scene->end);
+         at += window) {
         psr_preamble found;
-        if (psr_scene_power(scene, at, at + WINDOW) > 1.3F * alone)
-            return psr_search(scene, PSR_MAX(at - 4 * WINDOW, data), at + WINDOW, &found);
+        if (psr_scene_power(scene, at, at + window) > 1.3F * alone)
+            return psr_search(scene, PSR_MAX(at - 4 * window, data), at + window, &found);
     }
     return false;
 }
@@ -75,13 +80,13 @@ int psr_overlap_pending(const psr_scene *scene, psr_model **pending)
 
 static bool starts_near(const psr_model *a, const psr_model *b, int64_t samples)
 {
-    return a != b && llabs(a->origin - b->origin) < samples;
+    return a != b && llabs(a->origin - b->origin) < samples * a->pace && psr_model_overlaps(a, b);
 }
 
 static bool same_bytes(const psr_model *a, const psr_model *b)
 {
     return a->estimated && b->estimated && a->vector.length_bytes == b->vector.length_bytes &&
-           memcmp(a->psdu, b->psdu, a->vector.length_bytes) == 0;
+           memcmp(a->users[0].psdu.at, b->users[0].psdu.at, a->vector.length_bytes) == 0;
 }
 
 bool psr_overlap_is_remnant(const psr_scene *scene, const psr_model *model)
@@ -100,7 +105,7 @@ bool psr_overlap_is_ghost(const psr_scene *scene, const psr_model *model)
 {
     if (!model->verified && psr_overlap_is_remnant(scene, model))
         return true;
-    for (int i = 0; i < scene->n_frames; i++) {
+    for (int i = 0; i < scene->n_frames && !model->team; i++) {
         const psr_model *other = scene->frames[i];
         if (!starts_near(model, other, PSR_PREAMBLE_SAMPLES) ||
             psr_model_power(other) <= psr_model_power(model))
@@ -116,7 +121,8 @@ bool psr_overlap_is_ghost(const psr_scene *scene, const psr_model *model)
 static bool is_credible(const psr_scene *scene, const psr_model *model)
 {
     const int64_t training = model->origin + psr_model_arrival(model, PSR_SYMBOL_LTF);
-    if (psr_model_power(model) < 0.08F * psr_scene_power(scene, training, training + 160) &&
+    if (psr_model_power(model) <
+            0.08F * psr_scene_power(scene, training, training + 160 * scene->pace) &&
         !(psr_scene_can_null(scene) && psr_model_power(model) > 20 * model->response[0].error))
         return false;
     if (psr_scene_can_null(scene) && psr_model_power(model) < 2 * model->response[0].error)
@@ -137,7 +143,16 @@ static bool is_credible(const psr_scene *scene, const psr_model *model)
 /* Whether its taps rest on so much data that another frame's preamble cannot bias them. */
 static bool is_anchored(const psr_model *model)
 {
-    return psr_taps_known_symbols(model) >= PSR_LONG_SYMBOLS;
+    return psr_taps_has_known(model, PSR_LONG_SYMBOLS);
+}
+
+/* How far into a frame its training reaches, if that gives it a channel of its own; at 20 MS/s. */
+static int64_t tangled_samples(const psr_model *model)
+{
+    const bool trains_later = model->split && !psr_model_is_plain(model);
+    return psr_layout_start(&model->layout,
+                            trains_later ? model->layout.first_data : PSR_SYMBOL_HT_SIGNAL) /
+           model->pace;
 }
 
 /* Preambles that overlap bias each other's first estimates; fitting them in turn undoes that. */
@@ -145,7 +160,8 @@ static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise, 
 {
     for (int i = 0; i < scene->n_frames; i++) {
         psr_model *other = scene->frames[i];
-        if (!starts_near(model, other, PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES))
+        if (!starts_near(model, other,
+                         tangled_samples(model->origin < other->origin ? model : other)))
             continue;
         for (int round = 0; round < n_rounds; round++) {
             const bool refits_other = is_anchored(other)
@@ -186,7 +202,7 @@ static bool review(psr_scene *scene, psr_noise_model noise)
     bool gained = false;
     for (int i = 0; i < scene->n_frames; i++) {
         psr_model *model = scene->frames[i];
-        if (model->verified || model->twin || !model->stale)
+        if (model->verified || model->twin || model->team || !model->stale)
             continue;
         if (model->n_built < model->n_symbols && scene->n_frames > 1)
             psr_demodulator_refine(scene, model, noise);
@@ -215,7 +231,10 @@ static bool is_one_too_many(const psr_scene *scene, const psr_model *model)
 static psr_model *find_namesake(const psr_scene *scene, const psr_preamble *found)
 {
     for (int i = 0; i < scene->n_frames && psr_scene_can_null(scene); i++)
-        if (llabs(found->start - PSR_LEAD_TAPS - scene->frames[i]->origin) < PSR_GUARD / 2)
+        if (llabs(found->start - PSR_LEAD_TAPS * scene->pace - scene->frames[i]->origin) <
+                PSR_GUARD / 2 * scene->pace &&
+            abs(found->place - scene->frames[i]->place) <
+                psr_width_channels(scene->frames[i]->vector.width))
             return scene->frames[i];
     return NULL;
 }
@@ -234,8 +253,9 @@ static bool is_quiet(const psr_scene *scene, int64_t from, int64_t to)
     for (int i = 0; i < scene->n_frames; i++)
         if (!scene->frames[i]->verified)
             return false;
-    for (int64_t at = from; at < to; at += PSR_PREAMBLE_SAMPLES)
-        if (psr_scene_power(scene, at, at + PSR_PREAMBLE_SAMPLES) > 1.6F * scene->noise_power)
+    for (int64_t at = from; at < to; at += preamble_samples(scene))
+        if (psr_scene_power(scene, at, at + preamble_samples(scene)) >
+            (1 + 0.6F / (float)scene->pace) * scene->noise_power)
             return false;
     return true;
 }
@@ -243,10 +263,11 @@ static bool is_quiet(const psr_scene *scene, int64_t from, int64_t to)
 /* The start is always searched, since a frame there would have passed for noise. */
 static bool find_preamble(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found)
 {
-    const int64_t quiet_from = PSR_MAX(scene->frames[0]->origin + 2 * PSR_PREAMBLE_SAMPLES, from);
-    const int64_t quiet_to = to - 2 * PSR_PREAMBLE_SAMPLES;
-    if (quiet_to - quiet_from < PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES ||
-        !is_quiet(scene, quiet_from, to - PSR_PREAMBLE_SAMPLES))
+    const int64_t quiet_from =
+        PSR_MAX(scene->frames[0]->origin + 2 * preamble_samples(scene), from);
+    const int64_t quiet_to = to - 2 * preamble_samples(scene);
+    if (quiet_to - quiet_from < PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES * scene->pace ||
+        !is_quiet(scene, quiet_from, to - preamble_samples(scene)))
         return psr_search(scene, from, to, found);
     return psr_search(scene, from, quiet_from, found) || psr_search(scene, quiet_to, to, found);
 }
@@ -256,9 +277,11 @@ static bool open_more(psr_scene *scene, psr_noise_model noise, bool splits_twins
 {
     bool gained = false;
     const int64_t anchor = scene->frames[0]->origin;
-    const int64_t limit = PSR_MIN(anchor + PSR_OVERLAP_REACH, scene->end - PSR_PREAMBLE_SAMPLES);
+    const int64_t limit = PSR_MIN(anchor + (int64_t)PSR_OVERLAP_REACH * scene->pace,
+                                  scene->end - preamble_samples(scene));
     /* A stronger preamble and its sidelobes hide one that began almost a preamble earlier. */
-    int64_t from = PSR_MAX(anchor - PSR_PREAMBLE_SAMPLES, scene->first - PSR_PREAMBLE_SAMPLES / 2);
+    int64_t from =
+        PSR_MAX(anchor - preamble_samples(scene), scene->first - preamble_samples(scene) / 2);
     psr_preamble found;
     while (scene->n_frames < scene->max_frames &&
            find_preamble(scene, from, PSR_MIN(until ? until : psr_overlap_end(scene), limit),
@@ -270,14 +293,14 @@ static bool open_more(psr_scene *scene, psr_noise_model noise, bool splits_twins
                                psr_twins_separate(scene, namesake);
         if (separated || (namesake && (namesake->twin || found.score < FAINT_SCORE))) {
             gained |= separated;
-            from = found.start + 1;
+            from = found.start + scene->pace;
             continue;
         }
         psr_model *model = psr_demodulator_acquire(scene, &found);
         const bool is_mirage = found.score < FAINT_SCORE && model->distortion > 0.3F;
         if (is_mirage || is_one_too_many(scene, model) || !is_credible(scene, model)) {
             psr_demodulator_withdraw(scene, model);
-            from = found.start + 1;
+            from = found.start + scene->pace;
             continue;
         }
         psr_scene_disturb(scene, model);
@@ -285,7 +308,7 @@ static bool open_more(psr_scene *scene, psr_noise_model noise, bool splits_twins
         psr_header_read(scene, model, noise);
         gained = true;
         /* It may have hidden a weaker one just before it. */
-        from = PSR_MAX(from, found.start - PSR_PREAMBLE_SAMPLES);
+        from = PSR_MAX(from, found.start - preamble_samples(scene));
     }
     /* The new frames may have passed for the distortion of others. */
     for (int i = 0; i < scene->n_frames && gained; i++)
@@ -297,10 +320,10 @@ static bool discover(psr_scene *scene, psr_noise_model noise, bool splits_twins)
 {
     /* A header is read and fitted far better once what covers it is nulled. */
     const psr_model *first = scene->frames[0];
-    const bool early = psr_scene_can_null(scene) && scene->n_frames == 1 &&
-                       first->header == PSR_HEADER_UNREAD &&
-                       open_more(scene, noise, splits_twins,
-                                 first->origin + (PSR_SYMBOL_HT_LTF + 1) * PSR_SYMBOL_SAMPLES);
+    const bool early =
+        psr_scene_can_null(scene) && scene->n_frames == 1 && first->header == PSR_HEADER_UNREAD &&
+        open_more(scene, noise, splits_twins,
+                  first->origin + (PSR_SYMBOL_HT_LTF + 6) * PSR_SYMBOL_SAMPLES * scene->pace);
     const bool reviewed = review(scene, noise);
     return open_more(scene, noise, splits_twins, 0) || early || reviewed;
 }

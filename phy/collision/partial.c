@@ -33,17 +33,17 @@ static float clean_noise(psr_scene *scene, const psr_model *model, int symbol, i
  * channel's strongest direction, by power iteration. */
 static void find_beam(const psr_response *response, psr_cf *beam)
 {
-    const int n = response->n_antennas;
+    const int n = response->shape.n_antennas;
     for (int a = 0; a < n; a++)
-        beam[a] = n > 1 ? response->taps[a][response->main_tap] : 1;
+        beam[a] = n > 1 ? psr_response_taps(response, 0, a)[response->main_tap] : 1;
     for (int round = 0; round < 4 && n > 1; round++) {
         psr_cf next[PSR_MAX_ANTENNAS] = {0};
         for (int l = 0; l < PSR_TAPS; l++) {
             psr_cf along = 0;
             for (int a = 0; a < n; a++)
-                along += conjf(response->taps[a][l]) * beam[a];
+                along += conjf(psr_response_taps(response, 0, a)[l]) * beam[a];
             for (int a = 0; a < n; a++)
-                next[a] += response->taps[a][l] * (along / response->power);
+                next[a] += psr_response_taps(response, 0, a)[l] * (along / response->power);
         }
         double length = 1e-60;
         for (int a = 0; a < n; a++)
@@ -69,7 +69,7 @@ void psr_partial_observe(psr_scene *scene, const psr_model *model, int symbol, i
         for (int i = 0; i < n_clean; i++)
             samples[i] += conjf(beam[a]) * residual->at[a][at + i];
         for (int k = 0; k < PSR_LEGACY_BINS; k++)
-            gain[k] += conjf(beam[a]) * response->gain[a][k];
+            gain[k] += conjf(beam[a]) * psr_response_gain(response, 0, a)[k];
     }
 
     /* The clean prefix stands in for the end of the body. */
@@ -80,9 +80,9 @@ void psr_partial_observe(psr_scene *scene, const psr_model *model, int symbol, i
         window[place] = scale * samples[i];
         mask[place] = 1.0F / PSR_LEGACY_BINS;
     }
-    psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, out->residual);
+    psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, PSR_LEGACY_BINS, out->residual);
     psr_fft_forward(psr_scene_legacy_fft(scene), mask, out->leak);
-    psr_model_turn(model, symbol, gain, out->gain);
+    psr_model_turn(model, symbol, 0, gain, out->gain);
     for (int k = 0; k < PSR_LEGACY_BINS; k++) {
         out->gain[k] *= scale;
         out->mean[k] = psr_model_mean(model, symbol)[k];
@@ -125,14 +125,12 @@ void psr_partial_demap(const psr_partial *partial, const psr_mapping *mapping, c
         carriers.value[k] = partial->mean[k] + partial->residual[k] * conjf(gain) / strength;
         carriers.precision[k] = strength / (partial->noise + others);
     }
-    psr_axes axes;
-    psr_equalised_axes(&carriers, mapping, &axes);
-    psr_axes_demap(&axes, mapping, prior, code);
+    psr_equalised_demap(&carriers, mapping, prior, code);
 }
 
 /* The real normal equations of |y - G H d|^2 within a block, each row over its own noise. */
-static void block_equations(const psr_partial *partial, const float *leakage, const uint16_t *bin,
-                            int n, int axes, float *gram, float *matched)
+static void block_equations(const psr_partial *partial, const float *leakage, const int *bin, int n,
+                            int axes, float *gram, float *matched)
 {
     psr_cf column[MAX_BLOCK][MAX_BLOCK];
     psr_cf y[MAX_BLOCK];
@@ -186,7 +184,7 @@ void psr_partial_search(const psr_partial *partial, const psr_mapping *mapping, 
     const int n_bits = constellation->axis_bits;
     float leakage[PSR_LEGACY_BINS];
     total_disturbance(partial, leakage);
-    float planes[PSR_MAX_CODED_BITS];
+    float planes[6 * PSR_LEGACY_BINS];
     for (int first = 0, n = 0; first < mapping->n_carriers; first += n) {
         n = block_length(mapping, first);
         float gram[MAX_DIMENSIONS * MAX_DIMENSIONS];

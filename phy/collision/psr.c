@@ -54,6 +54,12 @@ static int64_t arrival(const psr_model *model, int symbol)
     return model->origin + psr_model_arrival(model, symbol);
 }
 
+/* Other frames get an ordinary attempt, and are cancelled if that succeeds. */
+static bool is_served(const psr_model *model)
+{
+    return psr_model_is_plain(model) && model->users->mapping.constellation.axis_bits <= 3;
+}
+
 static int in_window(const user *u)
 {
     return u->front - u->model->n_decided;
@@ -73,12 +79,12 @@ static int clean_samples(const sweep *w, const user *u)
 
 static void demap_whole(sweep *w, psr_model *model, int first, int last, float *llr)
 {
-    const psr_mapping *mapping = model->mapping;
+    const psr_mapping *mapping = &model->users->mapping;
     if (last > first)
         psr_observe(w->scene, model, PSR_NOISE_BY_SYMBOL, first, last);
     for (int s = first; s < last; s++)
-        psr_demap(w->scene, model, s, psr_model_prior(model, s),
-                  llr + (s - first) * mapping->n_code);
+        psr_demap(w->scene, model, model->users, s, psr_model_prior(model, model->users, s),
+                  llr + (s - first) * mapping->frame.n_code);
 }
 
 /* The inner loop: the user's symbols in the window go through the decoder together. */
@@ -86,21 +92,22 @@ static void decode_window(sweep *w, user *u)
 {
     psr_scene *scene = w->scene;
     psr_model *model = u->model;
-    const psr_mapping *mapping = model->mapping;
+    const psr_mapping *mapping = &model->users->mapping;
     const int first = model->n_decided;
     const int last = u->front - 1;
     const psr_symbols window = {first, u->front};
     const int n_clean = clean_samples(w, u);
     const bool whole = n_clean >= psr_model_field(model, last)->symbol_samples;
-    float *partial_llr = scene->shop->llr + (last - first) * mapping->n_code;
-    demap_whole(w, model, first, whole ? u->front : last, scene->shop->llr);
+    float *llr = scene->shop->llr.at;
+    float *partial_llr = llr + (last - first) * mapping->frame.n_code;
+    demap_whole(w, model, first, whole ? u->front : last, llr);
     if (!whole && n_clean < FEWEST_CLEAN)
-        memset(partial_llr, 0, (size_t)mapping->n_code * sizeof *partial_llr);
+        memset(partial_llr, 0, (size_t)mapping->frame.n_code * sizeof *partial_llr);
 
     const bool iterates = !whole && n_clean >= FEWEST_CLEAN;
     for (int iteration = 1; iteration <= (iterates ? INNER_ITERATIONS : 1); iteration++) {
         if (iterates) {
-            const float *prior = psr_model_prior(model, last);
+            const float *prior = psr_model_prior(model, model->users, last);
             psr_partial partial;
             psr_partial_observe(scene, model, last, n_clean, u->variance, &partial);
             /* From 64 clean samples on, the carriers are orthogonal and there is nothing to search.
@@ -110,11 +117,12 @@ static void decode_window(sweep *w, user *u)
             else
                 psr_partial_demap(&partial, mapping, prior, partial_llr);
         }
-        psr_decoder_weigh(scene, model, scene->shop->llr, window, window, true);
+        psr_decoder_weigh(scene, model, model->users, llr, window, window, true);
         /* From the decoder's extrinsic output alone: with the channel's own LLRs added, each frame
          * is fed its own errors and a fifth of QPSK frames are lost. */
         for (int s = first; s <= last; s++)
-            psr_decoder_soften(model, s, psr_model_prior(model, s), u->variance);
+            model->variance[s] = psr_decoder_soften(
+                model, model->users, s, psr_model_prior(model, model->users, s), u->variance);
         psr_scene_rebuild_symbols(scene, model, first, u->front);
         if (model->variance[last] < CERTAIN)
             break;
@@ -131,7 +139,7 @@ static bool is_certain(const user *u)
 
 static void run_stage(sweep *w, user *newest)
 {
-    const psr_mapping *mapping = newest->model->mapping;
+    const psr_mapping *mapping = &newest->model->users->mapping;
     memset(newest->variance, 0, sizeof newest->variance);
     for (int c = 0; c < mapping->n_carriers; c++)
         newest->variance[mapping->bin[c]] = 1;
@@ -188,7 +196,7 @@ static void decide_first(sweep *w, user *u)
     psr_model *model = u->model;
     const int symbol = model->n_decided++;
     u->lost |= model->variance[symbol] > HOPELESS;
-    psr_decoder_harden(model, symbol, symbol + 1);
+    psr_decoder_harden(w->scene, model, symbol, symbol + 1);
     psr_scene_rebuild_symbols(w->scene, model, symbol, symbol + 1);
     if (model->n_decided == model->n_symbols) {
         model->passes++;
@@ -252,7 +260,8 @@ static void read_uncovered_headers(sweep *w, int64_t now, int window)
             since > (int64_t)window * PSR_SYMBOL_SAMPLES)
             continue;
         psr_demodulator_refine(w->scene, model, PSR_NOISE_BY_SYMBOL);
-        if (psr_header_read(w->scene, model, PSR_NOISE_VARYING) && model->header == PSR_HEADER_READ)
+        if (psr_header_read(w->scene, model, PSR_NOISE_VARYING) &&
+            model->header == PSR_HEADER_READ && is_served(model))
             enrol(w, model);
     }
 }
@@ -304,7 +313,12 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
         if (n_pending == 0)
             break;
         for (int i = 0; i < n_pending; i++)
-            enrol(&w, pending[i]);
+            if (!is_served(pending[i]) &&
+                psr_demodulator_decode(scene, pending[i], PSR_NOISE_BY_SYMBOL))
+                psr_overlap_cancel(scene, pending[i], PSR_NOISE_BY_SYMBOL);
+        for (int i = 0; i < n_pending; i++)
+            if (is_served(pending[i]))
+                enrol(&w, pending[i]);
         run_sweep(&w, options->window);
         for (int i = 0; i < w.n_users; i++)
             psr_overlap_cancel(scene, w.users[i].model, PSR_NOISE_BY_SYMBOL);
@@ -312,7 +326,7 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
         if (!psr_overlap_discover(scene, PSR_NOISE_VARYING))
             break;
     }
-    if (scene->n_frames == 1 && scene->frames[0]->verified) {
+    if (scene->n_frames == 1 && scene->frames[0]->verified && is_served(scene->frames[0])) {
         psr_demodulator_refine(scene, scene->frames[0], PSR_NOISE_VARYING);
         psr_stations_learn(&((psr_state *)state)->stations, scene->frames[0]);
     }
@@ -345,10 +359,10 @@ static void forget(void *state)
 
 const psr_strategy psr_psr_strategy = {
     .info = {.name = "psr",
-             .summary = "partial symbol recovery, as published",
+             .summary =
+                 "partial symbol recovery, as published: one stream, 20 MHz, no LDPC or 802.11ax",
              .cancels = true,
              .learns_stations = true},
-    .max_frames = PSR_SCENE_MAX_FRAMES,
     .create = create,
     .forget = forget,
     .destroy = destroy,

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "phy/collision/overlap.h"
+#include "phy/collision/solicited.h"
 #include "phy/collision/strategy.h"
 #include "phy/receiver/balance.h"
 #include "phy/receiver/demodulator.h"
@@ -36,6 +37,7 @@ struct psr_receiver {
     int64_t cursor;                         /* no new frame starts before it */
     psr_truth truths[PSR_SCENE_MAX_FRAMES]; /* the genie's alone */
     size_t n_truths;
+    psr_solicitation solicitation;
 };
 
 static const psr_strategy *find_strategy(const char *name)
@@ -79,6 +81,8 @@ static psr_status check_options(const psr_receiver_options *options, psr_error *
     if (options->n_antennas < 1 || options->n_antennas > PSR_MAX_ANTENNAS)
         return PSR_FAIL(err, PSR_ERR_INPUT, "a receiver has 1 to %d antennas, not %d",
                         PSR_MAX_ANTENNAS, options->n_antennas);
+    if ((unsigned)options->width >= PSR_WIDTH_COUNT)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "a receiver's band is 20, 40, 80 or 160 MHz wide");
     if (!isfinite(options->capture_margin_db))
         return PSR_FAIL(err, PSR_ERR_INPUT, "the capture margin must be a finite number of dB");
     if (options->window < 2 || options->window > 64)
@@ -97,11 +101,11 @@ static psr_status create(const psr_strategy *strategy, const psr_receiver_option
     receiver->strategy = strategy;
     receiver->options = *options;
     receiver->options.name = receiver->strategy->info.name;
-    receiver->cursor = EARLIEST_START;
-    psr_status status = psr_workshop_create(options->n_antennas, &receiver->shop, err);
+    receiver->cursor = (int64_t)EARLIEST_START * psr_width_channels(options->width);
+    psr_status status =
+        psr_workshop_create(options->n_antennas, options->width, &receiver->shop, err);
     if (status == PSR_OK)
-        status =
-            psr_scene_create(receiver->shop, receiver->strategy->max_frames, &receiver->scene, err);
+        status = psr_scene_create(receiver->shop, PSR_SCENE_MAX_FRAMES, &receiver->scene, err);
     if (status == PSR_OK && receiver->strategy->create)
         status = receiver->strategy->create(options, receiver->shop, &receiver->state, err);
     if (status != PSR_OK) {
@@ -121,11 +125,13 @@ psr_status psr_receiver_create(const psr_receiver_options *options, psr_receiver
     return status == PSR_OK ? create(find_strategy(options->name), options, out, err) : status;
 }
 
-psr_status psr_receiver_create_genie(int n_antennas, psr_receiver **out, psr_error *err)
+psr_status psr_receiver_create_genie(int n_antennas, psr_width width, psr_receiver **out,
+                                     psr_error *err)
 {
     *out = NULL;
     psr_receiver_options options = psr_receiver_defaults(NULL);
     options.n_antennas = n_antennas;
+    options.width = width;
     const psr_status status = check_options(&options, err);
     return status == PSR_OK ? create(&psr_genie_strategy, &options, out, err) : status;
 }
@@ -139,6 +145,11 @@ psr_status psr_receiver_reveal(psr_receiver *receiver, const psr_truth *truths, 
     if (n_truths > PSR_SCENE_MAX_FRAMES)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the genie takes %d frames, not %zu",
                         PSR_SCENE_MAX_FRAMES, n_truths);
+    for (size_t i = 0; i < n_truths; i++)
+        if (psr_rate_streams(truths[i].vector.rate) > 1 ||
+            truths[i].vector.width != receiver->options.width)
+            return PSR_FAIL(err, PSR_ERR_INPUT,
+                            "the genie takes only frames of one stream that fill its band");
     memcpy(receiver->truths, truths, n_truths * sizeof *truths);
     receiver->n_truths = n_truths;
     return PSR_OK;
@@ -156,9 +167,25 @@ static void judge(psr_scene *scene)
         model->foreign = ghost[i] ? (psr_foreign){0} : model->foreign;
         for (int j = 0; j < scene->n_frames; j++)
             model->collided |= j != i && !ghost[j] &&
+                               (!model->team || model->team != scene->frames[j]->team) &&
                                scene->frames[j]->header != PSR_HEADER_UNREAD &&
                                psr_model_overlaps(model, scene->frames[j]);
     }
+}
+
+/* Returns the first sample at which a further preamble may start. */
+static int64_t work(psr_receiver *receiver)
+{
+    psr_scene *scene = receiver->scene;
+    const bool solicited = psr_solicitation_receive(&receiver->solicitation, scene);
+    if (solicited && !receiver->strategy->info.cancels)
+        return psr_legacy_release(scene->frames[0]);
+    for (int i = 0; i < scene->n_frames && solicited; i++) {
+        scene->frames[i]->stale = true;
+        if (scene->frames[i]->verified)
+            psr_demodulator_cancel(scene, scene->frames[i], PSR_NOISE_VARYING);
+    }
+    return receiver->strategy->resolve(scene, &receiver->options, receiver->state);
 }
 
 /* Works on the open frames and reports those that nothing later can change. Half of a
@@ -169,17 +196,18 @@ static void resolve(psr_receiver *receiver, bool moved_on, psr_frame_fn *on_fram
     psr_scene *scene = receiver->scene;
     const bool cancels = receiver->strategy->info.cancels;
     const int64_t anchor = scene->frames[0]->origin;
-    const int64_t next = receiver->strategy->resolve(scene, &receiver->options, receiver->state);
+    const int64_t reach = anchor + (int64_t)PSR_OVERLAP_REACH * scene->pace;
+    const int64_t next = work(receiver);
     const bool goes_on =
-        cancels && moved_on &&
-        (scene->n_frames == scene->max_frames || next > anchor + PSR_OVERLAP_REACH);
-    receiver->cursor = PSR_MAX(receiver->cursor, PSR_MIN(next, anchor + PSR_OVERLAP_REACH));
+        cancels && moved_on && (scene->n_frames == scene->max_frames || next > reach);
+    receiver->cursor = PSR_MAX(receiver->cursor, PSR_MIN(next, reach));
     judge(scene);
     const int n_kept = goes_on ? scene->n_frames / 2 : 0;
     while (scene->n_frames > n_kept) {
         psr_model *model = scene->frames[0];
         if (model->estimated || (receiver->options.unsupported && model->foreign.kind))
             psr_report_frame(scene, model, cancels, receiver->options.details, on_frame, user);
+        psr_solicitation_note(&receiver->solicitation, model);
         if (cancels)
             psr_scene_retire(scene, model);
         else
@@ -197,10 +225,10 @@ static bool open_next(psr_receiver *receiver, int64_t limit)
         return false;
     psr_preamble clearer;
     if (psr_balance_antennas(scene, &found) &&
-        psr_search_plain(scene, PSR_MAX(receiver->cursor, found.start - PSR_TAPS),
-                         found.start + PSR_TAPS, &clearer))
+        psr_search_plain(scene, PSR_MAX(receiver->cursor, found.start - PSR_TAPS * scene->pace),
+                         found.start + PSR_TAPS * scene->pace, &clearer))
         found = clearer;
-    receiver->cursor = found.start + 1;
+    receiver->cursor = found.start + scene->pace;
     psr_demodulator_acquire(scene, &found);
     return true;
 }
@@ -264,7 +292,7 @@ static psr_status take(psr_receiver *receiver, const psr_cf **samples, size_t st
         for (int a = 0; a < scene->n_radios && n_samples > 0; a++)
             samples[a] += n_taken * stride;
         if (n_samples > 0) {
-            advance(receiver, scene->end - LOOKAHEAD, on_frame, user);
+            advance(receiver, scene->end - (int64_t)LOOKAHEAD * scene->pace, on_frame, user);
             const int64_t needed =
                 scene->n_frames > 0 ? scene->frames[0]->origin : receiver->cursor;
             psr_scene_discard_before(scene, PSR_MIN(needed, scene->end));
@@ -305,13 +333,15 @@ psr_status psr_receiver_push_planes(psr_receiver *receiver, const psr_planes *sa
 static void drop_stream(psr_receiver *receiver)
 {
     psr_scene_clear(receiver->scene);
-    receiver->cursor = EARLIEST_START;
+    receiver->solicitation.n_users = 0;
+    receiver->cursor = (int64_t)EARLIEST_START * receiver->scene->pace;
 }
 
 psr_status psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user,
                               psr_error *err)
 {
-    advance(receiver, receiver->scene->end - PSR_PREAMBLE_SAMPLES, on_frame, user);
+    advance(receiver, receiver->scene->end - PSR_PREAMBLE_SAMPLES * receiver->scene->pace, on_frame,
+            user);
     const bool whole = !receiver->scene->out_of_memory;
     drop_stream(receiver);
     return whole ? PSR_OK : PSR_FAIL_MEMORY(err);

@@ -1,4 +1,4 @@
-/* The receivers: samples at 20 MS/s in, frames out. A receiver is told nothing else. */
+/* The receivers: samples in, frames out. A receiver is told nothing else. */
 #ifndef PSR_COLLISION_RECEIVER_H
 #define PSR_COLLISION_RECEIVER_H
 
@@ -21,7 +21,8 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    int n_antennas;           /* of one radio, up to PSR_MAX_ANTENNAS */
+    int n_antennas;  /* of one radio, up to PSR_MAX_ANTENNAS */
+    psr_width width; /* of the band; the samples come at that rate, and all counts are of them */
     double capture_margin_db; /* capture: how much stronger a later frame must be */
     bool sic_blind;   /* sic: the textbook form: one round, blind to which symbols are hit */
     int window;       /* psr: symbols of both users in the outer loop */
@@ -39,15 +40,19 @@ typedef struct {
     bool collided;       /* the receiver saw another frame overlap it */
     bool truncated;      /* the samples end before it does */
     psr_foreign foreign; /* with the option `unsupported`; if it has a kind, there is no PSDU */
-    double snr_db;       /* its power over that of the noise in 20 MHz, at an average antenna */
-    double cfo_hz;       /* positive: the sender is above our carrier */
-    int passes;          /* through the decoder */
+    double snr_db; /* its power over that of the noise in its width, or in its resource unit if it
+                      is trigger-based; at an average antenna */
+    double cfo_hz; /* positive: the sender is above our carrier */
+    double centre_hz;  /* of its channel, from the middle of the band */
+    int user, n_users; /* a multi-user frame is reported once for each */
+    int passes;        /* through the decoder */
     /* The MAC frames in the PSDU: those found in an A-MPDU, or else the PSDU itself. */
     const psr_subframe *subframes;
     size_t n_subframes;
-    /* Each antenna's gain on carriers -32 to 31; only the occupied ones are measured. */
+    /* Each antenna's gain on `n_carriers` carriers around the frame's middle, for its first stream;
+     * only the occupied ones are measured. */
     const psr_cf *channel[PSR_MAX_ANTENNAS];
-    int n_antennas;
+    int n_antennas, n_carriers;
 
     /* With the option `details`; otherwise NAN or empty. */
     double evm_db;               /* of the data carriers, against the decoded bits */
@@ -78,10 +83,11 @@ typedef struct {
 
 /* The bound for `joint`: the same passes, with each frame's start, header, channel and carrier
  * offset given. It is not in the table, and finds nothing by itself. */
-psr_status psr_receiver_create_genie(int n_antennas, psr_receiver **out, psr_error *err);
+psr_status psr_receiver_create_genie(int n_antennas, psr_width width, psr_receiver **out,
+                                     psr_error *err);
 
-/* Tells a genie what its next reception holds: at most 12 frames in 600,000 samples. Any other
- * receiver refuses. */
+/* Tells a genie what its next reception holds: at most 12 frames in 600,000 samples. They have one
+ * stream and fill the band. Any other receiver refuses. */
 psr_status psr_receiver_reveal(psr_receiver *receiver, const psr_truth *truths, size_t n_truths,
                                psr_error *err);
 

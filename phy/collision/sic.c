@@ -64,7 +64,6 @@ const psr_strategy psr_sic_strategy = {
     .info = {.name = "sic",
              .summary = "decodes the stronger frame, subtracts it, decodes the other",
              .cancels = true},
-    .max_frames = PSR_SCENE_MAX_FRAMES,
     .nulls = true,
     .resolve = resolve,
 };

@@ -21,50 +21,60 @@
 PSR_VECTORISED
 static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
 {
-    const psr_mapping *mapping = model->mapping;
+    const psr_frame_field *field = psr_model_field(model, symbol);
     const psr_response *response = psr_model_response(model, symbol);
+    const int n_bins = field->tones.n_bins & -PSR_LEGACY_BINS;
+    const int n_all = field->n_columns * n_bins;
     psr_equalised carriers;
-    psr_axes axes;
     psr_equalise(scene, model, symbol, &carriers);
-    psr_equalised_axes(&carriers, mapping, &axes);
-    float mean[PSR_MAX_AXES];
-    float variance[PSR_MAX_AXES];
-    const float *prior = psr_model_prior(model, symbol);
-    psr_constellation_posterior(&mapping->constellation, axes.value, axes.precision, prior,
-                                mapping->n_axes, mean, variance);
-    const int n_bins = psr_tones_bins(mapping->tones);
-    psr_cf posterior[PSR_MAX_BINS];
-    psr_cf spread[PSR_MAX_BINS];
-    for (int k = 0; k < n_bins; k++)
-        posterior[k] = spread[k] = 0;
-    psr_mapping_to_bins(mapping, mean, posterior);
-    psr_mapping_to_bins(mapping, variance, spread);
+    psr_cf posterior[PSR_MAX_SYMBOL_BINS];
+    psr_cf spread[PSR_MAX_SYMBOL_BINS];
+    /* Bins that no user has keep what they hold. */
+    memcpy(posterior, psr_model_mean(model, symbol), (size_t)n_all * sizeof *posterior);
+    memset(spread, 0, (size_t)n_all * sizeof *spread);
+    int n_carriers = 0;
+    for (const psr_addressee *user = model->users; user < model->users + model->plan.n_users;
+         user++) {
+        const psr_mapping *mapping = &user->mapping;
+        psr_axes axes;
+        float mean[PSR_MAX_AXES];
+        float variance[PSR_MAX_AXES];
+        psr_equalised_axes(&carriers, mapping, &axes);
+        psr_constellation_posterior(&mapping->constellation, axes.value, axes.precision,
+                                    psr_model_prior(model, user, symbol), mapping->n_axes, mean,
+                                    variance);
+        psr_mapping_to_bins(mapping, mean, posterior);
+        psr_mapping_to_bins(mapping, variance, spread);
+        n_carriers += mapping->n_carriers * mapping->n_copies;
+    }
     const float *spreads = (const float *)spread;
-    const float *strength = response->strength;
-    float weighted[2][PSR_MAX_BINS];
-    for (int k = 0; k < n_bins; k++) {
-        weighted[0][k] = (spreads[2 * k] + spreads[2 * k + 1]) * carriers.precision[k];
-        weighted[1][k] = (spreads[2 * k] + spreads[2 * k + 1]) * strength[k];
+    float variance[PSR_MAX_SYMBOL_BINS];
+    float weighted[PSR_MAX_SYMBOL_BINS];
+    for (int k = 0; k < n_all; k++) {
+        variance[k] = spreads[2 * k] + spreads[2 * k + 1];
+        weighted[k] = variance[k] * carriers.precision[k];
     }
-    const float feedback = psr_sum(weighted[0], n_bins);
-    const float left = psr_sum(weighted[1], n_bins) / (float)psr_tones_used(response->tones);
-    const float a = PSR_MIN(feedback / (float)mapping->n_carriers, MOST_FEEDBACK);
+    const float a = PSR_MIN(psr_sum(weighted, n_all) / (float)n_carriers, MOST_FEEDBACK);
     const float faded = 0.02F * response->power + 1e-30F;
-    const float *observed = (const float *)carriers.value;
-    const float *believed = (const float *)posterior;
-    float *estimate = (float *)psr_model_mean(model, symbol);
+    const uint8_t *use = field->tones.use;
+    for (int c = 0; c < field->n_columns; c++) {
+        const float *strength = psr_response_strength(response, c);
+        const float *observed = (const float *)(carriers.value + c * n_bins);
+        const float *believed = (const float *)(posterior + c * n_bins);
+        float *estimate = (float *)(psr_model_mean(model, symbol) + c * n_bins);
 #pragma omp simd
-    for (int k = 0; k < n_bins; k++) {
-        /* In a deep fade the equalised carrier is mostly noise. */
-        const float excess = a / (1 - a) * strength[k] / (strength[k] + faded);
-        const float share = DAMPING * mapping->is_data[k];
-        const psr_cf mean_k = psr_complex(believed[2 * k], believed[2 * k + 1]);
-        const psr_cf fresh =
-            mean_k + excess * (mean_k - psr_complex(observed[2 * k], observed[2 * k + 1]));
-        estimate[2 * k] += share * (crealf(fresh) - estimate[2 * k]);
-        estimate[2 * k + 1] += share * (cimagf(fresh) - estimate[2 * k + 1]);
+        for (int k = 0; k < n_bins; k++) {
+            /* In a deep fade the equalised carrier is mostly noise. */
+            const float excess = a / (1 - a) * strength[k] / (strength[k] + faded);
+            const float share = use[k] == PSR_TONE_DATA ? DAMPING : 0;
+            const psr_cf mean_k = psr_complex(believed[2 * k], believed[2 * k + 1]);
+            const psr_cf fresh =
+                mean_k + excess * (mean_k - psr_complex(observed[2 * k], observed[2 * k + 1]));
+            estimate[2 * k] += share * (crealf(fresh) - estimate[2 * k]);
+            estimate[2 * k + 1] += share * (cimagf(fresh) - estimate[2 * k + 1]);
+        }
     }
-    const float fresh = PSR_MIN(left / (response->power * (1 - a)), 1.5F);
+    const float fresh = PSR_MIN(psr_decoder_doubt(model, variance) / (1 - a), 1.5F);
     model->variance[symbol] += DAMPING * (fresh - model->variance[symbol]);
 }
 
@@ -72,20 +82,20 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
  * simply the posterior mean. */
 static void update_paired_symbol(psr_model *model, int symbol, const float *code)
 {
-    const psr_mapping *mapping = model->mapping;
-    const float *prior = psr_model_prior(model, symbol);
+    const psr_addressee *user = model->users;
+    const float *prior = psr_model_prior(model, user, symbol);
     float belief[PSR_MAX_CODED_BITS];
-    psr_mapping_to_planes(mapping, code, belief);
-    for (int i = 0; i < mapping->n_coded; i++)
+    psr_mapping_to_planes(&user->mapping, code, belief);
+    for (int i = 0; i < user->mapping.n_coded; i++)
         belief[i] += prior[i];
-    float variance[PSR_MAX_BINS];
-    psr_decoder_soften(model, symbol, belief, variance);
+    float variance[PSR_MAX_SYMBOL_BINS];
+    model->variance[symbol] = psr_decoder_soften(model, user, symbol, belief, variance);
 }
 
 static float doubt_at(const psr_scene *scene, const psr_model *model, int symbol)
 {
     const int64_t from = model->origin + psr_model_arrival(model, symbol);
-    const int n_blocks = model->mapping->tones->n_blocks;
+    const int n_blocks = psr_model_field(model, symbol)->n_points / PSR_LEGACY_BINS;
     float doubt = scene->noise_power;
     for (int i = 0; i < scene->n_frames; i++)
         doubt += psr_model_uncancelled_at(scene->frames[i], from + 10 * n_blocks) +
@@ -99,7 +109,7 @@ static void exchange(psr_echo *echo, size_t from, size_t n_llrs, float *code)
     memcpy(echo->heard + from, code, n_llrs * sizeof *code);
     if (!echo->other)
         return;
-    float recalled[PSR_MAX_SYMBOL_CODE];
+    float recalled[PSR_ECHO_SYMBOL_LLRS];
     psr_echo_recall(echo, from, n_llrs, recalled);
     for (size_t i = 0; i < n_llrs; i++)
         code[i] += recalled[i];
@@ -108,13 +118,13 @@ static void exchange(psr_echo *echo, size_t from, size_t n_llrs, float *code)
 /* To the demapper, the other reception is prior knowledge like the decoder's. */
 static void add_recalled_prior(psr_model *model, const psr_echo *echo, int symbol, float *code)
 {
-    const psr_mapping *mapping = model->mapping;
-    const size_t n_llrs = (size_t)mapping->n_code;
+    const psr_mapping *mapping = &model->users->mapping;
+    const size_t n_llrs = (size_t)mapping->frame.n_code;
     const size_t from = (size_t)(symbol - model->layout.first_data) * n_llrs;
     float planes[PSR_MAX_CODED_BITS];
     psr_echo_recall(echo, from, n_llrs, code);
     psr_mapping_to_planes(mapping, code, planes);
-    float *prior = psr_model_prior(model, symbol);
+    float *prior = psr_model_prior(model, model->users, symbol);
     for (int i = 0; i < mapping->n_coded; i++)
         prior[i] += planes[i];
     memcpy(code, echo->heard + from, n_llrs * sizeof *code);
@@ -125,26 +135,31 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
                     const psr_pass_options *options)
 {
     const int first_data = model->layout.first_data;
-    const psr_symbols decoded = {PSR_MAX(kept.first - margin, first_data),
-                                 PSR_MIN(kept.last + margin, model->n_symbols)};
-    const int n_llrs = model->mapping->n_code;
+    kept = psr_decoder_whole_pairs(model, kept);
+    const psr_symbols heard = psr_decoder_whole_pairs(
+        model, (psr_symbols){PSR_MAX(kept.first - margin, first_data),
+                             PSR_MIN(kept.last + margin, model->n_symbols)});
+    float *llr = scene->shop->llr.at;
     bool paired[PSR_MAX_SYMBOLS];
-    psr_observe(scene, model, PSR_NOISE_VARYING, decoded.first, decoded.last);
-    for (int s = decoded.first; s < decoded.last; s++) {
-        float *code = scene->shop->llr + (s - decoded.first) * n_llrs;
-        paired[s] =
-            !model->pinned[s] && options->in_pairs && psr_aligned_demap(scene, model, s, code);
-        if (model->pinned[s])
-            psr_decoder_recall(model, s, code);
-        else if (!paired[s])
-            psr_demap(scene, model, s, psr_model_prior(model, s), code);
-        if (options->echo)
-            exchange(options->echo, (size_t)(s - first_data) * (size_t)n_llrs, (size_t)n_llrs,
-                     code);
+    psr_observe(scene, model, PSR_NOISE_VARYING, heard.first, heard.last);
+    for (psr_addressee *user = model->users; user < model->users + model->plan.n_users; user++) {
+        const size_t n_llrs = (size_t)user->mapping.frame.n_code;
+        for (int s = heard.first; s < heard.last; s++) {
+            float *code = llr + (size_t)(s - heard.first) * n_llrs;
+            const bool certain = model->pinned[s] || user->verified;
+            paired[s] = !certain && options->in_pairs && psr_aligned_demap(scene, model, s, code);
+            if (certain)
+                psr_decoder_recall(scene, model, user, s, code);
+            else if (!paired[s])
+                psr_demap(scene, model, user, s, psr_model_prior(model, user, s), code);
+            if (options->echo)
+                exchange(options->echo, (size_t)(s - first_data) * n_llrs, n_llrs, code);
+        }
+        psr_decoder_weigh(scene, model, user, llr, heard, kept, false);
     }
-    psr_decoder_weigh(scene, model, scene->shop->llr, decoded, kept, false);
+    /* Only frames of one user have pairs or echoes. */
     for (int s = kept.first; s < kept.last; s++) {
-        float *code = scene->shop->llr + (s - decoded.first) * n_llrs;
+        float *code = llr + (ptrdiff_t)(s - heard.first) * model->users->mapping.frame.n_code;
         if (model->pinned[s])
             continue;
         if (options->echo && options->echo->other)
@@ -154,6 +169,7 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
         else
             update_symbol(scene, model, s);
     }
+    psr_decoder_mirror(model, kept);
     psr_scene_rebuild_symbols(scene, model, kept.first, kept.last);
 }
 

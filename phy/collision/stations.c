@@ -14,7 +14,7 @@ void psr_stations_learn(psr_stations *stations, const psr_model *model)
     const size_t skipped = model->vector.aggregate ? PSR_DELIMITER_BYTES : 0;
     if (model->vector.length_bytes < skipped + SHORTEST_WITH_SENDER)
         return;
-    const uint8_t *address = model->psdu + skipped + SENDER_OFFSET;
+    const uint8_t *address = (const uint8_t *)model->users->psdu.at + skipped + SENDER_OFFSET;
     const size_t n_entries = PSR_MIN(stations->n_added, (size_t)PSR_MAX_STATIONS);
     size_t index = 0;
     while (index < n_entries &&
@@ -24,7 +24,11 @@ void psr_stations_learn(psr_stations *stations, const psr_model *model)
         index = stations->n_added++ % PSR_MAX_STATIONS;
     psr_station *entry = &stations->entries[index];
     memcpy(entry->address, address, PSR_ADDRESS_BYTES);
-    psr_response_copy(&entry->response, &model->response[0]);
+    const psr_response *response = &model->response[0];
+    entry->n_antennas = response->shape.n_antennas;
+    memcpy(entry->gain, response->gains.at, (size_t)entry->n_antennas * sizeof entry->gain[0]);
+    entry->power = response->power;
+    entry->error = response->error;
     entry->cfo_rad = model->cfo_rad;
 }
 
@@ -36,7 +40,7 @@ typedef struct {
 
 /* Correlating the two responses is the same as passing the preamble through the station's channel
  * and correlating that with the samples. */
-static station_fit fit_station(const psr_response *known, const psr_response *seen)
+static station_fit fit_station(const psr_station *known, const psr_response *seen)
 {
     station_fit best = {.unexplained = seen->power};
     for (int i = -REACH_SAMPLES * STEPS_PER_SAMPLE; i <= REACH_SAMPLES * STEPS_PER_SAMPLE; i++) {
@@ -48,10 +52,12 @@ static station_fit fit_station(const psr_response *known, const psr_response *se
             const int above = PSR_LEGACY_BINS / 2 + k;
             const int below = PSR_LEGACY_BINS / 2 - k;
             turn *= step;
-            sum += seen->gain[0][above] * conjf(known->gain[0][above]) * turn +
-                   seen->gain[0][below] * conjf(known->gain[0][below]) * conjf(turn);
+            for (int a = 0; a < known->n_antennas; a++)
+                sum += psr_response_gain(seen, 0, a)[above] * conjf(known->gain[a][above]) * turn +
+                       psr_response_gain(seen, 0, a)[below] * conjf(known->gain[a][below]) *
+                           conjf(turn);
         }
-        const psr_cf gain = sum / (52 * known->power);
+        const psr_cf gain = sum / ((float)(PSR_LEGACY_TONES * known->n_antennas) * known->power);
         const float unexplained = seen->power - psr_norm(gain) * known->power;
         if (unexplained < best.unexplained)
             best = (station_fit){unexplained, delay, gain};
@@ -59,20 +65,22 @@ static station_fit fit_station(const psr_response *known, const psr_response *se
     return best;
 }
 
-static void take_channel(psr_scene *scene, psr_model *model, const psr_response *known,
+static void take_channel(psr_scene *scene, psr_model *model, const psr_station *known,
                          const station_fit *fit)
 {
     psr_response *response = &model->response[0];
-    psr_cf bins[PSR_LEGACY_BINS];
-    for (int k = 0; k < PSR_LEGACY_BINS; k++)
-        bins[k] = known->gain[0][k] * fit->gain *
-                  psr_phasor(-2 * M_PI * (k - PSR_LEGACY_BINS / 2.0) *
-                             (fit->delay + response->main_tap) / PSR_LEGACY_BINS);
-    psr_cf taps[PSR_LEGACY_BINS];
-    psr_ofdm_synthesise(psr_scene_legacy_fft(scene), bins, 1.0F / PSR_LEGACY_BINS, 0,
-                        PSR_LEGACY_BINS, 0, taps);
-    memcpy(response->taps[0], taps, sizeof response->taps[0]);
-    psr_response_derive(response, &scene->shop->tables);
+    for (int a = 0; a < known->n_antennas; a++) {
+        psr_cf bins[PSR_LEGACY_BINS];
+        for (int k = 0; k < PSR_LEGACY_BINS; k++)
+            bins[k] = known->gain[a][k] * fit->gain *
+                      psr_phasor(-2 * M_PI * (k - PSR_LEGACY_BINS / 2.0) *
+                                 (fit->delay + response->main_tap) / PSR_LEGACY_BINS);
+        psr_cf taps[PSR_LEGACY_BINS];
+        psr_ofdm_synthesise(psr_scene_legacy_fft(scene), bins, PSR_LEGACY_BINS,
+                            1.0F / PSR_LEGACY_BINS, 0, PSR_LEGACY_BINS, 0, taps);
+        memcpy(psr_response_taps(response, 0, a), taps, PSR_TAPS * sizeof *taps);
+    }
+    psr_model_derive(model, &scene->shop->tables, response);
     response->error = 0.2F * response->error + known->error * psr_norm(fit->gain);
     psr_scene_refilter(scene, model);
 }
@@ -87,15 +95,16 @@ const psr_station *psr_stations_recognise(const psr_stations *stations, psr_scen
     for (size_t i = 0; i < PSR_MIN(stations->n_added, (size_t)PSR_MAX_STATIONS); i++) {
         const psr_station *entry = &stations->entries[i];
         if (fabs(entry->cfo_rad - model->cfo_rad) > CFO_TOLERANCE_RAD ||
-            entry->response.error / entry->response.power > 0.5F * seen->error / seen->power)
+            entry->n_antennas != seen->shape.n_antennas ||
+            entry->error / entry->power > 0.5F * seen->error / seen->power)
             continue;
-        const station_fit fit = fit_station(&entry->response, seen);
+        const station_fit fit = fit_station(entry, seen);
         if (fit.unexplained < best.unexplained) {
             best = fit;
             sender = entry;
         }
     }
     if (sender)
-        take_channel(scene, model, &sender->response, &best);
+        take_channel(scene, model, sender, &best);
     return sender;
 }

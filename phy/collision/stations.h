@@ -8,7 +8,9 @@ enum { PSR_MAX_STATIONS = 64, PSR_ADDRESS_BYTES = 6 };
 
 typedef struct {
     uint8_t address[PSR_ADDRESS_BYTES];
-    psr_response response;
+    int n_antennas;
+    psr_cf gain[PSR_MAX_ANTENNAS][PSR_LEGACY_BINS];
+    float power, error;
     double cfo_rad;
 } psr_station;
 
@@ -18,7 +20,7 @@ typedef struct {
     size_t n_added;
 } psr_stations;
 
-/* Records the sender of a verified frame, if the frame names one. */
+/* Records the sender of a verified plain frame, if the frame names one. */
 void psr_stations_learn(psr_stations *stations, const psr_model *model);
 
 /* If a station explains the model's preamble, gives the model that station's channel, at the level,

@@ -7,7 +7,6 @@
 
 typedef struct {
     psr_receiver_info info;
-    int max_frames;
     bool nulls; /* see psr_scene */
 
     /* What the receiver keeps between receptions; all three are NULL if that is nothing. */

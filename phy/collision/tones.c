@@ -32,7 +32,7 @@ void psr_tones_read(psr_scene *scene, const psr_model *model, int antenna, int o
         window[i] = psr_tones_sample(scene, model, antenna, offset + i);
     scene->shop->kernels->rotate(window, PSR_LEGACY_BINS, -model->cfo_rad * offset, -model->cfo_rad,
                                  window);
-    psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, bins);
+    psr_ofdm_analyse(psr_scene_legacy_fft(scene), window, PSR_LEGACY_BINS, bins);
 }
 
 /* Reads on while the signal lasts and no other joins it. */
@@ -172,7 +172,8 @@ static float find_in_format(psr_scene *scene, const psr_model *model, psr_txvect
 {
     const bool is_own =
         model->header == PSR_HEADER_READ && vector.rate.format == model->vector.rate.format;
-    psr_layout_init(&out->layout, &vector);
+    psr_plan_init(&scene->shop->plan, &vector);
+    psr_layout_init(&out->layout, &scene->shop->plan, 1);
     out->first_symbol =
         psr_rate_is_legacy(vector.rate) ? PSR_SYMBOL_SIGNAL : out->layout.first_data;
     out->variance = 0;

@@ -5,7 +5,7 @@
 #include "phy/collision/tones.h"
 #include "phy/receiver/demodulator.h"
 #include "phy/receiver/header.h"
-#include "phy/receiver/taps.h"
+#include "phy/receiver/taps_white.h"
 #include "phy/wifi/fields.h"
 
 enum {
@@ -37,9 +37,10 @@ static void draw_training(separation *self)
         const int start = psr_layout_start(layout, s);
         psr_cf bins[PSR_LEGACY_BINS];
         psr_layout_known(layout, s, bins);
-        overhang = psr_ofdm_synthesise(psr_tables_fft(tables, field->tones), bins,
-                                       PSR_TONE_SCALE * field->amplitude, field->guard,
-                                       field->symbol_samples, overhang, self->training + start);
+        overhang =
+            psr_ofdm_synthesise(psr_tables_fft(tables, PSR_LEGACY_BINS), bins, PSR_LEGACY_BINS,
+                                PSR_TONE_SCALE * field->amplitude, field->guard,
+                                field->symbol_samples, overhang, self->training + start);
     }
     int n_known = 0; /* in a row, up to sample i */
     for (int i = 0; i + FIRST_TAP < psr_layout_start(layout, layout->first_data); i++) {
@@ -56,7 +57,7 @@ static void add_row(psr_normal_equations *equations, const psr_cf *row, const ps
         for (int a = 0; a < equations->n_antennas; a++)
             equations->gradient[a][l] += weighted * values[a];
         for (int m = l; m < PSR_TAPS && row[l] != 0; m++)
-            equations->gram[l][m] += weighted * row[m];
+            equations->gram[l * PSR_TAPS + m] += weighted * row[m];
     }
 }
 
@@ -129,7 +130,8 @@ static void fit_taps(separation *self)
 {
     const psr_scene *scene = self->scene;
     const int n = scene->n_antennas;
-    psr_normal_equations equations = {.n_antennas = n};
+    psr_normal_equations equations;
+    psr_taps_begin(scene, PSR_TAPS, &equations);
     const float power = self->pair.tones[0].power + self->pair.tones[1].power;
     /* What the fit is not expected to explain; nulling needs a closer one, and affords it. */
     const double misfit = (psr_scene_can_null(scene) ? 2e-4 : 1e-3) * power;
@@ -149,7 +151,7 @@ static void fit_taps(separation *self)
     }
     for (int round = 0; round < 3; round++) {
         memset(self->taps, 0, sizeof self->taps);
-        psr_taps_solve(&equations, prior, self->taps);
+        psr_taps_solve(scene, &equations, prior, (psr_cf *)self->taps);
         /* What one frame's channel shows of the delay profile holds for the other's too. */
         for (int l = 0; l < TAPS; l++) {
             prior[l] *= 0.3;
@@ -167,11 +169,12 @@ static void become(const separation *self, int u, psr_model *model, int64_t orig
     psr_scene *scene = self->scene;
     psr_scene_rebuild(scene, model, 0);
     psr_model_reset(model, &scene->shop->tables, scene->n_antennas, origin + PSR_LEAD_TAPS,
-                    cfo_rad + self->pair.tones[u].offset_rad);
+                    PSR_WIDTH_20, cfo_rad + self->pair.tones[u].offset_rad);
     psr_response *response = &model->response[0];
     for (int a = 0; a < scene->n_antennas; a++)
-        memcpy(response->taps[a] + FIRST_TAP, self->taps[a] + u * TAPS, TAPS * sizeof(psr_cf));
-    psr_response_derive(response, &scene->shop->tables);
+        memcpy(psr_response_taps(response, 0, a) + FIRST_TAP, self->taps[a] + u * TAPS,
+               TAPS * sizeof(psr_cf));
+    psr_model_derive(model, &scene->shop->tables, response);
     response->error = (psr_scene_can_null(scene) ? 0.003F : 0.01F) * response->power;
     model->twin = true;
     psr_model_colour(model);
@@ -186,7 +189,7 @@ static void signal_gain(const psr_model *model, const psr_model *reference, psr_
     const double phase = (model->cfo_rad - reference->cfo_rad) * middle;
     for (int k = 0; k < PSR_LEGACY_BINS; k++)
         gain[k] =
-            response->gain[0][k] *
+            psr_response_gain(response, 0, 0)[k] *
             psr_phasor(phase + 2 * M_PI * (k - PSR_LEGACY_BINS / 2.0) *
                                    (WINDOW - PSR_GUARD - response->main_tap) / PSR_LEGACY_BINS);
 }
@@ -195,7 +198,7 @@ static void signal_gain(const psr_model *model, const psr_model *reference, psr_
  * whichever explains the symbol better. */
 static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector *vectors)
 {
-    const psr_mapping *bpsk = psr_scene_bpsk(scene);
+    const psr_mapping *bpsk = &twins[0]->users->mapping; /* of a header that is not read */
     psr_cf bins[PSR_LEGACY_BINS];
     psr_cf gain[2][PSR_LEGACY_BINS];
     psr_tones_read(scene, twins[0], 0, PSR_PREAMBLE_SAMPLES + WINDOW, bins);
@@ -218,13 +221,13 @@ static void read_headers(psr_scene *scene, psr_model *const *twins, psr_txvector
         llr[0][i] = pair[i][0][0] - pair[i][1][1];
         llr[1][i] = fmaxf(pair[i][0][0], pair[i][0][1]) - fmaxf(pair[i][1][0], pair[i][1][1]);
     }
-    const psr_txvector equal = psr_signal_read(scene, llr[0]).announced;
-    vectors[0] = psr_signal_read(scene, llr[1]).announced;
+    const psr_txvector equal = psr_signals_guess(scene->shop->signals, llr[0]);
+    vectors[0] = psr_signals_guess(scene->shop->signals, llr[1]);
     uint8_t code[3][2 * PSR_SIGNAL_BITS];
     psr_signal_encode(&vectors[0], code[0]);
     for (int i = 0; i < 2 * PSR_SIGNAL_BITS; i++)
         llr[2][i] = pair[i][code[0][i]][0] - pair[i][code[0][i]][1];
-    vectors[1] = psr_signal_read(scene, llr[2]).announced;
+    vectors[1] = psr_signals_guess(scene->shop->signals, llr[2]);
     psr_signal_encode(&vectors[1], code[1]);
     psr_signal_encode(&equal, code[2]);
     /* A second field is fifteen more bits to explain. */
@@ -252,7 +255,7 @@ static void adopt_headers(psr_scene *scene, psr_model *const *twins)
 
 bool psr_twins_separate(psr_scene *scene, psr_model *model)
 {
-    if (scene->n_frames == scene->max_frames || model->origin < scene->first ||
+    if (scene->pace > 1 || scene->n_frames == scene->max_frames || model->origin < scene->first ||
         (!psr_rate_is_legacy(model->vector.rate) && !psr_scene_can_null(scene)))
         return false;
     separation self = {.scene = scene, .model = model};
@@ -265,7 +268,8 @@ bool psr_twins_separate(psr_scene *scene, psr_model *model)
 
     const int64_t origin = model->origin;
     const double cfo_rad = model->cfo_rad;
-    psr_model *const twins[2] = {model, psr_scene_open(scene, origin + PSR_LEAD_TAPS, 0)};
+    psr_model *const twins[2] = {model,
+                                 psr_scene_open(scene, origin + PSR_LEAD_TAPS, PSR_WIDTH_20, 0)};
     for (int u = 0; u < 2; u++)
         become(&self, u, twins[u], origin, cfo_rad);
     adopt_headers(scene, twins);

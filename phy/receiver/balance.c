@@ -14,18 +14,20 @@ enum { LEAST_EXPONENT = -60 };
 /* What does not repeat in the long training, or what came before the frame if that is less. */
 static double noise_at(const psr_scene *scene, int antenna, int64_t start)
 {
-    enum { FIRST = PSR_PREAMBLE_SAMPLES / 2 + PSR_GUARD / 2, COMPARED = 5 * PSR_GUARD };
+    const int pace = scene->pace;
+    const int period = PSR_LEGACY_BINS * pace;
+    const size_t n = (size_t)(5 * PSR_GUARD * pace);
     const psr_vector_kernels *kernels = scene->shop->kernels;
-    const psr_cf *training = psr_scene_residual(scene, antenna, start + FIRST);
+    const psr_cf *training =
+        psr_scene_residual(scene, antenna, start + (PSR_PREAMBLE_SAMPLES + PSR_GUARD) / 2 * pace);
     psr_cf repeat = 0;
-    kernels->correlate(training + PSR_LEGACY_BINS, training, COMPARED, 1, &repeat);
-    const double power = (kernels->energy(training, COMPARED) +
-                          kernels->energy(training + PSR_LEGACY_BINS, COMPARED)) /
-                         (2 * COMPARED);
+    kernels->correlate(training + period, training, n, 1, &repeat);
+    const double power =
+        (kernels->energy(training, n) + kernels->energy(training + period, n)) / (double)(2 * n);
     const double least = 1e-5 * power;
-    const double left = PSR_MAX(power - sqrt(psr_square(repeat)) / COMPARED, least);
-    const double before =
-        psr_scene_antenna_power(scene, antenna, start - 2 * PSR_SYMBOL_SAMPLES, start - PSR_GUARD);
+    const double left = PSR_MAX(power - sqrt(psr_square(repeat)) / (double)n, least);
+    const double before = psr_scene_antenna_power(
+        scene, antenna, start - 2 * PSR_SYMBOL_SAMPLES * pace, start - PSR_GUARD * pace);
     return before > least ? PSR_MIN(before, left) : left;
 }
 

@@ -26,9 +26,10 @@ typedef enum {
 
 typedef struct {
     const psr_model *model;
-    const psr_response *response; /* that the next two are of; NULL until one is needed */
-    psr_spectrum *gain;           /* h, with the main tap at delay 0 */
-    float shape[PSR_GRID];        /* S */
+    const psr_response *response; /* that the gain is of; NULL until one is needed */
+    psr_spectra gain;             /* h of each column in turn, with the main tap at delay 0 */
+    const psr_frame_field *field; /* that the shape is of */
+    float *shape;                 /* S */
     float share;                  /* V; negative if the frame is absent */
 } psr_source;
 
@@ -36,25 +37,37 @@ struct psr_covariance {
     const psr_scene *scene;
     const psr_model *own;
     psr_own_role role;
+    int pace, n_points;
     double cfo_rad;
     float unit; /* makes a sample's power count in noise powers */
     bool factored;
     float window_error;
-    psr_source sources[PSR_SCENE_MAX_FRAMES]; /* one for each open frame */
-    psr_spectrum *factor;                     /* of C; see phy/dsp/spatial.h */
-    psr_spectrum *vectors[2];                 /* for the caller */
-    psr_spectrum *matrices[2];
+    psr_source sources[PSR_SCENE_MAX_FRAMES];      /* one for each open frame */
+    psr_spectra factor;                            /* of C; see phy/dsp/spatial.h */
+    psr_spectra vectors[2], matrices[2], spectrum; /* for the caller */
+    psr_spectra filters;                           /* a vector for each column */
     psr_fft *fft;
-    float ramp[PSR_WINDOW_RAMP]; /* rising; the squares of two that face each other add up to 1 */
+    /* Rising; the squares of two that face each other add up to 1. */
+    float ramp[PSR_WINDOW_RAMP * PSR_MAX_CHANNELS];
 };
 
-psr_status psr_covariance_create(int n_antennas, psr_covariance **out, psr_error *err);
+psr_status psr_covariance_create(int n_antennas, int pace, psr_covariance **out, psr_error *err);
 
 /* Accepts NULL. */
 void psr_covariance_destroy(psr_covariance *covariance);
 
-/* Whether, on samples from .. to, other frames than `own` leave enough to be worth nulling. */
-bool psr_covariance_matters(const psr_scene *scene, const psr_model *own, int64_t from, int64_t to);
+/* What other frames than `own`, which may be NULL, leave uncancelled on samples from .. to. Unless
+ * `all`, only those count that disturb it. */
+float psr_covariance_cover(const psr_scene *scene, const psr_model *own, int64_t from, int64_t to,
+                           bool all);
+
+/* Whether that is worth nulling. */
+static inline bool psr_covariance_matters(const psr_scene *scene, const psr_model *own,
+                                          int64_t from, int64_t to)
+{
+    return psr_scene_can_null(scene) &&
+           psr_covariance_cover(scene, own, from, to, false) > scene->noise_power;
+}
 
 /* The workshop's covariance, for samples without the carrier offset of `own`, which may be NULL. It
  * is valid until a model changes. */
@@ -67,15 +80,19 @@ bool psr_covariance_move(psr_covariance *covariance, int64_t from, int64_t to);
 /* The source that is `own`, for the part of the frame that holds `symbol`. */
 const psr_source *psr_covariance_own(psr_covariance *covariance, int symbol);
 
+/* The spectrum of a field's symbols at that carrier offset, with mean 1. */
+void psr_covariance_shape(const psr_covariance *covariance, const psr_frame_field *field,
+                          double offset_rad, float *shape);
+
 /* The ramp that suits a window of that many samples. */
-static inline int psr_covariance_ramp(int n_samples)
+static inline int psr_covariance_ramp(const psr_covariance *covariance, int n_samples)
 {
-    return n_samples >= 3 * PSR_WINDOW_RAMP ? PSR_WINDOW_RAMP : PSR_WINDOW_RAMP / 3;
+    const int full = PSR_WINDOW_RAMP * covariance->pace;
+    return n_samples >= 3 * full ? full : full / 3;
 }
 
-/* The spectrum of up to PSR_GRID samples, with a ramp of `ramp` at each end; that divides
- * PSR_WINDOW_RAMP. */
+/* The spectrum of up to n_points samples, with such a ramp at each end. */
 void psr_covariance_transform(const psr_covariance *covariance, const psr_cf *samples,
-                              int n_samples, int ramp, float scale, psr_spectrum *out);
+                              int n_samples, int ramp, float scale, psr_spectra out);
 
 #endif

@@ -4,19 +4,27 @@
 
 #include "phy/receiver/scene.h"
 
-/* Its carriers as they were sent, and the inverse of each one's noise variance. */
+enum {
+    PSR_MAX_SYMBOL_BINS = PSR_MAX_COLUMNS * PSR_MAX_BINS,
+    PSR_MAX_AXES = 2 * PSR_MAX_SYMBOL_BINS,
+    PSR_MAX_CODED_BITS = 5 * PSR_MAX_AXES
+};
+
+/* Its bins as they were sent, and the inverse of each one's noise variance. */
 typedef struct {
-    psr_cf value[PSR_MAX_BINS];
-    float precision[PSR_MAX_BINS];
+    psr_cf value[PSR_MAX_SYMBOL_BINS];
+    float precision[PSR_MAX_SYMBOL_BINS];
 } psr_equalised;
 
-/* Takes out the phase and the delay that the model has for the symbol by now. */
+/* Takes out the dress, and the phase and the delay that the model has for the symbol by now. */
+void psr_equalise_bins(const psr_scene *scene, const psr_model *model, int symbol,
+                       psr_equalised *out);
+
+/* The same for a data symbol, where a carrier's copies and its mirror then add to it. The mirror is
+ * in the other symbol of the pair, which must be observed too. */
 void psr_equalise(const psr_scene *scene, const psr_model *model, int symbol, psr_equalised *out);
 
-/* Its LLRs without priors, in the order of the code. */
-void psr_equalised_demap(const psr_equalised *in, const psr_mapping *mapping, float *code);
-
-/* An equalised symbol by axis of the data carriers. */
+/* An equalised symbol by axis of one user's carriers. */
 typedef struct {
     float value[PSR_MAX_AXES];
     float precision[PSR_MAX_AXES];
@@ -24,12 +32,12 @@ typedef struct {
 
 void psr_equalised_axes(const psr_equalised *in, const psr_mapping *mapping, psr_axes *out);
 
-/* The LLRs of one symbol in the order of the code. `prior` is in planes, or NULL. */
-void psr_axes_demap(const psr_axes *axes, const psr_mapping *mapping, const float *prior,
-                    float *code);
+/* One user's LLRs in the order of the code. `prior` is in planes, or NULL. */
+void psr_equalised_demap(const psr_equalised *in, const psr_mapping *mapping, const float *prior,
+                         float *code);
 
-/* All these steps, for an observed data symbol. */
-void psr_demap(const psr_scene *scene, const psr_model *model, int symbol, const float *prior,
-               float *code);
+/* Both steps, for an observed data symbol. */
+void psr_demap(const psr_scene *scene, const psr_model *model, const psr_addressee *user,
+               int symbol, const float *prior, float *code);
 
 #endif

@@ -1,5 +1,7 @@
 #include "phy/receiver/demodulator.h"
 
+#include <string.h>
+
 #include "phy/receiver/covariance.h"
 #include "phy/receiver/distortion.h"
 #include "phy/receiver/header.h"
@@ -9,9 +11,9 @@
 /* A long frame is tracked well enough to fit its taps first, which saves one rebuild. */
 static void refine_long(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
-    psr_response old[2];
+    psr_response *old = scene->shop->spares;
     for (int part = 0; part <= model->split; part++)
-        psr_response_copy(&old[part], &model->response[part]);
+        (void)psr_response_copy(&old[part], &model->response[part]);
     psr_observe(scene, model, noise, 0, model->n_built);
     psr_taps_estimate(scene, model, 0);
     if (model->response[0].main_tap != old[0].main_tap ||
@@ -28,13 +30,15 @@ static void refine_long(psr_scene *scene, psr_model *model, psr_noise_model nois
 void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     /* Noise by the symbol goes with decoding front to back, which has tracked little so far. */
-    if (psr_model_is_long(model) && noise != PSR_NOISE_BY_SYMBOL &&
+    if (psr_model_is_long(model) && psr_model_is_plain(model) &&
+        model->vector.rate.format != PSR_FORMAT_VHT && noise != PSR_NOISE_BY_SYMBOL &&
         !psr_covariance_matters(scene, model, model->origin, psr_model_end(model))) {
         refine_long(scene, model, noise);
     } else {
         const int n_symbols = PSR_MAX(model->n_built, PSR_HEADER_SYMBOLS);
         psr_observe(scene, model, noise, 0, n_symbols);
         psr_track(scene, model, n_symbols);
+        psr_decoder_guess_rest(scene, model);
         psr_scene_rebuild(scene, model, model->n_built);
         psr_taps_fit(scene, model, 0);
     }
@@ -49,9 +53,17 @@ void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model 
 
 psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preamble)
 {
-    psr_model *model = psr_scene_open(scene, preamble->start, preamble->cfo_rad);
+    psr_model *model = psr_scene_open(scene, preamble->start, preamble->width, preamble->cfo_rad);
     if (!model)
         return NULL;
+    model->place = preamble->place;
+    memcpy(model->place_scores, preamble->place_scores, sizeof model->place_scores);
+    psr_demodulator_fit_preamble(scene, model);
+    return model;
+}
+
+void psr_demodulator_fit_preamble(psr_scene *scene, psr_model *model)
+{
     psr_scene_remove_dc(scene, model);
     psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
     /* The short training may be clipped or cut off; it joins in once it can be judged. */
@@ -69,7 +81,6 @@ psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preambl
         psr_taps_fit(scene, model, 0);
     }
     psr_scene_measure_noise(scene);
-    return model;
 }
 
 void psr_demodulator_follow(psr_scene *scene, psr_model *model, psr_noise_model noise)
@@ -87,12 +98,8 @@ void psr_demodulator_follow(psr_scene *scene, psr_model *model, psr_noise_model 
 bool psr_demodulator_decode(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
     psr_demodulator_follow(scene, model, noise);
-    const int first_data = model->layout.first_data;
-    float *llr = scene->shop->llr;
-    for (int s = first_data; s < model->n_symbols; s++)
-        psr_demap(scene, model, s, NULL, llr + (s - first_data) * model->mapping->n_code);
+    psr_decoder_decide(scene, model);
     psr_scene_rebuild(scene, model, model->n_built);
-    psr_decoder_decide(scene, model, llr);
     model->passes++;
     model->stale = false;
     return psr_decoder_verify(model);
@@ -105,13 +112,13 @@ bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model)
     for (int i = 0; i < scene->n_frames; i++)
         if (!scene->frames[i]->verified)
             tolerated = 1.15F;
-    return psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES, psr_model_end(model)) <=
-           tolerated * scene->noise_power;
+    return psr_scene_power(scene, model->origin + PSR_PREAMBLE_SAMPLES * scene->pace,
+                           psr_model_end(model)) <= tolerated * scene->noise_power;
 }
 
 void psr_demodulator_subtract(psr_scene *scene, psr_model *model)
 {
-    psr_decoder_harden(model, model->layout.first_data, model->n_symbols);
+    psr_decoder_harden(scene, model, model->layout.first_data, model->n_symbols);
     psr_scene_rebuild(scene, model, model->n_symbols);
 }
 

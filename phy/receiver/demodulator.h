@@ -9,6 +9,9 @@
 /* Opens a model, fits it to the preamble and subtracts that. NULL if the scene is full. */
 psr_model *psr_demodulator_acquire(psr_scene *scene, const psr_preamble *preamble);
 
+/* The fit alone, for a model that was just reset. */
+void psr_demodulator_fit_preamble(psr_scene *scene, psr_model *model);
+
 /* Observes and tracks all that is built, then refits the channel to it. */
 void psr_demodulator_refine(psr_scene *scene, psr_model *model, psr_noise_model noise);
 

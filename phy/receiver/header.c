@@ -1,314 +1,108 @@
 #include "phy/receiver/header.h"
 
-#include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "phy/dsp/fastmath.h"
-#include "phy/receiver/demap.h"
+#include "phy/receiver/demodulator.h"
 #include "phy/receiver/taps.h"
-#include "phy/wifi/fields.h"
 
-enum { CODED = 2 * PSR_SIGNAL_BITS, LENGTHS = 4096, LEGACY_RATES = PSR_LEGACY_RATES };
-
-/* No single bit is believed more than this, for the noise estimate may be wrong. */
-#define LLR_LIMIT 8.0F
-/* A real field at 0 dB gives evidence of 8 on average, and random bits rarely more than 0. A
- * receiver that weighs the noise sample by sample will read again later, so it can ask for more. */
-#define LEAST_EVIDENCE (-3.0F)
-#define LEAST_EVIDENCE_VARYING 0.0F
-#define LEAST_PROBABILITY 0.5F
-/* For the fields of frames that are only named; see decode_field. */
-#define LEAST_AGREEMENT 0.93F
-/* By which one axis of a symbol outweighs the other. */
-#define CLEARLY 1.25F
-
-/* Fields are scored a page of lengths at a time, which stays in the cache. */
-enum { PAGE = 128, PAGE_FIELDS = PAGE * LEGACY_RATES };
-
-/* The code, parity included, is linear in the twelve length bits: coded bit i of a field is that of
- * length 0, flipped by the length bits in mask[i]. */
 typedef struct {
-    unsigned mask[CODED];
-    float gain[CODED][LEGACY_RATES]; /* each bit's log-likelihood at length 0 */
-} field_code;
+    psr_scene *scene;
+    psr_model *model;
+    psr_noise_model noise;
+} reader;
 
-static void describe_code(const float *llr, field_code *out)
+/* A long header outlasts what the preamble said of the carrier's phase. */
+static void follow_pilots(const psr_model *model, int symbol, psr_equalised *carriers)
 {
-    uint8_t base[CODED];
-    uint8_t code[CODED];
-    memset(out->mask, 0, sizeof out->mask);
-    psr_signal_encode(&(psr_txvector){.rate = PSR_RATE_6}, base);
-    for (unsigned bit = 0; bit < 12; bit++) {
-        psr_signal_encode(&(psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1U << bit}, code);
-        for (int i = 0; i < CODED; i++)
-            out->mask[i] |= (unsigned)(code[i] ^ base[i]) << bit;
-    }
-    for (int rate = 0; rate < LEGACY_RATES; rate++) {
-        psr_signal_encode(&(psr_txvector){.rate = PSR_LEGACY_RATE(rate)}, code);
-        for (int i = 0; i < CODED; i++)
-            out->gain[i][rate] = code[i] ? -0.5F * llr[i] : 0.5F * llr[i];
-    }
+    const psr_tone_map *tones = &psr_model_field(model, symbol)->tones;
+    const psr_cf *known = psr_model_mean(model, symbol);
+    psr_cf match = 1e-20F;
+    for (const int *k = tones->pilot_bins; k < tones->pilot_bins + tones->n_pilots; k++)
+        match += carriers->value[*k] * conjf(known[*k]) * carriers->precision[*k];
+    const psr_cf back = conjf(match) / cabsf(match);
+    for (int k = 0; k < tones->n_bins; k++)
+        carriers->value[k] *= back;
 }
 
-/* A Walsh transform gives the log-likelihoods of a page, by length and then rate. */
-PSR_INLINE void score_page(const field_code *code, unsigned first_length, float *score)
+/* Looks at a symbol that the model need not have yet. */
+static bool observe_ahead(void *user, int symbol, psr_cf *value, float *precision)
 {
-    memset(score, 0, PAGE_FIELDS * sizeof *score);
-    for (int i = 0; i < CODED; i++) {
-        const float sign = (float)(1 - 2 * __builtin_parity(code->mask[i] & first_length));
-        float *row = score + code->mask[i] % PAGE * LEGACY_RATES;
-#pragma omp simd
-        for (int rate = 0; rate < LEGACY_RATES; rate++)
-            row[rate] += sign * code->gain[i][rate];
-    }
-#pragma GCC unroll 8
-    for (int half = LEGACY_RATES; half < PAGE_FIELDS; half *= 2) {
-        for (float *block = score; block < score + PAGE_FIELDS; block += 2 * half) {
-#pragma omp simd
-            for (int i = 0; i < half; i++) {
-                const float other = block[i + half];
-                block[i + half] = block[i] - other;
-                block[i] += other;
-            }
-        }
-    }
-    for (int rate = 0; rate < LEGACY_RATES && first_length == 0; rate++)
-        score[rate] = -1e30F;
-}
-
-/* Finds the most probable valid field and its log-likelihood. Returns the likelihood of them all
- * over that one's. */
-PSR_VECTORISED
-static float score_all(const field_code *code, psr_txvector *field, float *best)
-{
-    float total = 0;
-    float leading = -1e30F;
-    for (unsigned first = 0; first < LENGTHS; first += PAGE) {
-        alignas(64) float score[PAGE_FIELDS];
-        score_page(code, first, score);
-        float top = -1e30F;
-#pragma omp simd reduction(max : top)
-        for (int i = 0; i < PAGE_FIELDS; i++)
-            top = PSR_MAX(top, score[i]);
-        if (top > leading) {
-            unsigned at = 0;
-            while (score[at] != top)
-                at++;
-            *field = (psr_txvector){.rate = PSR_LEGACY_RATE(at % LEGACY_RATES),
-                                    .length_bytes = first + at / LEGACY_RATES};
-            total *= expf(leading - top);
-            leading = top;
-        }
-        if (top > leading - 12) {
-#pragma omp simd reduction(+ : total)
-            for (int i = 0; i < PAGE_FIELDS; i++)
-                total += psr_fast_exp(PSR_MAX(score[i] - leading, -40.0F));
-        }
-    }
-    *best = leading;
-    return total;
-}
-
-/* Whether the hard decisions are a valid field already, and all of them firm. */
-static bool read_clean(const psr_scene *scene, const float *llr, psr_txvector *announced)
-{
-    uint8_t bits[PSR_SIGNAL_BITS];
-    uint8_t code[CODED];
-    psr_viterbi_decode(scene->shop->signal_decoder, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0},
-                       bits);
-    if (!psr_signal_parse(bits, announced))
-        return false;
-    psr_signal_encode(announced, code);
-    /* A rival differs in at least ten bits; this leaves it at least 16 behind. */
-    float shortfall = 0;
-    for (int i = 0; i < CODED; i++)
-        shortfall += PSR_MAX(4 - (code[i] ? -llr[i] : llr[i]), 0.0F);
-    return shortfall < 24;
-}
-
-psr_signal_reading psr_signal_read(const psr_scene *scene, const float *llr)
-{
-    float limited[CODED];
-    for (int i = 0; i < CODED; i++)
-        limited[i] = PSR_CLAMP(llr[i], -LLR_LIMIT, LLR_LIMIT);
-    psr_signal_reading reading = {.probability = 1, .evidence = 20};
-    if (read_clean(scene, limited, &reading.announced))
-        return reading;
-
-    field_code code;
-    describe_code(limited, &code);
-    float best = 0;
-    const float total = score_all(&code, &reading.announced, &best);
-    reading.probability = 1 / total;
-    reading.evidence = best + logf(total / (LENGTHS * LEGACY_RATES));
-    for (int i = 0; i < CODED; i++)
-        reading.evidence -= logf(coshf(0.5F * limited[i]));
-    return reading;
-}
-
-/* Demaps a BPSK symbol that is turned by `turn`, and returns the LLRs' energy. */
-static float demap_bpsk(const psr_scene *scene, const psr_model *model, int symbol, psr_cf turn,
-                        float *llr)
-{
-    const psr_mapping *bpsk = psr_scene_bpsk(scene);
-    psr_equalised carriers;
-    psr_axes axes;
-    psr_equalise(scene, model, symbol, &carriers);
-    for (int k = 0; k < PSR_LEGACY_BINS; k++)
-        carriers.value[k] *= conjf(turn);
-    psr_equalised_axes(&carriers, bpsk, &axes);
-    psr_axes_demap(&axes, bpsk, NULL, llr);
-    float fit = 0;
-    for (int i = 0; i < CODED; i++)
-        fit += fabsf(llr[i]);
-    return fit;
-}
-
-/* Decodes a field, and returns how well its code word agrees with the LLRs: 1 at best, and about
- * 0.8 for random bits. */
-static float decode_field(const psr_scene *scene, const float *llr, size_t n_bits, uint8_t *bits)
-{
-    uint8_t code[2 * PSR_HE_SIGNAL_BITS];
-    psr_viterbi_decode(scene->shop->signal_decoder, llr, n_bits, (psr_trellis_ends){0, 0}, bits);
-    psr_convolutional_encode(0, bits, n_bits, code);
-    float agreed = 0;
-    float total = 1e-30F;
-    for (size_t i = 0; i < 2 * n_bits; i++) {
-        const float limited = PSR_CLAMP(llr[i], -LLR_LIMIT, LLR_LIMIT);
-        agreed += code[i] ? -limited : limited;
-        total += fabsf(limited);
-    }
-    return agreed / total;
-}
-
-/* Looks at symbols that the model need not have yet. */
-static void observe_ahead(psr_scene *scene, psr_model *model, psr_noise_model noise, int first,
-                          int last)
-{
+    const reader *self = user;
+    psr_model *model = self->model;
+    const psr_frame_field *field = psr_model_field(model, symbol);
+    const int n_bins = PSR_LEGACY_BINS * psr_width_channels(model->vector.width);
     const int n_symbols = model->n_symbols;
-    if (n_symbols < last)
-        psr_model_extend(model, n_symbols, last);
-    psr_observe(scene, model, noise, first, last);
+    if (psr_field_bins(field) != n_bins ||
+        field->symbol_samples != PSR_SYMBOL_SAMPLES * model->pace ||
+        symbol + 1 >= PSR_MAX_FRAME_SAMPLES / PSR_SYMBOL_SAMPLES ||
+        !psr_model_reserve_bins(model, symbol + 1))
+        return false;
+    if (n_symbols <= symbol)
+        psr_model_extend(model, n_symbols, symbol + 1);
+    psr_observe(self->scene, model, self->noise, symbol, symbol + 1);
     model->n_symbols = n_symbols;
+    psr_equalised carriers;
+    psr_equalise_bins(self->scene, model, symbol, &carriers);
+    if (symbol > PSR_SYMBOL_HT_LTF + 2 && symbol >= model->n_built)
+        follow_pilots(model, symbol, &carriers);
+    memcpy(value, carriers.value, (size_t)n_bins * sizeof *value);
+    memcpy(precision, carriers.precision, (size_t)n_bins * sizeof *precision);
+    return true;
 }
 
-/* Two symbols in a row, read on both axes. */
-typedef struct {
-    float in_phase[2 * CODED], quadrature[2 * CODED];
-    float on_i[2], on_q[2];
-} symbol_pair;
-
-static void read_pair(psr_scene *scene, psr_model *model, psr_noise_model noise, int first,
-                      symbol_pair *out)
+/* Where a frame of that width shares most 20 MHz channels with the preamble, and then where those
+ * match best. False if it fits nowhere. */
+static bool find_place(const psr_model *model, psr_width width, int *best)
 {
-    observe_ahead(scene, model, noise, first, first + 2);
-    for (int half = 0; half < 2; half++) {
-        out->on_i[half] = demap_bpsk(scene, model, first + half, 1, out->in_phase + half * CODED);
-        out->on_q[half] = demap_bpsk(scene, model, first + half, psr_complex(0, 1),
-                                     out->quadrature + half * CODED);
+    const int n_channels = psr_width_channels(width);
+    const int n_seen = psr_width_channels(model->vector.width);
+    float most = 0;
+    for (int place = n_channels - model->pace; place <= model->pace - n_channels; place++) {
+        if (abs(place - model->place) > abs(n_channels - n_seen) ||
+            (place + n_channels + model->place + n_seen) % 2 != 0)
+            continue;
+        /* A recording is most likely tuned to the middle of its frame. */
+        float score = place == 0 ? 2 : 1;
+        for (int channel = place + 1 - n_channels; channel < place + n_channels; channel += 2)
+            score += model->place_scores[channel + model->pace - 1];
+        *best = score > most ? place : *best;
+        most = PSR_MAX(most, score);
     }
+    return most > 0;
 }
 
-/* 802.11ac turns only the second symbol. */
-static psr_foreign read_vht_signal(const psr_scene *scene, symbol_pair *pair)
+/* Starts the model again at another width. */
+static bool move(psr_scene *scene, psr_model *model, psr_width width)
 {
-    uint8_t bits[PSR_HT_SIGNAL_BITS];
-    if (pair->on_i[0] < CLEARLY * pair->on_q[0] || pair->on_q[1] < CLEARLY * pair->on_i[1])
-        return (psr_foreign){0};
-    float llr[2 * CODED];
-    memcpy(llr, pair->in_phase, CODED * sizeof *llr);
-    memcpy(llr + CODED, pair->quadrature + CODED, CODED * sizeof *llr);
-    return decode_field(scene, llr, PSR_HT_SIGNAL_BITS, bits) > LEAST_AGREEMENT
-               ? psr_foreign_vht(bits)
-               : (psr_foreign){0};
+    int place = 0;
+    if (!find_place(model, width, &place))
+        return false;
+    float scores[PSR_MAX_PLACES];
+    memcpy(scores, model->place_scores, sizeof scores);
+    psr_scene_rebuild(scene, model, 0);
+    psr_model_reset(model, &scene->shop->tables, scene->n_antennas,
+                    model->origin + PSR_LEAD_TAPS * model->pace, width,
+                    model->cfo_rad + psr_place_rad(place - model->place, model->pace));
+    model->place = place;
+    memcpy(model->place_scores, scores, sizeof scores);
+    psr_demodulator_fit_preamble(scene, model);
+    return true;
 }
 
-/* 802.11ax repeats SIGNAL, as the data of an ordinary frame can by chance, and then sends its own
- * field on 52 carriers. The outer four have had no training, and are left out. */
-static psr_foreign read_he_signal(psr_scene *scene, psr_model *model, psr_noise_model noise,
-                                  const symbol_pair *pair, const psr_txvector *announced)
+static void build_header(psr_scene *scene, psr_model *model, bool writes_signals)
 {
-    enum { FIRST = PSR_SYMBOL_HT_SIGNAL + 1, TRAINED = 26 };
-    uint8_t bits[PSR_HE_SIGNAL_BITS];
-    psr_txvector repeated;
-    if (announced->length_bytes % 3 == 0 ||
-        decode_field(scene, pair->in_phase, PSR_SIGNAL_BITS, bits) < LEAST_AGREEMENT ||
-        !psr_signal_parse(bits, &repeated) || !psr_txvector_equal(&repeated, announced))
-        return (psr_foreign){0};
-    float llr[2 * PSR_HE_SIGNAL_BITS];
-    observe_ahead(scene, model, noise, FIRST, FIRST + 3);
-    const bool extended_range = demap_bpsk(scene, model, FIRST + 1, psr_complex(0, 1), llr) >
-                                demap_bpsk(scene, model, FIRST + 1, 1, llr);
-    for (int half = 0; half < 2; half++) {
-        psr_equalised carriers;
-        psr_equalise(scene, model, FIRST + half * (extended_range ? 2 : 1), &carriers);
-        for (int k = 0; k < PSR_LEGACY_BINS; k++)
-            if (abs(k - PSR_LEGACY_BINS / 2) > TRAINED)
-                carriers.value[k] = carriers.precision[k] = 0;
-        psr_equalised_demap(&carriers, psr_tables_mapping(&scene->shop->tables, PSR_HT_RATE(0)),
-                            llr + half * PSR_HE_SIGNAL_BITS);
-    }
-    return decode_field(scene, llr, PSR_HE_SIGNAL_BITS, bits) > LEAST_AGREEMENT
-               ? psr_foreign_he(bits, announced->length_bytes, extended_range)
-               : (psr_foreign){0};
-}
-
-/* A greenfield frame has HT-SIG in place of SIGNAL. */
-static psr_foreign read_greenfield(psr_scene *scene, psr_model *model, psr_noise_model noise)
-{
-    symbol_pair pair;
-    uint8_t bits[PSR_HT_SIGNAL_BITS];
-    read_pair(scene, model, noise, PSR_SYMBOL_SIGNAL, &pair);
-    return decode_field(scene, pair.quadrature, PSR_HT_SIGNAL_BITS, bits) > LEAST_AGREEMENT
-               ? psr_foreign_ht(bits, true)
-               : (psr_foreign){0};
-}
-
-/* Every later format announces 6 Mb/s. It is an HT frame if its next two symbols lie on the other
- * axis. */
-static psr_header_state read_later_signal(psr_scene *scene, psr_model *model, psr_noise_model noise,
-                                          psr_txvector *vector, psr_foreign *foreign)
-{
-    symbol_pair pair;
-    read_pair(scene, model, noise, PSR_SYMBOL_HT_SIGNAL, &pair);
-    *foreign = read_vht_signal(scene, &pair);
-    if (!foreign->kind)
-        *foreign = read_he_signal(scene, model, noise, &pair, vector);
-    if (foreign->kind)
-        return PSR_HEADER_UNSUPPORTED;
-    const float in_phase = pair.on_i[0] + pair.on_i[1];
-    const float quadrature = pair.on_q[0] + pair.on_q[1];
-    if (quadrature < 0.9F * in_phase)
-        return PSR_HEADER_READ;
-
-    uint8_t bits[PSR_HT_SIGNAL_BITS];
-    (void)decode_field(scene, pair.quadrature, PSR_HT_SIGNAL_BITS, bits);
-    psr_txvector ht;
-    const psr_ht_signal_result result = psr_ht_signal_parse(bits, &ht);
-    /* SIGNAL may announce longer than the frame, to protect a whole exchange. */
-    if (result == PSR_HT_SIGNAL_OK &&
-        psr_txvector_airtime_ns(&ht) <= psr_txvector_airtime_ns(vector)) {
-        *vector = ht;
-        return PSR_HEADER_READ;
-    }
-    if (quadrature < CLEARLY * in_phase)
-        return PSR_HEADER_READ;
-    if (result != PSR_HT_SIGNAL_UNSUPPORTED)
-        return PSR_HEADER_UNREAD;
-    *foreign = psr_foreign_ht(bits, false);
-    return PSR_HEADER_UNSUPPORTED;
-}
-
-static void build_header(psr_scene *scene, psr_model *model, const psr_txvector *announced)
-{
-    psr_signals_write(psr_scene_bpsk(scene), announced, &model->vector, model->mean);
     const int first_data = model->layout.first_data;
-    for (int s = PSR_SYMBOL_SIGNAL; s < first_data; s++)
-        model->variance[s] = 0;
+    if (writes_signals)
+        psr_signals_write(scene->shop->signals, &model->plan, &model->layout, model->mean);
+    for (int s = PSR_SYMBOL_SIGNAL; s < first_data && writes_signals; s++)
+        if (psr_signals_knows(&model->plan, &model->layout, s))
+            model->variance[s] = 0;
     psr_scene_rebuild(scene, model, first_data);
     if (model->layout.second_part < first_data && !model->taps_given)
         psr_taps_split_if_needed(scene, model);
+    if (!psr_model_is_plain(model))
+        psr_model_colour(model);
 }
 
 /* Ends the model where the carrier is lost, so that a false length costs no later frame. */
@@ -332,104 +126,109 @@ static void check_length(const psr_scene *scene, psr_model *model)
     }
 }
 
-bool psr_header_impose(psr_scene *scene, psr_model *model, const psr_txvector *announced,
-                       const psr_txvector *vector, const psr_layout *layout,
-                       const psr_mapping *mapping)
+static bool reserve(psr_scene *scene, psr_model *model)
+{
+    bool reserved = psr_model_lay_out(model, &scene->shop->tables);
+    for (int u = 0; u < model->plan.n_users && reserved; u++)
+        reserved = psr_workshop_reserve(scene->shop, &model->users[u]);
+    return reserved;
+}
+
+/* Each stream needs an antenna, and so does a mirror beside further streams. */
+static bool has_antennas_for(const psr_scene *scene, const psr_model *model)
+{
+    const int n_columns = psr_model_field(model, model->layout.first_data)->n_columns;
+    return n_columns <= scene->n_antennas || n_columns - model->layout.n_mirrored == 1;
+}
+
+/* A frame that is too wide gets the model of a legacy one that lasts as long. */
+static void stand_in(psr_model *model, const psr_foreign *foreign, psr_width width)
+{
+    const int64_t n_data = foreign->n_samples / PSR_SYMBOL_SAMPLES - PSR_SYMBOL_HT_SIGNAL;
+    psr_plan_init(&model->plan, &(psr_txvector){.rate = PSR_RATE_6,
+                                                .width = width,
+                                                .length_bytes = (size_t)PSR_CLAMP(
+                                                    3 * n_data - 3, 1, PSR_MAX_LEGACY_BYTES)});
+}
+
+bool psr_header_adopt_plan(psr_scene *scene, psr_model *model, const psr_plan *plan)
 {
     psr_header_retract(scene, model);
-    if (!psr_model_reserve(model, layout, mapping, vector->length_bytes, scene->n_antennas)) {
+    const psr_width seen = model->vector.width;
+    const bool fits = plan->vector.width == seen ||
+                      (!plan->foreign.kind && move(scene, model, plan->vector.width));
+    const psr_foreign name = plan->foreign.kind ? plan->foreign : psr_plan_name(plan);
+    if (fits)
+        psr_plan_copy(&model->plan, plan);
+    else
+        stand_in(model, &name, seen);
+    if (!reserve(scene, model)) {
         scene->out_of_memory = true;
+        psr_header_retract(scene, model);
         return false;
     }
-    model->header = PSR_HEADER_READ;
-    model->vector = *vector;
-    model->layout = *layout;
-    model->mapping = mapping;
-    psr_model_extend(model, PSR_SYMBOL_HT_SIGNAL, layout->n_symbols);
-    build_header(scene, model, announced);
-    check_length(scene, model);
-    psr_model_clear_priors(model, layout->first_data, layout->n_symbols);
+    const bool decodable = fits && !plan->foreign.kind && has_antennas_for(scene, model);
+    model->header = decodable ? PSR_HEADER_READ : PSR_HEADER_UNSUPPORTED;
+    model->foreign = decodable ? (psr_foreign){0} : name;
+    psr_model_forget(model, 0, PSR_SYMBOL_HT_SIGNAL);
+    psr_model_extend(model, PSR_SYMBOL_HT_SIGNAL, model->layout.n_symbols);
+    build_header(scene, model, fits);
+    if (!model->headless)
+        check_length(scene, model);
+    psr_model_clear_priors(model, model->layout.first_data, model->layout.n_symbols);
     psr_scene_disturb(scene, model);
     return true;
 }
 
-static bool adopt(psr_scene *scene, psr_model *model, const psr_txvector *announced,
-                  const psr_txvector *vector, psr_header_state state)
-{
-    psr_layout layout;
-    psr_layout_init(&layout, vector);
-    const bool adopted = psr_header_impose(scene, model, announced, vector, &layout,
-                                           psr_tables_mapping(&scene->shop->tables, vector->rate));
-    if (model->header == PSR_HEADER_READ)
-        model->header = state;
-    return adopted;
-}
-
 bool psr_header_adopt(psr_scene *scene, psr_model *model, const psr_txvector *vector)
 {
-    const psr_txvector announced = psr_signal_vector(vector);
-    return adopt(scene, model, &announced, vector, PSR_HEADER_READ);
+    psr_plan_init(&scene->shop->plan, vector);
+    return psr_header_adopt_plan(scene, model, &scene->shop->plan);
 }
 
 void psr_header_retract(psr_scene *scene, psr_model *model)
 {
+    const bool same_preamble = psr_rate_is_legacy(model->vector.rate) ||
+                               (psr_model_is_plain(model) && model->layout.second_part > 0);
     if (model->n_built > PSR_SYMBOL_SIGNAL)
-        psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
+        psr_scene_rebuild(scene, model, same_preamble ? PSR_SYMBOL_SIGNAL : 0);
     model->header = PSR_HEADER_UNREAD;
     model->foreign = (psr_foreign){0};
     model->estimated = false;
     model->stale = true;
-    model->split = false;
+    model->split = model->chained = false;
     model->n_decided = 0;
     model->serial++;
-    psr_model_blank_header(model, &scene->shop->tables);
+    psr_model_blank_header(model, &scene->shop->tables, model->vector.width);
     model->n_symbols = PSR_HEADER_SYMBOLS;
-    psr_model_forget(model, PSR_SYMBOL_SIGNAL, PSR_HEADER_SYMBOLS);
+    psr_model_forget(model, same_preamble ? PSR_SYMBOL_SIGNAL : 0, PSR_HEADER_SYMBOLS);
+    if (!same_preamble)
+        psr_scene_rebuild(scene, model, PSR_SYMBOL_SIGNAL);
 }
 
-/* Its model is that of an ordinary frame of the same length. */
-static bool adopt_greenfield(psr_scene *scene, psr_model *model, psr_foreign foreign)
+static bool is_news(const psr_model *model, const psr_plan *plan)
 {
-    if (model->foreign.kind == PSR_FOREIGN_GREENFIELD)
-        return false;
-    const int64_t n_data = foreign.n_samples / PSR_SYMBOL_SAMPLES - PSR_SYMBOL_HT_SIGNAL;
-    const psr_txvector alike = {.rate = PSR_RATE_6,
-                                .length_bytes =
-                                    (size_t)PSR_CLAMP(3 * n_data - 3, 1, PSR_MAX_LEGACY_BYTES)};
-    if (!adopt(scene, model, &alike, &alike, PSR_HEADER_UNSUPPORTED))
-        return false;
-    model->foreign = foreign;
-    return true;
+    if (model->header == PSR_HEADER_UNREAD)
+        return true;
+    /* What is left of a header by fitting it as another kind is no news. */
+    return !model->foreign.kind && (plan->foreign.kind || !psr_plan_equal(plan, &model->plan));
 }
 
 bool psr_header_read(psr_scene *scene, psr_model *model, psr_noise_model noise)
 {
-    float llr[CODED];
-    psr_foreign foreign = {0};
-    psr_observe(scene, model, noise, PSR_SYMBOL_SIGNAL, PSR_SYMBOL_SIGNAL + 1);
-    const float quadrature = demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, psr_complex(0, 1), llr);
-    if (quadrature > CLEARLY * demap_bpsk(scene, model, PSR_SYMBOL_SIGNAL, 1, llr))
-        foreign = read_greenfield(scene, model, noise);
-    if (foreign.kind)
-        return adopt_greenfield(scene, model, foreign);
-    const psr_signal_reading reading = psr_signal_read(scene, llr);
-    const float least_evidence =
-        noise == PSR_NOISE_STEADY ? LEAST_EVIDENCE : LEAST_EVIDENCE_VARYING;
-    /* What was left of a foreign field by fitting it as an ordinary one is no news. */
-    if (reading.probability < LEAST_PROBABILITY || reading.evidence < least_evidence ||
-        model->foreign.kind == PSR_FOREIGN_GREENFIELD)
+    if (model->team)
         return false;
-    psr_txvector vector = reading.announced;
-    psr_header_state state = PSR_HEADER_READ;
-    if (psr_rate_equal(vector.rate, PSR_RATE_6))
-        state = read_later_signal(scene, model, noise, &vector, &foreign);
-    if (state == PSR_HEADER_UNREAD ||
-        (model->header != PSR_HEADER_UNREAD && psr_txvector_equal(&vector, &model->vector) &&
-         (model->foreign.kind || !foreign.kind)))
-        return false;
-    if (!adopt(scene, model, &reading.announced, &vector, state))
-        return false;
-    model->foreign = foreign;
-    model->foreign.n_samples = (int64_t)psr_txvector_samples(&vector);
-    return true;
+    psr_plan *plan = &scene->shop->plan;
+    reader self = {scene, model, noise};
+    psr_header_view view = {model->vector.width, noise != PSR_NOISE_STEADY, observe_ahead, &self};
+    psr_reading reading = psr_signals_read(scene->shop->signals, &view, plan);
+    if (reading == PSR_READ_NEEDS_WIDTH && model->header == PSR_HEADER_UNREAD) {
+        view.width = plan->vector.width;
+        if (move(scene, model, view.width))
+            reading = psr_signals_read(scene->shop->signals, &view, plan);
+        else if (plan->foreign.kind)
+            reading = PSR_READ_PLAN;
+    }
+    return reading == PSR_READ_PLAN && is_news(model, plan) &&
+           psr_header_adopt_plan(scene, model, plan);
 }

@@ -1,5 +1,6 @@
 #include "phy/receiver/model.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "phy/dsp/cpu.h"
@@ -9,53 +10,79 @@
  */
 #define MODEL_FLOOR 3e-4F
 
-void psr_model_blank_header(psr_model *model, const psr_tables *tables)
+/* A frame's power outside its band, as a share of that inside. */
+#define SKIRT 3e-3F
+
+void psr_model_blank_header(psr_model *model, const psr_tables *tables, psr_width width)
 {
-    model->vector = (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1};
-    model->mapping = psr_tables_mapping(tables, PSR_RATE_6);
-    psr_layout_init(&model->layout, &model->vector);
+    psr_plan_init(&model->plan,
+                  &(psr_txvector){.rate = PSR_RATE_6, .length_bytes = 1, .width = width});
+    (void)psr_model_lay_out(model, tables);
 }
 
 void psr_model_reset(psr_model *model, const psr_tables *tables, int n_antennas, int64_t start,
-                     double cfo_rad)
+                     psr_width width, double cfo_rad)
 {
     const uint64_t serial = model->serial + 1;
-    memset(model, 0, offsetof(psr_model, layout));
+    const int pace = model->pace;
+    memset(model, 0, offsetof(psr_model, plan));
     model->serial = serial;
-    model->origin = start - PSR_LEAD_TAPS;
+    model->pace = pace;
+    model->origin = start - PSR_LEAD_TAPS * pace;
     model->cfo_rad = cfo_rad;
     model->stale = true;
-    psr_model_blank_header(model, tables);
-    psr_response_reset(&model->response[0], &psr_legacy_tones, n_antennas);
+    model->response[0].shape.n_antennas = n_antennas;
+    psr_model_blank_header(model, tables, width);
+    psr_response_clear(&model->response[0]);
     psr_model_extend(model, 0, PSR_HEADER_SYMBOLS);
+    memset(model->colour, 0, (size_t)(PSR_LEGACY_BINS * pace) * sizeof *model->colour);
+}
+
+void psr_model_derive(psr_model *model, const psr_tables *tables, psr_response *response)
+{
+    const int symbol = response == &model->response[0] ? PSR_SYMBOL_LTF : model->layout.first_data;
+    psr_response_derive(response, tables, &psr_model_field(model, symbol)->tones);
 }
 
 /* An undecoded frame's spectrum is its channel's, smeared by windows that cut across its symbols.
  */
 void psr_model_colour(psr_model *model)
 {
-    const psr_response *response = psr_model_response(model, model->n_symbols - 1);
-    enum { BINS = PSR_LEGACY_BINS };
-    const int step = response->tones->n_blocks;
-    const int edge = response->tones->edge / step;
-    float strength[BINS + 2] = {0};
-    for (int k = BINS / 2 - edge; k <= BINS / 2 + edge; k++)
-        strength[k + 1] = response->strength[k * step] / (response->power + 1e-30F) * BINS /
-                          (float)(2 * edge + 1);
-    for (int k = 0; k < BINS; k++)
-        model->colour[k] =
-            0.1F + 0.9F * (0.2F * (strength[k] + strength[k + 2]) + 0.6F * strength[k + 1]);
+    const psr_response *response = psr_model_response(model, model->layout.first_data);
+    const psr_tone_map *tones =
+        &psr_model_field(model, model->split ? model->layout.first_data : PSR_SYMBOL_LTF)->tones;
+    const int n_all = PSR_LEGACY_BINS * model->pace;
+    const int n_own = PSR_LEGACY_BINS * psr_width_channels(model->vector.width);
+    const int first = (n_all - n_own + model->place * PSR_LEGACY_BINS) / 2;
+    const int lowest = tones->lowest * n_own / tones->n_bins;
+    const int highest = tones->highest * n_own / tones->n_bins;
+    const float scale =
+        (float)n_own /
+        ((float)((highest - lowest + 1) * response->shape.n_columns) * (response->power + 1e-30F));
+    float strength[PSR_MAX_CHANNELS * PSR_LEGACY_BINS + 2];
+    memset(strength, 0, (size_t)(n_own + 2) * sizeof *strength);
+    for (int c = 0; c < response->shape.n_columns; c++)
+        for (int k = lowest; k <= highest; k++)
+            strength[k + 1] +=
+                scale * psr_response_strength(response, c)[k * (response->shape.n_bins / n_own)];
+    const float packing = (float)model->layout.oversampling;
+    for (int k = 0; k < n_all; k++)
+        model->colour[k] = SKIRT * packing;
+    for (int k = 0; k < n_own; k++)
+        model->colour[first + k] =
+            packing *
+            (0.1F + 0.9F * (0.2F * (strength[k] + strength[k + 2]) + 0.6F * strength[k + 1]));
 }
 
-PSR_INLINE double lateness(const psr_model *model, int nominal)
+PSR_INLINE double within_slip(const psr_model *model, double samples)
 {
-    return PSR_CLAMP(model->delay + model->drift * nominal, -PSR_MAX_SLIP, PSR_MAX_SLIP);
+    return PSR_CLAMP(samples, -PSR_MAX_SLIP * model->pace, PSR_MAX_SLIP * model->pace);
 }
 
 PSR_INLINE int settled_offset(const psr_model *model, int symbol)
 {
     const int nominal = psr_layout_start(&model->layout, symbol);
-    return nominal + (int)lrint(PSR_CLAMP(model->drift * nominal, -PSR_MAX_SLIP, PSR_MAX_SLIP));
+    return nominal + (int)lrint(within_slip(model, model->drift * nominal));
 }
 
 void psr_model_extend(psr_model *model, int first, int n_symbols)
@@ -79,8 +106,10 @@ void psr_model_forget(psr_model *model, int first, int last)
 
 void psr_model_clear_priors(psr_model *model, int first, int last)
 {
-    memset(psr_model_prior(model, first), 0,
-           (size_t)(last - first) * (size_t)model->mapping->n_coded * sizeof *model->prior);
+    for (const psr_addressee *user = model->users; user < model->users + model->plan.n_users;
+         user++)
+        memset(psr_model_prior(model, user, first), 0,
+               (size_t)(last - first) * (size_t)user->mapping.n_coded * sizeof(float));
 }
 
 PSR_VECTORISED
@@ -91,7 +120,8 @@ void psr_model_settle(psr_model *model)
     for (int s = 0; s < model->n_symbols && model->cfo_trend_rad != 0; s++) {
         const int centre =
             psr_model_arrival(model, s) +
-            PSR_MAX(psr_model_field(model, s)->symbol_samples, PSR_SYMBOL_SAMPLES) / 2;
+            PSR_MAX(psr_model_field(model, s)->symbol_samples, PSR_SYMBOL_SAMPLES * model->pace) /
+                2;
         const double angle = model->phase[s] - model->cfo_trend_rad * centre;
         model->phase[s] = (float)(angle - 2 * M_PI * rint(angle * (0.5 * M_1_PI)));
     }
@@ -101,27 +131,29 @@ void psr_model_settle(psr_model *model)
 
 bool psr_model_is_unsettled(const psr_model *model)
 {
-    /* 0.05 rad across a DFT window leaks -37 dB between carriers. */
-    const int n_bins = psr_tones_bins(model->mapping->tones);
-    return fabs(model->cfo_trend_rad) * n_bins > 0.05 ||
+    /* 0.05 rad across a DFT window leaks -37 dB between carriers, which only 256-QAM and above
+     * feel. */
+    const double tolerated = model->users[0].mapping.constellation.axis_bits > 3 ? 0.02 : 0.05;
+    return fabs(model->cfo_trend_rad) * psr_model_field(model, model->n_symbols)->n_points >
+               tolerated ||
            model->offset[model->n_symbols] != settled_offset(model, model->n_symbols);
 }
 
 float psr_model_slope_turns(const psr_model *model, int symbol)
 {
     const int nominal = psr_layout_start(&model->layout, symbol);
-    const double late = lateness(model, nominal) - (model->offset[symbol] - nominal);
-    return (float)(-late / PSR_LEGACY_BINS) /
-           (float)psr_model_field(model, symbol)->tones->n_blocks;
+    const double late = within_slip(model, model->delay + model->drift * nominal) -
+                        (model->offset[symbol] - nominal);
+    return (float)(-late / psr_model_field(model, symbol)->n_points);
 }
 
 /* `sense` is 1, or -1 for the inverse. */
 PSR_VECTORISED
-static void turn_bins(const psr_model *model, int symbol, float sense, const psr_cf *in,
+static void turn_bins(const psr_model *model, int symbol, int column, float sense, const psr_cf *in,
                       psr_cf *out)
 {
     const psr_frame_field *field = psr_model_field(model, symbol);
-    const int n_bins = psr_tones_bins(field->tones);
+    const int n_bins = field->tones.n_bins & -PSR_LEGACY_BINS;
     const float slope_turns = sense * psr_model_slope_turns(model, symbol);
     const float lowest_turns =
         sense * model->phase[symbol] * (float)(0.5 * M_1_PI) - slope_turns * (float)n_bins / 2;
@@ -136,16 +168,30 @@ static void turn_bins(const psr_model *model, int symbol, float sense, const psr
         to[2 * k] = from[2 * k] * re - from[2 * k + 1] * im;
         to[2 * k + 1] = from[2 * k] * im + from[2 * k + 1] * re;
     }
+    const float *dress = (const float *)psr_model_dress(model, field, column);
+    if (!dress)
+        return;
+#pragma omp simd
+    for (int k = 0; k < n_bins; k++) {
+        const float scale =
+            sense > 0 ? 1 : 1 / (dress[2 * k] * dress[2 * k] + dress[2 * k + 1] * dress[2 * k + 1]);
+        const float re = scale * dress[2 * k];
+        const float im = scale * sense * dress[2 * k + 1];
+        const float turned = to[2 * k] * re - to[2 * k + 1] * im;
+        to[2 * k + 1] = to[2 * k] * im + to[2 * k + 1] * re;
+        to[2 * k] = turned;
+    }
 }
 
-void psr_model_turn(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out)
+void psr_model_turn(const psr_model *model, int symbol, int column, const psr_cf *in, psr_cf *out)
 {
-    turn_bins(model, symbol, 1, in, out);
+    turn_bins(model, symbol, column, 1, in, out);
 }
 
-void psr_model_turn_back(const psr_model *model, int symbol, const psr_cf *in, psr_cf *out)
+void psr_model_turn_back(const psr_model *model, int symbol, int column, const psr_cf *in,
+                         psr_cf *out)
 {
-    turn_bins(model, symbol, -1, in, out);
+    turn_bins(model, symbol, column, -1, in, out);
 }
 
 PSR_INLINE float uncancelled(const psr_model *model, int symbol)
@@ -187,26 +233,31 @@ PSR_INLINE void add_whole_symbol(const float *arrived, float before, float now, 
 PSR_VECTORISED
 void psr_model_add_uncancelled(const psr_model *model, int64_t from, int64_t to, float *power)
 {
+    const int n_taps = PSR_TAPS * model->pace;
     const int first = PSR_MAX(symbol_at(model, from - model->origin), 0);
     for (int s = first; s <= model->n_symbols && model->origin + model->offset[s] < to; s++) {
         const int64_t begin = model->origin + model->offset[s];
-        const int length =
-            s < model->n_symbols ? model->offset[s + 1] - model->offset[s] : PSR_TAPS;
+        const int length = s < model->n_symbols ? model->offset[s + 1] - model->offset[s] : n_taps;
         const int64_t low = PSR_MAX(from - begin, 0);
         const int64_t high = PSR_MIN(to - begin, length);
         /* Each symbol takes over from the last as its paths arrive. */
         const float *arrived = psr_model_response(model, s)->arrived;
         const float before = uncancelled(model, s - 1);
         const float now = uncancelled(model, s);
-        if (low == 0 && high == PSR_SYMBOL_SAMPLES) {
+        if (low == 0 && high == PSR_SYMBOL_SAMPLES && n_taps == PSR_TAPS) {
             add_whole_symbol(arrived, before, now, power + (begin - from));
             continue;
         }
-        for (int64_t i = low; i < PSR_MIN(high, PSR_TAPS); i++)
+        for (int64_t i = low; i < PSR_MIN(high, n_taps); i++)
             power[begin - from + i] += before * (1 - arrived[i]) + now * arrived[i];
-        for (int64_t i = PSR_MAX(low, PSR_TAPS); i < high; i++)
+        for (int64_t i = PSR_MAX(low, n_taps); i < high; i++)
             power[begin - from + i] += now;
     }
+    /* A packet extension may hold anything. */
+    const int64_t end = psr_model_end(model);
+    for (int64_t i = PSR_MAX(end, from); i < PSR_MIN(end + model->layout.extension_samples, to);
+         i++)
+        power[i - from] += psr_model_power(model);
 }
 
 int psr_model_symbol_at(const psr_model *model, int64_t sample)
@@ -221,23 +272,40 @@ float psr_model_uncancelled_at(const psr_model *model, int64_t sample)
 
 int64_t psr_model_start(const psr_model *model)
 {
-    const psr_response *response = &model->response[0];
+    const psr_response *response = &model->response[model->headless];
+    const int n_taps = response->shape.n_taps;
     float strongest = 0;
-    for (int l = 0; l < PSR_TAPS; l++)
+    for (int l = 0; l < n_taps; l++)
         strongest = PSR_MAX(strongest, psr_response_tap_power(response, l));
     int first = 0;
-    while (first < PSR_TAPS - 1 && psr_response_tap_power(response, first) < 0.25F * strongest)
+    while (first < n_taps - 1 && psr_response_tap_power(response, first) < 0.25F * strongest)
+        first++;
+    /* Oversampled, a path is a hill. */
+    while (model->layout.oversampling > 1 && first < n_taps - 1 &&
+           psr_response_tap_power(response, first + 1) > psr_response_tap_power(response, first))
         first++;
     return model->origin + first;
 }
 
 int64_t psr_model_end(const psr_model *model)
 {
-    return model->origin + PSR_LEAD_TAPS + model->offset[model->n_symbols];
+    return model->origin + PSR_LEAD_TAPS * model->pace + model->offset[model->n_symbols];
+}
+
+bool psr_model_disturbs(const psr_model *other, const psr_model *model)
+{
+    if (other == model || other->team == 0 || other->team != model->team)
+        return other != model;
+    const psr_tone_map *ours = &psr_model_field(model, model->layout.first_data)->tones;
+    const psr_tone_map *theirs = &psr_model_field(other, other->layout.first_data)->tones;
+    return ours->lowest <= theirs->highest && theirs->lowest <= ours->highest;
 }
 
 bool psr_model_overlaps(const psr_model *a, const psr_model *b)
 {
-    return a->origin + PSR_LEAD_TAPS < psr_model_end(b) &&
-           b->origin + PSR_LEAD_TAPS < psr_model_end(a);
+    const int lead = PSR_LEAD_TAPS * a->pace;
+    return a->origin + lead < psr_model_end(b) && b->origin + lead < psr_model_end(a) &&
+           abs(a->place - b->place) <
+               psr_width_channels(a->vector.width) + psr_width_channels(b->vector.width) &&
+           (a == b || psr_model_disturbs(a, b));
 }

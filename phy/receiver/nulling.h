@@ -10,10 +10,10 @@ typedef struct {
     const psr_model *model;
     psr_covariance *covariance; /* NULL until a symbol needs it */
     float own_share;
-    int guard;
-    float lag_window[PSR_GRID];   /* of a symbol's DFT */
-    float kept[PSR_LEGACY_BINS];  /* the gain on each carrier */
-    float noise[PSR_LEGACY_BINS]; /* once that gain is divided out */
+    const psr_frame_field *field;               /* that the rest is for */
+    float lag_window[PSR_MAX_GRID];             /* of a symbol's DFT */
+    float kept[PSR_MAX_COLUMNS][PSR_MAX_BINS];  /* the gain on each carrier */
+    float noise[PSR_MAX_COLUMNS][PSR_MAX_BINS]; /* once that gain is divided out */
 } psr_nulling;
 
 /* For a model and a scene that do not change while it is in use. */

@@ -1,44 +1,85 @@
-/* One sender's channel to each antenna, as taps and as the gains of the carriers. */
+/* One sender's channel from each column to each antenna, as taps and as the gains of the carriers.
+ */
 #ifndef PSR_RECEIVER_RESPONSE_H
 #define PSR_RECEIVER_RESPONSE_H
 
-#include "phy/dsp/antennas.h"
+#include "base/growth.h"
+#include "phy/dsp/spatial.h"
 #include "phy/wifi/tables.h"
 
+/* Here and below, counts of samples are those at 20 MS/s. A receiver's `pace` is how many times
+ * faster it samples, and multiplies them. */
 enum {
     PSR_TAPS = 32,
-    PSR_LEAD_TAPS = 11 /* before the strongest path: earlier paths and filter precursors */
+    PSR_LEAD_TAPS = 11, /* before the strongest path: earlier paths and filter precursors */
+    PSR_MAX_TAPS = PSR_TAPS * PSR_MAX_CHANNELS,
+    PSR_GRID = 256, /* the frequencies of a long window */
+    PSR_MAX_GRID = PSR_GRID * PSR_MAX_CHANNELS
 };
 
-/* Powers are means over the antennas. */
 typedef struct {
-    const psr_tone_map *tones; /* on whose bins the gains lie */
-    int n_antennas;
-    int main_tap;                 /* the median of the taps' energy; DFT windows are placed by it */
-    float power;                  /* of the received frame */
-    float error;                  /* the power that the taps are expected to miss */
-    bool has_spread;              /* that error has a direction; see psr_model_spread */
-    float arrived[PSR_TAPS];      /* the share of the energy in taps 0 to l */
-    float strength[PSR_MAX_BINS]; /* the power of the gains */
-    psr_cf taps[PSR_MAX_ANTENNAS][PSR_TAPS];
-    psr_cf gain[PSR_MAX_ANTENNAS][PSR_MAX_BINS]; /* with the main tap at delay 0 */
+    int n_antennas, n_columns;
+    int n_taps;
+    int n_bins, n_points; /* the gains are the middle bins of a transform of that many points */
+} psr_response_shape;
+
+/* Powers are means over the antennas. It starts as all zeros. */
+typedef struct {
+    psr_response_shape shape;
+    int main_tap;                /* the median of the taps' energy; DFT windows are placed by it */
+    float power;                 /* of the received frame */
+    float error;                 /* the power that the taps are expected to miss */
+    bool has_spread;             /* that error has a direction; see psr_response_spread */
+    float arrived[PSR_MAX_TAPS]; /* the share of the energy in taps 0 to l */
+    psr_growth taps, gains, strengths, spread;
 } psr_response;
 
-/* A channel of zeros. */
-void psr_response_reset(psr_response *response, const psr_tone_map *tones, int n_antennas);
+/* Gives it a shape. The taps stay if their number does; psr_response_derive then gives the rest.
+ * False if memory runs out. */
+bool psr_response_reshape(psr_response *response, psr_response_shape shape);
 
-/* Copies only what is in use. */
-void psr_response_copy(psr_response *to, const psr_response *from);
+/* Makes it a channel of zeros. */
+void psr_response_clear(psr_response *response);
 
-/* Recomputes the other members from the taps. */
-void psr_response_derive(psr_response *response, const psr_tables *tables);
+bool psr_response_copy(psr_response *to, const psr_response *from);
+void psr_response_release(psr_response *response);
 
-static inline float psr_response_tap_power(const psr_response *response, int tap)
+/* Recomputes the other members from the taps. The power is that on these tones. */
+void psr_response_derive(psr_response *response, const psr_tables *tables,
+                         const psr_tone_map *tones);
+
+static inline psr_cf *psr_response_taps(const psr_response *response, int column, int antenna)
 {
-    float sum = 0;
-    for (int a = 0; a < response->n_antennas; a++)
-        sum += psr_norm(response->taps[a][tap]);
-    return sum / (float)response->n_antennas;
+    return (psr_cf *)response->taps.at +
+           (column * response->shape.n_antennas + antenna) * response->shape.n_taps;
 }
+
+/* With the main tap at delay 0. A field of fewer bins has every second or fourth of them. */
+static inline psr_cf *psr_response_gain(const psr_response *response, int column, int antenna)
+{
+    return (psr_cf *)response->gains.at +
+           (column * response->shape.n_antennas + antenna) * response->shape.n_bins;
+}
+
+/* The power of those gains. */
+static inline float *psr_response_strength(const psr_response *response, int column)
+{
+    return (float *)response->strengths.at + column * response->shape.n_bins;
+}
+
+/* What keeps a strength from being 0. */
+static inline float psr_response_least(const psr_response *response)
+{
+    return 1e-8F * response->power + 1e-30F;
+}
+
+/* The covariance of the error in the gains, on the grid of a long window without the carrier
+ * offset. */
+static inline psr_spectra psr_response_spread(const psr_response *response)
+{
+    return psr_spectra_over(response->spread.at, response->shape.n_taps / PSR_TAPS * PSR_GRID);
+}
+
+float psr_response_tap_power(const psr_response *response, int tap);
 
 #endif

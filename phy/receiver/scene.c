@@ -5,19 +5,6 @@
 
 #include "base/error.h"
 
-/* With room for a preamble, so that opening a model cannot fail. */
-static psr_model *create_model(const psr_scene *scene)
-{
-    psr_model *model = calloc(1, sizeof *model);
-    if (!model)
-        return NULL;
-    psr_model_blank_header(model, &scene->shop->tables);
-    if (psr_model_reserve(model, &model->layout, model->mapping, 1, scene->n_antennas))
-        return model;
-    psr_model_destroy(model);
-    return NULL;
-}
-
 psr_status psr_scene_create(psr_workshop *shop, int max_frames, psr_scene **out, psr_error *err)
 {
     *out = NULL;
@@ -25,17 +12,20 @@ psr_status psr_scene_create(psr_workshop *shop, int max_frames, psr_scene **out,
     if (!scene)
         return PSR_FAIL_MEMORY(err);
     scene->shop = shop;
+    scene->pace = shop->pace;
     scene->n_antennas = scene->n_radios = shop->samples.n_antennas;
     scene->max_frames = max_frames;
     bool allocated = true;
     for (int a = 0; a < scene->n_antennas; a++) {
         scene->antennas[a].radio = a;
         scene->antennas[a].storage =
-            calloc(2 * PSR_SCENE_MARGIN + PSR_SCENE_CAPACITY + PSR_MAX_IMAGE, sizeof(psr_cf));
+            calloc((size_t)(2 * PSR_SCENE_MARGIN + PSR_SCENE_CAPACITY + PSR_MAX_IMAGE) *
+                       (size_t)scene->pace,
+                   sizeof(psr_cf));
         allocated = allocated && scene->antennas[a].storage;
     }
     for (int i = 0; i < max_frames; i++) {
-        scene->frames[i] = create_model(scene);
+        scene->frames[i] = psr_model_create(scene->n_radios, scene->pace);
         allocated = allocated && scene->frames[i];
     }
     if (!allocated) {
@@ -111,7 +101,8 @@ void psr_scene_scale(psr_scene *scene, int antenna, int exponent)
 size_t psr_scene_append(psr_scene *scene, const psr_cf *const *samples, size_t stride,
                         size_t n_samples)
 {
-    const size_t n = PSR_MIN(n_samples, (size_t)(PSR_SCENE_CAPACITY - (scene->end - scene->first)));
+    const size_t n = PSR_MIN(
+        n_samples, (size_t)(PSR_SCENE_CAPACITY * scene->pace - (scene->end - scene->first)));
     for (int a = 0; a < scene->n_radios; a++) {
         const psr_cf *input = samples[scene->antennas[a].radio];
         psr_cf *added = psr_scene_residual(scene, a, scene->end);
@@ -127,7 +118,7 @@ size_t psr_scene_append(psr_scene *scene, const psr_cf *const *samples, size_t s
 
 void psr_scene_discard_before(psr_scene *scene, int64_t sample)
 {
-    const int64_t first = PSR_MAX(sample - PSR_SCENE_MARGIN, scene->first);
+    const int64_t first = PSR_MAX(sample - PSR_SCENE_MARGIN * scene->pace, scene->first);
     const size_t kept = (size_t)(scene->end - first);
     for (int a = 0; a < scene->n_radios; a++) {
         psr_cf *front = psr_scene_residual(scene, a, scene->first);
@@ -164,13 +155,13 @@ float psr_scene_symbol_power(const psr_scene *scene, const psr_model *model, int
     return psr_scene_power(scene, from, from + model->offset[symbol + 1] - model->offset[symbol]);
 }
 
-psr_model *psr_scene_open(psr_scene *scene, int64_t start, double cfo_rad)
+psr_model *psr_scene_open(psr_scene *scene, int64_t start, psr_width width, double cfo_rad)
 {
     if (scene->n_frames == scene->max_frames)
         return NULL;
     int at = scene->n_frames++;
     psr_model *model = scene->frames[at];
-    psr_model_reset(model, &scene->shop->tables, scene->n_antennas, start, cfo_rad);
+    psr_model_reset(model, &scene->shop->tables, scene->n_antennas, start, width, cfo_rad);
     for (; at > 0 && scene->frames[at - 1]->origin > model->origin; at--)
         scene->frames[at] = scene->frames[at - 1];
     scene->frames[at] = model;
@@ -207,12 +198,12 @@ const psr_planes *psr_scene_derotate(psr_scene *scene, const psr_model *model, i
 /* The mean of the windows that are near the quietest, which alone would be too quiet. */
 static float quiet_level(const psr_scene *scene, int antenna, int64_t from, int64_t to, float least)
 {
-    enum { WINDOW = 2 * PSR_SYMBOL_SAMPLES };
+    const int window = 2 * PSR_SYMBOL_SAMPLES * scene->pace;
     float *powers = scene->shop->power;
     int n_windows = 0;
     float quietest = INFINITY;
-    for (from = PSR_MAX(from - WINDOW, scene->first); from + WINDOW <= to; from += WINDOW) {
-        const float power = psr_scene_antenna_power(scene, antenna, from, from + WINDOW);
+    for (from = PSR_MAX(from - window, scene->first); from + window <= to; from += window) {
+        const float power = psr_scene_antenna_power(scene, antenna, from, from + window);
         if (power > least) {
             powers[n_windows++] = power;
             quietest = PSR_MIN(quietest, power);
@@ -268,7 +259,7 @@ static void remove_dc(psr_scene *scene, int antenna, int64_t from, int64_t n)
 void psr_scene_remove_dc(psr_scene *scene, const psr_model *model)
 {
     const int64_t from = PSR_MAX(model->origin, scene->first);
-    const int64_t n = PSR_MIN(psr_model_end(model) + PSR_TAPS, scene->end) - from;
+    const int64_t n = PSR_MIN(psr_model_end(model) + PSR_TAPS * scene->pace, scene->end) - from;
     for (int a = 0; a < scene->n_antennas && n > 0; a++)
         remove_dc(scene, a, from, n);
 }

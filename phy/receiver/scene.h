@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     psr_workshop *shop; /* borrowed */
+    int pace;
     int64_t first, end;
     int n_antennas, n_radios; /* those in use come first; the other radios are muted */
     bool nulls;               /* turns its antennas away from other frames */
@@ -51,7 +52,8 @@ void psr_scene_discard_before(psr_scene *scene, int64_t sample);
 
 static inline psr_cf *psr_scene_residual(const psr_scene *scene, int antenna, int64_t sample)
 {
-    return scene->antennas[antenna].storage + PSR_SCENE_MARGIN + (sample - scene->first);
+    return scene->antennas[antenna].storage + PSR_SCENE_MARGIN * scene->pace +
+           (sample - scene->first);
 }
 
 static inline bool psr_scene_can_null(const psr_scene *scene)
@@ -61,13 +63,7 @@ static inline bool psr_scene_can_null(const psr_scene *scene)
 
 static inline psr_fft *psr_scene_legacy_fft(const psr_scene *scene)
 {
-    return psr_tables_fft(&scene->shop->tables, &psr_legacy_tones);
-}
-
-/* The mapping of signal fields. */
-static inline const psr_mapping *psr_scene_bpsk(const psr_scene *scene)
-{
-    return psr_tables_mapping(&scene->shop->tables, PSR_RATE_6);
+    return psr_tables_fft(&scene->shop->tables, PSR_LEGACY_BINS);
 }
 
 /* The residual's mean power over the part of from .. to that exists, or 0. */
@@ -78,7 +74,7 @@ float psr_scene_antenna_power(const psr_scene *scene, int antenna, int64_t from,
 float psr_scene_symbol_power(const psr_scene *scene, const psr_model *model, int symbol);
 
 /* Opens a model with no channel yet, or gives NULL if all are in use. */
-psr_model *psr_scene_open(psr_scene *scene, int64_t start, double cfo_rad);
+psr_model *psr_scene_open(psr_scene *scene, int64_t start, psr_width width, double cfo_rad);
 
 /* Closes a model and leaves its image subtracted. */
 void psr_scene_retire(psr_scene *scene, psr_model *model);

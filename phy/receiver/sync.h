@@ -15,6 +15,11 @@ typedef struct {
     /* Matched energy over the local power, 350 at best: at each antenna, and their mean. */
     float scores[PSR_MAX_ANTENNAS];
     float score;
+    /* In a wide band: where it lies, how many 20 MHz channels have it, and its score at each place.
+     * The carrier offset includes the place's. */
+    int place;
+    psr_width width;
+    float place_scores[PSR_MAX_PLACES];
 } psr_preamble;
 
 typedef struct {
@@ -22,8 +27,8 @@ typedef struct {
     int64_t first; /* the number of the sample at index 0 */
 } psr_sync_input;
 
-/* The first preamble that starts in from .. to - 1. Of preambles less than 144 samples apart only
- * the strongest shows. */
+/* For samples at 20 MS/s. The first preamble that starts in from .. to - 1. Of preambles less than
+ * 144 samples apart only the strongest shows. */
 bool psr_sync_find(const psr_workshop *shop, const psr_sync_input *input, int64_t from, int64_t to,
                    psr_preamble *found);
 

@@ -2,11 +2,13 @@
 #ifndef PSR_RECEIVER_TAPS_NULLED_H
 #define PSR_RECEIVER_TAPS_NULLED_H
 
-#include "phy/receiver/scene.h"
+#include "phy/receiver/taps_white.h"
 
-/* Refits `response`, one of the model's, on those of the symbols first .. last - 1 that are
- * `usable`. Changes nothing and returns false if nulling would not help there. */
-bool psr_taps_fit_nulled(psr_scene *scene, psr_model *model, psr_symbols symbols,
-                         const bool *usable, psr_response *response);
+/* Whether what covers the symbols has a direction or a band of its own. */
+bool psr_taps_want_nulling(const psr_scene *scene, const psr_tap_task *task);
+
+/* Returns the power that the column's taps are expected to miss. Column 0 starts the response's
+ * spread, and the others add to it. */
+float psr_taps_fit_nulled(psr_scene *scene, const psr_tap_task *task);
 
 #endif

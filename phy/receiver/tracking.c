@@ -7,14 +7,14 @@
 
 #include "phy/dsp/fastmath.h"
 
-/* Frequencies count in legacy carriers, whatever a symbol's own size. */
-enum { GROUPS = 4, BINS = PSR_LEGACY_BINS, GROUP_BINS = BINS / GROUPS, LONGEST_TREND = 4096 };
+/* Frequencies count in 64ths of the sample rate, whatever a symbol's own size. */
+enum { GROUPS = 4, BINS = PSR_LEGACY_BINS, LONGEST_TREND = 4096 };
 
 /* Priors. The standard allows each radio's clock 20 ppm. */
 #define DRIFT_DEVIATION 25e-6
 #define DRIFT_LIMIT 100e-6
 #define DELAY_DEVIATION 0.02
-#define TREND_DEVIATION_RAD 0.1 /* per symbol, around the present carrier offset */
+#define TREND_DEVIATION_RAD 0.1 /* per 4 us, around the present carrier offset */
 
 #define RADIANS_PER_BIN_SAMPLE (2 * M_PI / BINS)
 
@@ -34,82 +34,100 @@ PSR_INLINE double nominal_time(const psr_model *model, int symbol)
     return psr_layout_start(&model->layout, symbol);
 }
 
-PSR_VECTORISED
-static void match_symbol(const psr_scene *scene, const psr_model *model, int symbol, psr_cf *match,
-                         float *weight, float *moment)
+/* The weights of each group, and their sum times the frequency. */
+typedef struct {
+    float weight[GROUPS], moment[GROUPS];
+} moments;
+
+/* Adds one column of a symbol. */
+PSR_INLINE void match_column(const psr_scene *scene, const psr_model *model, int symbol, int column,
+                             int n_bins, psr_cf *match, moments *sums)
 {
     const psr_frame_field *field = psr_model_field(model, symbol);
-    const int first = psr_layout_first_bin(&model->layout, symbol);
-    const int n_bins = psr_tones_bins(field->tones);
+    const int first = psr_layout_first_bin(&model->layout, symbol) + column * n_bins;
     const float *mean = (const float *)(model->mean + first);
     const float *value = (const float *)(scene->shop->observation.value + first);
     const float *seen = scene->shop->observation.precision + first;
-    const float *is_pilot = field->tones->is_pilot;
+    const psr_cf *dress = psr_model_dress(model, field, column);
+    psr_cf dressed[PSR_MAX_BINS];
+    for (int k = 0; k < (dress ? n_bins : 0); k++)
+        dressed[k] = model->mean[first + k] * dress[k];
+    mean = dress ? (const float *)dressed : mean;
+    const uint8_t *use = field->tones.use;
     const float slope_turns = psr_model_slope_turns(model, symbol);
     const float amplitude = field->amplitude;
     const float variance = model->variance[symbol] * amplitude * amplitude;
-    float terms[3 * PSR_MAX_BINS];
+    float terms[4][PSR_MAX_BINS];
 #pragma omp simd
     for (int k = 0; k < n_bins; k++) {
+        const float carrier = (float)k - (float)n_bins / 2;
         const psr_cf expected = amplitude * psr_complex(mean[2 * k], mean[2 * k + 1]) *
-                                psr_fast_turn(slope_turns * ((float)k - (float)n_bins / 2));
-        const float precision = seen[k] / (1 + variance * (1 - is_pilot[k]) * seen[k]);
+                                psr_fast_turn(slope_turns * carrier);
+        const float precision = seen[k] / (1 + (use[k] == PSR_TONE_PILOT ? 0 : variance) * seen[k]);
         const psr_cf term =
             psr_complex(value[2 * k], value[2 * k + 1]) * (conjf(expected) * precision);
-        terms[k] = crealf(term);
-        terms[n_bins + k] = cimagf(term);
-        terms[2 * n_bins + k] = psr_norm(expected) * precision;
+        terms[0][k] = crealf(term);
+        terms[1][k] = cimagf(term);
+        terms[2][k] = psr_norm(expected) * precision;
+        terms[3][k] = terms[2][k] * carrier;
     }
-    const int n_blocks = field->tones->n_blocks;
-    for (int k = 0; k < 3 * BINS && n_blocks > 1; k++)
-        terms[k] = psr_sum(terms + k * n_blocks, n_blocks);
-    for (int k = 0; k < BINS; k++)
-        moment[k] += terms[2 * BINS + k];
-    /* Three sums of sixteen for each group, by halves so that they vectorise. */
-    const float *all = terms;
-    float quarters[3 * GROUPS][4];
-    for (int row = 0; row < 3 * GROUPS; row++, all += GROUP_BINS)
-#pragma omp simd
-        for (int i = 0; i < 4; i++)
-            quarters[row][i] = (all[i] + all[i + 4]) + (all[i + 8] + all[i + 12]);
-    float sums[3 * GROUPS];
-    for (int row = 0; row < 3 * GROUPS; row++)
-        sums[row] = (quarters[row][0] + quarters[row][1]) + (quarters[row][2] + quarters[row][3]);
+    const int n = n_bins / GROUPS;
     for (int g = 0; g < GROUPS; g++) {
-        match[g] = psr_complex(sums[g], sums[GROUPS + g]);
-        weight[g] = sums[2 * GROUPS + g];
+        match[g] += psr_complex(psr_sum(terms[0] + g * n, n), psr_sum(terms[1] + g * n, n));
+        sums->weight[g] += psr_sum(terms[2] + g * n, n);
+        sums->moment[g] += psr_sum(terms[3] + g * n, n) * (BINS / (float)field->n_points);
+    }
+}
+
+PSR_VECTORISED
+static void match_symbol(const psr_scene *scene, const psr_model *model, int symbol, psr_cf *match,
+                         moments *sums)
+{
+    const psr_frame_field *field = psr_model_field(model, symbol);
+    for (int c = 0; c < field->n_columns; c++) {
+        if (field->tones.n_bins == BINS)
+            match_column(scene, model, symbol, c, BINS, match, sums);
+        else
+            match_column(scene, model, symbol, c, field->tones.n_bins & -BINS, match, sums);
     }
 }
 
 /* The same for a symbol of which only the pilots are known. */
 PSR_VECTORISED
 static void match_pilots(const psr_scene *scene, const psr_model *model, int symbol, psr_cf *match,
-                         float *weight, float *moment)
+                         moments *sums)
 {
+    enum { LANES = 8 };
     const psr_frame_field *field = psr_model_field(model, symbol);
-    const psr_tone_map *tones = field->tones;
+    const psr_tone_map *tones = &field->tones;
     const psr_observation *seen = &scene->shop->observation;
-    const int first = psr_layout_first_bin(&model->layout, symbol);
     const float slope_turns = psr_model_slope_turns(model, symbol);
-    const float centre = (float)psr_tones_bins(tones) / 2;
-    float turn[2][PSR_MAX_PILOTS];
+    const int centre = tones->n_bins / 2;
+    const int group_shift = __builtin_ctz((unsigned)tones->n_bins / GROUPS);
+    const float per_bin = BINS / (float)field->n_points;
+    float turn[2][PSR_MAX_PILOTS + LANES];
+    for (int at = 0; at < tones->n_pilots; at += LANES) {
 #pragma omp simd
-    for (int p = 0; p < PSR_MAX_PILOTS; p++) {
-        const psr_cf phasor = psr_fast_turn(slope_turns * ((float)tones->pilot_bins[p] - centre));
-        turn[0][p] = field->amplitude * crealf(phasor);
-        turn[1][p] = field->amplitude * cimagf(phasor);
+        for (int p = at; p < at + LANES; p++) {
+            const psr_cf phasor = psr_fast_turn(
+                slope_turns * (float)(tones->pilot_bins[PSR_MIN(p, tones->n_pilots - 1)] - centre));
+            turn[0][p] = field->amplitude * crealf(phasor);
+            turn[1][p] = field->amplitude * cimagf(phasor);
+        }
     }
-    for (int g = 0; g < GROUPS; g++) {
-        match[g] = 0;
-        weight[g] = 0;
-    }
-    for (int p = 0; p < tones->n_pilots; p++) {
-        const int k = first + tones->pilot_bins[p];
-        const int carrier = tones->pilot_bins[p] >> __builtin_ctz((unsigned)tones->n_blocks);
-        const psr_cf expected = model->mean[k] * psr_complex(turn[0][p], turn[1][p]);
-        match[carrier / GROUP_BINS] += seen->value[k] * (conjf(expected) * seen->precision[k]);
-        weight[carrier / GROUP_BINS] += psr_norm(expected) * seen->precision[k];
-        moment[carrier] += psr_norm(expected) * seen->precision[k];
+    for (int c = 0; c < field->n_columns; c++) {
+        const int first = psr_layout_first_bin(&model->layout, symbol) + c * tones->n_bins;
+        const psr_cf *dress = psr_model_dress(model, field, c);
+        for (int p = 0; p < tones->n_pilots; p++) {
+            const int k = tones->pilot_bins[p];
+            psr_cf expected = model->mean[first + k] * psr_complex(turn[0][p], turn[1][p]);
+            expected = dress ? expected * dress[k] : expected;
+            const float weight = psr_norm(expected) * seen->precision[first + k];
+            match[k >> group_shift] +=
+                seen->value[first + k] * (conjf(expected) * seen->precision[first + k]);
+            sums->weight[k >> group_shift] += weight;
+            sums->moment[k >> group_shift] += weight * per_bin * (float)(k - centre);
+        }
     }
 }
 
@@ -122,25 +140,27 @@ static void sum_groups(evidence *seen)
 
 static void gather(const psr_scene *scene, const psr_model *model, evidence *seen)
 {
-    float by_bin[BINS] = {0};
+    double weights[GROUPS] = {0};
+    double levers[GROUPS] = {0};
     for (int s = 0; s < seen->n; s++) {
-        if (s >= model->n_built && model->variance[s] == PSR_BLANK_VARIANCE)
-            match_pilots(scene, model, s, seen->match[s], seen->weight[s], by_bin);
-        else
-            match_symbol(scene, model, s, seen->match[s], seen->weight[s], by_bin);
+        moments sums = {0};
+        memset(seen->match[s], 0, sizeof seen->match[s]);
+        const bool is_silent = model->headless && s < model->layout.second_part;
+        if (!is_silent && s >= model->n_built && model->variance[s] == PSR_BLANK_VARIANCE)
+            match_pilots(scene, model, s, seen->match[s], &sums);
+        else if (!is_silent)
+            match_symbol(scene, model, s, seen->match[s], &sums);
+        for (int g = 0; g < GROUPS; g++) {
+            weights[g] += seen->weight[s][g] = sums.weight[g];
+            levers[g] += sums.moment[g];
+        }
     }
     double total = 1e-30;
     double total_moment = 0;
     for (int g = 0; g < GROUPS; g++) {
-        double weight = 1e-30;
-        double moment = 0;
-        for (int k = g * GROUP_BINS; k < (g + 1) * GROUP_BINS; k++) {
-            weight += by_bin[k];
-            moment += by_bin[k] * (k - BINS / 2.0);
-        }
-        seen->carrier[g] = moment / weight;
-        total += weight;
-        total_moment += moment;
+        seen->carrier[g] = levers[g] / (weights[g] + 1e-30);
+        total += weights[g];
+        total_moment += levers[g];
     }
     seen->mean_carrier = total_moment / total;
     for (int g = 0; g < GROUPS; g++)
@@ -163,9 +183,10 @@ static double find_trend(const psr_scene *scene, const psr_model *model, const e
         series[lrint(nominal_time(model, s) / spacing)] += (psr_cf)seen->sum[s];
     psr_fft_forward(scene->shop->trend_fft[choice], series, spectrum);
 
-    const int reach = size / 8;
-    float score[LONGEST_TREND / 4 + 1];
-    const float per_bin = (float)(2 * M_PI / size / TREND_DEVIATION_RAD);
+    const int reach = size / (spacing > 2 * PSR_SYMBOL_SAMPLES * model->pace ? 3 : 8);
+    float score[LONGEST_TREND];
+    const double per_symbol = PSR_MAX(spacing / (PSR_SYMBOL_SAMPLES * model->pace), 1.0);
+    const float per_bin = (float)(2 * M_PI / size / (TREND_DEVIATION_RAD * per_symbol));
     int best = 1;
     for (int i = 0; i <= 2 * reach; i++) {
         const float deviations = (float)(i - reach) * per_bin;
@@ -206,17 +227,22 @@ static void turn_groups(const psr_model *model, evidence *seen, double common, d
  * drifts on a grid. Blocks of symbols add without their phase, which ignores phase noise. */
 static double search_drift(const psr_model *model, const evidence *seen)
 {
-    enum { BLOCK = 16, MAX_BLOCKS = PSR_MAX_SYMBOLS / BLOCK + 1 };
-    const double step = 0.7 / (RADIANS_PER_BIN_SAMPLE * 21 * nominal_time(model, seen->n));
+    enum { MAX_BLOCKS = PSR_MAX_SYMBOLS + 1 };
+    const double step = 0.7 / (RADIANS_PER_BIN_SAMPLE * 21 * nominal_time(model, seen->n)) *
+                        model->layout.oversampling;
     const int reach = (int)(DRIFT_LIMIT / step);
     if (reach == 0)
         return 0;
-    const int n_blocks = (seen->n + BLOCK - 1) / BLOCK;
-    psr_cf blocks[MAX_BLOCKS][GROUPS] = {0};
+    const double length = psr_model_field(model, seen->n - 1)->symbol_samples;
+    const double spacing =
+        PSR_MAX(floor(16.0 * PSR_SYMBOL_SAMPLES * model->layout.oversampling / length), 1.0) *
+        length;
+    const int n_blocks = (int)(nominal_time(model, seen->n - 1) / spacing) + 1;
+    psr_cf blocks[MAX_BLOCKS][GROUPS];
+    memset(blocks, 0, (size_t)n_blocks * sizeof blocks[0]);
     for (int s = 0; s < seen->n; s++)
         for (int g = 0; g < GROUPS; g++)
-            blocks[s / BLOCK][g] += seen->match[s][g];
-    const double spacing = BLOCK * nominal_time(model, seen->n) / seen->n;
+            blocks[(int)(nominal_time(model, s) / spacing)][g] += seen->match[s][g];
 
     double best = 0;
     double best_score = -INFINITY;
@@ -338,7 +364,7 @@ static void smooth_phase(const evidence *seen, psr_cf *phase)
 static void fit_timing(const psr_model *model, const evidence *seen, const psr_cf *phase,
                        double drift, double *delay_step, double *drift_step)
 {
-    double a00 = 1 / (DELAY_DEVIATION * DELAY_DEVIATION);
+    double a00 = 1 / (DELAY_DEVIATION * DELAY_DEVIATION * model->pace * model->pace);
     double a01 = 0;
     double a11 = 1 / (DRIFT_DEVIATION * DRIFT_DEVIATION);
     double b0 = -a00 * model->delay;

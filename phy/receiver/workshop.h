@@ -3,9 +3,9 @@
 #ifndef PSR_RECEIVER_WORKSHOP_H
 #define PSR_RECEIVER_WORKSHOP_H
 
-#include "phy/coding/viterbi.h"
 #include "phy/dsp/vector.h"
 #include "phy/receiver/model.h"
+#include "phy/wifi/signals.h"
 
 enum { PSR_TREND_SIZES = 5 };
 
@@ -18,35 +18,43 @@ static inline int psr_trend_size(int index)
 }
 
 /* What the antennas together say about one frame, by its bins; valid until the next is observed.
- * A value is the carrier as it was sent, still turned by its symbol's phase and delay, plus noise
- * of the inverse of that precision. */
+ * A value is the carrier as it was sent, still dressed and turned by its symbol's phase and delay,
+ * plus noise of the inverse of that precision. */
 typedef struct {
-    psr_cf value[PSR_MAX_FRAME_BINS];
-    float precision[PSR_MAX_FRAME_BINS];
+    psr_cf *value;
+    float *precision;
 } psr_observation;
 
+/* Of the equations for all antennas' taps at once. */
+enum { PSR_MOST_UNKNOWNS = 512 };
+
 typedef struct {
+    int pace;
     const psr_vector_kernels *kernels;
     psr_tables tables;
     psr_fft *trend_fft[PSR_TREND_SIZES];
-    psr_viterbi *signal_decoder;
-    void *decoders[PSR_CODING_COUNT];
-    psr_cf preamble[PSR_PREAMBLE_SAMPLES];
-
-    /* With several antennas. */
+    psr_signals *signals;
+    void *decoders[PSR_CODING_COUNT];      /* each made when it is first needed */
+    psr_cf preamble[PSR_PREAMBLE_SAMPLES]; /* at 20 MS/s */
     psr_covariance *covariance;
-    double *equations; /* room for a psr_hermitian over all their taps */
+    double *equations; /* room for a psr_hermitian over the taps */
+    psr_cd *gram;      /* and for psr_normal_equations */
+    psr_response spares[2];
+    psr_plan plan;
 
     /* Sized for the longest frame. Only the pages that are used cost memory. */
-    psr_planes samples; /* PSR_MAX_IMAGE each */
+    psr_planes samples; /* PSR_MAX_IMAGE each, or more */
     psr_observation observation;
-    float power[PSR_MAX_IMAGE];
-    float llr[2 * PSR_MAX_DATA_BITS];
-    float extrinsic[2 * PSR_MAX_DATA_BITS];
-    uint8_t bits[PSR_MAX_DATA_BITS];
+    float *power;
+
+    /* Sized by psr_workshop_reserve. */
+    psr_growth llr, extrinsic, scratch;
 } psr_workshop;
 
-psr_status psr_workshop_create(int n_antennas, psr_workshop **out, psr_error *err);
+psr_status psr_workshop_create(int n_antennas, psr_width width, psr_workshop **out, psr_error *err);
+
+/* Makes room to decode and encode that user. False if memory runs out. */
+bool psr_workshop_reserve(psr_workshop *shop, const psr_addressee *user);
 
 /* Accepts NULL. */
 void psr_workshop_destroy(psr_workshop *shop);

@@ -5,23 +5,22 @@
 #include "base/array.h"
 #include "base/error.h"
 #include "phy/coding/crc.h"
-#include "phy/coding/interleaver.h"
-#include "phy/coding/viterbi.h"
 #include "phy/waveform/truncated.h"
 #include "phy/wifi/fields.h"
+#include "phy/wifi/signal_symbols.h"
 #include "phy/wifi/transmitter.h"
 
 enum {
     HEADER_SAMPLES = PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES,
-    MOST_BITS = 8 * PSR_MAX_LEGACY_BYTES + PSR_MAX_SYMBOL_BITS
+    MOST_SYMBOL_BITS = 240,
+    MOST_BITS = 8 * PSR_MAX_LEGACY_BYTES + MOST_SYMBOL_BITS
 };
 
 struct psr_tofdm_radio {
     size_t kept_samples;
     psr_transmitter *transmitter;
     psr_shaper *whole; /* for SIGNAL */
-    psr_viterbi *viterbi;
-    psr_mapping signal_mapping;
+    psr_signals *signals;
     psr_truncated *by_rate[PSR_LEGACY_RATES]; /* made when first used */
     psr_cd *received;
     size_t capacity;
@@ -37,14 +36,13 @@ psr_status psr_tofdm_radio_create(int cut_samples, psr_tofdm_radio **out, psr_er
     if (!radio)
         return PSR_FAIL_MEMORY(err);
     radio->kept_samples = (size_t)(PSR_LEGACY_BINS - cut_samples);
-    psr_mapping_init_rate(&radio->signal_mapping, PSR_RATE_6);
     psr_status status = psr_transmitter_create(&radio->transmitter, err);
     if (status == PSR_OK)
         status = psr_shaper_create(&(psr_shape){psr_truncated_grid(PSR_LEGACY_BINS), PSR_FORM_AUTO,
                                                 PSR_GUARD_CYCLIC, PSR_GUARD, false},
                                    &radio->whole, err);
     if (status == PSR_OK)
-        status = psr_viterbi_create(PSR_SIGNAL_BITS, PSR_CPU_ANY, &radio->viterbi, err);
+        status = psr_signals_create(&radio->signals, err);
     if (status == PSR_OK)
         *out = radio;
     else
@@ -118,12 +116,12 @@ static bool read_signal(psr_tofdm_radio *radio, const psr_acquisition *acquired,
     psr_shaper_receive(radio->whole, radio->frame + PSR_PREAMBLE_SAMPLES, carriers);
     float llr[2 * PSR_SIGNAL_BITS];
     for (int i = 0; i < 2 * PSR_SIGNAL_BITS; i++) {
-        const int n = radio->signal_mapping.bin[psr_interleave(i, PSR_WIFI_DATA_CARRIERS, 1)] -
-                      PSR_WIFI_FIRST_BIN;
+        const int n = radio->signals->narrow[i] - PSR_WIFI_FIRST_BIN;
         llr[i] = (float)PSR_CLAMP(
             -4 * creal(conj(acquired->gains[n]) * carriers[n]) / acquired->noise, -100, 100);
     }
-    psr_viterbi_decode(radio->viterbi, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0}, radio->bits);
+    psr_viterbi_decode(radio->signals->viterbi, llr, PSR_SIGNAL_BITS, (psr_trellis_ends){0, 0},
+                       radio->bits);
     const bool valid = psr_signal_parse(radio->bits, vector);
     vector->cut_samples = PSR_LEGACY_BINS - (int)radio->kept_samples;
     return valid;
@@ -190,7 +188,7 @@ void psr_tofdm_radio_destroy(psr_tofdm_radio *radio)
         psr_truncated_destroy(radio->by_rate[i]);
     psr_transmitter_destroy(radio->transmitter);
     psr_shaper_destroy(radio->whole);
-    psr_viterbi_destroy(radio->viterbi);
+    psr_signals_destroy(radio->signals);
     free(radio->received);
     free(radio);
 }

@@ -5,7 +5,7 @@
 #include "phy/coding/crc.h"
 #include "phy/wifi/fields.h"
 
-enum { SIGNATURE = 0x4e };
+enum { SIGNATURE = 0x4e, END_OF_FRAME = 1, END_OF_FRAME_CRC = 0x79 };
 
 static size_t padded(size_t n_bytes)
 {
@@ -29,12 +29,30 @@ size_t psr_ampdu_append(uint8_t *psdu, size_t length_bytes, const uint8_t *mpdu,
 {
     uint8_t *delimiter = psdu + padded(length_bytes);
     memset(psdu + length_bytes, 0, padded(length_bytes) - length_bytes);
-    delimiter[0] = (uint8_t)(mpdu_bytes << 4);
+    delimiter[0] = (uint8_t)(mpdu_bytes << 4 | mpdu_bytes >> 12 << 2);
     delimiter[1] = (uint8_t)(mpdu_bytes >> 4);
     delimiter[2] = delimiter_crc(delimiter);
     delimiter[3] = SIGNATURE;
     memcpy(delimiter + PSR_DELIMITER_BYTES, mpdu, mpdu_bytes);
     return psr_ampdu_grown(length_bytes, mpdu_bytes);
+}
+
+void psr_ampdu_mark_single(uint8_t *psdu)
+{
+    psdu[0] |= END_OF_FRAME;
+    psdu[2] = delimiter_crc(psdu);
+}
+
+uint8_t psr_ampdu_padding(size_t length_bytes, size_t psdu_bytes, size_t at)
+{
+    static const uint8_t end[PSR_DELIMITER_BYTES] = {END_OF_FRAME, 0, END_OF_FRAME_CRC, SIGNATURE};
+    return at >= padded(length_bytes) && padded(at + 1) <= psdu_bytes ? end[at % 4] : 0;
+}
+
+void psr_ampdu_pad(uint8_t *psdu, size_t length_bytes, size_t psdu_bytes)
+{
+    for (size_t at = length_bytes; at < psdu_bytes; at++)
+        psdu[at] = psr_ampdu_padding(length_bytes, psdu_bytes, at);
 }
 
 size_t psr_ampdu_split(const uint8_t *psdu, size_t length_bytes,
@@ -45,7 +63,8 @@ size_t psr_ampdu_split(const uint8_t *psdu, size_t length_bytes,
     bool damaged = false;
     while (at + PSR_DELIMITER_BYTES <= length_bytes && count < PSR_MAX_SUBFRAMES) {
         const uint8_t *delimiter = psdu + at;
-        const size_t n_bytes = (size_t)(delimiter[0] >> 4 | delimiter[1] << 4);
+        const size_t n_bytes =
+            (size_t)(delimiter[0] >> 4 | delimiter[1] << 4 | (delimiter[0] & 12) << 10);
         at += PSR_DELIMITER_BYTES;
         if (delimiter[3] != SIGNATURE || delimiter[2] != delimiter_crc(delimiter) ||
             at + n_bytes > length_bytes) {

@@ -1,120 +1,233 @@
-/* The convolutional code as a frame uses it: punctured, interleaved, and driven back to state 0 by
- * the tail (clauses 17.3.5.6 and 17.3.5.7). Its places are the bits of the mother code. */
+/* The convolutional code as a frame uses it: dealt out to one encoder or several, and driven back
+ * to state 0 by the tail (clauses 17.3.5.6 and 19.3.11.5). A symbol's places are the bits of the
+ * mother code, encoder by encoder. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "phy/coding/bcjr.h"
-#include "phy/coding/interleaver.h"
 #include "phy/coding/viterbi.h"
 #include "phy/wifi/codec.h"
 
 enum {
     MEMORY_BITS = 6,
-    CONVERGENCE_BITS = 48 /* after which a decoder has forgotten how it started */
+    CONVERGENCE_BITS = 48,   /* after which a decoder has forgotten how it started */
+    MOST_SYMBOL_STEPS = 2160 /* of one encoder among several */
 };
 
 typedef struct {
     psr_viterbi *viterbi;
     psr_bcjr *bcjr;
+    size_t max_steps;
+    /* One encoder's share, in a row. */
+    float *llr, *extrinsic;
+    uint8_t *bits;
 } decoders;
 
-static int code_bits(int n_bits)
+/* The steps that each encoder has taken in front of a symbol. */
+static int step_at(const psr_code_frame *frame, int symbol)
 {
-    return 2 * n_bits;
+    const int n_bits = psr_code_offset(frame, symbol) / 2;
+    return frame->n_encoders == 1 ? n_bits : n_bits / frame->n_encoders;
 }
 
-static void place(const psr_rate_info *rate, int n_carriers, int n_code, int *sent)
-{
-    int n_kept = 0;
-    for (int index = 0; index < n_code; index++)
-        sent[index] = psr_puncture_keeps(rate->code, (size_t)index)
-                          ? psr_interleave(n_kept++, n_carriers, rate->carrier_bits)
-                          : -1;
-}
-
-static int state_at(const uint8_t *bits, size_t step)
+static int state_at(const psr_code_frame *frame, const uint8_t *bits, int encoder, int step)
 {
     int state = 0;
-    for (size_t back = PSR_MIN(step, (size_t)MEMORY_BITS); back > 0; back--)
-        state = state << 1 | bits[step - back];
+    for (int back = PSR_MIN(step, MEMORY_BITS); back > 0; back--)
+        state = state << 1 | bits[(step - back) * frame->n_encoders + encoder];
     return state;
 }
 
-static void encode(const uint8_t *bits, int n_bits, psr_symbols symbols, uint8_t *code)
+/* Whether the places of the symbols are one trellis without gaps. */
+static bool is_plain(const psr_code_frame *frame)
 {
-    const size_t from = (size_t)symbols.first * (size_t)n_bits;
-    const size_t to = (size_t)symbols.last * (size_t)n_bits;
-    psr_convolutional_encode(state_at(bits, from), bits + from, to - from, code);
+    return frame->n_encoders == 1 && frame->n_whole == frame->n_symbols;
+}
+
+static void encode_steps(const psr_code_frame *frame, const uint8_t *bits, int encoder,
+                         psr_symbols symbols, uint8_t *code)
+{
+    const int from = step_at(frame, symbols.first);
+    const int n_steps = step_at(frame, symbols.last) - from;
+    const uint8_t *own = bits + from;
+    uint8_t dealt[MOST_SYMBOL_STEPS];
+    if (frame->n_encoders > 1) {
+        for (int i = 0; i < n_steps; i++)
+            dealt[i] = bits[(from + i) * frame->n_encoders + encoder];
+        own = dealt;
+    }
+    psr_convolutional_encode(state_at(frame, bits, encoder, from), own, (size_t)n_steps, code);
+}
+
+static void encode(const psr_code_frame *frame, const uint8_t *bits, psr_symbols symbols,
+                   uint8_t *code)
+{
+    if (is_plain(frame)) {
+        encode_steps(frame, bits, 0, symbols, code);
+        return;
+    }
+    for (int s = symbols.first; s < symbols.last; s++, code += frame->n_code) {
+        for (int encoder = 0; encoder < frame->n_encoders; encoder++)
+            encode_steps(frame, bits, encoder, (psr_symbols){s, s + 1},
+                         code + encoder * frame->n_code / frame->n_encoders);
+        if (s >= frame->n_whole)
+            memset(code + frame->last_code, PSR_CODE_FREE,
+                   (size_t)(frame->n_code - frame->last_code));
+    }
+}
+
+static psr_bit_range sources(const psr_code_frame *frame, psr_symbols symbols)
+{
+    return (psr_bit_range){PSR_MAX(step_at(frame, symbols.first) - MEMORY_BITS, 0) *
+                               frame->n_encoders,
+                           step_at(frame, symbols.last) * frame->n_encoders};
 }
 
 static int reach(const psr_code_frame *frame)
 {
-    return (CONVERGENCE_BITS - 1) / frame->n_bits + 1;
+    return (CONVERGENCE_BITS - 1) / (frame->n_code / 2 / frame->n_encoders) + 1;
+}
+
+static psr_status create(void **out, psr_error *err)
+{
+    *out = calloc(1, sizeof(decoders));
+    return *out ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+static void release(decoders *self)
+{
+    psr_viterbi_destroy(self->viterbi);
+    psr_bcjr_destroy(self->bcjr);
+    free(self->llr);
+    *self = (decoders){0};
 }
 
 static void destroy(void *decoder)
 {
-    decoders *self = decoder;
-    if (!self)
-        return;
-    psr_viterbi_destroy(self->viterbi);
-    psr_bcjr_destroy(self->bcjr);
-    free(self);
+    if (decoder)
+        release(decoder);
+    free(decoder);
 }
 
-static psr_status create(size_t max_bits, void **out, psr_error *err)
+static bool reserve(void *decoder, const psr_code_frame *frame)
 {
-    decoders *self = calloc(1, sizeof *self);
-    *out = self;
-    if (!self)
-        return PSR_FAIL_MEMORY(err);
-    const psr_status status = psr_viterbi_create(max_bits, PSR_CPU_ANY, &self->viterbi, err);
-    return status == PSR_OK ? psr_bcjr_create(max_bits, PSR_CPU_ANY, &self->bcjr, err) : status;
+    decoders *self = decoder;
+    const size_t needed = (size_t)step_at(frame, frame->n_symbols);
+    if (needed <= self->max_steps)
+        return true;
+    const size_t n_steps = PSR_MAX(needed, 2 * self->max_steps);
+    decoders grown = {.max_steps = n_steps, .llr = malloc(n_steps * (4 * sizeof(float) + 1))};
+    if (!grown.llr || psr_viterbi_create(n_steps, PSR_CPU_ANY, &grown.viterbi, NULL) != PSR_OK ||
+        psr_bcjr_create(n_steps, PSR_CPU_ANY, &grown.bcjr, NULL) != PSR_OK) {
+        release(&grown);
+        return false;
+    }
+    grown.extrinsic = grown.llr + 2 * n_steps;
+    grown.bits = (uint8_t *)(grown.extrinsic + 2 * n_steps);
+    release(self);
+    *self = grown;
+    return true;
 }
 
-/* The trellis up to the tail's end, and that of the padding. The padding is decoded too, not
- * derived, because radios differ in what they send there. */
+/* One encoder's trellis up to the tail's end, and that of the padding after it. The padding is
+ * decoded too, not derived, because radios differ in what they send there. */
 typedef struct {
     psr_trellis_ends ends;
     size_t n_steps;
     size_t n_padding;
+    psr_trellis_ends padding_ends;
 } trellis;
 
-static const psr_trellis_ends padding_ends = {0, PSR_STATE_UNKNOWN};
-
-static trellis trellis_of(const psr_code_frame *frame, psr_symbols symbols, const uint8_t *earlier)
+/* `earlier` is the field, if the bits in front of the symbols are certain. */
+static trellis trellis_of(const psr_code_frame *frame, int encoder, psr_symbols symbols,
+                          const uint8_t *earlier)
 {
-    const size_t from = (size_t)symbols.first * (size_t)frame->n_bits;
-    const size_t to = (size_t)symbols.last * (size_t)frame->n_bits;
-    const size_t terminated = PSR_SERVICE_BITS + 8 * frame->length_bytes + PSR_TAIL_BITS;
-    const int first_state = earlier || from == 0 ? state_at(earlier, from) : PSR_STATE_UNKNOWN;
+    const int from = step_at(frame, symbols.first);
+    const int to = step_at(frame, symbols.last);
+    const int terminated = (frame->tail_end - encoder + frame->n_encoders - 1) / frame->n_encoders;
+    const int split = PSR_CLAMP(terminated, from, to);
+    int first_state = from == 0 || from == terminated ? 0 : PSR_STATE_UNKNOWN;
+    if (earlier)
+        first_state = state_at(frame, earlier, encoder, from);
     return (trellis){{first_state, terminated <= to ? 0 : PSR_STATE_UNKNOWN},
-                     PSR_MIN(terminated, to) - from,
-                     to - PSR_MIN(terminated, to)};
+                     (size_t)(split - from),
+                     (size_t)(to - split),
+                     {split > from ? 0 : first_state, PSR_STATE_UNKNOWN}};
 }
 
-static void decode(void *decoder, const psr_code_frame *frame, psr_symbols symbols,
-                   const float *llr, const uint8_t *earlier, uint8_t *decided)
+/* One encoder's LLRs in a row. */
+static const float *gather(decoders *self, const psr_code_frame *frame, int encoder,
+                           psr_symbols symbols, const float *llr)
 {
-    psr_viterbi *viterbi = ((decoders *)decoder)->viterbi;
-    const trellis t = trellis_of(frame, symbols, earlier);
-    psr_viterbi_decode(viterbi, llr, t.n_steps, t.ends, decided);
-    if (t.n_padding > 0)
-        psr_viterbi_decode(viterbi, llr + 2 * t.n_steps, t.n_padding, padding_ends,
-                           decided + t.n_steps);
+    if (is_plain(frame))
+        return llr;
+    float *to = self->llr;
+    llr += encoder * frame->n_code / frame->n_encoders;
+    for (int s = symbols.first; s < symbols.last; s++, llr += frame->n_code) {
+        const int n = 2 * (step_at(frame, s + 1) - step_at(frame, s));
+        memcpy(to, llr, (size_t)n * sizeof *llr);
+        to += n;
+    }
+    return self->llr;
 }
 
-static void decode_soft(void *decoder, const psr_code_frame *frame, psr_symbols symbols,
-                        const float *llr, const uint8_t *earlier, uint8_t *decided,
+/* Puts one encoder's bits of the symbols in their places in the field. */
+static void scatter(const psr_code_frame *frame, int encoder, psr_symbols symbols,
+                    const uint8_t *own, uint8_t *bits)
+{
+    const int from = step_at(frame, symbols.first);
+    const int n_steps = step_at(frame, symbols.last) - from;
+    const int n_encoders = frame->n_encoders;
+    if (n_encoders == 1) {
+        memcpy(bits + from, own, (size_t)n_steps);
+        return;
+    }
+    for (int i = 0; i < n_steps; i++)
+        bits[(from + i) * n_encoders + encoder] = own[i];
+}
+
+static void decode(void *decoder, const psr_code_frame *frame, const float *llr, uint8_t *bits)
+{
+    decoders *self = decoder;
+    const psr_symbols all = {0, frame->n_symbols};
+    uint8_t *decided = frame->n_encoders == 1 ? bits : self->bits;
+    for (int encoder = 0; encoder < frame->n_encoders; encoder++) {
+        const trellis t = trellis_of(frame, encoder, all, NULL);
+        const float *own = gather(self, frame, encoder, all, llr);
+        psr_viterbi_decode(self->viterbi, own, t.n_steps, t.ends, decided);
+        if (t.n_padding > 0)
+            psr_viterbi_decode(self->viterbi, own + 2 * t.n_steps, t.n_padding, t.padding_ends,
+                               decided + t.n_steps);
+        if (frame->n_encoders > 1)
+            scatter(frame, encoder, all, decided, bits);
+    }
+}
+
+static void decode_soft(void *decoder, const psr_code_frame *frame, psr_symbols heard,
+                        psr_symbols kept, const float *llr, bool continues, uint8_t *bits,
                         float *extrinsic)
 {
-    psr_bcjr *bcjr = ((decoders *)decoder)->bcjr;
-    const trellis t = trellis_of(frame, symbols, earlier);
-    psr_bcjr_decode(bcjr, llr, t.n_steps, t.ends, extrinsic, decided);
-    if (t.n_padding > 0)
-        psr_bcjr_decode(bcjr, llr + 2 * t.n_steps, t.n_padding, padding_ends,
-                        extrinsic + 2 * t.n_steps, decided + t.n_steps);
+    decoders *self = decoder;
+    const int origin = step_at(frame, heard.first);
+    const int share = frame->n_code / frame->n_encoders;
+    for (int encoder = 0; encoder < frame->n_encoders; encoder++) {
+        const trellis t = trellis_of(frame, encoder, heard, continues ? bits : NULL);
+        const float *own = gather(self, frame, encoder, heard, llr);
+        if (t.n_steps > 0)
+            psr_bcjr_decode(self->bcjr, own, t.n_steps, t.ends, self->extrinsic, self->bits);
+        if (t.n_padding > 0)
+            psr_bcjr_decode(self->bcjr, own + 2 * t.n_steps, t.n_padding, t.padding_ends,
+                            self->extrinsic + 2 * t.n_steps, self->bits + t.n_steps);
+        scatter(frame, encoder, kept, self->bits + step_at(frame, kept.first) - origin, bits);
+        for (int s = kept.first; s < kept.last; s++) {
+            float *to = extrinsic + (s - heard.first) * frame->n_code + encoder * share;
+            const int n = s < frame->n_whole ? share : frame->last_code;
+            memcpy(to, self->extrinsic + 2 * (step_at(frame, s) - origin), (size_t)n * sizeof *to);
+            memset(to + n, 0, (size_t)(share - n) * sizeof *to);
+        }
+    }
 }
 
-const psr_codec psr_codec_bcc = {"bcc",  code_bits, place,  encode,     reach,
-                                 create, destroy,   decode, decode_soft};
+const psr_codec psr_codec_bcc = {"bcc",   encode,  sources, reach,      create,
+                                 reserve, destroy, decode,  decode_soft};

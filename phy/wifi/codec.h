@@ -1,47 +1,52 @@
 /* What one channel code supplies. A new one is a file like bcc.c and a row in mapping.c.
  *
- * Everything goes by data symbols, counted from the first. A symbol takes `n_bits` of the DATA
- * field and has `n_code` places in the code's own order, some of which may not be sent. `bits` is
- * always the whole field, from its start. */
+ * Everything goes by data symbols, counted from the first. A symbol has `n_code` places in the
+ * code's own order, some of which may not be sent. `bits` is always the whole DATA field, still
+ * scrambled, from its start. LLRs are positive for a 0. */
 #ifndef PSR_WIFI_CODEC_H
 #define PSR_WIFI_CODEC_H
 
 #include "phy/wifi/layout.h"
 
-/* A DATA field as its code sees it. */
+/* In place of a code bit: padding that a sender may fill as it likes. */
+enum { PSR_CODE_FREE = 2 };
+
+/* A codec is given one user's DATA field as a psr_code_frame; see sizes.h. */
+
 typedef struct {
-    int n_symbols;
-    int n_bits;
-    size_t length_bytes; /* of the PSDU */
-} psr_code_frame;
+    int first, last; /* bits first .. last - 1 of the field */
+} psr_bit_range;
 
 typedef struct {
     const char *name;
-    int (*code_bits)(int n_bits);
-    /* Where the bit at each place of a symbol is sent, counted over the carriers' bits in a row; or
-     * -1 if it is not. */
-    void (*place)(const psr_rate_info *rate, int n_carriers, int n_code, int *sent);
-    void (*encode)(const uint8_t *bits, int n_bits, psr_symbols symbols, uint8_t *code);
-
+    /* `code` starts with the first of the symbols. */
+    void (*encode)(const psr_code_frame *frame, const uint8_t *bits, psr_symbols symbols,
+                   uint8_t *code);
+    /* The bits that the code of these symbols depends on. */
+    psr_bit_range (*sources)(const psr_code_frame *frame, psr_symbols symbols);
     /* How many symbols on either side of a stretch bear on its decoding: to the ends of its blocks,
      * or as far as the code remembers. */
     int (*reach)(const psr_code_frame *frame);
 
-    /* A decoder's working space, for fields of up to `max_bits`. */
-    psr_status (*create)(size_t max_bits, void **out, psr_error *err);
+    /* A decoder's working space. It grows to each frame that is reserved for, or returns false. */
+    psr_status (*create)(void **out, psr_error *err);
+    bool (*reserve)(void *decoder, const psr_code_frame *frame);
     void (*destroy)(void *decoder); /* accepts NULL */
 
-    /* `llr` starts with the first of the symbols, and so do the outputs. `earlier` is the field's
-     * bits if those in front of the symbols are certain, or else NULL. */
-    void (*decode)(void *decoder, const psr_code_frame *frame, psr_symbols symbols,
-                   const float *llr, const uint8_t *earlier, uint8_t *decided);
-    void (*decode_soft)(void *decoder, const psr_code_frame *frame, psr_symbols symbols,
-                        const float *llr, const uint8_t *earlier, uint8_t *decided,
+    /* The whole field. */
+    void (*decode)(void *decoder, const psr_code_frame *frame, const float *llr, uint8_t *bits);
+    /* `llr` and `extrinsic` start with the first symbol that is `heard`. Updates the bits and
+     * writes the extrinsic LLRs of those that are `kept`, which lie within them. `continues` says
+     * that the bits in front of the heard symbols are certain. A block that is certain gives LLRs
+     * that leave no doubt, and free padding gives 0. */
+    void (*decode_soft)(void *decoder, const psr_code_frame *frame, psr_symbols heard,
+                        psr_symbols kept, const float *llr, bool continues, uint8_t *bits,
                         float *extrinsic);
 } psr_codec;
 
 const psr_codec *psr_codec_of(psr_coding coding);
 
 extern const psr_codec psr_codec_bcc;
+extern const psr_codec psr_codec_ldpc;
 
 #endif

@@ -3,14 +3,8 @@
 #include <string.h>
 
 #include "phy/coding/scrambler.h"
+#include "phy/wifi/ampdu.h"
 #include "phy/wifi/format.h"
-
-/* Numbers are sent lowest bit first. */
-static void put(uint8_t *bits, size_t value, int width)
-{
-    for (int i = 0; i < width; i++)
-        bits[i] = (uint8_t)(value >> i & 1);
-}
 
 unsigned psr_field_number(const uint8_t *bits, int width)
 {
@@ -20,19 +14,11 @@ unsigned psr_field_number(const uint8_t *bits, int width)
     return value;
 }
 
-psr_txvector psr_signal_vector(const psr_txvector *vector)
-{
-    if (psr_rate_is_legacy(vector->rate))
-        return *vector;
-    const size_t symbols_after = (size_t)(psr_txvector_airtime_ns(vector) - 20000) / 4000;
-    return (psr_txvector){.rate = PSR_RATE_6, .length_bytes = 3 * symbols_after - 3};
-}
-
 void psr_signal_pack(const psr_txvector *announced, uint8_t *bits)
 {
     memset(bits, 0, PSR_SIGNAL_BITS);
-    put(bits, (size_t)psr_rate_describe(announced->rate)->signal_code, 4);
-    put(bits + 5, announced->length_bytes, 12);
+    psr_field_put(bits, (size_t)psr_rate_describe(announced->rate)->signal_code, 4);
+    psr_field_put(bits + 5, announced->length_bytes, 12);
     bits[17] = (uint8_t)__builtin_parity(psr_field_number(bits, 17));
 }
 
@@ -67,54 +53,44 @@ unsigned psr_header_crc(const uint8_t *bits, size_t n_bits)
     return crc ^ 0xff;
 }
 
-void psr_ht_signal_pack(const psr_txvector *vector, uint8_t *bits)
+unsigned psr_word_crc(uint64_t word, int n_bits)
 {
-    memset(bits, 0, PSR_HT_SIGNAL_BITS);
-    put(bits, (size_t)vector->rate.mcs, 7);
-    put(bits + 8, vector->length_bytes, 16);
-    put(bits + 24, 7, 3); /* smoothing, not sounding, reserved */
-    bits[27] = vector->aggregate;
-    bits[31] = vector->guard == PSR_GUARD_SHORT;
-    put(bits + 34, psr_header_crc(bits, 34), 8);
+    uint8_t bits[64];
+    psr_field_put(bits, word, n_bits);
+    return psr_header_crc(bits, (size_t)n_bits);
 }
 
-psr_ht_signal_result psr_ht_signal_parse(const uint8_t *bits, psr_txvector *vector)
+static void pack(const psr_txvector *vector, const psr_code_frame *frame, const uint8_t *payload,
+                 size_t payload_bytes, unsigned scrambler_seed, uint8_t *bits)
 {
-    if (psr_field_number(bits + 34, 8) != psr_header_crc(bits, 34) || !bits[26])
-        return PSR_HT_SIGNAL_INVALID;
-    const bool wide = bits[7];
-    const bool stbc_or_ldpc = psr_field_number(bits + 28, 3);
-    const bool extra_streams = psr_field_number(bits + 32, 2);
-    if (psr_field_number(bits, 7) > 7 || wide || stbc_or_ldpc || extra_streams)
-        return PSR_HT_SIGNAL_UNSUPPORTED;
-    *vector = (psr_txvector){.rate = PSR_HT_RATE(psr_field_number(bits, 7)),
-                             .length_bytes = psr_field_number(bits + 8, 16),
-                             .guard = psr_guard_if_short(bits[31]),
-                             .aggregate = bits[27]};
-    return psr_txvector_check(vector, NULL) == PSR_OK ? PSR_HT_SIGNAL_OK : PSR_HT_SIGNAL_INVALID;
-}
-
-void psr_signals_write(const psr_mapping *bpsk, const psr_txvector *announced,
-                       const psr_txvector *vector, psr_cf *bins)
-{
-    uint8_t bits[PSR_SIGNAL_BITS];
-    psr_signal_pack(announced, bits);
-    psr_mapping_encode(bpsk, bits, (psr_symbols){0, 1}, bins + PSR_SYMBOL_SIGNAL * PSR_LEGACY_BINS);
+    const size_t n_bits = (size_t)frame->n_field_bits;
+    memset(bits, 0, n_bits);
     const psr_format *format = psr_format_of(vector->rate.format);
-    if (format->write_signal)
-        format->write_signal(bpsk, vector, bins);
+    if (format->service)
+        psr_field_put(bits, format->service(vector->width, payload_bytes), PSR_SERVICE_BITS);
+    for (size_t i = 0; i < payload_bytes; i++)
+        psr_field_put(bits + PSR_SERVICE_BITS + 8 * i, payload[i], 8);
+    for (size_t i = payload_bytes; i < frame->length_bytes; i++)
+        psr_field_put(bits + PSR_SERVICE_BITS + 8 * i,
+                      psr_ampdu_padding(payload_bytes, frame->length_bytes, i), 8);
+    psr_scramble(scrambler_seed, bits, n_bits);
+    const int n_tail = PSR_TAIL_BITS * frame->n_encoders;
+    memset(bits + frame->tail_end - n_tail, 0, (size_t)n_tail);
 }
 
 void psr_data_pack(const psr_txvector *vector, const uint8_t *psdu, unsigned scrambler_seed,
                    uint8_t *bits)
 {
-    const size_t n_bits =
-        psr_txvector_data_symbols(vector) * (size_t)psr_rate_describe(vector->rate)->data_bits;
-    memset(bits, 0, n_bits);
-    for (size_t i = 0; i < vector->length_bytes; i++)
-        put(bits + PSR_SERVICE_BITS + 8 * i, psdu[i], 8);
-    psr_scramble(scrambler_seed, bits, n_bits);
-    memset(bits + PSR_SERVICE_BITS + 8 * vector->length_bytes, 0, PSR_TAIL_BITS);
+    const psr_code_frame frame = psr_code_frame_of(vector, psr_extent_of(vector));
+    pack(vector, &frame, psdu, vector->length_bytes, scrambler_seed, bits);
+}
+
+void psr_data_pack_user(const psr_plan *plan, int user, const uint8_t *payload,
+                        unsigned scrambler_seed, uint8_t *bits)
+{
+    const psr_txvector vector = psr_plan_vector(plan, user);
+    const psr_code_frame frame = psr_code_frame_of(&vector, plan->timing.data);
+    pack(&vector, &frame, payload, plan->users[user].payload_bytes, scrambler_seed, bits);
 }
 
 void psr_data_unpack(const psr_txvector *vector, const uint8_t *bits, uint8_t *psdu)

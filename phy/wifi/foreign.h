@@ -1,4 +1,4 @@
-/* Names the frames that begin as 802.11a does but are not decoded, from their signal fields. */
+/* What the signal fields say about a frame that is not decoded. */
 #ifndef PSR_WIFI_FOREIGN_H
 #define PSR_WIFI_FOREIGN_H
 
@@ -6,10 +6,11 @@
 
 typedef enum {
     PSR_FOREIGN_NONE,
-    PSR_FOREIGN_HT, /* mixed format with several streams, 40 MHz, STBC or LDPC */
+    PSR_FOREIGN_HT, /* mixed format */
     PSR_FOREIGN_GREENFIELD,
     PSR_FOREIGN_VHT,
     PSR_FOREIGN_HE,
+    PSR_FOREIGN_TRIGGERED, /* 802.11ax, whose rates are in the Trigger frame that solicited it */
     PSR_FOREIGN_KINDS
 } psr_foreign_kind;
 
@@ -22,14 +23,5 @@ typedef struct {
     bool stbc;
     int64_t n_samples; /* as announced */
 } psr_foreign;
-
-/* Each takes the bits of a field, and gives the kind NONE if they fail its checks. */
-psr_foreign psr_foreign_ht(const uint8_t *bits, bool greenfield);
-psr_foreign psr_foreign_vht(const uint8_t *bits);
-
-enum { PSR_HE_SIGNAL_BITS = 52 };
-
-/* The length in L-SIG and the turn of the second symbol tell HE-SIG-A's layouts apart. */
-psr_foreign psr_foreign_he(const uint8_t *bits, size_t announced_bytes, bool extended_range);
 
 #endif

@@ -1,6 +1,8 @@
-/* The frames of 802.11a and g (clause 17), whose preamble later formats keep. */
+/* The frames of 802.11a and g (clause 17), whose preamble later formats keep. Wider channels repeat
+ * them every 20 MHz (19.3.11.12 and 21.3.10.12). */
 #include <string.h>
 
+#include "base/error.h"
 #include "phy/dsp/cpu.h"
 #include "phy/wifi/format.h"
 
@@ -13,15 +15,19 @@ static const psr_rate_info rates[PSR_LEGACY_RATES] = {
     {"48Mbps", 6, PSR_CODE_2_3, 192, 0x8, 15.5}, {"54Mbps", 6, PSR_CODE_3_4, 216, 0xc, 16.8},
 };
 
-const psr_tone_map psr_legacy_tones = {.n_blocks = 1,
-                                       .inner = 1,
-                                       .edge = 26,
+const psr_tone_map psr_legacy_tones = {.n_bins = PSR_LEGACY_BINS,
+                                       .n_used = PSR_LEGACY_TONES,
+                                       .lowest = 6,
+                                       .highest = 58,
                                        .n_pilots = PSR_LEGACY_PILOTS,
                                        .pilot_bins = {11, 25, 39, 53},
-                                       .is_pilot = {[11] = 1, [25] = 1, [39] = 1, [53] = 1}};
+                                       .use = {0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 2, 1, 1, 1, 1,
+                                               1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 1, 1, 1, 1, 1, 1,
+                                               0, 1, 1, 1, 1, 1, 1, 2, 1, 1, 1, 1, 1, 1, 1, 1,
+                                               1, 1, 1, 1, 1, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0}};
 
-/* Carriers -28 to 28 of the HT long training symbol; the legacy one lacks the outer four. */
-static const char long_training[] = "++++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++--";
+/* Carriers -26 to 26 of the long training symbol. */
+static const char long_training[] = PSR_LTF_LEFT "0" PSR_LTF_RIGHT;
 
 /* Carriers -24, -20 ... 24 of the short training symbol. */
 static const char short_training[] = "+-+--+0--++++";
@@ -31,96 +37,148 @@ static const char pilot_polarity[] =
     "++++---+----++-+--++-++-++++++-+++-++--+++-+---+-+--+--+++++--++"
     "--+-+-++---++----+--+-++++-+-+-+-----+-++-+-+++--+---+++-------";
 
-static float sign_of(char c)
+float psr_pilot_polarity(int count)
 {
-    if (c == '0')
-        return 0;
-    return c == '+' ? 1.0F : -1.0F;
+    return psr_sign_of(pilot_polarity[count % 127]);
 }
 
-void psr_legacy_short_training(int index, psr_cf *bins)
+static void short_training_symbol(psr_cf *bins)
 {
-    (void)index;
     const float level = sqrtf(13.0F / 6.0F);
     memset(bins, 0, PSR_LEGACY_BINS * sizeof *bins);
     for (int i = 0; i < 13; i++)
-        bins[HALF - 24 + 4 * i] = sign_of(short_training[i]) * psr_complex(level, level);
+        bins[HALF - 24 + 4 * i] = psr_sign_of(short_training[i]) * psr_complex(level, level);
 }
 
-void psr_legacy_long_training(int edge, psr_cf *bins)
-{
-    memset(bins, 0, PSR_LEGACY_BINS * sizeof *bins);
-    for (int k = -edge; k <= edge; k++)
-        bins[HALF + k] = sign_of(long_training[k + 28]);
-}
-
-/* The field has a double prefix, so its first 80 samples hold the symbol 16 samples late. */
-static void known_long_training(int index, psr_cf *bins)
+void psr_legacy_delay(psr_cf *bins, int n_bins)
 {
     const psr_cf late[4] = {1, psr_complex(0, -1), -1, psr_complex(0, 1)};
-    psr_legacy_long_training(psr_legacy_tones.edge, bins);
-    for (int k = 0; k < PSR_LEGACY_BINS && index == 0; k++)
+    for (int k = 0; k < n_bins; k++)
         bins[k] *= late[k % 4];
+}
+
+static void long_training_symbol(int index, psr_cf *bins)
+{
+    memset(bins, 0, PSR_LEGACY_BINS * sizeof *bins);
+    for (int k = -26; k <= 26; k++)
+        bins[HALF + k] = psr_sign_of(long_training[k + 26]);
+    if (index == 0)
+        psr_legacy_delay(bins, PSR_LEGACY_BINS);
 }
 
 /* Writes every bin, which is faster than clearing them first. */
 PSR_VECTORISED
-void psr_legacy_pilots(int count, int turn, psr_cf *bins)
+static void pilots_symbol(int count, psr_cf *bins)
 {
-    const float polarity = sign_of(pilot_polarity[count % 127]);
+    const float polarity = psr_pilot_polarity(count);
     static const float pilots[2 * PSR_LEGACY_BINS] = {
-        [2 * 11] = 1, [2 * 25] = 1, [2 * 39] = 1, [2 * 53] = 1};
+        [2 * 11] = 1, [2 * 25] = 1, [2 * 39] = 1, [2 * 53] = -1};
     for (int i = 0; i < 2 * PSR_LEGACY_BINS; i++)
         ((float *)bins)[i] = polarity * pilots[i];
-    bins[psr_legacy_tones.pilot_bins[PSR_LEGACY_PILOTS - 1 - turn % PSR_LEGACY_PILOTS]] = -polarity;
-}
-
-static void known_signal(int index, psr_cf *bins)
-{
-    psr_legacy_pilots(index, 0, bins);
-}
-
-static void known_data(int index, psr_cf *bins)
-{
-    psr_legacy_pilots(1 + index, 0, bins);
 }
 
 void psr_legacy_known(int symbol, psr_cf *bins)
 {
     if (symbol < PSR_SYMBOL_LTF)
-        psr_legacy_short_training(symbol, bins);
+        short_training_symbol(bins);
     else if (symbol < PSR_SYMBOL_SIGNAL)
-        known_long_training(symbol - PSR_SYMBOL_LTF, bins);
+        long_training_symbol(symbol - PSR_SYMBOL_LTF, bins);
     else
-        known_signal(symbol - PSR_SYMBOL_SIGNAL, bins);
+        pilots_symbol(symbol - PSR_SYMBOL_SIGNAL, bins);
 }
 
-static psr_frame_field field_of(int n_symbols, bool is_training, void (*known)(int, psr_cf *))
+void psr_legacy_repeat(const psr_layout *layout, psr_cf *bins)
 {
-    return (psr_frame_field){.tones = &psr_legacy_tones,
-                             .guard = PSR_GUARD,
-                             .n_symbols = n_symbols,
-                             .is_training = is_training,
-                             .known = known};
+    for (int c = psr_width_channels(layout->width) - 1; c >= 0; c--) {
+        if (!(layout->channels >> c & 1))
+            memset(bins + c * PSR_LEGACY_BINS, 0, PSR_LEGACY_BINS * sizeof *bins);
+        else if (c > 0)
+            memcpy(bins + c * PSR_LEGACY_BINS, bins, PSR_LEGACY_BINS * sizeof *bins);
+    }
 }
 
-void psr_legacy_lay_out_preamble(psr_layout *layout)
+void psr_known_short_training(const psr_layout *layout, const psr_frame_field *field, int index,
+                              psr_cf *bins)
 {
-    psr_layout_add(layout, field_of(2, true, psr_legacy_short_training));
-    psr_layout_add(layout, field_of(2, true, known_long_training));
-    psr_layout_add(layout, field_of(1, false, known_signal));
+    (void)index;
+    short_training_symbol(bins);
+    psr_legacy_repeat(layout, bins);
+    psr_columns_fill(field, bins);
 }
 
-static void lay_out(const psr_txvector *vector, psr_layout *layout)
+static void known_long_training(const psr_layout *layout, const psr_frame_field *field, int index,
+                                psr_cf *bins)
 {
-    psr_layout_add(layout, field_of((int)psr_txvector_data_symbols(vector), false, known_data));
+    (void)field;
+    long_training_symbol(index, bins);
+    psr_legacy_repeat(layout, bins);
+}
+
+void psr_known_legacy_pilots(const psr_layout *layout, const psr_frame_field *field, int index,
+                             psr_cf *bins)
+{
+    pilots_symbol(field->first_polarity + index, bins);
+    if (layout->width != PSR_WIDTH_20)
+        psr_legacy_repeat(layout, bins);
+    if (field->n_columns > 1)
+        psr_columns_fill(field, bins);
+}
+
+psr_frame_field *psr_legacy_add(psr_layout *layout, psr_field_spec spec)
+{
+    spec.n_points = PSR_LEGACY_BINS;
+    spec.guard = PSR_GUARD;
+    spec.is_turned = true;
+    psr_frame_field *field = psr_layout_add(layout, spec);
+    psr_tones_repeat(&field->tones, &psr_legacy_tones, layout->channels);
+    psr_field_share_power(field, field->tones.n_used);
+    return field;
+}
+
+void psr_legacy_add_training(psr_layout *layout)
+{
+    psr_legacy_add(
+        layout,
+        (psr_field_spec){.n_symbols = 2, .is_training = true, .known = psr_known_short_training});
+    psr_legacy_add(layout, (psr_field_spec){
+                               .n_symbols = 2, .is_training = true, .known = known_long_training});
+}
+
+static void lay_out(const psr_plan *plan, psr_layout *layout)
+{
+    psr_legacy_add_training(layout);
+    psr_legacy_add(layout, (psr_field_spec){.n_symbols = 1, .known = psr_known_legacy_pilots});
+    psr_legacy_add(layout, (psr_field_spec){.n_symbols = plan->timing.data.n_symbols,
+                                            .known = psr_known_legacy_pilots,
+                                            .first_polarity = 1});
+}
+
+static psr_status check(const psr_txvector *vector, psr_error *err)
+{
+    const char *name = rates[vector->rate.mcs].name;
+    if (vector->guard != PSR_GUARD_LONG || vector->aggregate)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "the short guard interval and aggregation need mcs0 to mcs7, not %s", name);
+    if (vector->rate.coding != PSR_CODING_BCC || vector->rate.extra_streams || vector->stbc)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "LDPC, STBC and several streams need 802.11n or later, not %s", name);
+    return PSR_OK;
+}
+
+static psr_timing time_frame(const psr_txvector *vector)
+{
+    return (psr_timing){.header_samples = PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES,
+                        .symbol_samples = PSR_SYMBOL_SAMPLES - vector->cut_samples,
+                        .data = psr_extent_of(vector)};
 }
 
 const psr_format psr_format_legacy = {
     .name = "legacy",
     .rates = rates,
     .n_rates = PSR_LEGACY_RATES,
+    .n_mcs = PSR_LEGACY_RATES,
     .max_bytes = PSR_MAX_LEGACY_BYTES,
-    .header_samples = PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES,
+    .check = check,
+    .time = time_frame,
     .lay_out = lay_out,
 };

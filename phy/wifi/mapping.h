@@ -1,50 +1,50 @@
-/* How one symbol's code bits reach its carriers: puncturing, interleaving and the constellation,
- * folded into one table. */
+/* How one user's code bits reach the carriers of a data symbol: puncturing, parsing into streams,
+ * interleaving and the constellation, folded into tables. */
 #ifndef PSR_WIFI_MAPPING_H
 #define PSR_WIFI_MAPPING_H
 
 #include "phy/coding/constellation.h"
 #include "phy/wifi/codec.h"
 
-enum {
-    PSR_MAX_CARRIER_BITS = 6,
-    PSR_MAX_AXES = 2 * PSR_MAX_BINS,
-    PSR_MAX_CODED_BITS = PSR_MAX_CARRIER_BITS * PSR_MAX_BINS,
-    PSR_MAX_SYMBOL_BITS = PSR_MAX_CODED_BITS * 5 / 6, /* of the DATA field */
-    PSR_MAX_SYMBOL_CODE = 2 * PSR_MAX_SYMBOL_BITS,
-    PSR_MAX_DATA_BITS = PSR_MAX_FRAME_BINS * PSR_MAX_CARRIER_BITS * 5 / 6
-};
-
+/* It starts as all zeros. Setting it again keeps its memory, and its tables if they still hold. */
 typedef struct {
     const psr_codec *codec;
-    const psr_tone_map *tones;
+    psr_code_frame frame;
     psr_constellation constellation;
-    int n_carriers;
+    int n_carriers; /* over all its streams, stream by stream and lowest first */
     int n_axes;
-    int n_coded; /* bits that are sent */
-    int n_bits;  /* of the DATA field */
-    int n_code;  /* places in the code */
-    int unsent;  /* one past the planes over all bins */
-    uint16_t bin[PSR_MAX_BINS];
-    float is_data[PSR_MAX_BINS]; /* 1 on those bins, else 0 */
+    int n_coded;  /* bits that are sent */
+    int n_bins;   /* of a symbol, over all columns */
+    int n_copies; /* a legacy duplicate has each carrier again every 64 bins; otherwise 1 */
+    int *bin;     /* of each carrier's first copy */
     /* For each bit in the constellation's planes, its place in the code. */
-    uint16_t source[PSR_MAX_CODED_BITS];
-    /* For each place in the code, its place in planes over both axes of all bins, or `unsent`. */
-    uint16_t place[PSR_MAX_SYMBOL_CODE];
+    int *source;
+    /* If the frame has one user, for each place in the code its place in planes over both axes of
+     * all bins; or one past those planes if it is not sent. Otherwise NULL. */
+    int *place;
+    int unsent; /* that place past the planes */
+    /* Unless it is 0, this seeds random bits for free padding, which keep a transmitter's peaks
+     * low. */
+    uint32_t filler;
+
+    psr_txvector made_for;
+    size_t capacity; /* of the memory that `bin` starts */
 } psr_mapping;
 
-void psr_mapping_init(psr_mapping *mapping, const psr_tone_map *tones, const psr_rate_info *rate,
-                      psr_coding coding);
+/* False if memory runs out. */
+bool psr_mapping_set(psr_mapping *mapping, const psr_plan *plan, const psr_layout *layout,
+                     int user);
+void psr_mapping_release(psr_mapping *mapping);
 
-/* That of a rate's data field. */
-void psr_mapping_init_rate(psr_mapping *mapping, psr_rate rate);
-
-/* Encodes some symbols of the DATA field `bits` onto their data carriers. `bins` starts with the
- * first of them. */
+/* Encodes some symbols of the DATA field `bits` onto the user's carriers, copies included but
+ * mirrors not. `bins` starts with the first of them. Free padding is sent as zeros. `scratch` holds
+ * psr_mapping_scratch_bytes. */
 void psr_mapping_encode(const psr_mapping *mapping, const uint8_t *bits, psr_symbols symbols,
-                        psr_cf *bins);
+                        void *scratch, psr_cf *bins);
+size_t psr_mapping_scratch_bytes(const psr_mapping *mapping);
 
-/* Between the data carriers and their axes. BPSK's quadrature axis is dropped, or cleared. */
+/* Between the carriers and their axes. BPSK's quadrature axis is dropped, or cleared. The first
+ * reads each carrier's first copy, and the second writes all copies. */
 void psr_mapping_to_axes(const psr_mapping *mapping, const psr_cf *bins, float *axes);
 void psr_mapping_to_bins(const psr_mapping *mapping, const float *axes, psr_cf *bins);
 

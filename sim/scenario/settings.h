@@ -8,8 +8,7 @@
 #include "phy/channel/fading.h"
 #include "phy/channel/impairments.h"
 #include "phy/collision/receiver.h"
-
-typedef enum { PSR_STANDARD_A, PSR_STANDARD_G, PSR_STANDARD_N } psr_standard;
+#include "sim/scenario/vector_text.h"
 
 typedef enum { PSR_LONE_FRAMES_CURVE, PSR_LONE_FRAMES_DECODE } psr_lone_frames;
 

@@ -217,8 +217,9 @@ static void a_relative_path_is_found_beside_the_file_that_gives_it(void **state)
 {
     (void)state;
     assert_int_equal(
-        shell_run("mkdir s other && cp \"$PSRSIM_SOURCE/sim/fidelity/model/default.yaml\" s/t.yaml && "
-                  "sed 's/fidelity: table/&, table: t.yaml/' base.yaml >s/base.yaml"),
+        shell_run(
+            "mkdir s other && cp \"$PSRSIM_SOURCE/sim/fidelity/model/default.yaml\" s/t.yaml && "
+            "sed 's/fidelity: table/&, table: t.yaml/' base.yaml >s/base.yaml"),
         0);
     file_write_text("d.yaml", "base: s/base.yaml\n");
     assert_null(strstr(PSRSIM("run", "s/base.yaml").err, "took"));

@@ -2,7 +2,7 @@
 # Fills a folder for each fuzz target, in the working directory, with valid inputs and with those
 # that once found a fault. Needs PSRSIM and PSRSIM_SOURCE.
 set -eu
-mkdir -p yaml trace index receiver dsss made
+mkdir -p yaml trace index receiver headers dsss made
 for file in "$PSRSIM_SOURCE"/scenarios/*.yaml "$PSRSIM_SOURCE"/scenarios/c*/*.yaml \
     "$PSRSIM_SOURCE"/scenarios/links/first.yaml "$PSRSIM_SOURCE"/scenarios/links/[pt]*.yaml; do
     grep -v '^ *#' "$file" >"yaml/${file##*/}"
@@ -38,6 +38,13 @@ printf '\001XDelta,5E-08\nY1\n0.5,1\n2,3\nY2\n4,5\n6,7\n' >trace/blocks
 { printf '\003'; cat made/t.sigmf-meta; } >trace/meta
 { printf '\005'; cat made/t.sigmf-data; } >trace/cf32
 { printf '\006'; tar -C made -b 1 -cf - t.sigmf-meta t.sigmf-data; } >trace/archive
+
+printf '\000\000\000\013\144\000\127\000\000' >headers/greenfield
+printf '\005\377\017\217\144\000\107\000\000' >headers/ht
+printf '\012\054\001\366\007\200\165\002\000' >headers/vht
+printf '\013\055\001\073\100\060\374\103\001' >headers/he
+printf '\003\056\001\000\000\274\374\003\000\140\000\001\000\060\000\000\000' >headers/he-users
+{ printf '\044'; head -c 15 /dev/zero; printf '\320\022\020\000\000\000\300\177\001\240\066\000\177\004FCS.'; } >headers/trigger
 
 for file in "$PSRSIM_SOURCE"/tests/fuzz/found/*-*; do
     name=${file##*/}

@@ -11,6 +11,8 @@ typedef struct {
     void (*run)(const uint8_t *data, size_t size);
 } fuzz_target;
 
+void fuzz_headers(const uint8_t *data, size_t size);
+
 /* Ends with a row of zeros. */
 extern const fuzz_target fuzz_targets[];
 

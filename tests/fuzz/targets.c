@@ -187,6 +187,10 @@ static void fuzz_dsss(const uint8_t *data, size_t size)
     psr_dsss_finder_destroy(finder);
 }
 
-const fuzz_target fuzz_targets[] = {{"yaml", fuzz_yaml},   {"trace", fuzz_trace},
-                                    {"index", fuzz_index}, {"receiver", fuzz_receiver},
-                                    {"dsss", fuzz_dsss},   {0}};
+const fuzz_target fuzz_targets[] = {{"yaml", fuzz_yaml},
+                                    {"trace", fuzz_trace},
+                                    {"index", fuzz_index},
+                                    {"receiver", fuzz_receiver},
+                                    {"headers", fuzz_headers},
+                                    {"dsss", fuzz_dsss},
+                                    {0}};

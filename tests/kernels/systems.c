@@ -63,47 +63,60 @@ static void large_systems_are_solved_and_inverted(void **state)
     psr_random_destroy(random);
 }
 
-static psr_cd value_at(const psr_spectrum *spectrum, int f)
+enum { POINTS = 2 * PSR_SPECTRUM_BLOCK };
+
+static psr_cd value_at(psr_spectra spectra, int index, int f)
 {
-    return psr_complex_double(spectrum->re[f], spectrum->im[f]);
+    const float *parts = psr_spectra_from(spectra, index).at;
+    return psr_complex_double(parts[f], parts[POINTS + f]);
+}
+
+static void set_value(psr_spectra spectra, int index, int f, psr_cd value)
+{
+    psr_spectra_from(spectra, index).at[f] = (float)creal(value);
+    psr_spectra_from(spectra, index).at[POINTS + f] = (float)cimag(value);
+}
+
+static void check_solution(psr_cd matrix[LARGEST][LARGEST], int n, psr_spectra given,
+                           psr_spectra solved, int f, float energy)
+{
+    psr_cd form = 0;
+    for (int i = 0; i < n; i++) {
+        psr_cd back = 0;
+        for (int j = 0; j < n; j++)
+            back += matrix[i][j] * value_at(solved, j, f);
+        assert_near(cabs(back - value_at(given, i, f)), 0, 1e-4);
+        form += conj(value_at(given, i, f)) * value_at(solved, i, f);
+    }
+    assert_near(energy, creal(form), 1e-4);
 }
 
 static void each_frequency_has_its_own_solution(void **state)
 {
     (void)state;
-    static psr_cd matrices[PSR_GRID][LARGEST][LARGEST];
-    static psr_spectrum factor[PSR_MAX_ANTENNA_PAIRS];
+    static psr_cd matrices[POINTS][LARGEST][LARGEST];
+    static float memory[2 * POINTS * (PSR_MAX_ANTENNA_PAIRS + 2 * PSR_MAX_ANTENNAS)];
+    const psr_spectra given = psr_spectra_over(memory, POINTS);
+    const psr_spectra solved = psr_spectra_from(given, PSR_MAX_ANTENNAS);
+    const psr_spectra factor = psr_spectra_from(solved, PSR_MAX_ANTENNAS);
     psr_random *random = NULL;
     assert_ok(psr_random_create(4, &random, NULL));
     for (int n = 1; n <= PSR_MAX_ANTENNAS; n++) {
-        psr_spectrum given[PSR_MAX_ANTENNAS];
-        psr_spectrum solved[PSR_MAX_ANTENNAS];
-        for (int f = 0; f < PSR_GRID; f++) {
+        for (int f = 0; f < POINTS; f++) {
             draw_matrix(random, n, matrices[f]);
             for (int i = 0; i < n; i++) {
-                given[i].re[f] = crealf(psr_random_complex_normal(random));
-                given[i].im[f] = crealf(psr_random_complex_normal(random));
-                for (int j = 0; j <= i; j++) {
-                    factor[psr_pair(i, j)].re[f] = (float)creal(matrices[f][i][j]);
-                    factor[psr_pair(i, j)].im[f] = (float)cimag(matrices[f][i][j]);
-                }
+                set_value(given, i, f, psr_random_complex_normal(random));
+                for (int j = 0; j <= i; j++)
+                    set_value(factor, psr_pair(i, j), f, matrices[f][i][j]);
             }
         }
-        float energy[PSR_GRID];
-        memcpy(solved, given, (size_t)n * sizeof *solved);
+        float energy[POINTS];
+        psr_spectra_copy(solved, given, n);
         psr_spatial_factor(factor, n, 1e-3F);
         psr_spatial_whiten(factor, n, solved, energy);
         psr_spatial_unwhiten(factor, n, solved);
-        for (int f = 0; f < PSR_GRID; f++) {
-            psr_cd form = 0;
-            for (int i = 0; i < n; i++) {
-                psr_cd back = 0;
-                for (int j = 0; j < n; j++)
-                    back += matrices[f][i][j] * value_at(&solved[j], f);
-                assert_near(cabs(back - value_at(&given[i], f)), 0, 1e-4);
-                form += conj(value_at(&given[i], f)) * value_at(&solved[i], f);
-            }
-            assert_near(energy[f], creal(form), 1e-4);
+        for (int f = 0; f < POINTS; f++) {
+            check_solution(matrices[f], n, given, solved, f, energy[f]);
         }
     }
     psr_random_destroy(random);

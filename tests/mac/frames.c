@@ -83,7 +83,7 @@ static void frames_have_the_standard_bytes(void **state)
 static void interframe_spaces_are_those_of_802_11a(void **state)
 {
     (void)state;
-    const psr_timing timing = psr_timing_for_slot(9000);
+    const psr_mac_timing timing = psr_timing_for_slot(9000);
     assert_int_equal(timing.pifs_ns, 25000);
     assert_int_equal(timing.difs_ns, 34000);
     assert_int_equal(timing.eifs_ns, 94000);

@@ -28,7 +28,7 @@ static double share_at_best(void *state, int64_t *now_ns, size_t n_good)
 static void follow_the_link(const psr_ladder *ladder)
 {
     static const size_t n_good[] = {5, 8, 3, 1, 7};
-    const psr_timing timing = psr_timing_for_slot(9000);
+    const psr_mac_timing timing = psr_timing_for_slot(9000);
     psr_controller_setup setup = {.ladder = ladder, .timing = &timing};
     assert_ok(psr_random_create(1, &setup.random, NULL));
     void *state = calloc(1, minstrel->state_bytes(ladder));

@@ -4,5 +4,8 @@ if ns3_found
       dependencies: [ns3_psr_dep, cmocka, dependency('sqlite3')],
       override_options: ['optimization=0'], build_by_default: false),
     timeout: 600)
+  test('ns3_durations',
+    executable('test_ns3_durations', 'durations.cc', dependencies: [ns3_dep, core_dep, cmocka],
+      override_options: ['optimization=0'], build_by_default: false))
   test('ns3_examples', find_program('examples.sh'), args: [psrsim, ns3_examples], timeout: 600)
 endif

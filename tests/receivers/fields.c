@@ -4,9 +4,9 @@
 #include "base/random.h"
 #include "phy/coding/crc.h"
 #include "phy/coding/scrambler.h"
-#include "phy/receiver/header.h"
 #include "phy/wifi/ampdu.h"
 #include "phy/wifi/fields.h"
+#include "phy/wifi/signals.h"
 #include "tests/support/check.h"
 
 static void airtime_follows_the_standard(void **state)
@@ -42,7 +42,9 @@ static void pilots_follow_the_scrambler(void **state)
     psr_scramble(127, bits, sizeof bits);
     const psr_txvector vector = {.rate = PSR_RATE_6, .length_bytes = 1000};
     psr_layout layout;
-    psr_layout_init(&layout, &vector);
+    psr_plan plan;
+    psr_plan_init(&plan, &vector);
+    psr_layout_init(&layout, &plan, 1);
     for (int n = 0; n < 300; n++) {
         psr_cf bins[PSR_LEGACY_BINS];
         psr_layout_known(&layout, PSR_SYMBOL_SIGNAL + n, bins);
@@ -67,29 +69,30 @@ static void soft_demapping_matches_brute_force(void **state)
     (void)state;
     psr_random *random = NULL;
     assert_ok(psr_random_create(3, &random, NULL));
-    const int carrier_bits[] = {1, 2, 4, 6};
+    const int carrier_bits[] = {1, 2, 4, 6, 8, 10};
     for (int trial = 0; trial < 400; trial++) {
-        const psr_constellation constellation = psr_constellation_of(carrier_bits[trial % 4]);
+        const psr_constellation constellation = psr_constellation_of(carrier_bits[trial % 6]);
         const int n_bits = constellation.axis_bits;
         const float observed = (float)psr_random_normal(random);
         const float precision = (float)psr_random_uniform(random, 0, 20);
-        float prior[3];
-        for (int j = 0; j < 3; j++)
+        float prior[5];
+        for (int j = 0; j < 5; j++)
             prior[j] = 3 * (float)psr_random_normal(random);
         double best[2] = {-1e9, -1e9};
         double moments[3] = {0};
         for (int label = 0; label < 1 << n_bits; label++) {
-            const uint8_t bits[3] = {label & 1, label >> 1 & 1, label >> 2 & 1};
+            const uint8_t bits[5] = {label & 1, label >> 1 & 1, label >> 2 & 1, label >> 3 & 1,
+                                     label >> 4 & 1};
             float a = 0;
             psr_constellation_map(&constellation, bits, 1, &a);
             double metric = -precision * (observed - a) * (observed - a);
-            for (int j = 0; j < PSR_MIN(n_bits, 3); j++)
+            for (int j = 0; j < PSR_MIN(n_bits, 5); j++)
                 metric -= (float)bits[j] * prior[j];
             best[bits[0]] = fmax(best[bits[0]], metric);
             for (int order = 0; order < 3; order++)
                 moments[order] += exp(metric) * pow(a, order);
         }
-        float llr[3];
+        float llr[5];
         float mean = 0;
         float variance = 0;
         psr_constellation_demap(&constellation, &observed, &precision, prior, 1, llr);
@@ -107,11 +110,9 @@ static void soft_demapping_matches_brute_force(void **state)
 static void signal_reading_is_maximum_likelihood(void **state)
 {
     (void)state;
-    psr_scene *scene = NULL;
+    psr_signals *signals = NULL;
     psr_random *random = NULL;
-    psr_workshop *shop = NULL;
-    assert_ok(psr_workshop_create(1, &shop, NULL));
-    assert_ok(psr_scene_create(shop, 1, &scene, NULL));
+    assert_ok(psr_signals_create(&signals, NULL));
     assert_ok(psr_random_create(5, &random, NULL));
     int n_right = 0;
     for (int trial = 0; trial < 40; trial++) {
@@ -124,17 +125,16 @@ static void signal_reading_is_maximum_likelihood(void **state)
         psr_convolutional_encode(0, bits, PSR_SIGNAL_BITS, code);
         for (size_t i = 0; i < sizeof code; i++)
             llr[i] = i * 7 % 48 < 22 ? 0 : (code[i] ? -4.0F : 4.0F);
-        const psr_signal_reading reading = psr_signal_read(scene, llr);
-        n_right += psr_txvector_equal(&reading.announced, &sent);
-        psr_signal_pack(&reading.announced, bits);
+        const psr_txvector announced = psr_signals_guess(signals, llr);
+        n_right += psr_txvector_equal(&announced, &sent);
+        psr_signal_pack(&announced, bits);
         psr_convolutional_encode(0, bits, PSR_SIGNAL_BITS, code);
         for (size_t i = 0; i < sizeof code; i++)
             assert_true((code[i] ? -llr[i] : llr[i]) >= 0);
     }
     assert_true(n_right >= 20);
     psr_random_destroy(random);
-    psr_scene_destroy(scene);
-    psr_workshop_destroy(shop);
+    psr_signals_destroy(signals);
 }
 
 static void a_damaged_delimiter_costs_one_subframe(void **state)

@@ -6,9 +6,10 @@ unit_tests += {
   'wifi_sensitivity': files('sensitivity.c'),
   'receiver_stream': files('stream.c', 'air.c') + heard,
   'receiver_options': files('options.c', 'air.c') + heard,
-  'receiver_layouts': files('layouts.c', 'air.c') + heard,
   'receiver_antennas': files('antennas.c', 'air.c') + heard,
+  'receiver_formats': files('formats.c', 'band.c'),
+  'receiver_mixes': files('mixes.c', 'band.c'),
   'receiver_collisions': files('collisions.c'),
   'receiver_captures': files('captures.c') + heard,
 }
-unit_tests += {'dc_offset': files('offset.c', '../../api/rx.c')}
+unit_tests += {'dc_offset': files('offset.c', '../../api/rx.c', '../../api/arguments.c')}

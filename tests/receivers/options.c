@@ -108,7 +108,7 @@ static void only_the_genie_is_told_the_truth(void **state)
 
     static heard_frames heard;
     psr_receiver *receiver = NULL;
-    assert_ok(psr_receiver_create_genie(1, &receiver, NULL));
+    assert_ok(psr_receiver_create_genie(1, PSR_WIDTH_20, &receiver, NULL));
     assert_ok(psr_receiver_reveal(receiver, truths, 2, NULL));
     assert_ok(psr_receiver_decode(receiver, a->samples, n, heard_add, &heard, NULL));
     assert_all_decoded(a, &heard);

@@ -6,7 +6,13 @@
 #include "phy/wifi/mapping.h"
 #include "tests/support/check.h"
 
-enum { FRAMES = 100, BYTES = 1500, MAX_STEPS = 8 * BYTES + PSR_MAX_SYMBOL_BITS };
+enum {
+    FRAMES = 100,
+    BYTES = 1500,
+    MOST_AXES = 104,
+    MOST_CODED = 312,
+    MAX_STEPS = 8 * BYTES + MOST_CODED
+};
 
 /* Noise straight on the carriers, which is what perfect timing, frequency and channel leave. */
 static int ideal_losses(psr_rate rate, double snr_db)
@@ -14,27 +20,33 @@ static int ideal_losses(psr_rate rate, double snr_db)
     static uint8_t bits[MAX_STEPS];
     static uint8_t decoded[MAX_STEPS];
     static float llr[2 * MAX_STEPS];
-    static const float no_prior[PSR_MAX_CODED_BITS];
-    psr_mapping mapping;
-    psr_mapping_init_rate(&mapping, rate);
+    static const float no_prior[MOST_CODED];
+    static float scratch[8192];
+    psr_plan plan;
+    psr_layout layout;
+    psr_mapping mapping = {0};
+    psr_plan_init(&plan, &(psr_txvector){.rate = rate, .length_bytes = BYTES});
+    psr_layout_init(&layout, &plan, 1);
+    assert_true(psr_mapping_set(&mapping, &plan, &layout, 0));
+    assert_true(psr_mapping_scratch_bytes(&mapping) <= sizeof scratch);
     psr_random *random = NULL;
     psr_viterbi *viterbi = NULL;
     assert_ok(psr_random_create(1, &random, NULL));
     assert_ok(psr_viterbi_create(MAX_STEPS, PSR_CPU_ANY, &viterbi, NULL));
     const float noise = (float)((mapping.n_carriers + 4) / 64.0 / psr_db_to_ratio(snr_db));
-    float precision[PSR_MAX_AXES];
-    for (int i = 0; i < PSR_MAX_AXES; i++)
+    float precision[MOST_AXES];
+    for (int i = 0; i < MOST_AXES; i++)
         precision[i] = 1 / noise;
     int losses = 0;
     for (int frame = 0; frame < FRAMES; frame++) {
         for (size_t i = 0; i < MAX_STEPS; i++)
             bits[i] = i < 8 * BYTES && psr_random_below(random, 2);
-        for (int step = 0; step < 8 * BYTES + 6; step += mapping.n_bits) {
+        for (int step = 0; step < 8 * BYTES + 6; step += mapping.frame.n_code / 2) {
             psr_cf bins[PSR_LEGACY_BINS] = {0};
-            float axes[PSR_MAX_AXES];
-            float planes[PSR_MAX_CODED_BITS];
-            const int symbol = step / mapping.n_bits;
-            psr_mapping_encode(&mapping, bits, (psr_symbols){symbol, symbol + 1}, bins);
+            float axes[MOST_AXES];
+            float planes[MOST_CODED];
+            const int symbol = 2 * step / mapping.frame.n_code;
+            psr_mapping_encode(&mapping, bits, (psr_symbols){symbol, symbol + 1}, scratch, bins);
             psr_mapping_to_axes(&mapping, bins, axes);
             for (int i = 0; i < mapping.n_axes; i++)
                 axes[i] += sqrtf(noise / 2) * (float)psr_random_normal(random);
@@ -46,6 +58,7 @@ static int ideal_losses(psr_rate rate, double snr_db)
         losses += memcmp(bits, decoded, 8 * BYTES) != 0;
     }
     psr_viterbi_destroy(viterbi);
+    psr_mapping_release(&mapping);
     psr_random_destroy(random);
     return losses;
 }

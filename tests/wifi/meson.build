@@ -1,0 +1,3 @@
+foreach name : ['frames', 'codes', 'outside']
+  unit_tests += {'wifi_' + name: files(name + '.c', 'wire.c')}
+endforeach
