@@ -37,7 +37,11 @@ psr_status psr_api_read_rate(const char *text, psr_rate *out, psr_error *err)
             return PSR_OK;
         }
     }
-    return psr_rate_parse(text, out, err);
+    if (psr_rate_parse(text, out, NULL) == PSR_OK && psr_rate_streams(*out) == 1)
+        return PSR_OK;
+    return PSR_FAIL(
+        err, PSR_ERR_INPUT,
+        "the rate '%.60s' is not one of 6, 9, 12, 18, 24, 36, 48 or 54Mbps, or mcs0 to mcs7", text);
 }
 
 psr_status psr_api_check_antennas(size_t n_antennas, psr_error *err)

@@ -20,6 +20,7 @@ psr_status psr_api_read_struct(const void *given, const char *type, size_t first
     psr_api_read_struct((given), #type, offsetof(type, last) + sizeof((out)->last), (out), \
                         sizeof(type), (err))
 
+/* A legacy rate, or one of 802.11n with one stream. */
 psr_status psr_api_read_rate(const char *text, psr_rate *out, psr_error *err);
 
 psr_status psr_api_check_antennas(size_t n_antennas, psr_error *err);

@@ -6,6 +6,8 @@
 #include "phy/collision/receiver.h"
 #include "phy/dsp/dc_array.h"
 #include "phy/dsp/planes.h"
+#include "phy/wifi/format.h"
+#include "sim/scenario/vector_text.h"
 
 enum { CHUNK_SAMPLES = 4096 };
 
@@ -44,15 +46,25 @@ psr_status psr_rx_create_array(const char *name, size_t n_antennas, psr_rx_fn *o
 {
     if (out)
         *out = NULL;
-    if (!out || !on_frame)
+    return out && on_frame ? psr_rx_create_wide(name, n_antennas, "20MHz", on_frame, user, out, err)
+                           : PSR_FAIL_NULL(err);
+}
+
+psr_status psr_rx_create_wide(const char *name, size_t n_antennas, const char *width,
+                              psr_rx_fn *on_frame, void *user, psr_rx **out, psr_error *err)
+{
+    if (out)
+        *out = NULL;
+    if (!out || !on_frame || !width)
         return PSR_FAIL_NULL(err);
-    if (psr_api_check_antennas(n_antennas, err) != PSR_OK)
+    psr_receiver_options options = psr_receiver_defaults(name);
+    if (psr_api_check_antennas(n_antennas, err) != PSR_OK ||
+        psr_width_parse(width, &options.width, err) != PSR_OK)
         return PSR_ERR_INPUT;
     psr_rx *rx = malloc(sizeof *rx + n_antennas * CHUNK_SAMPLES * sizeof(psr_cf));
     if (!rx)
         return PSR_FAIL_MEMORY(err);
     *rx = (psr_rx){.on_frame = on_frame, .user = user};
-    psr_receiver_options options = psr_receiver_defaults(name);
     options.n_antennas = (int)n_antennas;
     psr_status status = psr_receiver_create(&options, &rx->receiver, err);
     if (status == PSR_OK)
@@ -67,6 +79,11 @@ psr_status psr_rx_create_array(const char *name, size_t n_antennas, psr_rx_fn *o
 static void pass_on(const psr_frame *found, void *user)
 {
     const psr_rx *rx = user;
+    const psr_txvector *vector = &found->vector;
+    psr_rx_mpdu mpdus[PSR_MAX_SUBFRAMES];
+    for (size_t i = 0; i < found->n_subframes; i++)
+        mpdus[i] = (psr_rx_mpdu){found->subframes[i].offset_bytes, found->subframes[i].length_bytes,
+                                 found->subframes[i].fcs_ok};
     const psr_rx_frame frame = {.start_sample = found->start_sample,
                                 .rate = psr_rate_describe(found->vector.rate)->name,
                                 .psdu = found->psdu,
@@ -77,7 +94,18 @@ static void pass_on(const psr_frame *found, void *user)
                                 .collided = found->collided,
                                 .truncated = found->truncated,
                                 .short_gi = found->vector.guard == PSR_GUARD_SHORT,
-                                .aggregate = found->vector.aggregate};
+                                .aggregate = vector->aggregate,
+                                .format = psr_format_name(vector->rate.format),
+                                .coding = vector->rate.coding == PSR_CODING_LDPC ? "ldpc" : "bcc",
+                                .width_mhz = 20 * (size_t)psr_width_channels(vector->width),
+                                .n_streams = (size_t)psr_rate_streams(vector->rate),
+                                .guard_ns = PSR_SAMPLE_NS * psr_guard_samples(vector->guard),
+                                .offset_hz = found->centre_hz,
+                                .user = (size_t)found->user,
+                                .n_users = (size_t)found->n_users,
+                                .mpdus = mpdus,
+                                .n_mpdus = found->n_subframes,
+                                .stbc = vector->stbc > 0};
     rx->on_frame(&frame, rx->user);
 }
 

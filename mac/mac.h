@@ -55,10 +55,13 @@ typedef struct {
     uint64_t seed;
     size_t max_peers; /* stations that it exchanges data with; any more are ignored */
     const psr_controller *controller;
-    psr_rate rate;   /* of data frames, unless the controller adapts */
-    bool ht;         /* an 802.11n station */
-    bool short_gi;   /* at HT rates */
-    int cut_samples; /* of data frames; see psr_txvector */
+    psr_rate rate;          /* of data frames, unless the controller adapts */
+    psr_wifi_format format; /* for these five, see psr_ladder_spec */
+    psr_coding coding;
+    psr_width width;
+    psr_guard_interval guard;
+    int extra_streams; /* a peer is sent no more streams than it has antennas */
+    int cut_samples;   /* of data frames; see psr_txvector */
 } psr_mac_setup;
 
 /* At time 0. May set the alarm. */

@@ -12,10 +12,8 @@ psr_mac_timing psr_timing_for_slot(int64_t slot_ns)
 
 psr_rate psr_response_rate(psr_rate rate)
 {
-    const int data_bits = psr_rate_describe(rate)->data_bits;
-    if (data_bits >= psr_rate_describe(PSR_RATE_24)->data_bits)
-        return PSR_RATE_24;
-    return data_bits >= psr_rate_describe(PSR_RATE_12)->data_bits ? PSR_RATE_12 : PSR_RATE_6;
+    const int carrier_bits = psr_rate_describe(rate)->carrier_bits;
+    return carrier_bits >= 4 ? PSR_RATE_24 : carrier_bits == 2 ? PSR_RATE_12 : PSR_RATE_6;
 }
 
 int64_t psr_mpdu_airtime_ns(psr_mpdu_type type, size_t body_bytes, psr_rate rate)

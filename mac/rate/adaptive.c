@@ -71,6 +71,13 @@ static double worth(const void *state, size_t rung)
            fmax(psr_climb_goodput(alone), alone->rungs[reached].goodput);
 }
 
+/* Of one stream at that MCS, in 20 MHz and 4 us. */
+static int narrow_symbol_bits(psr_rate rate)
+{
+    const int data_bits = psr_rate_describe(rate)->data_bits;
+    return rate.format == PSR_FORMAT_HE ? data_bits * 52 / 234 : data_bits;
+}
+
 /* From the lowest rung that would pay. If that fails, there is no need to try the others. */
 static bool begin_sharing(void *state)
 {
@@ -84,7 +91,7 @@ static bool begin_sharing(void *state)
         if (!psr_climb_is_rising(&self->alone))
             psr_climb_hold(&self->shared, self->alone.best);
         return self->n_antennas > 1 ||
-               psr_rate_describe(ladder->rungs[rung].rate)->data_bits <= MOST_BITS_FOR_ONE_ANTENNA;
+               narrow_symbol_bits(ladder->rungs[rung].rate) <= MOST_BITS_FOR_ONE_ANTENNA;
     }
     return false;
 }

@@ -11,15 +11,19 @@ typedef struct {
 } psr_ladder;
 
 typedef struct {
-    bool adapts; /* all the rates of the station's standard; otherwise `rate` alone */
-    psr_rate rate;
-    bool ht;
-    bool short_gi; /* this and aggregation apply to the rates that allow them */
-    bool aggregates;
+    bool adapts;            /* all the rates of the station's standard; otherwise `rate` alone */
+    psr_rate rate;          /* an MCS is taken as one of `format` */
+    psr_wifi_format format; /* of the station's standard */
+    psr_coding coding;      /* these five apply to the rates that allow them */
+    psr_width width;
+    psr_guard_interval guard;
+    int extra_streams; /* the most; an 802.11n `rate` implies its own */
+    bool aggregates;   /* 802.11ac and ax always do */
     int cut_samples;
 } psr_ladder_spec;
 
-/* False past the last rung. */
+/* False past the last rung. Each is faster than the one before; of the ways to combine an MCS with
+ * streams, those are left out that need more SNR than a faster one. */
 bool psr_ladder_rung(const psr_ladder_spec *spec, size_t index, psr_txvector *out);
 
 psr_status psr_ladder_init(psr_ladder *ladder, const psr_ladder_spec *spec, psr_error *err);

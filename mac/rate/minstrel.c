@@ -38,7 +38,7 @@ static size_t state_bytes(const psr_ladder *ladder)
 static double ideal_throughput(const psr_txvector *rung, const psr_mac_timing *timing)
 {
     if (rung->aggregate)
-        return psr_rate_describe(rung->rate)->data_bits;
+        return psr_rate_describe(rung->rate)->data_bits * (1 + rung->rate.extra_streams);
     const int64_t exchange_ns = psr_exchange_overhead_ns(timing, rung->rate) +
                                 psr_mpdu_airtime_ns(PSR_MPDU_DATA, TYPICAL_BYTES, rung->rate);
     return 1.0 / (double)exchange_ns;

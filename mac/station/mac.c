@@ -41,8 +41,12 @@ static psr_status check_setup(const psr_mac_setup *setup, psr_error *err)
     if (options->ampdu_bytes < 0 || options->ampdu_bytes > PSR_MAX_HT_BYTES ||
         options->ampdu_duration_ns > (int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS)
         return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds at most 65535 bytes and 5.484 ms");
-    if (!setup->controller->adapts && !psr_rate_is_legacy(setup->rate) && !setup->ht)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "only an 802.11n station can send at an MCS");
+    if (!setup->controller->adapts && !psr_rate_is_legacy(setup->rate) &&
+        setup->format == PSR_FORMAT_LEGACY)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "only an 802.11n station, or a later one, can send at an MCS");
+    if (setup->extra_streams < 0 || setup->extra_streams >= PSR_MAX_STREAMS)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "a station sends 1 to %d streams", PSR_MAX_STREAMS);
     if (setup->controller->knows_link && !setup->oracle.lone_loss)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the rate control '%s' has to be told of the links",
                         setup->controller->name);
@@ -75,17 +79,24 @@ static void resolve_options(psr_mac_options *options, bool ht)
 static psr_status make_room_for_peers(psr_mac *mac, psr_error *err)
 {
     const psr_mac_setup *setup = &mac->setup;
-    const psr_ladder_spec spec = {.adapts = setup->controller->adapts,
-                                  .rate = setup->rate,
-                                  .ht = setup->ht,
-                                  .short_gi = setup->short_gi,
-                                  .aggregates = psr_mac_aggregates(&setup->options, setup->ht),
-                                  .cut_samples = setup->cut_samples};
-    const psr_status status = psr_ladder_init(&mac->ladder, &spec, err);
-    if (status != PSR_OK)
-        return status;
-    const size_t n_bytes =
-        setup->controller->state_bytes ? setup->controller->state_bytes(&mac->ladder) : 0;
+    psr_ladder_spec spec = {
+        .adapts = setup->controller->adapts,
+        .rate = setup->rate,
+        .format = setup->format,
+        .coding = setup->coding,
+        .width = setup->width,
+        .guard = setup->guard,
+        .aggregates = psr_mac_aggregates(&setup->options, setup->format != PSR_FORMAT_LEGACY),
+        .cut_samples = setup->cut_samples};
+    size_t n_bytes = 0;
+    for (; spec.extra_streams <= setup->extra_streams; spec.extra_streams++) {
+        psr_ladder *ladder = &mac->ladders[spec.extra_streams];
+        const psr_status status = psr_ladder_init(ladder, &spec, err);
+        if (status != PSR_OK)
+            return status;
+        if (setup->controller->state_bytes)
+            n_bytes = PSR_MAX(n_bytes, setup->controller->state_bytes(ladder));
+    }
     mac->controller_bytes = (n_bytes / sizeof(max_align_t) + 1) * sizeof(max_align_t);
     mac->controller_states = calloc(setup->max_peers + 1, mac->controller_bytes);
     mac->peers.items = calloc(setup->max_peers + 1, sizeof *mac->peers.items);
@@ -104,7 +115,7 @@ psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *
     mac->setup = *setup;
     psr_mac_options *options = &mac->setup.options;
     mac->round.allowed = allows_rounds(setup);
-    resolve_options(options, setup->ht);
+    resolve_options(options, setup->format != PSR_FORMAT_LEGACY);
     mac->alarm_ns = PSR_NEVER;
     mac->recipient.response_ns = PSR_NEVER;
     TAILQ_INIT(&mac->recipient.owed);
@@ -156,7 +167,8 @@ psr_peer *psr_mac_peer(psr_mac *mac, psr_address address)
     const psr_controller *controller = mac->setup.controller;
     peer->advert = directory->advert_of ? directory->advert_of(directory->context, address)
                                         : (psr_advert){.n_antennas = 1};
-    const psr_controller_setup setup = {.ladder = &mac->ladder,
+    const int extra_streams = PSR_CLAMP(peer->advert.n_antennas - 1, 0, mac->setup.extra_streams);
+    const psr_controller_setup setup = {.ladder = &mac->ladders[extra_streams],
                                         .timing = &mac->access.timing,
                                         .random = mac->random,
                                         .peer = address,
@@ -287,7 +299,8 @@ void psr_mac_destroy(psr_mac *mac)
         return;
     psr_pool_release(&mac->pool);
     psr_random_destroy(mac->random);
-    psr_ladder_release(&mac->ladder);
+    for (int i = 0; i < PSR_MAX_STREAMS; i++)
+        psr_ladder_release(&mac->ladders[i]);
     free(mac->controller_states);
     free(mac->peers.items);
     free(mac);

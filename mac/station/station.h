@@ -82,8 +82,8 @@ struct psr_mac {
     psr_random *random;
     psr_backlog backlog;
     psr_peers peers;
-    psr_ladder ladder;
-    unsigned char *controller_states; /* one for each peer */
+    psr_ladder ladders[PSR_MAX_STREAMS]; /* by the most streams, less one */
+    unsigned char *controller_states;    /* one for each peer */
     size_t controller_bytes;
 };
 

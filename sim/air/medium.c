@@ -73,6 +73,8 @@ static psr_status find_neighbours(port *self, int64_t time_ns, psr_error *err)
 static void describe_frame(port *self, const psr_ppdu *ppdu, psr_transmission *frame)
 {
     frame->vector = ppdu->vector;
+    /* Control frames and beacons go as legacy duplicates, which last as long. */
+    frame->vector.width = self->radio.spec->phy.width;
     frame->n_mpdus = ppdu->n_mpdus;
     memcpy(frame->mpdus, ppdu->mpdus, ppdu->n_mpdus * sizeof *ppdu->mpdus);
     const psr_medium_host *host = &self->medium->air.host;

@@ -22,15 +22,17 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
                           psr_error *err)
 {
     const psr_phy_settings *phy = &scenario->nodes[node].phy;
+    /* The levels of carrier sense hold for each 20 MHz. */
+    const int n_channels = psr_width_channels(phy->width);
     *radio = (psr_radio){.air = air,
                          .spec = &scenario->nodes[node],
                          .node = node,
                          .noise_mw = psr_db_to_ratio(psr_noise_dbm(phy)),
-                         .carrier_sense_mw = psr_db_to_ratio(phy->carrier_sense_dbm),
-                         .energy_detect_mw = psr_db_to_ratio(phy->energy_detect_dbm),
-                         .sensitivity_mw =
-                             psr_db_to_ratio(isnan(phy->sensitivity_dbm) ? phy->carrier_sense_dbm
-                                                                         : phy->sensitivity_dbm),
+                         .carrier_sense_mw = n_channels * psr_db_to_ratio(phy->carrier_sense_dbm),
+                         .energy_detect_mw = n_channels * psr_db_to_ratio(phy->energy_detect_dbm),
+                         .sensitivity_mw = n_channels * psr_db_to_ratio(isnan(phy->sensitivity_dbm)
+                                                                            ? phy->carrier_sense_dbm
+                                                                            : phy->sensitivity_dbm),
                          .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
                          .array_gain = phy->antennas.count,
                          .deaf_since_ns = PSR_NEVER};

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "phy/wifi/format.h"
 #include "phy/wifi/layout.h"
 
 double psr_offset_gamma(int32_t offset_samples)
@@ -30,7 +31,8 @@ static int64_t time_ns(const psr_transmission *frame, size_t offset_bytes)
 void psr_transmission_spans(const psr_transmission *frame, psr_span out[PSR_BLOCK_ACK_WINDOW])
 {
     const psr_ppdu ppdu = psr_transmission_ppdu(frame);
-    const int64_t symbol_ns = frame->vector.guard == PSR_GUARD_SHORT ? 3600 : 4000;
+    const int64_t symbol_ns = (frame->vector.rate.format == PSR_FORMAT_HE ? 12800 : 3200) +
+                              PSR_SAMPLE_NS * psr_guard_samples(frame->vector.guard);
     psr_subframe places[PSR_BLOCK_ACK_WINDOW];
     psr_ppdu_layout(&ppdu, places);
     for (size_t i = 0; i < frame->n_mpdus; i++) {

@@ -5,6 +5,7 @@
 
 #include "base/array.h"
 #include "base/error.h"
+#include "base/growth.h"
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
 #include "phy/dsp/planes.h"
@@ -30,11 +31,13 @@ struct psr_baseband {
     psr_transmitter *transmitter;
     psr_tofdm_radio *tofdm; /* NULL unless data frames are truncated */
     psr_random *random;
+    int pace; /* samples in 50 ns */
+    psr_plan plan;
     psr_cf *samples;
     size_t capacity_samples;
     psr_motion motion;
     uint8_t psdu[PSR_MAX_HT_BYTES];
-    psr_cf waveform[PSR_MAX_FRAME_SAMPLES + 1];
+    psr_growth waveforms; /* of the frame at hand, one for each chain */
 };
 
 psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out, psr_error *err)
@@ -44,6 +47,7 @@ psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out,
     if (!baseband)
         return PSR_FAIL_MEMORY(err);
     baseband->scenario = scenario;
+    baseband->pace = psr_width_channels(scenario->phy.width);
     psr_status status = psr_transmitter_create(&baseband->transmitter, err);
     if (status == PSR_OK && psr_cut_samples(&scenario->phy) > 0)
         status = psr_tofdm_radio_create(psr_cut_samples(&scenario->phy), &baseband->tofdm, err);
@@ -56,6 +60,13 @@ psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out,
     return status;
 }
 
+static psr_impairments radio_of(const psr_node_spec *node)
+{
+    psr_impairments radio = node->phy.impairments;
+    radio.sample_rate_hz = psr_width_hz(node->phy.width);
+    return radio;
+}
+
 /* The listener's own radio, with its gain set by the strongest frame. */
 static void receive(psr_baseband *baseband, const psr_reception *reception, const psr_planes *sum,
                     size_t n_samples)
@@ -66,10 +77,12 @@ static void receive(psr_baseband *baseband, const psr_reception *reception, cons
         strongest_mw = fmax(strongest_mw, reception->arrivals[i]->power_mw);
     psr_random_seed(baseband->random, psr_seed_derive(psr_seed_derive(node->seed, STREAM_RADIO),
                                                       (uint64_t)reception->from_ns));
-    psr_impair_receiver(&node->phy.impairments, 1 + strongest_mw / reception->noise_mw,
-                        baseband->random, sum, n_samples);
+    const psr_impairments radio = radio_of(node);
+    psr_impair_receiver(&radio, 1 + strongest_mw / reception->noise_mw, baseband->random, sum,
+                        n_samples);
 }
 
+/* These two count at 20 MS/s. */
 static int64_t first_sample(const psr_reception *reception)
 {
     return reception->from_ns / PSR_SAMPLE_NS;
@@ -99,8 +112,9 @@ static void fill_block(psr_baseband *baseband, uint64_t seed, const psr_planes *
 static psr_status fill_with_noise(psr_baseband *baseband, const psr_reception *reception,
                                   size_t n_samples, psr_planes *out, psr_error *err)
 {
-    const uint64_t first_block = (uint64_t)first_sample(reception) / NOISE_BLOCK_SAMPLES;
-    const size_t skipped = (size_t)first_sample(reception) % NOISE_BLOCK_SAMPLES;
+    const uint64_t first = (uint64_t)(first_sample(reception) * baseband->pace);
+    const uint64_t first_block = first / NOISE_BLOCK_SAMPLES;
+    const size_t skipped = first % NOISE_BLOCK_SAMPLES;
     const size_t n_blocks = (skipped + n_samples) / NOISE_BLOCK_SAMPLES + 1;
     const psr_node_spec *node = &baseband->scenario->nodes[reception->node];
     const int n_antennas = node->phy.antennas.count;
@@ -127,50 +141,76 @@ static int64_t channel_time_ns(const psr_transmission *frame, uint64_t draw)
     return draw ? frame->start_ns - probe_epoch_ns : 0;
 }
 
+/* Gives each chain's waveform unit power, and `n_sent` samples. */
+static psr_status modulate(psr_baseband *baseband, const psr_transmission *frame, psr_planes *sent,
+                           size_t *n_sent, psr_error *err)
+{
+    const psr_txvector *vector = &frame->vector;
+    const int oversampling = baseband->pace >> vector->width;
+    const int n_chains = psr_txvector_chains(vector);
+    *n_sent = psr_txvector_samples(vector) + 1;
+    if (!vector->cut_samples) {
+        psr_plan_init(&baseband->plan, vector);
+        *n_sent = psr_transmitter_samples(&baseband->plan, oversampling);
+    }
+    const size_t room = PSR_MAX(*n_sent, vector->cut_samples ? PSR_MAX_FRAME_SAMPLES + 1U : 0);
+    if (!psr_grow(&baseband->waveforms, (size_t)n_chains * room * sizeof(psr_cf)))
+        return PSR_FAIL_MEMORY(err);
+    *sent = psr_planes_over(baseband->waveforms.at, n_chains, room);
+    psr_transmission_write(frame, baseband->psdu);
+    if (vector->cut_samples)
+        return psr_tofdm_radio_modulate(baseband->tofdm, vector, baseband->psdu, sent->at[0], err);
+    const psr_payload payload = {
+        baseband->psdu,
+        1 + (unsigned)(psr_seed_derive(frame->seed, STREAM_SCRAMBLER) % SCRAMBLER_SEEDS)};
+    const psr_status status = psr_transmitter_send(baseband->transmitter, &baseband->plan, &payload,
+                                                   oversampling, sent->at, err);
+    for (size_t i = 0; n_chains > 1 && i < (size_t)n_chains * room; i++)
+        sent->at[0][i] *= sqrtf((float)n_chains);
+    return status;
+}
+
 /* Adds the modulated frame through its sender's radio, which every listener hears alike. */
 static void radiate(psr_baseband *baseband, const psr_reception *reception,
-                    const psr_arrival *arrival, uint64_t draw, const psr_planes *sum,
-                    size_t n_samples)
+                    const psr_arrival *arrival, uint64_t draw, const psr_planes *sent,
+                    size_t n_sent, const psr_planes *sum, size_t n_samples)
 {
     const psr_transmission *frame = arrival->frame;
     const psr_node_spec *nodes = baseband->scenario->nodes;
-    const size_t n_waveform = psr_txvector_samples(&frame->vector) + 1;
-    psr_random_seed(baseband->random, psr_seed_derive(frame->seed, STREAM_RADIO));
-    psr_impair_transmitter(&nodes[frame->sender].phy.impairments, baseband->random,
-                           baseband->waveform, n_waveform);
-    psr_channel channel;
-    psr_link_channel_at(baseband->scenario, frame->sender, reception->node, draw,
-                        channel_time_ns(frame, draw), baseband->random, &channel,
-                        &baseband->motion);
-    channel.gain_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
-    channel.delay_samples += start_sample(reception, frame);
-    channel.phase_rad =
-        2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, nodes[reception->node].seed));
-    psr_channel_add(&channel, &baseband->motion, baseband->waveform, n_waveform, sum, n_samples);
+    const psr_impairments radio = radio_of(&nodes[frame->sender]);
+    for (int chain = 0; chain < sent->n_antennas; chain++) {
+        psr_random_seed(baseband->random, psr_seed_derive(frame->seed, STREAM_RADIO));
+        psr_impair_transmitter(&radio, baseband->random, sent->at[chain], n_sent);
+        psr_channel channel;
+        psr_link_channel_at(baseband->scenario, frame->sender, chain, reception->node, draw,
+                            channel_time_ns(frame, draw), baseband->random, &channel,
+                            &baseband->motion);
+        channel.gain_db =
+            psr_ratio_to_db(arrival->power_mw / reception->noise_mw / sent->n_antennas);
+        channel.delay_samples += start_sample(reception, frame) * baseband->pace;
+        channel.phase_rad =
+            2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, nodes[reception->node].seed));
+        psr_channel_add(&channel, &baseband->motion, sent->at[chain], n_sent, sum, n_samples);
+    }
 }
 
 psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *reception,
                                uint64_t draw, psr_planes *samples, size_t *n_samples,
                                psr_error *err)
 {
-    *n_samples = (size_t)(reception->until_ns / PSR_SAMPLE_NS - first_sample(reception));
+    *n_samples = (size_t)(reception->until_ns / PSR_SAMPLE_NS - first_sample(reception)) *
+                 (size_t)baseband->pace;
     psr_status status = fill_with_noise(baseband, reception, *n_samples, samples, err);
     for (size_t i = 0; i < reception->n_arrivals && status == PSR_OK; i++) {
         const psr_arrival *arrival = reception->arrivals[i];
         const psr_transmission *frame = arrival->frame;
         if (frame->end_ns <= reception->from_ns || frame->start_ns >= reception->until_ns)
             continue;
-        const unsigned scrambler_seed =
-            1 + (unsigned)(psr_seed_derive(frame->seed, STREAM_SCRAMBLER) % SCRAMBLER_SEEDS);
-        psr_transmission_write(frame, baseband->psdu);
-        status =
-            frame->vector.cut_samples
-                ? psr_tofdm_radio_modulate(baseband->tofdm, &frame->vector, baseband->psdu,
-                                           baseband->waveform, err)
-                : psr_transmitter_modulate(baseband->transmitter, &frame->vector, baseband->psdu,
-                                           scrambler_seed, baseband->waveform, err);
+        psr_planes sent = {0};
+        size_t n_sent = 0;
+        status = modulate(baseband, frame, &sent, &n_sent, err);
         if (status == PSR_OK)
-            radiate(baseband, reception, arrival, draw, samples, *n_samples);
+            radiate(baseband, reception, arrival, draw, &sent, n_sent, samples, *n_samples);
     }
     if (status == PSR_OK)
         receive(baseband, reception, samples, *n_samples);
@@ -218,11 +258,12 @@ static void credit_frame(const psr_frame *found, void *user)
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         psr_arrival *arrival = reception->arrivals[i];
         const psr_transmission *sent = arrival->frame;
-        const double misplaced = fabs((double)found->start_sample - start_sample(reception, sent));
+        const double misplaced =
+            fabs((double)found->start_sample / of->baseband->pace - start_sample(reception, sent));
         if (!psr_reception_holds(reception, sent) || misplaced > START_TOLERANCE_SAMPLES ||
             !psr_rate_equal(found->vector.rate, sent->vector.rate) ||
             found->vector.cut_samples != sent->vector.cut_samples ||
-            found->vector.length_bytes != sent->vector.length_bytes)
+            found->vector.length_bytes != psr_txvector_psdu_bytes(&sent->vector))
             continue;
         psr_arrival_credit(arrival, good_mpdus(of->baseband, found, sent));
     }
@@ -261,14 +302,14 @@ psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
 {
     /* Noise goes by the time, so a random time gives fresh noise. */
     const int64_t start_ns = probe_epoch_ns + (int64_t)(probe->seed >> 24) * PSR_MICROSECOND;
-    uint8_t psdu[PSR_MAX_MPDU_BYTES];
+    uint8_t mpdu[PSR_MAX_MPDU_BYTES];
+    uint8_t ampdu[PSR_DELIMITER_BYTES + PSR_MAX_MPDU_BYTES];
     psr_transmission frame = {.vector = probe->vector,
-                              .psdu = psdu,
+                              .psdu = probe->vector.aggregate ? ampdu : mpdu,
                               .n_mpdus = 1,
                               .sender = probe->sender,
                               .start_ns = start_ns,
                               .seed = probe->seed};
-    frame.end_ns = start_ns + psr_txvector_airtime_ns(&frame.vector);
 
     const size_t empty_bytes = psr_mpdu_bytes(PSR_MPDU_DATA, 0);
     const psr_mpdu data = {.type = PSR_MPDU_DATA,
@@ -278,8 +319,13 @@ psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
                                PSR_MAX(probe->vector.length_bytes, empty_bytes) - empty_bytes};
     psr_random_seed(baseband->random, psr_seed_derive(probe->seed, STREAM_PROBE));
     const psr_packet_writer writer = {baseband->random, write_noise};
-    if (psr_mpdu_write(&data, &writer, psdu) != probe->vector.length_bytes)
-        psr_fcs_write(psdu, probe->vector.length_bytes);
+    if (psr_mpdu_write(&data, &writer, mpdu) != probe->vector.length_bytes)
+        psr_fcs_write(mpdu, probe->vector.length_bytes);
+    if (probe->vector.aggregate) {
+        frame.mpdus[0] = data;
+        frame.vector.length_bytes = psr_ampdu_append(ampdu, 0, mpdu, probe->vector.length_bytes);
+    }
+    frame.end_ns = start_ns + psr_txvector_airtime_ns(&frame.vector);
 
     psr_arrival arrival = {.frame = &frame, .power_mw = psr_db_to_ratio(probe->snr_db)};
     const psr_reception reception = {.node = probe->node,
@@ -301,5 +347,6 @@ void psr_baseband_destroy(psr_baseband *baseband)
     psr_tofdm_radio_destroy(baseband->tofdm);
     psr_random_destroy(baseband->random);
     free(baseband->samples);
+    free(baseband->waveforms.at);
     free(baseband);
 }

@@ -15,6 +15,7 @@ psr_status psr_receiver_for(const psr_phy_settings *phy, psr_receiver **out, psr
     psr_receiver_options options = psr_receiver_defaults(phy->receiver->name);
     options.capture_margin_db = phy->capture_margin_db;
     options.n_antennas = phy->antennas.count;
+    options.width = phy->width;
     options.memory = phy->memory;
     return psr_receiver_create(&options, out, err);
 }

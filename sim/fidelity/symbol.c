@@ -100,7 +100,9 @@ static psr_status introduce_neighbours(symbol_state *self, size_t node, psr_erro
     for (size_t sender = 0; sender < self->scenario->n_nodes && status == PSR_OK; sender++) {
         const psr_probe probe = {.sender = sender,
                                  .node = node,
-                                 .vector = {.rate = PSR_RATE_6, .length_bytes = INTRODUCTION_BYTES},
+                                 .vector = {.rate = PSR_RATE_6,
+                                            .length_bytes = INTRODUCTION_BYTES,
+                                            .width = self->scenario->phy.width},
                                  .snr_db = psr_link_power_at(self->scenario, sender, node, 0).dbm -
                                            psr_noise_dbm(&nodes[node].phy),
                                  .seed = psr_seed_derive(nodes[sender].seed, STREAM_INTRODUCTION)};
@@ -169,7 +171,7 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
     const psr_receiver_info *receiver = nodes[node].phy.receiver;
     psr_txvector vector = frame->vector;
     vector.length_bytes = curve_length_bytes(frame);
-    vector.aggregate = false;
+    vector.aggregate = vector.rate.format >= PSR_FORMAT_VHT;
     const bool shared = !fading || !own_channel;
     curve_list *list = shared ? &self->curves : &self->listeners[node].curves;
     for (size_t i = 0; i < list->count; i++) {

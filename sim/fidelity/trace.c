@@ -54,8 +54,8 @@ static void channel_of(void *state, const psr_transmission *frame, size_t node,
                        psr_channel *channel, psr_motion *motion)
 {
     const trace_state *self = state;
-    psr_link_channel_at(self->scenario, frame->sender, node, 0, frame->start_ns, self->mixer.random,
-                        channel, motion);
+    psr_link_channel_at(self->scenario, frame->sender, 0, node, 0, frame->start_ns,
+                        self->mixer.random, channel, motion);
 }
 
 /* The node does without the antennas that the recording lacks. */

@@ -5,17 +5,39 @@
 #include "base/array.h"
 #include "base/error.h"
 
+enum { MOST_MCS = 12, RATES_OF_A_SENDER = PSR_LEGACY_RATES + MOST_MCS * PSR_MAX_STREAMS };
+
+static size_t index_of(psr_rate rate)
+{
+    return (size_t)(psr_rate_is_legacy(rate) ? 0 : PSR_LEGACY_RATES) +
+           (size_t)(rate.mcs + MOST_MCS * rate.extra_streams);
+}
+
+#define NAMES_WITH(n)                                                                       \
+    {                                                                                       \
+        "mcs0x" #n, "mcs1x" #n, "mcs2x" #n, "mcs3x" #n, "mcs4x" #n, "mcs5x" #n, "mcs6x" #n, \
+            "mcs7x" #n, "mcs8x" #n, "mcs9x" #n, "mcs10x" #n, "mcs11x" #n                    \
+    }
+
+/* With its streams, where the MCS does not imply them. */
+static const char *name_of(psr_rate rate)
+{
+    static const char *const names[][MOST_MCS] = {NAMES_WITH(2), NAMES_WITH(3), NAMES_WITH(4)};
+    return rate.extra_streams ? names[rate.extra_streams - 1][rate.mcs]
+                              : psr_rate_describe(rate)->name;
+}
+
 /* NULL if memory runs out. */
 static psr_rate_record *find_row(psr_rate_use *use, const psr_scenario *scenario,
                                  const psr_transmission *frame, size_t flow)
 {
-    const size_t n_rates = psr_rate_count();
+    const size_t n_rates = RATES_OF_A_SENDER;
     if (!use->places)
         use->places = calloc(2 * scenario->n_flows * n_rates, sizeof *use->places);
     if (!use->places)
         return NULL;
     const size_t direction = 2 * flow + (frame->sender != scenario->flows[flow].source);
-    size_t *place = &use->places[direction * n_rates + psr_rate_index(frame->vector.rate)];
+    size_t *place = &use->places[direction * n_rates + index_of(frame->vector.rate)];
     if (*place == 0) {
         psr_rate_record *rows =
             psr_array_reserve(use->rows, &use->capacity, use->n_rows + 1, sizeof *rows);
@@ -24,7 +46,7 @@ static psr_rate_record *find_row(psr_rate_use *use, const psr_scenario *scenario
         use->rows = rows;
         rows[use->n_rows++] = (psr_rate_record){.flow = flow,
                                                 .sender = frame->sender,
-                                                .rate = psr_rate_describe(frame->vector.rate)->name,
+                                                .rate = name_of(frame->vector.rate),
                                                 .mbps = psr_txvector_mbps(&frame->vector)};
         *place = use->n_rows;
     }

@@ -141,6 +141,7 @@ static size_t annotate(const psr_recorder *self, const psr_reception *reception,
                        psr_annotation *out)
 {
     const int64_t first = reception->from_ns / PSR_SAMPLE_NS;
+    const int pace = psr_width_channels(self->scenario->phy.width);
     size_t count = 0;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         const psr_arrival *arrival = reception->arrivals[i];
@@ -148,7 +149,7 @@ static size_t annotate(const psr_recorder *self, const psr_reception *reception,
         const int64_t start = PSR_MAX(frame->start_ns, reception->from_ns) / PSR_SAMPLE_NS;
         const int64_t end = PSR_MIN(frame->end_ns, reception->until_ns) / PSR_SAMPLE_NS;
         if (end > start)
-            out[count++] = (psr_annotation){start - first, end - start,
+            out[count++] = (psr_annotation){(start - first) * pace, (end - start) * pace,
                                             self->scenario->nodes[frame->sender].name,
                                             describe_fate(reception, arrival)};
     }
@@ -171,7 +172,7 @@ static psr_status save(psr_recorder *self, const psr_reception *reception, psr_e
         .captures = &capture,
         .n_captures = 1,
         .n_antennas = self->scenario->nodes[reception->node].phy.antennas.count,
-        .sample_rate_hz = PSR_SAMPLE_RATE_HZ,
+        .sample_rate_hz = psr_width_hz(self->scenario->phy.width),
         .annotations = annotations,
         .n_annotations = annotate(self, reception, annotations)};
     psr_planes samples = {0};

@@ -15,8 +15,8 @@ static psr_path_record describe_path(const psr_scenario *scenario, size_t one, s
         const psr_phy_settings *listener = &scenario->nodes[path.nodes[end]].phy;
         const double power_dbm = scenario->nodes[path.nodes[1 - end]].phy.tx_power_dbm - loss_db;
         path.snr_db[end] = isfinite(power_dbm) ? power_dbm - psr_noise_dbm(listener) : NAN;
-        path.senses[end] =
-            power_dbm >= fmin(listener->carrier_sense_dbm, listener->energy_detect_dbm);
+        path.senses[end] = power_dbm - psr_ratio_to_db(psr_width_channels(listener->width)) >=
+                           fmin(listener->carrier_sense_dbm, listener->energy_detect_dbm);
     }
     return path;
 }

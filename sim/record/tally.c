@@ -360,7 +360,7 @@ void psr_tally_records(const psr_tally *tally, psr_network_record *out)
                                    psr_rate_use_is_mostly_delayed(&tally->rate_use)
                                ? PSR_BLOCK_ACK_DELAYED
                                : psr_block_ack_resolve(scenario->mac.block_ack,
-                                                       scenario->phy.standard == PSR_STANDARD_N));
+                                                       scenario->phy.standard >= PSR_STANDARD_N));
     out->rates = tally->rate_use.rows;
     out->n_rates = tally->rate_use.n_rows;
     out->times = tally->times;

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "sim/fidelity/fidelity.h"
@@ -18,7 +19,7 @@ const psr_baseline psr_baselines[PSR_BASELINE_COUNT] = {
 static void add_rate(psr_baseline_rates *rates, const char *name)
 {
     for (size_t i = 0; i < rates->count; i++)
-        if (rates->names[i] == name)
+        if (strcmp(rates->names[i], name) == 0)
             return;
     if (rates->count < PSR_MAX_BASELINE_RATES)
         rates->names[rates->count++] = name;
@@ -26,7 +27,8 @@ static void add_rate(psr_baseline_rates *rates, const char *name)
 
 static void add_all_rates(const psr_scenario *scenario, psr_baseline_rates *rates)
 {
-    const psr_ladder_spec ladder = {.adapts = true, .ht = scenario->phy.standard == PSR_STANDARD_N};
+    psr_ladder_spec ladder = psr_phy_ladder(&scenario->phy, &scenario->mac);
+    ladder.adapts = true;
     psr_txvector rung;
     for (size_t i = 0; psr_ladder_rung(&ladder, i, &rung); i++)
         add_rate(rates, psr_rate_describe(rung.rate)->name);
@@ -48,7 +50,7 @@ static psr_status read_rate(psr_config_node *item, const psr_scenario *scenario,
         return status;
     const char *name =
         phy.controller->adapts ? phy.controller->name : psr_rate_describe(phy.rate)->name;
-    if (!phy.controller->adapts && !psr_rate_is_legacy(phy.rate) && phy.standard != PSR_STANDARD_N)
+    if (!phy.controller->adapts && !psr_rate_is_legacy(phy.rate) && phy.standard < PSR_STANDARD_N)
         return PSR_CONFIG_FAIL(item, err, "the rate %s needs 'standard: 802.11n'", name);
     add_rate(rates, name);
     return PSR_OK;
@@ -118,7 +120,7 @@ bool psr_baseline_can_run(const psr_scenario *baseline)
 
 static psr_block_ack scheme_of(const psr_node_spec *node)
 {
-    return psr_block_ack_resolve(node->mac.block_ack, node->phy.standard == PSR_STANDARD_N);
+    return psr_block_ack_resolve(node->mac.block_ack, node->phy.standard >= PSR_STANDARD_N);
 }
 
 bool psr_baseline_is_covered(const psr_scenario *baseline, const psr_scenario *other)

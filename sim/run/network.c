@@ -130,6 +130,7 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     added->index = index;
     /* Stations without an access point share a BSSID that is no node's address. */
     const size_t bss = spec->network == PSR_AD_HOC ? PSR_MAX_NODES : spec->network;
+    const psr_ladder_spec ladder = psr_phy_ladder(&spec->phy, &spec->mac);
     const psr_mac_setup setup = {.options = spec->mac,
                                  .clock = {added, psr_events_clock(self->events), node_set_alarm},
                                  .radio = psr_medium_radio(self->medium, index),
@@ -142,8 +143,11 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
                                  .max_peers = added->n_flows,
                                  .controller = spec->phy.controller,
                                  .rate = spec->phy.rate,
-                                 .ht = spec->phy.standard == PSR_STANDARD_N,
-                                 .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT,
+                                 .format = ladder.format,
+                                 .coding = ladder.coding,
+                                 .width = ladder.width,
+                                 .guard = ladder.guard,
+                                 .extra_streams = ladder.extra_streams,
                                  .cut_samples = psr_cut_samples(&spec->phy)};
     psr_status status =
         psr_events_add(self->events, &added->alarm, PSR_RANK_MAC, node_on_alarm, added, err);

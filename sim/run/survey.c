@@ -27,8 +27,9 @@ static void describe(size_t sender, size_t node, psr_txvector rung, psr_transmis
                                  .receiver = psr_node_address(node),
                                  .transmitter = psr_node_address(sender),
                                  .packet.length_bytes = PACKET_BYTES};
-    frame->vector.aggregate = false;
-    frame->vector.length_bytes = psr_mpdu_length(&frame->mpdus[0]);
+    frame->vector.aggregate = rung.rate.format >= PSR_FORMAT_VHT;
+    frame->vector.length_bytes =
+        psr_mpdu_length(&frame->mpdus[0]) + (frame->vector.aggregate ? PSR_DELIMITER_BYTES : 0);
     frame->end_ns = frame->start_ns + psr_txvector_airtime_ns(&frame->vector);
 }
 

@@ -1,5 +1,7 @@
 #include "sim/scenario/link_channel.h"
 
+#include "phy/channel/chains.h"
+
 enum { STREAM_OSCILLATOR = 0x100, STREAM_CLOCK = 0x104, STREAM_MOTION = 0x106 };
 
 /* Nodes stand still, so it holds for ever. */
@@ -50,19 +52,29 @@ void psr_link_channel(const psr_scenario *scenario, size_t sender, size_t node, 
     psr_random_seed(scratch, pair_seed(from, to, draw));
     const double delay_samples = psr_random_uniform(scratch, 0, 1);
     const psr_fading *fading = psr_link_fading(scenario, sender, node);
-    psr_channel_draw(fading ? fading : &(psr_fading){0}, &to->phy.antennas, scratch, out);
+    const psr_fading sampled =
+        psr_fading_in_band(fading ? *fading : (psr_fading){0}, to->phy.width);
+    psr_channel_draw(&sampled, &to->phy.antennas, scratch, out);
     out->delay_samples = delay_samples;
     out->cfo_hz = carrier_offset_hz(from, draw) - carrier_offset_hz(to, draw);
     out->clock_offset_ppm = clock_offset_ppm(from, draw) - clock_offset_ppm(to, draw);
 }
 
-void psr_link_channel_at(const psr_scenario *scenario, size_t sender, size_t node, uint64_t draw,
-                         int64_t time_ns, psr_random *scratch, psr_channel *out, psr_motion *motion)
+void psr_link_channel_at(const psr_scenario *scenario, size_t sender, int chain, size_t node,
+                         uint64_t draw, int64_t time_ns, psr_random *scratch, psr_channel *out,
+                         psr_motion *motion)
 {
     const psr_node_spec *from = &scenario->nodes[sender];
     const psr_node_spec *to = &scenario->nodes[node];
     psr_link_channel(scenario, sender, node, draw, scratch, out);
-    psr_random_seed(scratch, psr_seed_derive(pair_seed(from, to, draw), STREAM_MOTION));
+    if (chain > 0) {
+        psr_channel chains[PSR_MAX_STREAMS];
+        chains[0] = *out;
+        psr_chains_draw(chains, chain + 1, scratch);
+        *out = chains[chain];
+    }
+    psr_random_seed(scratch,
+                    psr_seed_derive(pair_seed(from, to, draw), STREAM_MOTION + (uint64_t)chain));
     psr_motion_draw(out, fmax(from->phy.impairments.doppler_hz, to->phy.impairments.doppler_hz),
                     scratch, motion);
     psr_motion_normalise(motion, out);

@@ -19,15 +19,16 @@ psr_link_power psr_link_power_at(const psr_scenario *scenario, size_t sender, si
  */
 const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node);
 
-/* From the sender's first antenna to all of the listener's, at time 0, without gain or place in
- * time. The delay, and the shape of the taps between the first antennas, are the same both ways. A
- * `draw` of 0 gives the scenario's own. `scratch` is seeded anew. */
+/* From the sender's first antenna to all of the listener's, at time 0 and the rate of their width,
+ * without gain or place in time. The delay, and the shape of the taps between the first antennas,
+ * are the same both ways. A `draw` of 0 gives the scenario's own. `scratch` is seeded anew. */
 void psr_link_channel(const psr_scenario *scenario, size_t sender, size_t node, uint64_t draw,
                       psr_random *scratch, psr_channel *out);
 
-/* That channel at any time, and how it goes on from then. */
-void psr_link_channel_at(const psr_scenario *scenario, size_t sender, size_t node, uint64_t draw,
-                         int64_t time_ns, psr_random *scratch, psr_channel *out,
+/* That channel, or the one from a further transmit chain, at any time, and how it goes on from
+ * then. */
+void psr_link_channel_at(const psr_scenario *scenario, size_t sender, int chain, size_t node,
+                         uint64_t draw, int64_t time_ns, psr_random *scratch, psr_channel *out,
                          psr_motion *motion);
 
 #endif

@@ -5,15 +5,15 @@
 
 static int64_t longest_frame_ns(const psr_node_spec *node, size_t packet_bytes)
 {
-    const bool ht = node->phy.standard == PSR_STANDARD_N;
-    const psr_ladder_spec ladder = {.adapts = node->phy.controller->adapts,
-                                    .rate = node->phy.rate,
-                                    .ht = ht,
-                                    .aggregates = psr_mac_aggregates(&node->mac, ht)};
+    psr_ladder_spec ladder = psr_phy_ladder(&node->phy, &node->mac);
+    ladder.extra_streams = 0;
+    if (ladder.guard == PSR_GUARD_SHORT)
+        ladder.guard = PSR_GUARD_LONG;
     psr_txvector slowest = {0};
     psr_ladder_rung(&ladder, 0, &slowest);
-    const int64_t single_ns =
-        psr_mpdu_airtime_ns(PSR_MPDU_QOS_DATA, PSR_DELIMITER_BYTES + packet_bytes, slowest.rate);
+    slowest.cut_samples = 0;
+    slowest.length_bytes = psr_mpdu_bytes(PSR_MPDU_QOS_DATA, PSR_DELIMITER_BYTES + packet_bytes);
+    const int64_t single_ns = psr_txvector_airtime_ns(&slowest);
     return slowest.aggregate ? PSR_MAX(single_ns, node->mac.ampdu_duration_ns) : single_ns;
 }
 
@@ -50,6 +50,12 @@ void psr_scenario_resolve_mac(psr_scenario *scenario)
         has_priorities |= scenario->flows[i].category != PSR_BEST_EFFORT;
     for (size_t i = 0; i < scenario->n_nodes; i++) {
         psr_mac_options *mac = &scenario->nodes[i].mac;
+        /* Without Block Acks, 802.11ac and ax are taken to send A-MPDUs of one frame. */
+        if (scenario->nodes[i].phy.standard >= PSR_STANDARD_AC &&
+            mac->block_ack == PSR_BLOCK_ACK_NONE) {
+            mac->block_ack = PSR_BLOCK_ACK_IMMEDIATE;
+            mac->ampdu_bytes = 0;
+        }
         if (mac->block_ack_burst_ns < 0)
             mac->block_ack_burst_ns = longest_ns + 4 * latency_ns;
         if (mac->block_ack_timeout_ns < 0)

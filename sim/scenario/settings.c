@@ -8,12 +8,10 @@
 #include "sim/scenario/antenna_fields.h"
 #include "sim/scenario/impairment_fields.h"
 
-static const char *const standards[] = {"802.11a", "802.11g", "802.11n", NULL};
 static const char *const fidelities[] = {"symbol", "trace", "table", NULL};
 static const char *const lone_frame_modes[] = {"curve", "decode", NULL};
 static const char *const block_ack_schemes[] = {"none", "immediate", "delayed", "auto", NULL};
 static const char *const block_ack_policies[] = {"pause", "published", NULL};
-static const char *const guard_intervals[] = {"long", "short", NULL};
 
 static const char *receiver_at(size_t index, const void *unused)
 {
@@ -29,17 +27,52 @@ psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_e
     return status;
 }
 
+static psr_status respell(psr_config_node *node, const char *text, psr_error *err)
+{
+    return psr_config_assign(node, text) ? PSR_OK : PSR_FAIL_MEMORY(err);
+}
+
+static const char *text_of(const psr_config_node *node)
+{
+    return node->text ? node->text : "";
+}
+
 static psr_status read_standard(psr_config_node *node, void *member, psr_error *err)
 {
-    size_t index = 0;
-    if (psr_config_choice(node, "standard", psr_choice_from_array, standards, &index, NULL) !=
-        PSR_OK)
-        return PSR_CONFIG_FAIL(node, err,
-                               "the standard '%.60s' is not supported; give 802.11a, 802.11g "
-                               "or 802.11n",
-                               node->text ? node->text : "");
-    *(psr_standard *)member = (psr_standard)index;
-    return PSR_OK;
+    psr_error cause;
+    if (psr_standard_parse(text_of(node), member, &cause) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    return respell(node, psr_standard_name(*(psr_standard *)member), err);
+}
+
+static psr_status read_width(psr_config_node *node, void *member, psr_error *err)
+{
+    static const char *const names[PSR_WIDTH_COUNT] = {"20MHz", "40MHz", "80MHz", "160MHz"};
+    psr_error cause;
+    if (psr_width_parse(text_of(node), member, &cause) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    psr_config_echo(node, psr_width_hz(*(psr_width *)member));
+    return respell(node, names[*(psr_width *)member], err);
+}
+
+static psr_status read_guard(psr_config_node *node, void *member, psr_error *err)
+{
+    static const char *const names[] = {"long", "short", "1.6us", "3.2us"};
+    psr_error cause;
+    if (psr_guard_parse(text_of(node), member, &cause) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    return respell(node, names[*(psr_guard_interval *)member], err);
+}
+
+/* `member` is a psr_phy_settings. */
+static psr_status read_coding(psr_config_node *node, void *member, psr_error *err)
+{
+    psr_phy_settings *phy = member;
+    psr_error cause;
+    phy->coding_given = true;
+    if (psr_coding_parse(text_of(node), &phy->coding, &cause) != PSR_OK)
+        return PSR_CONFIG_FAIL(node, err, "%s", cause.message);
+    return respell(node, phy->coding == PSR_CODING_LDPC ? "ldpc" : "bcc", err);
 }
 
 static psr_status read_fidelity(psr_config_node *node, void *member, psr_error *err)
@@ -101,11 +134,9 @@ psr_status psr_settings_read_rate(psr_config_node *node, void *member, psr_error
             return psr_config_assign(node, controller->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
         }
     }
-    for (size_t i = 0; i < psr_rate_count(); i++) {
-        const psr_rate rate = psr_rate_at(i);
-        if (!psr_rate_is_legacy(rate) && psr_config_is(node, psr_rate_describe(rate)->name))
-            return accept_rate(node, rate, member, err);
-    }
+    for (int mcs = 0; mcs < psr_format_mcs_count(PSR_FORMAT_HT); mcs++)
+        if (psr_config_is(node, psr_rate_describe(PSR_HT_RATE(mcs))->name))
+            return accept_rate(node, PSR_HT_RATE(mcs), member, err);
     double bps = 0;
     psr_error cause;
     if (psr_quantity_parse(text, PSR_NUMBER, &bps, NULL) == PSR_OK)
@@ -120,7 +151,7 @@ psr_status psr_settings_read_rate(psr_config_node *node, void *member, psr_error
             return accept_rate(node, rate, member, err);
     return PSR_CONFIG_FAIL(node, err,
                            "the rate '%.60s' is not supported; give 6, 9, 12, 18, 24, 36, 48 or "
-                           "54Mbps, mcs0 to mcs7, minstrel, ideal or adaptive",
+                           "54Mbps, mcs0 to mcs31, minstrel, ideal or adaptive",
                            text);
 }
 
@@ -195,8 +226,11 @@ const psr_field psr_phy_fields[] = {
     {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
     {"channel", PHY(channel), PSR_FIELD_INTEGER, .low = 1, .high = 177},
     {"rate", 0, PSR_FIELD_CUSTOM, .read = psr_settings_read_rate},
-    {"guard_interval", PHY(guard_interval), PSR_FIELD_CHOICE, .fallback = "long",
-     .choices = guard_intervals},
+    {"guard_interval", PHY(guard_interval), PSR_FIELD_CUSTOM, .fallback = "long",
+     .read = read_guard},
+    {"width", PHY(width), PSR_FIELD_CUSTOM, .read = read_width},
+    {"streams", PHY(n_streams), PSR_FIELD_INTEGER, .low = 1, .high = PSR_MAX_ANTENNAS},
+    {"coding", 0, PSR_FIELD_CUSTOM, .read = read_coding},
     {"gamma", PHY(sent_share), PSR_FIELD_QUANTITY, PSR_NUMBER, "1", 0.25, .high = 1},
     {"receiver", PHY(receiver), PSR_FIELD_CUSTOM, .read = psr_settings_read_receiver},
     {"decoding_latency", PHY(decoding_latency_ns), PSR_FIELD_DURATION, .fallback = "0s",
@@ -276,6 +310,44 @@ const psr_field psr_mac_fields[] = {
     {0},
 };
 
+/* The table and the recordings are of 802.11a, and of 802.11n with one stream in 20 MHz. */
+static psr_status check_coverage(const psr_config_node *place, const psr_phy_settings *phy,
+                                 const psr_txvector *data, psr_error *err)
+{
+    if (phy->fidelity == PSR_FIDELITY_SYMBOL ||
+        (phy->standard == PSR_STANDARD_N && phy->n_streams <= 1 && !phy->width && !phy->coding &&
+         psr_rate_streams(data->rate) == 1))
+        return PSR_OK;
+    return PSR_CONFIG_FAIL(
+        place, err,
+        "'fidelity: %s' covers 802.11a, g and n with 20 MHz, one stream and bcc; "
+        "use 'fidelity: symbol'",
+        psr_fidelity_name(phy->fidelity));
+}
+
+static psr_status check_mcs(const psr_config_node *place, const psr_phy_settings *phy,
+                            psr_error *err)
+{
+    const psr_ladder_spec ladder = psr_phy_ladder(phy, &(psr_mac_options){0});
+    const bool fixed = !phy->controller->adapts && !psr_rate_is_legacy(phy->rate);
+    const bool ht = ladder.format == PSR_FORMAT_HT;
+    psr_txvector data = {
+        .length_bytes = 1, .guard = ladder.guard, .width = ladder.width, .aggregate = true};
+    psr_error cause;
+    if (psr_rate_in_format(fixed ? phy->rate : PSR_HT_RATE(0), ladder.format, ladder.coding,
+                           ht ? 0 : ladder.extra_streams + 1, &data.rate, &cause) != PSR_OK ||
+        psr_txvector_check(&data, &cause) != PSR_OK)
+        return PSR_CONFIG_FAIL(place, err, "%s", cause.message);
+    const int n_streams = PSR_MAX(psr_rate_streams(data.rate), phy->n_streams);
+    if (n_streams > phy->antennas.count)
+        return PSR_CONFIG_FAIL(place, err, "%d streams need 'antennas: %d' or more", n_streams,
+                               n_streams);
+    if (phy->n_streams > 0 && n_streams > phy->n_streams)
+        return PSR_CONFIG_FAIL(place, err, "mcs%d has %d streams, more than 'streams: %d' allows",
+                               data.rate.mcs, n_streams, phy->n_streams);
+    return check_coverage(place, phy, &data, err);
+}
+
 /* In these two, `place` is the map to blame. */
 static psr_status check_standard(const psr_config_node *place, const psr_phy_settings *phy,
                                  psr_error *err)
@@ -283,18 +355,23 @@ static psr_status check_standard(const psr_config_node *place, const psr_phy_set
     if (psr_cut_samples(phy) > 0 && phy->antennas.count > 1)
         return PSR_CONFIG_FAIL(place, err, "a gamma below 1 needs 'antennas: 1'");
     if (psr_cut_samples(phy) > 0 &&
-        (phy->standard == PSR_STANDARD_N || phy->fidelity != PSR_FIDELITY_SYMBOL ||
+        (phy->standard >= PSR_STANDARD_N || phy->fidelity != PSR_FIDELITY_SYMBOL ||
          phy->receiver != psr_receiver_find("legacy")))
         return PSR_CONFIG_FAIL(place, err,
                                "a gamma below 1 needs 802.11a or g, 'fidelity: symbol' and "
                                "'receiver: legacy': collisions of TOFDM frames are not separated");
-    if (phy->standard == PSR_STANDARD_N)
-        return PSR_OK;
+    if (phy->standard >= PSR_STANDARD_N)
+        return check_mcs(place, phy, err);
     if (!phy->controller->adapts && !psr_rate_is_legacy(phy->rate))
         return PSR_CONFIG_FAIL(place, err, "the rate %s needs 'standard: 802.11n'",
                                psr_rate_describe(phy->rate)->name);
     if (phy->guard_interval == PSR_GUARD_SHORT)
         return PSR_CONFIG_FAIL(place, err, "the short guard interval needs 'standard: 802.11n'");
+    if (phy->guard_interval || phy->width || phy->coding || phy->n_streams > 1)
+        return PSR_CONFIG_FAIL(place, err,
+                               "%s has 20 MHz, one stream, bcc and the long guard interval; give "
+                               "'standard: 802.11n', 802.11ac or 802.11ax",
+                               psr_standard_name(phy->standard));
     return PSR_OK;
 }
 
@@ -312,7 +389,7 @@ static psr_status check_windows(const psr_config_node *place, const psr_mac_opti
 static psr_status add_derived_defaults(psr_config_node *section, psr_phy_settings *phy,
                                        psr_error *err)
 {
-    const psr_rate slowest = phy->standard == PSR_STANDARD_N ? PSR_HT_RATE(0) : PSR_RATE_6;
+    const psr_rate slowest = phy->standard >= PSR_STANDARD_N ? PSR_HT_RATE(0) : PSR_RATE_6;
     if (!psr_config_find(section, "rate") &&
         !psr_config_append(section, "rate", psr_rate_describe(slowest)->name))
         return PSR_FAIL_MEMORY(err);
@@ -361,9 +438,12 @@ psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, p
                                  psr_error *err)
 {
     const double sent_share = phy->sent_share;
+    const psr_width width = phy->width;
     psr_status status = override_section(node, "phy", psr_phy_fields, phy, err);
     if (status == PSR_OK && phy->sent_share != sent_share)
         return PSR_CONFIG_FAIL(node, err, "all nodes must have the same gamma; set it in 'phy'");
+    if (status == PSR_OK && phy->width != width)
+        return PSR_CONFIG_FAIL(node, err, "all nodes must have the same width; set it in 'phy'");
     if (status == PSR_OK)
         status = override_section(node, "mac", psr_mac_fields, mac, err);
     if (status == PSR_OK)
@@ -394,8 +474,25 @@ double psr_carrier_hz(const psr_phy_settings *phy)
     return (phy->channel < 36 ? 2.407e9 : 5e9) + 5e6 * phy->channel;
 }
 
+psr_ladder_spec psr_phy_ladder(const psr_phy_settings *phy, const psr_mac_options *mac)
+{
+    const psr_wifi_format format = psr_standard_format(phy->standard);
+    const bool has_streams = format != PSR_FORMAT_LEGACY && phy->fidelity == PSR_FIDELITY_SYMBOL;
+    const int n_streams = phy->n_streams ? phy->n_streams : has_streams ? phy->antennas.count : 1;
+    const psr_coding usual = format == PSR_FORMAT_HE ? PSR_CODING_LDPC : PSR_CODING_BCC;
+    return (psr_ladder_spec){.adapts = phy->controller->adapts,
+                             .rate = phy->rate,
+                             .format = format,
+                             .coding = phy->coding_given ? phy->coding : usual,
+                             .width = phy->width,
+                             .guard = phy->guard_interval,
+                             .extra_streams = PSR_MIN(n_streams, PSR_MAX_STREAMS) - 1,
+                             .aggregates = psr_mac_aggregates(mac, format != PSR_FORMAT_LEGACY),
+                             .cut_samples = psr_cut_samples(phy)};
+}
+
 double psr_noise_dbm(const psr_phy_settings *phy)
 {
     const double thermal_dbm_per_hz = -174; /* at 290 K */
-    return thermal_dbm_per_hz + psr_ratio_to_db(PSR_SAMPLE_RATE_HZ) + phy->noise_figure_db;
+    return thermal_dbm_per_hz + psr_ratio_to_db(psr_width_hz(phy->width)) + phy->noise_figure_db;
 }

@@ -39,7 +39,11 @@ typedef struct {
     psr_standard standard;
     psr_fidelity_kind fidelity;
     const psr_controller *controller;
-    psr_rate rate; /* unless the controller adapts */
+    psr_rate rate; /* unless the controller adapts; an MCS is held as one of 802.11n */
+    psr_width width;
+    int n_streams;     /* 0 for as many as the antennas allow */
+    psr_coding coding; /* if given; see psr_phy_ladder */
+    bool coding_given;
     psr_guard_interval guard_interval;
     psr_lone_frames lone_frames;
     bool memory;
@@ -75,7 +79,10 @@ int psr_cut_samples(const psr_phy_settings *phy);
 
 double psr_carrier_hz(const psr_phy_settings *phy);
 
-/* In 20 MHz. */
+/* The ways in which a node may send data, to a peer with enough antennas. */
+psr_ladder_spec psr_phy_ladder(const psr_phy_settings *phy, const psr_mac_options *mac);
+
+/* In its width. */
 double psr_noise_dbm(const psr_phy_settings *phy);
 
 #endif

@@ -27,6 +27,51 @@ static void keep_frame(const psr_rx_frame *frame, void *psdu)
         memcpy(psdu, frame->psdu, frame->length_bytes);
 }
 
+static void keep_wide_frame(const psr_rx_frame *frame, void *mpdu)
+{
+    if (frame->fcs_ok && strcmp(frame->format, "he") == 0 && strcmp(frame->coding, "ldpc") == 0 &&
+        frame->width_mhz == 40 && frame->n_streams == 2 && frame->guard_ns == 1600 &&
+        frame->n_mpdus == 1 && frame->mpdus[0].length_bytes == 13)
+        memcpy(mpdu, frame->psdu + frame->mpdus[0].offset_bytes, 13);
+}
+
+static void two_streams_in_a_wide_band_come_back(void **state)
+{
+    (void)state;
+    const psr_tx_frame frame = {.size = sizeof frame,
+                                .rate = "mcs4",
+                                .psdu = (const uint8_t *)"123456789....",
+                                .length_bytes = 13,
+                                .write_fcs = true,
+                                .standard = "802.11ax",
+                                .width = "40MHz",
+                                .guard_interval = "1.6us",
+                                .n_streams = 2};
+    psr_error err;
+    psr_tx *tx = NULL;
+    const float *iq = NULL;
+    size_t n_samples = 0;
+    size_t n_chains = 0;
+    assert_ok(psr_tx_create(&tx, NULL));
+    assert_refused(psr_tx_modulate(tx, &frame, &iq, &n_samples, &err), "psr_tx_modulate_chains");
+    assert_ok(psr_tx_modulate_chains(tx, &frame, &iq, &n_samples, &n_chains, NULL));
+    assert_int_equal(n_chains, 2);
+    enum { LEAD = 800, TOTAL = 8000 };
+    static float air[4 * TOTAL];
+    assert_true(n_samples < TOTAL - LEAD);
+    memcpy(air + 4 * LEAD, iq, 4 * n_samples * sizeof *iq);
+    assert_ok(psr_chan_add_noise(1, -35, air, 2 * TOTAL, NULL));
+    uint8_t mpdu[13] = {0};
+    psr_rx *rx = NULL;
+    assert_refused(psr_rx_create_wide(NULL, 2, "30MHz", keep_wide_frame, mpdu, &rx, &err), "30MHz");
+    assert_ok(psr_rx_create_wide(NULL, 2, "40MHz", keep_wide_frame, mpdu, &rx, NULL));
+    assert_ok(psr_rx_push(rx, air, TOTAL, NULL));
+    psr_rx_flush(rx);
+    assert_memory_equal(mpdu, "123456789\x26\x39\xf4\xcb", sizeof mpdu);
+    psr_rx_destroy(rx);
+    psr_tx_destroy(tx);
+}
+
 static void every_receiver_reads_the_transmitter(void **state)
 {
     (void)state;
@@ -345,6 +390,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_receiver_reads_the_transmitter),
+        cmocka_unit_test(two_streams_in_a_wide_band_come_back),
         cmocka_unit_test(eight_antennas_hear_what_one_cannot),
         cmocka_unit_test(judges_on_threads_rule_as_they_do_alone),
         cmocka_unit_test(a_burst_costs_an_aggregate_the_subframe_that_it_hits),

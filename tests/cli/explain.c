@@ -36,8 +36,8 @@ static void a_wrong_reading_gets_the_options_that_work(void **state)
     assert_succeeds(PSRSIM("trace", "convert", "t.cf32", "mirror.cf32", "--swap-iq"));
     assert_hinted("mirror.cf32", "--swap-iq", NULL);
     assert_succeeds(PSRSIM("trace", "convert", "fast.cf32", "off.sigmf-meta", "--sample-rate",
-                           "40MHz", "--frequency-shift", "10MHz"));
-    assert_hinted("off.sigmf-meta", "--frequency-shift", "-10MHz");
+                           "40MHz", "--frequency-shift", "5MHz"));
+    assert_hinted("off.sigmf-meta", "--frequency-shift", "-5MHz");
     assert_succeeds(PSRSIM("trace", "convert", "t.cf32", "shorts.cf32", "--output-format", "cs16",
                            "--range", "0:6000"));
     assert_hinted("shorts.cf32", "--format", "cs16");
@@ -88,58 +88,6 @@ static void real_recordings_are_explained(void **state)
         "it holds frames"));
 }
 
-static void later_formats_are_named_in_one_row_each(void **state)
-{
-    (void)state;
-    const char *const cases[][2] = {{"11N_MCS0_20M", "802.11n greenfield, 20 MHz, MCS 0:"},
-                                    {"802.11ac_20MHz", "802.11ac, 20 MHz, MCS 0:"},
-                                    {"802.11ac_80MHz", "802.11ac, 80 MHz, MCS 0:"},
-                                    {"802.11ax_20MHz", "802.11ax, 20 MHz, MCS 0, LDPC:"},
-                                    {"802.11ax_40MHz", "802.11ax, 40 MHz, MCS 0, LDPC:"},
-                                    {"11ax_80M_MCS11", "802.11ax, 80 MHz, MCS 11, LDPC:"}};
-    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
-        char name[64];
-        (void)snprintf(name, sizeof name, "modern/ni/%s.sigmf-meta", cases[i][0]);
-        const program_result result = PSRSIM("decode", capture_path(name));
-        assert_contains(result.out, cases[i][1]);
-        assert_contains(result.err,
-                        "1 frame, 0 with a good FCS, 0 collided\nNot decoded: 1 unsupported");
-        assert_null(strstr(result.err, "--"));
-    }
-}
-
-/* Of one symbol, back by a quarter turn. */
-static void turn_data_carriers(psr_cf *symbol)
-{
-    psr_cf pilots[80] = {0};
-    for (int carrier = -21; carrier <= 21; carrier += 14) {
-        psr_cf value = 0;
-        for (int k = 8; k < 72; k++)
-            value += symbol[k] * psr_phasor(-2 * M_PI * carrier * k / 64) / 64;
-        for (int k = 0; k < 80; k++)
-            pilots[k] += value * psr_phasor(2 * M_PI * carrier * k / 64);
-    }
-    for (int k = 0; k < 80; k++)
-        symbol[k] = pilots[k] - I * (symbol[k] - pilots[k]);
-}
-
-/* HT-SIG has the CRC of VHT-SIG-A, whose first symbol is not turned, and a greenfield frame sends
- * it in place of SIGNAL. */
-static void a_later_format_is_no_damaged_legacy_frame(void **state)
-{
-    (void)state;
-    enum { SIGNAL = 1320, HT_SIGNAL = 1400 };
-    size_t n = 0;
-    SYNTH("--rate", "mcs0");
-    psr_cf *samples = load("t.cf32", &n);
-    turn_data_carriers(samples + HT_SIGNAL);
-    assert_counted(samples, n, "0 collided\nNot decoded: 1 unsupported (802.11ac)\n");
-    assert_contains(PSRSIM("decode", "u.cf32", "--json").out, "\"format\":\"vht\"");
-    samples = load("t.cf32", &n);
-    memmove(samples + SIGNAL, samples + HT_SIGNAL, (n - HT_SIGNAL) * sizeof *samples);
-    assert_counted(samples, n, "0 collided\nNot decoded: 1 unsupported (802.11n greenfield)\n");
-}
-
 static void a_wrong_datatype_gets_the_right_one(void **state)
 {
     (void)state;
@@ -187,8 +135,6 @@ int main(void)
         TEST(a_wrong_reading_gets_the_options_that_work),
         TEST(losses_are_counted_by_cause),
         TEST(real_recordings_are_explained),
-        TEST(later_formats_are_named_in_one_row_each),
-        TEST(a_later_format_is_no_damaged_legacy_frame),
         TEST(a_wrong_datatype_gets_the_right_one),
         TEST(dropped_samples_cost_no_other_frame),
     };

@@ -1,5 +1,6 @@
 unit_tests += {'cli_decode': files('decode.c')}
 unit_tests += {'cli_dsss': files('dsss.c')}
+unit_tests += {'cli_modern': files('modern.c')}
 unit_tests += {'cli_run': files('run.c')}
 unit_tests += {'cli_collide': files('collide.c')}
 unit_tests += {'cli_recorder': files('recorder.c'), 'cli_fidelity': files('fidelity.c')}

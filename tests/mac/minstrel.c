@@ -47,7 +47,10 @@ static void minstrel_follows_the_link_down_and_up(void **state)
     for (int ht = 0; ht < 2; ht++) {
         psr_ladder ladder;
         assert_ok(psr_ladder_init(
-            &ladder, &(psr_ladder_spec){.adapts = true, .ht = ht, .aggregates = ht}, NULL));
+            &ladder,
+            &(psr_ladder_spec){
+                .adapts = true, .format = ht ? PSR_FORMAT_HT : PSR_FORMAT_LEGACY, .aggregates = ht},
+            NULL));
         follow_the_link(&ladder);
         follow_the_link(&(psr_ladder){ladder.rungs, 4});
         follow_the_link(&(psr_ladder){ladder.rungs, 1});

@@ -27,7 +27,7 @@ static void start_with(bench *b, psr_block_ack scheme, psr_rate_choice choice,
     static const psr_controller scripted = {.adapts = true, .choose = choose, .report = keep};
     psr_mac_setup setup = setup_for(scheme);
     setup.controller = &scripted;
-    setup.ht = true;
+    setup.format = PSR_FORMAT_HT;
     setup.options.rts_threshold_bytes = rts_threshold_bytes;
     wish = choice;
     n_reports = 0;

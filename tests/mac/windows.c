@@ -6,7 +6,7 @@
 static psr_mac_setup ht_setup(psr_rate rate)
 {
     psr_mac_setup setup = setup_for(PSR_BLOCK_ACK_AUTO);
-    setup.ht = true;
+    setup.format = PSR_FORMAT_HT;
     setup.rate = rate;
     return setup;
 }
@@ -32,7 +32,7 @@ static void an_ampdu_stops_at_the_first_limit(void **state)
                  {PSR_RATE_54, false, 65535, 100, 1}};
     for (size_t i = 0; i < PSR_COUNT(cases); i++) {
         psr_mac_setup setup = ht_setup(cases[i].rate);
-        setup.short_gi = cases[i].short_gi;
+        setup.guard = psr_guard_if_short(cases[i].short_gi);
         setup.options.ampdu_bytes = cases[i].most_bytes;
         bench b;
         start(&b, setup, 0);

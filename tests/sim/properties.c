@@ -328,8 +328,8 @@ static void add_node(world *w, size_t index)
         .max_peers = NODES,
         .controller = spec->phy.controller,
         .rate = spec->phy.rate,
-        .ht = spec->phy.standard == PSR_STANDARD_N,
-        .short_gi = spec->phy.guard_interval == PSR_GUARD_SHORT};
+        .format = psr_standard_format(spec->phy.standard),
+        .guard = spec->phy.guard_interval};
     assert_ok(psr_events_add(w->events, &self->alarm, PSR_RANK_MAC, on_alarm, self, NULL));
     assert_ok(psr_mac_create(&setup, &self->mac, NULL));
     psr_medium_attach(w->medium, index, self->mac);
