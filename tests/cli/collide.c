@@ -138,7 +138,7 @@ static void bad_experiments_are_refused(void **state)
         {"snr=25..13", "the lower end first"},
         {"snr=[]", "the list is empty"},
         {"start=0...5", "neither a number nor a range"},
-        {"rate=7", "mcs0 to mcs7"},
+        {"rate=7", "mcs0 to mcs31"},
         {"short_gi=on", "e.yaml:2"},
         {"slots=0..999", "to overlap the first frame"},
         {"adc_bits=2.5", "whole number of bits"},

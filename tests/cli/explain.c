@@ -81,7 +81,7 @@ static void real_recordings_are_explained(void **state)
 {
     (void)state;
     assert_contains(PSRSIM("decode", capture_path("my12doom/anafi2.wav")).err,
-                    "unsupported (two streams");
+                    "1 frame, 1 with a good FCS");
     /* These were sent with a bad FCS, so no reading gives a good one. */
     assert_null(strstr(
         PSRSIM("decode", capture_path("warp-collisions/wl-rx_capture-20170622-1533.csv")).err,
