@@ -33,7 +33,7 @@ printf '\001XDelta,5E-08\nY1\n0.5,1\n2,3\nY2\n4,5\n6,7\n' >trace/blocks
 {
     printf '\000TDSm\016\0\0\0h\022\0\0\071\0\0\0\0\0\0\0\051\0\0\0\0\0\0\0\1\0\0\0\011\0\0\0'
     printf "/'g'/'iq'"
-    printf '\024\0\0\0\014\0\010\0\1\0\0\0\2\0\0\0\0\0\0\0\0\0\0\0aaaabbbbccccdddd'
+    printf '\024\0\0\0\014\0\010\0\1\0\0\0\2\0\0\0\0\0\0\0\0\0\0\0aaa>bbb>ccc>ddd>'
 } >trace/tdms
 { printf '\003'; cat made/t.sigmf-meta; } >trace/meta
 { printf '\005'; cat made/t.sigmf-data; } >trace/cf32
