@@ -19,7 +19,7 @@ typedef struct {
     cli_frame_report report;
     psr_receiver_options options;
     bool refused_output;
-    bool band_given;
+    bool band_given, is_piped;
 } decoding;
 
 static void deliver(const psr_frame *frame, const psr_dsss_vector *dsss, void *user)
@@ -145,6 +145,9 @@ static void summarise(const decoding *job, const char *path, const cli_hint *hin
     if (losses.lost[PSR_LOST_WIDTH] > 0 && info->sample_rate_hz >= 2 * psr_width_hz(report->band))
         fprintf(stderr, "The band was %g MHz; --width chooses a wider one\n",
                 psr_width_hz(report->band) / 1e6);
+    else if (job->is_piped && !job->band_given && psr_band_may_be_wide(info->sample_rate_hz))
+        fputs("Only the middle 20 MHz of a pipe is searched; --width chooses a wider band\n",
+              stderr);
     if (report->n_frames == 0 && !holds_other_standards(job))
         fputs("If it holds 802.11, check --sample-rate, --format and --frequency-shift\n", stderr);
 }
@@ -233,6 +236,7 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     if (width && psr_width_parse(width, &receiver.width, err) != PSR_OK)
         return PSR_ERR_INPUT;
     job.band_given = width != NULL;
+    job.is_piped = cli_is_piped(arguments.operands.items[0]);
     receiver.window = (int)window;
     job.report.details |= job.report.constellation;
     job.report.json |= job.report.details;

@@ -99,6 +99,9 @@ static void any_rate_or_antenna_will_do(void **state)
                                "--output-rate", rates[i]));
         assert_contains(PSRSIM("decode", "r.sigmf-meta", "--json").out, psdu_hex);
     }
+    const char *row = assert_succeeds(PSRSIM("decode", "r.sigmf-meta", "--width", "80", "--json"));
+    assert_contains(row, psdu_hex);
+    assert_near(field(row, "snr_db"), 15, 1.5);
     assert_contains(PSRSIM("decode", "b.cf32", "--antennas", "2", "--range", "0:5000").err,
                     "1 truncated");
 }

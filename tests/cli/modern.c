@@ -47,6 +47,10 @@ static void each_format_is_found_by_itself(void **state)
     assert_contains(PSRSIM("trace", "info", "r.sigmf-meta").out, "band         80 MHz");
     assert_succeeds(PSRSIM("trace", "convert", "t.sigmf-meta", "raw.cf32"));
     assert_contains(PSRSIM("decode", "raw.cf32").err, "it holds frames with --sample-rate 80MHz");
+    assert_int_equal(
+        shell_run("$PSRSIM decode - --format cf32 --sample-rate 80MHz <raw.cf32 2>&1 | "
+                  "grep -q -e --width"),
+        0);
 }
 
 static void the_band_is_as_narrow_as_the_bursts_allow(void **state)
