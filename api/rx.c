@@ -68,7 +68,8 @@ psr_status psr_rx_create_wide(const char *name, size_t n_antennas, const char *w
     options.n_antennas = (int)n_antennas;
     psr_status status = psr_receiver_create(&options, &rx->receiver, err);
     if (status == PSR_OK)
-        status = psr_dc_array_init(&rx->dc, options.n_antennas, err);
+        status =
+            psr_dc_array_init(&rx->dc, options.n_antennas, psr_width_channels(options.width), err);
     if (status == PSR_OK)
         *out = rx;
     else

@@ -79,6 +79,12 @@ static psr_status prepare_resamplers(psr_trace *trace, double output_rate_hz, ps
                                             : "");
 }
 
+/* For the DC removal, which copes with a 20 MHz channel at up to twice its rate. */
+static int pace_of(double rate_hz)
+{
+    return rate_hz >= 160e6 ? 8 : rate_hz >= 80e6 ? 4 : rate_hz > 40e6 ? 2 : 1;
+}
+
 static psr_status prepare(psr_trace *trace, const psr_trace_options *options, psr_error *err)
 {
     for (size_t i = 0; i < trace->n_files; i++)
@@ -86,14 +92,17 @@ static psr_status prepare(psr_trace *trace, const psr_trace_options *options, ps
             add_note(trace, psr_trace_file_name(trace->files[i]),
                      psr_trace_file_describe(trace->files[i])->note);
     const int n_antennas = trace->info.n_antennas;
+    const double rate_hz = trace->info.sample_rate_hz;
     bool shifts = false;
     for (int a = 0; a < n_antennas; a++)
         shifts |= trace->shifts_hz[a] != 0;
     psr_status status = prepare_resamplers(trace, options->output_rate_hz, err);
     if (status == PSR_OK && options->remove_dc)
-        status = psr_dc_array_init(&trace->dc, n_antennas, err);
+        status = psr_dc_array_init(
+            &trace->dc, n_antennas,
+            pace_of(options->output_rate_hz != 0 ? options->output_rate_hz : rate_hz), err);
     if (status == PSR_OK && options->remove_dc && shifts)
-        status = psr_dc_array_init(&trace->early_dc, n_antennas, err);
+        status = psr_dc_array_init(&trace->early_dc, n_antennas, pace_of(rate_hz), err);
     if (status != PSR_OK || n_antennas == 1)
         return status;
     trace->interleaved = malloc((size_t)n_antennas * PSR_DC_MAX_PUSH * sizeof(psr_cf));

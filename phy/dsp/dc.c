@@ -41,17 +41,26 @@ typedef struct {
 } fit;
 
 struct psr_dc {
+    int pace, cell_samples;
+    int64_t ring_samples;
     int64_t n_pushed, n_pulled;
     int64_t n_cells; /* measured */
     psr_cf offset;   /* at n_pulled */
     cell cells[KEPT_CELLS];
-    psr_cf ring[RING_CELLS * CELL];
+    psr_cf ring[];
 };
 
-psr_status psr_dc_create(psr_dc **out, psr_error *err)
+psr_status psr_dc_create(int pace, psr_dc **out, psr_error *err)
 {
-    *out = calloc(1, sizeof **out);
-    return *out ? PSR_OK : PSR_FAIL_MEMORY(err);
+    assert(pace >= 1 && MOST_PULLED % (pace * CELL) == 0);
+    const int ring_samples = RING_CELLS * CELL * pace;
+    psr_dc *dc = *out = calloc(1, sizeof *dc + (size_t)ring_samples * sizeof(psr_cf));
+    if (!dc)
+        return PSR_FAIL_MEMORY(err);
+    dc->pace = pace;
+    dc->cell_samples = CELL * pace;
+    dc->ring_samples = ring_samples;
+    return PSR_OK;
 }
 
 /* Gives the variance of the block's mean, or 0 if all its samples are 0, as padding is. The means
@@ -104,25 +113,36 @@ static cell measure_cell(const psr_cf *samples, int n_samples)
 
 static psr_cf *sample_at(psr_dc *dc, int64_t position)
 {
-    return dc->ring + position % (int64_t)PSR_COUNT(dc->ring);
+    return dc->ring + position % dc->ring_samples;
 }
 
+/* A wide stream is measured at 20 MS/s. Otherwise a narrow frame would look steady over a block,
+ * and be taken for an offset. */
 static void close_cell(psr_dc *dc)
 {
-    const int64_t first = dc->n_cells * CELL;
-    dc->cells[dc->n_cells++ % KEPT_CELLS] =
-        measure_cell(sample_at(dc, first), (int)(dc->n_pushed - first));
+    const int64_t first = dc->n_cells * dc->cell_samples;
+    const psr_cf *samples = sample_at(dc, first);
+    const int n = (int)(dc->n_pushed - first) / dc->pace;
+    psr_cf means[CELL];
+    for (int i = 0; i < n && dc->pace > 1; i++) {
+        psr_cf sum = 0;
+        for (int k = 0; k < dc->pace; k++)
+            sum += samples[i * dc->pace + k];
+        means[i] = sum / (float)dc->pace;
+    }
+    dc->cells[dc->n_cells++ % KEPT_CELLS] = measure_cell(dc->pace > 1 ? means : samples, n);
 }
 
 void psr_dc_push(psr_dc *dc, const psr_cf *samples, size_t n_samples)
 {
-    assert((size_t)(dc->n_pushed - dc->n_pulled) + n_samples <= PSR_COUNT(dc->ring));
+    assert(dc->n_pushed - dc->n_pulled + (int64_t)n_samples <= dc->ring_samples);
     for (size_t done = 0; done < n_samples;) {
-        const size_t n = PSR_MIN(n_samples - done, (size_t)(CELL - dc->n_pushed % CELL));
+        const size_t n =
+            PSR_MIN(n_samples - done, (size_t)(dc->cell_samples - dc->n_pushed % dc->cell_samples));
         memcpy(sample_at(dc, dc->n_pushed), samples + done, n * sizeof *samples);
         done += n;
         dc->n_pushed += (int64_t)n;
-        if (dc->n_pushed % CELL == 0)
+        if (dc->n_pushed % dc->cell_samples == 0)
             close_cell(dc);
     }
 }
@@ -203,10 +223,9 @@ static psr_cf offset_at(const psr_dc *dc, int64_t edge)
 
 /* Padding with zeros has no offset, and stays as it is. */
 PSR_VECTORISED
-static void subtract(psr_cf *samples, int n_samples, psr_cf from, psr_cf to)
+static void subtract(psr_cf *samples, int n_samples, psr_cf from, psr_cf step)
 {
     enum { PADDING = PIECE };
-    const psr_cf step = (to - from) / CELL;
     for (int i = 0; i < n_samples;) {
         int end = i;
         while (end < n_samples && samples[end] == 0)
@@ -221,19 +240,20 @@ static void subtract(psr_cf *samples, int n_samples, psr_cf from, psr_cf to)
 
 size_t psr_dc_pull(psr_dc *dc, bool ended, psr_cf **samples)
 {
-    if (ended && dc->n_cells * CELL < dc->n_pushed)
+    if (ended && dc->n_cells * dc->cell_samples < dc->n_pushed)
         close_cell(dc);
     const int64_t first = dc->n_pulled;
-    const int64_t ready = ended ? dc->n_pushed : (dc->n_cells - REACH) * CELL;
+    const int64_t ready = ended ? dc->n_pushed : (dc->n_cells - REACH) * dc->cell_samples;
     const int64_t end = PSR_MIN(ready, (first / MOST_PULLED + 1) * MOST_PULLED);
     *samples = sample_at(dc, first);
     if (first == 0 && end > 0)
         dc->offset = offset_at(dc, 0);
     while (dc->n_pulled < end) {
-        const int n = (int)PSR_MIN(end - dc->n_pulled, CELL);
-        const psr_cf next = offset_at(dc, dc->n_pulled / CELL + 1);
+        const int n = (int)PSR_MIN(end - dc->n_pulled, dc->cell_samples);
+        const psr_cf next = offset_at(dc, dc->n_pulled / dc->cell_samples + 1);
         if (dc->offset != 0 || next != 0)
-            subtract(sample_at(dc, dc->n_pulled), n, dc->offset, next);
+            subtract(sample_at(dc, dc->n_pulled), n, dc->offset,
+                     (next - dc->offset) / (float)dc->cell_samples);
         dc->offset = next;
         dc->n_pulled += n;
     }

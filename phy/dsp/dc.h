@@ -16,13 +16,14 @@ enum { PSR_DC_MAX_PUSH = 32768 };
 
 typedef struct psr_dc psr_dc;
 
-psr_status psr_dc_create(psr_dc **out, psr_error *err);
+/* For a stream at `pace` times 20 MS/s: 1, 2, 4 or 8. The fits span the same times at each. */
+psr_status psr_dc_create(int pace, psr_dc **out, psr_error *err);
 
 /* Takes finite samples. Pull until nothing comes before pushing again. */
 void psr_dc_push(psr_dc *dc, const psr_cf *samples, size_t n_samples);
 
 /* The next cleaned samples, up to 16384, which the caller may change until its next call. They lag
- * the input by about 17000 until the stream has `ended`. A pull that gives nothing after the end
+ * the input by about 850 us until the stream has `ended`. A pull that gives nothing after the end
  * starts a new stream. */
 size_t psr_dc_pull(psr_dc *dc, bool ended, psr_cf **samples);
 

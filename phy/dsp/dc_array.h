@@ -12,11 +12,12 @@ typedef struct {
 } psr_dc_array;
 
 /* Release it whether or not this succeeds. */
-static inline psr_status psr_dc_array_init(psr_dc_array *dc, int n_antennas, psr_error *err)
+static inline psr_status psr_dc_array_init(psr_dc_array *dc, int n_antennas, int pace,
+                                           psr_error *err)
 {
     psr_status status = PSR_OK;
     for (; dc->n_antennas < n_antennas && status == PSR_OK; dc->n_antennas++)
-        status = psr_dc_create(&dc->each[dc->n_antennas], err);
+        status = psr_dc_create(pace, &dc->each[dc->n_antennas], err);
     return status;
 }
 

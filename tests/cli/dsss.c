@@ -126,6 +126,11 @@ static void outside_waveforms(void **state)
     const char *row = assert_succeeds(
         PSRSIM("decode", capture_path("modern/danyvak/data_file_iq_long.txt"), "--json"));
     assert_contains(row, "\"length\":108,\"fcs_ok\":true");
+    /* A narrow frame in a wide band must not be taken for a DC offset. */
+    const double snr_db = field(row, "snr_db");
+    row = assert_succeeds(PSRSIM("decode", capture_path("modern/danyvak/data_file_iq_long.txt"),
+                                 "--json", "--width", "160MHz"));
+    assert_near(field(row, "snr_db"), snr_db, 0.5);
     static const char *const names[] = {"modern/ganlubbq/802_11btest1_11Msps.cf32",
                                         "modern/ganlubbq/802_11btest2_11Msps.cf32"};
     for (int i = 0; i < 2; i++) {

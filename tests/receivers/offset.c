@@ -28,7 +28,7 @@ static psr_cf *clean(const psr_cf *samples, size_t n_samples, size_t chunk)
 {
     psr_dc *dc;
     psr_cf *out = calloc(n_samples + 1, sizeof *out);
-    assert_ok(psr_dc_create(&dc, NULL));
+    assert_ok(psr_dc_create(1, &dc, NULL));
     size_t n_out = 0;
     for (size_t done = 0; done < n_samples; done += chunk) {
         psr_dc_push(dc, samples + done, PSR_MIN(chunk, n_samples - done));
