@@ -211,6 +211,8 @@ static void delays_and_offsets_follow_the_sample_rate(void **state)
     }
     assert_near(cabs(gains[1] - gains[0]), 0, 0.01);
     fading.sample_rate_hz = 160e6;
+    assert_ok(psr_fading_check(&fading, NULL));
+    fading.sample_rate_hz = 2e9;
     assert_int_equal(psr_fading_check(&fading, NULL), PSR_ERR_INPUT);
 }
 

@@ -90,7 +90,8 @@ static void hidden_senders_overlap_in_rounds(void **state)
 {
     (void)state;
     for (int n = 2; n <= 4; n++) {
-        run_result run = SIMULATE(array(7, 7, 0), star(n, 200), ADAPTIVE, "phy.antennas=4");
+        run_result run =
+            SIMULATE(array(7, 7, 0), star(n, 200), ADAPTIVE, "phy.antennas=4", "phy.streams=1");
         const double each_mbps = 28 * 1472 * 8 / (5360.0 + 43 + 81 + (n - 1) * 45 + n * 48);
         assert_near(worst_mbps(&run), each_mbps, 0.01 * each_mbps);
         assert_int_equal(run.total.lost_frames, 0);
@@ -104,16 +105,17 @@ static void so_do_those_without_a_mpdus(void **state)
 {
     (void)state;
     assert_near(release(SIMULATE(array(7, 7, 0), star(2, 200), ADAPTIVE, "phy.antennas=2",
-                                 "phy.standard=802.11a")),
+                                 "phy.streams=1", "phy.standard=802.11a")),
                 2 * 1472 * 8 / (252.0 + 34 + 81 + 45 + 2 * 48), 0.3);
 }
 
 static void rounds_need_no_carrier_sense(void **state)
 {
     (void)state;
-    assert_between(release(SIMULATE(array(7, 7, 0), star(2, 200), ADAPTIVE, "phy.antennas=2",
-                                    "phy.carrier_sense=-40dBm", "phy.energy_detect=-30dBm")),
-                   115, 118);
+    assert_between(
+        release(SIMULATE(array(7, 7, 0), star(2, 200), ADAPTIVE, "phy.antennas=2", "phy.streams=1",
+                         "phy.carrier_sense=-40dBm", "phy.energy_detect=-30dBm")),
+        115, 118);
 }
 
 static void overlap_is_kept_only_at_a_rate_that_pays(void **state)
@@ -121,11 +123,13 @@ static void overlap_is_kept_only_at_a_rate_that_pays(void **state)
     (void)state;
     const double turns = release(
         SIMULATE(array(7, -1, 0), star(2, 200), HT, "phy.rate=mcs7", "mac.rts_threshold=0"));
-    run_result run = SIMULATE(array(7, 5, 0), star(2, 200), ADAPTIVE, "phy.antennas=2");
+    run_result run =
+        SIMULATE(array(7, 5, 0), star(2, 200), ADAPTIVE, "phy.antennas=2", "phy.streams=1");
     assert_true(share_at(&run, "mcs5") > 0.98);
     assert_true(release(run) > 1.5 * turns);
     for (int shared_mcs = -1; shared_mcs <= 3; shared_mcs += 4) {
-        run = SIMULATE(array(7, shared_mcs, 0), star(2, 200), ADAPTIVE, "phy.antennas=2");
+        run = SIMULATE(array(7, shared_mcs, 0), star(2, 200), ADAPTIVE, "phy.antennas=2",
+                       "phy.streams=1");
         assert_true(share_at(&run, "mcs7") > 0.95);
         assert_true(worst_mbps(&run) > 0.3 * turns);
         assert_true(release(run) > 0.95 * turns);
@@ -135,8 +139,8 @@ static void overlap_is_kept_only_at_a_rate_that_pays(void **state)
 static void a_sender_that_cannot_be_separated_does_not_starve(void **state)
 {
     (void)state;
-    run_result run =
-        SIMULATE(array(7, 7, 3), star(3, 200), ADAPTIVE, "phy.antennas=4", "duration=3s");
+    run_result run = SIMULATE(array(7, 7, 3), star(3, 200), ADAPTIVE, "phy.antennas=4",
+                              "phy.streams=1", "duration=3s");
     assert_true(worst_mbps(&run) > 12);
     assert_true(release(run) > 50);
 }
@@ -145,7 +149,7 @@ static void tcp_gets_its_acknowledgements_between_rounds(void **state)
 {
     (void)state;
     run_result run = SIMULATE(array(7, 7, 0), star(2, 200), ADAPTIVE, "phy.antennas=2",
-                              "flows.0.type=tcp", "flows.1.type=tcp");
+                              "phy.streams=1", "flows.0.type=tcp", "flows.1.type=tcp");
     assert_int_equal(run.total.lost_frames, 0);
     assert_true(worst_mbps(&run) > 50);
     release(run);
