@@ -82,6 +82,7 @@ psr_status psr_emitter_send(psr_emitter *emitter, const psr_route *route,
         channel.taps = route->chains[c].taps;
         channel.gain_db -= psr_ratio_to_db(n_chains * oversampling);
         channel.cfo_hz += route->centre_hz;
+        channel.fills_band = psr_txvector_fills_band(vector, emitter->band);
         psr_motion_draw(&channel, emitter->impairments.doppler_hz, random, &emitter->motion);
         psr_channel_add(&channel, &emitter->motion, sent.at[c], n, samples, n_samples);
     }

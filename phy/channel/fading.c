@@ -298,7 +298,8 @@ psr_path psr_channel_path(const psr_channel *channel, int antenna)
                      .delay_samples = channel->delay_samples,
                      .cfo_hz = channel->cfo_hz,
                      .phase_rad = channel->phase_rad,
-                     .sample_rate_hz = channel->fading.sample_rate_hz};
+                     .sample_rate_hz = channel->fading.sample_rate_hz,
+                     .fills_band = channel->fills_band};
     copy_taps(channel, antenna, &path);
     return path;
 }

@@ -40,6 +40,7 @@ typedef struct {
     double delay_samples;
     double cfo_hz;
     double phase_rad;
+    bool fills_band;
     double clock_offset_ppm; /* positive: the sender's clock is the faster; within +-200 */
 } psr_channel;
 

@@ -7,11 +7,7 @@
 #include "phy/dsp/vector.h"
 #include "phy/wifi/rates.h"
 
-enum {
-    SINC_TAPS = 2 * PSR_PATH_SPREAD_SAMPLES,
-    MAX_TAPS = PSR_MAX_PATH_TAPS + SINC_TAPS - 1,
-    CHUNK_SAMPLES = 1024
-};
+enum { MAX_TAPS = PSR_MAX_PATH_TAPS + 2 * PSR_FULL_BAND_SPREAD_SAMPLES - 1, CHUNK_SAMPLES = 1024 };
 
 #define SINC_BETA 6.0
 
@@ -36,14 +32,14 @@ static response combine(const psr_path *path)
 {
     const double whole = floor(path->delay_samples);
     const double fraction = path->delay_samples - whole;
-    const int n_sinc = fraction == 0 ? 1 : SINC_TAPS;
+    const int spread = path->fills_band ? PSR_FULL_BAND_SPREAD_SAMPLES : PSR_PATH_SPREAD_SAMPLES;
+    const int n_sinc = fraction == 0 ? 1 : 2 * spread;
     const int lead = (n_sinc - 1) / 2;
     const double amplitude = sqrt(psr_db_to_ratio(path->gain_db));
     response all = {.n_taps = (int64_t)path->n_taps + n_sinc - 1,
                     .first_sample = (int64_t)whole - lead - (int64_t)path->n_early_taps};
     for (int i = 0; i < n_sinc; i++) {
-        const double sinc =
-            psr_windowed_sinc(i - lead - fraction, PSR_PATH_SPREAD_SAMPLES, SINC_BETA);
+        const double sinc = psr_windowed_sinc(i - lead - fraction, spread, SINC_BETA);
         for (size_t k = 0; k < path->n_taps; k++)
             all.taps[(size_t)i + k] += (float)(amplitude * sinc) * path->taps[k];
     }

@@ -315,11 +315,16 @@ static psr_preamble examine(const psr_workshop *shop, const psr_sync_input *inpu
     for (int a = 0; a < n; a++) {
         const antenna_range one = {a, a + 1};
         match_energy(&matched, one, 2, steps_off * CFO_STEP_RAD, energy[0]);
-        if (n > 1)
-            match_energy(&matched, one, 0, steps_off * CFO_STEP_RAD, energy[1]);
-        found.scores[a] = n > 1 ? energy[1][window] / PSR_PREAMBLE_SAMPLES : found.score;
-        accepted =
-            accepted || (found.scores[a] > ACCEPT_WHOLE && energy[0][window] >= ACCEPT_LONG * 160);
+        float score = found.score;
+        found.scores[a] = score;
+        if (n > 1) {
+            const float most = match_energy(&matched, one, 0, steps_off * CFO_STEP_RAD, energy[1]);
+            score = energy[1][window] / PSR_PREAMBLE_SAMPLES;
+            /* A cyclic shift may put an antenna's paths outside the window of the others. */
+            found.scores[a] =
+                most > ACCEPT_WHOLE * PSR_PREAMBLE_SAMPLES ? most / PSR_PREAMBLE_SAMPLES : score;
+        }
+        accepted = accepted || (score > ACCEPT_WHOLE && energy[0][window] >= ACCEPT_LONG * 160);
         long_score += energy[0][window] / (float)(160 * n);
     }
     if (!accepted && n > 1 && exceeds(found.score, ACCEPT_WHOLE, powf((float)n, -0.62F))) {

@@ -200,6 +200,12 @@ static inline bool psr_txvector_equal(const psr_txvector *a, const psr_txvector 
            a->ru.index == b->ru.index && a->station == b->station;
 }
 
+/* Whether, sampled for a channel of width `band`, it has carriers past 0.44 of the sample rate. */
+static inline bool psr_txvector_fills_band(const psr_txvector *vector, psr_width band)
+{
+    return vector->width == band && (band > PSR_WIDTH_20 || vector->rate.format == PSR_FORMAT_HE);
+}
+
 /* False for 802.11ax's 1x and 2x long training above 20 MHz. Those frames have the standard's
  * carriers, power and duration, but their training has other signs than a real radio's. */
 bool psr_txvector_has_standard_training(const psr_txvector *vector);

@@ -187,6 +187,7 @@ static void radiate(psr_baseband *baseband, const psr_reception *reception,
                             &baseband->motion);
         channel.gain_db =
             psr_ratio_to_db(arrival->power_mw / reception->noise_mw / sent->n_antennas);
+        channel.fills_band = psr_txvector_fills_band(&frame->vector, baseband->scenario->phy.width);
         channel.delay_samples += start_sample(reception, frame) * baseband->pace;
         channel.phase_rad =
             2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, nodes[reception->node].seed));

@@ -137,6 +137,15 @@ static void outside_waveforms_give_their_bytes(void **state)
     }
 }
 
+static void a_shifted_chain_is_not_taken_for_a_dead_antenna(void **state)
+{
+    (void)state;
+    assert_contains(
+        assert_succeeds(
+            PSRSIM("decode", capture_path("modern/ganlubbq/eiTemplate_11nGF_mcs8.csv"), "--json")),
+        "\"antennas\":2");
+}
+
 static void collisions_mix_formats_and_widths(void **state)
 {
     (void)state;
@@ -194,6 +203,7 @@ int main(void)
         cmocka_unit_test(a_frame_that_cannot_be_decoded_says_why),
         cmocka_unit_test(pcap_files_carry_the_format),
         cmocka_unit_test(outside_waveforms_give_their_bytes),
+        cmocka_unit_test(a_shifted_chain_is_not_taken_for_a_dead_antenna),
         cmocka_unit_test(collisions_mix_formats_and_widths),
         cmocka_unit_test(networks_use_the_width_and_the_streams),
     };

@@ -112,6 +112,26 @@ static void every_carrier_is_delayed_scaled_and_shifted(void **state)
     }
 }
 
+/* At 80 MHz, 802.11ax has carriers out to 500 of 1024. */
+static void a_full_band_is_delayed_up_to_its_edge(void **state)
+{
+    (void)state;
+    enum { N = 400, SKIRT = 100 };
+    psr_path path = {.taps = {1}, .n_taps = 1, .fills_band = true};
+    for (int carrier = -500; carrier <= 500; carrier += 20) {
+        const double w = 2 * M_PI * carrier / 1024;
+        psr_cf tone[N];
+        psr_cf out[N] = {0};
+        for (int i = 0; i < N; i++)
+            tone[i] = psr_phasor(w * i);
+        path.delay_samples = 0.5 + carrier / 4000.0;
+        psr_path_add(&path, tone, N, out, N);
+        for (int i = SKIRT; i < N - SKIRT; i++)
+            assert_near(cabs(out[i] - cexp(I * w * (i - path.delay_samples))), 0,
+                        pow(10, -45.0 / 20));
+    }
+}
+
 static void a_short_buffer_gets_its_part_of_the_waveform(void **state)
 {
     psr_cf waveform[500] = {0};
@@ -135,6 +155,7 @@ int main(void)
         cmocka_unit_test(taps_have_the_exponential_profile),
         cmocka_unit_test(draws_can_have_unit_energy),
         cmocka_unit_test(every_carrier_is_delayed_scaled_and_shifted),
+        cmocka_unit_test(a_full_band_is_delayed_up_to_its_edge),
         cmocka_unit_test(a_short_buffer_gets_its_part_of_the_waveform),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
