@@ -54,16 +54,21 @@ void psr_motion_normalise(psr_motion *motion, const psr_channel *channel)
     }
 }
 
-static psr_cf turn_of(int wave, double doppler_cycles)
+double psr_motion_shift_hz(const psr_motion *motion, int wave)
 {
-    return psr_phasor(2 * M_PI * doppler_cycles * cos(M_PI * (wave + 0.5) / N_WAVES));
+    return motion->doppler_hz * cos(M_PI * (wave + 0.5) / N_WAVES);
 }
 
-static void sum_waves(const psr_motion *motion, double doppler_cycles, psr_channel *channel)
+static psr_cf turn_of(const psr_motion *motion, int wave, double time_s)
+{
+    return psr_phasor(2 * M_PI * time_s * psr_motion_shift_hz(motion, wave));
+}
+
+static void sum_waves(const psr_motion *motion, double time_s, psr_channel *channel)
 {
     channel->taps = (psr_array_taps){0};
     for (int wave = 0; wave < N_WAVES; wave++) {
-        const psr_cf turn = turn_of(wave, doppler_cycles);
+        const psr_cf turn = turn_of(motion, wave, time_s);
         for (int a = 0; a < channel->antennas.count; a++)
             for (size_t k = 0; k < channel->n_taps; k++)
                 channel->taps.at[a][k] += turn * motion->waves[wave].at[a][k];
@@ -75,7 +80,7 @@ void psr_motion_advance(psr_motion *motion, psr_channel *channel, double time_s)
     if (motion->doppler_hz == 0)
         return;
     for (int wave = 0; wave < N_WAVES; wave++) {
-        const psr_cf turn = turn_of(wave, motion->doppler_hz * time_s);
+        const psr_cf turn = turn_of(motion, wave, time_s);
         for (int a = 0; a < channel->antennas.count; a++)
             for (size_t k = 0; k < channel->n_taps; k++)
                 motion->waves[wave].at[a][k] *= turn;
@@ -123,7 +128,7 @@ void psr_channel_add(const psr_channel *channel, const psr_motion *motion, const
         frozen.phase_rad =
             channel->phase_rad - 2 * M_PI * channel->cfo_hz * gained_samples / rate_hz;
         if (moves)
-            sum_waves(motion, motion->doppler_hz * elapsed_samples / rate_hz, &frozen);
+            sum_waves(motion, elapsed_samples / rate_hz, &frozen);
         for (int a = 0; a < buffer->n_antennas; a++)
             add_around(psr_channel_path(&frozen, a), knot, waveform, n_waveform, buffer->at[a],
                        n_buffer);

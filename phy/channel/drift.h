@@ -18,6 +18,9 @@ typedef struct {
 void psr_motion_draw(const psr_channel *channel, double doppler_hz, psr_random *random,
                      psr_motion *out);
 
+/* The taps, `t` from now, are the sum over the waves of their taps times exp(j 2 pi shift t). */
+double psr_motion_shift_hz(const psr_motion *motion, int wave);
+
 /* Makes the channel's mean energy over a long time 1, and leaves it as it is now. */
 void psr_motion_normalise(psr_motion *motion, const psr_channel *channel);
 

@@ -75,6 +75,7 @@ static void describe_frame(port *self, const psr_ppdu *ppdu, psr_transmission *f
     frame->vector = ppdu->vector;
     /* Control frames and beacons go as legacy duplicates, which last as long. */
     frame->vector.width = self->radio.spec->phy.width;
+    frame->group = (psr_group){0};
     frame->n_mpdus = ppdu->n_mpdus;
     memcpy(frame->mpdus, ppdu->mpdus, ppdu->n_mpdus * sizeof *ppdu->mpdus);
     const psr_medium_host *host = &self->medium->air.host;

@@ -4,8 +4,17 @@
 
 #include "mac/frame/ppdu.h"
 
+/* The parts of one 802.11ax multi-user frame, or the answers to one Trigger frame, are a
+ * transmission each. They begin together and share their legacy preamble and training. */
+typedef struct {
+    uint64_t id;      /* the same in all of them; 0 for a frame of its own */
+    int first_stream; /* among those on its resource unit */
+    int n_streams;    /* of all on its resource unit */
+} psr_group;
+
 typedef struct {
     psr_txvector vector;
+    psr_group group;
     size_t sender;
     size_t addressee; /* of a beacon, no node's index */
     int64_t start_ns;

@@ -18,7 +18,11 @@ typedef enum {
 /* One frame as it reaches one node. */
 typedef struct {
     const psr_transmission *frame;
-    double power_mw;
+    double power_mw; /* within the node's band, spread evenly over the frame's carriers there */
+    /* Its lowest 20 MHz channel, counted from the lowest of the node's band. It may reach past
+     * either end. A frame wholly outside is there only as white leakage. */
+    int first_channel;
+    bool foreign; /* of a standard or width that the node cannot read past the legacy header */
     double interference_mw; /* the most that the other frames add up to at any time during it */
     psr_mpdu_set salvaged;  /* the good subframes of an A-MPDU whose fate is not DECODED */
     psr_fate fate;

@@ -7,5 +7,4 @@ unit_tests += {
   'protection': files('protection.c', 'harness.c'),
   'rounds': files('rounds.c', 'harness.c'),
   'traffic': files('traffic.c', 'harness.c'),
-  'world': files('world.c', 'harness.c'),
 }

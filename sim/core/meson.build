@@ -1,0 +1,2 @@
+lib_sources += files(
+  'events.c', 'transmission.c', 'wire.c')

@@ -1,0 +1,3 @@
+lib_sources += files(
+  'flows.c', 'impairment_fields.c', 'link_channel.c', 'losses.c', 'mac.c', 'networks.c', 'nodes.c',
+  'propagation.c', 'rate_text.c', 'scenario.c', 'settings.c', 'vector_text.c')

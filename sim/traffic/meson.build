@@ -1,0 +1,2 @@
+lib_sources += files(
+  'connection.c', 'tcp.c', 'traffic.c', 'udp.c', 'video.c')

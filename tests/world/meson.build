@@ -1,0 +1,3 @@
+unit_tests += {
+  'world': files('world.c', '../sim/harness.c'),
+}
