@@ -5,13 +5,21 @@
 enum { STREAM_OSCILLATOR = 0x100, STREAM_CLOCK = 0x104, STREAM_MOTION = 0x106 };
 
 /* Nodes stand still, so it holds for ever. */
-psr_link_power psr_link_power_at(const psr_scenario *scenario, size_t sender, size_t node,
-                                 int64_t time_ns)
+psr_link_power psr_link_power_unfiltered_at(const psr_scenario *scenario, size_t sender,
+                                            size_t node, int64_t time_ns)
 {
     (void)time_ns;
     return (psr_link_power){scenario->nodes[sender].phy.tx_power_dbm -
-                                psr_scenario_loss_db(scenario, sender, node),
+                                psr_scenario_path_loss_db(scenario, sender, node),
                             INT64_MAX};
+}
+
+psr_link_power psr_link_power_at(const psr_scenario *scenario, size_t sender, size_t node,
+                                 int64_t time_ns)
+{
+    if (psr_carrier_hz(&scenario->nodes[sender].phy) != psr_carrier_hz(&scenario->nodes[node].phy))
+        return (psr_link_power){-INFINITY, INT64_MAX};
+    return psr_link_power_unfiltered_at(scenario, sender, node, time_ns);
 }
 
 const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node)

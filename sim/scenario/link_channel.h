@@ -15,13 +15,19 @@ typedef struct {
 psr_link_power psr_link_power_at(const psr_scenario *scenario, size_t sender, size_t node,
                                  int64_t time_ns);
 
+/* The same whatever the two nodes' channels and widths: all of the sender's power, before the
+ * listener's filter. */
+psr_link_power psr_link_power_unfiltered_at(const psr_scenario *scenario, size_t sender,
+                                            size_t node, int64_t time_ns);
+
 /* The model of the link's multipath: the listener's, or else the sender's. NULL if both have none.
  */
 const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node);
 
-/* From the sender's first antenna to all of the listener's, at time 0 and the rate of their width,
- * without gain or place in time. The delay, and the shape of the taps between the first antennas,
- * are the same both ways. A `draw` of 0 gives the scenario's own. `scratch` is seeded anew. */
+/* From the sender's first antenna to all of the listener's, at time 0 and the rate of the
+ * listener's width, without gain or place in time. The delay, and the shape of the taps between the
+ * first antennas, are the same both ways. A `draw` of 0 gives the scenario's own. `scratch` is
+ * seeded anew. */
 void psr_link_channel(const psr_scenario *scenario, size_t sender, size_t node, uint64_t draw,
                       psr_random *scratch, psr_channel *out);
 

@@ -122,6 +122,12 @@ double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b)
     const psr_node_spec *nodes = scenario->nodes;
     if (psr_carrier_hz(&nodes[a].phy) != psr_carrier_hz(&nodes[b].phy))
         return INFINITY;
+    return psr_scenario_path_loss_db(scenario, a, b);
+}
+
+double psr_scenario_path_loss_db(const psr_scenario *scenario, size_t a, size_t b)
+{
+    const psr_node_spec *nodes = scenario->nodes;
     const psr_link_spec wanted = {.low = PSR_MIN(a, b), .high = PSR_MAX(a, b)};
     const psr_link_spec *link =
         scenario->links

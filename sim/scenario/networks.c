@@ -18,6 +18,8 @@ typedef struct {
     double spacing_m;
     double wall_loss_db;
     psr_config_node *channels;
+    psr_config_node *widths;
+    psr_config_node *standards;
     psr_config_node *ap;
     psr_config_node *station;
     psr_config_node *flows;
@@ -37,6 +39,8 @@ static const psr_field fields[] = {
     {"spacing", KEY(spacing_m), PSR_FIELD_QUANTITY, PSR_DISTANCE, "10m", .low = 0.1, .high = 1e3},
     {"wall_loss", KEY(wall_loss_db), PSR_FIELD_QUANTITY, PSR_RATIO, "0dB", .high = 1000},
     {"channels", KEY(channels), .type = PSR_FIELD_TREE},
+    {"widths", KEY(widths), .type = PSR_FIELD_TREE},
+    {"standards", KEY(standards), .type = PSR_FIELD_TREE},
     {"ap", KEY(ap), .type = PSR_FIELD_TREE},
     {"station", KEY(station), .type = PSR_FIELD_TREE},
     {"flows", KEY(flows), .type = PSR_FIELD_TREE},
@@ -107,6 +111,10 @@ static psr_status check(const generator *g, psr_config_node *section, psr_error 
         status = check_model(g->station, node_keys, err);
     if (status == PSR_OK && g->channels)
         status = psr_scenario_check_list(g->channels, PSR_MAX_NODES, "36", err);
+    if (status == PSR_OK && g->widths)
+        status = psr_scenario_check_list(g->widths, PSR_MAX_NODES, "40MHz", err);
+    if (status == PSR_OK && g->standards)
+        status = psr_scenario_check_list(g->standards, PSR_MAX_NODES, "802.11ax", err);
     if (status == PSR_OK && g->flows)
         status =
             psr_scenario_check_list(g->flows, PSR_MAX_FLOWS / n_stations, "{direction: up}", err);
@@ -149,6 +157,27 @@ static double scatter(uint64_t seed, const char *name, uint64_t axis)
     return psr_seed_fraction(psr_seed_derive(psr_seed_for_name(seed, name), 0x900 + axis)) - 0.5;
 }
 
+/* Gives the node the item whose turn it is, unless there is no list or the node has the key. */
+static bool deal(psr_config_node *node, const char *key, const psr_config_node *list, size_t turn)
+{
+    if (!list || psr_config_find(node, key) || psr_config_find(psr_config_find(node, "phy"), key))
+        return true;
+    const psr_config_node *item = list->first;
+    for (turn %= list->n_children; turn > 0; turn--)
+        item = item->next;
+    psr_config_node *added = add(node, key, NULL);
+    if (!added || !psr_config_copy(added, item))
+        return false;
+    added->line = item->line;
+    return true;
+}
+
+static bool deal_radio(const generator *g, psr_config_node *node, int network)
+{
+    return deal(node, "width", g->widths, (size_t)network) &&
+           deal(node, "standard", g->standards, (size_t)network);
+}
+
 static bool add_network(const generator *g, psr_config_node *root, uint64_t seed, int index,
                         int n_rows)
 {
@@ -164,18 +193,12 @@ static bool add_network(const generator *g, psr_config_node *root, uint64_t seed
     psr_config_node *node = add_item(root, "nodes", g->ap);
     bool good =
         add(node, "name", ap) && add(node, "role", "ap") && add_point(node, "position", x_m, y_m);
-    if (good && g->channels) {
-        /* Shifting each row keeps a cell's neighbours, as far as can be, on other channels. */
-        const size_t n_channels = g->channels->n_children;
-        const psr_config_node *channel = g->channels->first;
-        for (size_t i = ((size_t)column + (size_t)row * ((n_channels + 1) / 2)) % n_channels; i > 0;
-             i--)
-            channel = channel->next;
-        psr_config_node *added = add(node, "channel", NULL);
-        good = added && psr_config_copy(added, channel);
-        if (good)
-            added->line = channel->line;
-    }
+    /* Shifting each row keeps a cell's neighbours, as far as can be, on other channels. */
+    const size_t n_channels = g->channels ? g->channels->n_children : 1;
+    good =
+        good &&
+        deal(node, "channel", g->channels, (size_t)column + (size_t)row * ((n_channels + 1) / 2)) &&
+        deal_radio(g, node, index);
     for (int i = 0; i < g->n_stations && good; i++) {
         char name[NAME_BYTES];
         (void)snprintf(name, sizeof name, "sta%d-%d", index + 1, i + 1);
@@ -183,7 +206,7 @@ static bool add_network(const generator *g, psr_config_node *root, uint64_t seed
         good = add(node, "name", name) && add(node, "ap", ap) &&
                add_point(node, "position", x_m + 0.99 * g->spacing_m * scatter(seed, name, 0),
                          y_m + 0.99 * g->spacing_m * scatter(seed, name, 1)) &&
-               add_flows(g, root, ap, name);
+               deal_radio(g, node, index) && add_flows(g, root, ap, name);
     }
     return good;
 }

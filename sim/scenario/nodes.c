@@ -144,7 +144,8 @@ static psr_status join_network(psr_scenario *scenario, size_t index, psr_config_
     const bool has_channel = psr_config_find(item, "channel") ||
                              psr_config_find(psr_config_find(item, "phy"), "channel");
     if (status == PSR_OK && !has_channel &&
-        node->phy.standard == scenario->nodes[node->network].phy.standard)
+        (node->phy.standard == PSR_STANDARD_G) ==
+            (scenario->nodes[node->network].phy.standard == PSR_STANDARD_G))
         node->phy.channel = scenario->nodes[node->network].phy.channel;
     return status;
 }

@@ -97,6 +97,9 @@ psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types,
 /* The same in both directions; infinite between channels. */
 double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b);
 
+/* The same, whatever their channels. */
+double psr_scenario_path_loss_db(const psr_scenario *scenario, size_t a, size_t b);
+
 /* Accepts NULL. */
 void psr_scenario_destroy(psr_scenario *scenario);
 
