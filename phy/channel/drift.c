@@ -13,6 +13,8 @@ void psr_motion_draw(const psr_channel *channel, double doppler_hz, psr_random *
     out->doppler_hz = doppler_hz;
     if (doppler_hz == 0)
         return;
+    for (int wave = 0; wave < N_WAVES; wave++)
+        out->shifts_hz[wave] = doppler_hz * cos(M_PI * (wave + 0.5) / N_WAVES);
     psr_channel_scatter(channel, random, out->waves, N_WAVES);
     for (int a = 0; a < channel->antennas.count; a++) {
         for (size_t k = 0; k < channel->n_taps; k++) {
@@ -56,7 +58,7 @@ void psr_motion_normalise(psr_motion *motion, const psr_channel *channel)
 
 double psr_motion_shift_hz(const psr_motion *motion, int wave)
 {
-    return motion->doppler_hz * cos(M_PI * (wave + 0.5) / N_WAVES);
+    return motion->shifts_hz[wave];
 }
 
 static psr_cf turn_of(const psr_motion *motion, int wave, double time_s)

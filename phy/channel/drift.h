@@ -7,13 +7,14 @@
 /* Their autocorrelation follows J0 over the longest frame at the largest Doppler shift. */
 enum { PSR_MOTION_WAVES = 24 };
 
-/* Waves from evenly spread directions, each with taps of its own, whose sum is a channel's taps. */
+/* Waves, each with taps and a Doppler shift of its own, whose sum is a channel's taps. */
 typedef struct {
-    double doppler_hz; /* the edge of Clarke's spectrum; up to 1000. With 0 there are no waves. */
+    double doppler_hz; /* no shift is larger. With 0 the channel is still, and the rest is unset. */
+    double shifts_hz[PSR_MOTION_WAVES];
     psr_array_taps waves[PSR_MOTION_WAVES];
 } psr_motion;
 
-/* How the channel goes on from what it is now. Doppler fades even one that was drawn without
+/* How the channel goes on from what it is now, with Clarke's spectrum up to `doppler_hz`. That fades even one that was drawn without
  * fading. `random` is not used if `doppler_hz` is 0. */
 void psr_motion_draw(const psr_channel *channel, double doppler_hz, psr_random *random,
                      psr_motion *out);

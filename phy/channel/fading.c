@@ -124,6 +124,32 @@ static const psr_tgn_model *angles_of(const psr_channel *channel)
                : NULL;
 }
 
+psr_line_of_sight psr_fading_line_of_sight(const psr_fading *fading)
+{
+    const psr_tgn_model *model = fading->profile ? fading->profile->tgn : NULL;
+    if (!model)
+        return (psr_line_of_sight){0};
+    double total = 0;
+    for (int ray = 0; ray < model->n_rays; ray++)
+        total += psr_tgn_ray_power(model, ray);
+    return (psr_line_of_sight){model->breakpoint_m, psr_db_to_ratio(model->first_ray_k_db) *
+                                                        psr_tgn_ray_power(model, 0) / total};
+}
+
+void psr_channel_size(psr_channel *channel)
+{
+    const ray_list rays = rays_of(&channel->fading);
+    channel->n_taps = rays.n_taps;
+    channel->n_early_taps = rays.n_early_taps;
+}
+
+double psr_channel_direct_step_rad(const psr_channel *channel)
+{
+    return angles_of(channel)
+               ? 2 * M_PI * channel->antennas.spacing_wavelengths * sin(channel->bearing_rad)
+               : channel->bearing_rad;
+}
+
 /* Each cluster's correlation, by distance in antennas. */
 typedef struct {
     psr_cd at[PSR_TGN_MAX_CLUSTERS][PSR_MAX_ANTENNAS];
@@ -275,9 +301,7 @@ void psr_channel_draw(const psr_fading *fading, const psr_antennas *antennas, ps
     colour(out, &rays, scattered, &out->taps, 1);
     spread(&rays, antennas->count, &out->taps, 1);
 
-    const double step_rad = angles_of(out)
-                                ? 2 * M_PI * antennas->spacing_wavelengths * sin(out->bearing_rad)
-                                : out->bearing_rad;
+    const double step_rad = psr_channel_direct_step_rad(out);
     for (int a = 0; a < antennas->count; a++)
         out->taps.at[a][rays.n_early_taps] +=
             (float)sqrt(1 - scattered) * psr_phasor(steady_rad + a * step_rad);

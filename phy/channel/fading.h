@@ -53,6 +53,20 @@ bool psr_fading_fades(const psr_fading *fading);
 
 psr_status psr_fading_check(const psr_fading *fading, psr_error *err);
 
+typedef struct {
+    double breakpoint_m;
+    double rician_k; /* as in psr_fading */
+} psr_line_of_sight;
+
+/* What the model adds to a short link. All zeros if it has no line of sight. */
+psr_line_of_sight psr_fading_line_of_sight(const psr_fading *fading);
+
+/* Sets the numbers of taps that the channel's model has. */
+void psr_channel_size(psr_channel *channel);
+
+/* The phase of a line of sight from one antenna to the next. */
+double psr_channel_direct_step_rad(const psr_channel *channel);
+
 /* Draws from checked models, with no gain, delay or offsets. The first antenna's taps are, but for
  * their scale, the same however many follow. Without fading each antenna has one tap of size 1. */
 void psr_channel_draw(const psr_fading *fading, const psr_antennas *antennas, psr_random *random,

@@ -17,6 +17,8 @@ typedef struct {
     int n_rays;
     double delay_ns[PSR_TGN_MAX_RAYS];
     psr_tgn_cluster clusters[PSR_TGN_MAX_CLUSTERS]; /* those not used have no rays */
+    double breakpoint_m; /* up to which there is a line of sight: table I */
+    double first_ray_k_db; /* its power over the first ray's scattered power: table II */
 } psr_tgn_model;
 
 extern const psr_tgn_model psr_tgn_b, psr_tgn_c, psr_tgn_d, psr_tgn_e, psr_tgn_f;

@@ -24,6 +24,9 @@ psr_link_power psr_link_power_unfiltered_at(const psr_scenario *scenario, size_t
  */
 const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node);
 
+/* Whether its taps or its power change with time. */
+bool psr_link_varies(const psr_scenario *scenario, size_t sender, size_t node);
+
 /* From the sender's first antenna to all of the listener's, at time 0 and the rate of the
  * listener's width, without gain or place in time. The delay, and the shape of the taps between the
  * first antennas, are the same both ways. A `draw` of 0 gives the scenario's own. `scratch` is
@@ -32,7 +35,8 @@ void psr_link_channel(const psr_scenario *scenario, size_t sender, size_t node, 
                       psr_random *scratch, psr_channel *out);
 
 /* That channel, or the one from a further transmit chain, at any time, and how it goes on from
- * then. */
+ * then: until the link's power is due again, as a node that moves may turn. The chains share their
+ * shifts. In an `environment`, or if an end moves, the taps' energy is 1 only on average. */
 void psr_link_channel_at(const psr_scenario *scenario, size_t sender, int chain, size_t node,
                          uint64_t draw, int64_t time_ns, psr_random *scratch, psr_channel *out,
                          psr_motion *motion);

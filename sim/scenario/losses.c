@@ -127,6 +127,11 @@ double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b)
 
 double psr_scenario_path_loss_db(const psr_scenario *scenario, size_t a, size_t b)
 {
+    return psr_scenario_loss_at_db(scenario, a, b, 0);
+}
+
+double psr_scenario_loss_at_db(const psr_scenario *scenario, size_t a, size_t b, int64_t time_ns)
+{
     const psr_node_spec *nodes = scenario->nodes;
     const psr_link_spec wanted = {.low = PSR_MIN(a, b), .high = PSR_MAX(a, b)};
     const psr_link_spec *link =
@@ -138,6 +143,6 @@ double psr_scenario_path_loss_db(const psr_scenario *scenario, size_t a, size_t 
     if (scenario->loss_matrix_db)
         return scenario->loss_matrix_db[a * scenario->n_nodes + b];
     if (nodes[a].has_position && nodes[b].has_position)
-        return psr_propagation_loss_db(scenario, &nodes[a], &nodes[b]);
+        return psr_propagation_loss_db(scenario, &nodes[a], &nodes[b], time_ns);
     return scenario->default_loss_db;
 }

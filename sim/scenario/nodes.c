@@ -10,6 +10,7 @@
 typedef struct {
     psr_node_spec node;
     psr_config_node *position;
+    psr_config_node *mobility;
     psr_config_node *wired;
     psr_config_node *later; /* keys that are read in a later step */
 } node_keys;
@@ -21,6 +22,7 @@ static const psr_field node_fields[] = {
     {"role", offsetof(node_keys, node.role), PSR_FIELD_CHOICE, .fallback = "sta", .choices = roles},
     {"ap", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
     {"position", offsetof(node_keys, position), .type = PSR_FIELD_TREE},
+    {"mobility", offsetof(node_keys, mobility), .type = PSR_FIELD_TREE},
     {"wired", offsetof(node_keys, wired), .type = PSR_FIELD_TREE},
     {"phy", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
     {"mac", offsetof(node_keys, later), .type = PSR_FIELD_TREE},
@@ -123,8 +125,10 @@ static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_e
             return PSR_CONFIG_FAIL(item, err, "there is already a node named '%s'; rename one",
                                    scenario->nodes[i].name);
     keys.node.seed = psr_seed_for_name(scenario->seed, keys.node.name);
-    scenario->nodes[scenario->n_nodes++] = keys.node;
-    return PSR_OK;
+    keys.node.topology_seed = psr_seed_for_name(scenario->topology_seed, keys.node.name);
+    psr_node_spec *added = &scenario->nodes[scenario->n_nodes++];
+    *added = keys.node;
+    return keys.mobility ? psr_scenario_read_mobility(scenario, added, keys.mobility, err) : PSR_OK;
 }
 
 static psr_status join_network(psr_scenario *scenario, size_t index, psr_config_node *item,

@@ -2,7 +2,10 @@
 #ifndef PSR_SIM_SCENARIO_PARTS_H
 #define PSR_SIM_SCENARIO_PARTS_H
 
+#include "phy/channel/drift.h"
 #include "sim/scenario/scenario.h"
+
+#define PSR_LIGHT_M_PER_S 299792458.0
 
 /* Comes first, and changes the tree only. */
 psr_status psr_scenario_generate_networks(psr_config_node *root, uint64_t seed, psr_error *err);
@@ -12,10 +15,48 @@ psr_status psr_scenario_read_nodes(psr_scenario *scenario, psr_config_node *list
 /* `list` is NULL if the file has no links. */
 psr_status psr_scenario_read_losses(psr_scenario *scenario, psr_config_node *list, psr_error *err);
 
+psr_status psr_read_path_loss(psr_config_node *root, psr_path_loss *out, psr_error *err);
+
 /* `path_loss` and `walls`, and the loss that they give between two nodes with positions. */
 psr_status psr_scenario_read_propagation(psr_scenario *scenario, psr_error *err);
 double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,
-                               const psr_node_spec *other);
+                               const psr_node_spec *other, int64_t time_ns);
+
+/* Whether they are within that distance, with no wall or floor between them. */
+bool psr_propagation_is_clear(const psr_scenario *scenario, const psr_node_spec *one,
+                              const psr_node_spec *other, double within_m, int64_t time_ns);
+
+/* From whichever source the pair has, and whatever their channels. */
+double psr_scenario_loss_at_db(const psr_scenario *scenario, size_t a, size_t b, int64_t time_ns);
+
+static inline int64_t psr_scenario_step_start_ns(const psr_scenario *scenario, int64_t time_ns)
+{
+    return scenario->step_ns ? time_ns - time_ns % scenario->step_ns : 0;
+}
+
+/* The node is one of the scenario's, which frees its track. */
+psr_status psr_scenario_read_mobility(psr_scenario *scenario, psr_node_spec *node,
+                                      psr_config_node *section, psr_error *err);
+
+/* Replaces the key `name`, which names a file, by the list *out of that node's rows in it. */
+psr_status psr_waypoints_inline(psr_config_node *name, const char *node_name, psr_config_node **out,
+                                psr_error *err);
+
+/* Comes after the nodes. */
+psr_status psr_scenario_read_environment(psr_scenario *scenario, psr_error *err);
+
+/* Draws the taps of a channel whose model and antennas are set. `seed` is the pair's, and `scratch`
+ * is seeded with it. */
+void psr_link_waves(const psr_scenario *scenario, const psr_node_spec *from, int chain,
+                    const psr_node_spec *to, uint64_t seed, int64_t time_ns, psr_random *scratch,
+                    psr_channel *channel, psr_motion *motion);
+
+/* [x, y]; `member` is two doubles. */
+psr_status psr_read_point(psr_config_node *list, void *member, psr_error *err);
+
+/* In m/s, unless it says km/h. */
+psr_status psr_read_speed(const psr_config_node *node, double least_m_per_s, double *out,
+                          psr_error *err);
 
 psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list,
                                    psr_flow_type_list *types, psr_error *err);

@@ -1,4 +1,4 @@
-/* The loss between two nodes with positions: distance, walls and shadowing. */
+/* The loss between two nodes with positions: distance, walls, floors and shadowing. */
 #include "sim/scenario/parts.h"
 
 #include <stdlib.h>
@@ -16,7 +16,30 @@ static psr_status read_reference(psr_config_node *node, void *member, psr_error 
                                        : psr_config_quantity(node, PSR_RATIO, 0, 1000, member, err);
 }
 
+/* A model is a set of defaults. Those of TGax are from IEEE 802.11-14/0980r16. */
+static const char *const models[] = {"log-distance", "tgax-residential", "tgax-enterprise", NULL};
+static const char *const model_keys[] = {"exponent", "breakpoint", "shadowing", "floor_loss"};
+static const char *const model_values[][PSR_COUNT(model_keys)] = {
+    {NULL}, {"3.5", "5m", "5dB", "18.3dB"}, {"3.5", "10m", "5dB", "18.3dB"}};
+
+static psr_status read_model(psr_config_node *node, void *unused, psr_error *err)
+{
+    (void)unused;
+    size_t model = 0;
+    const psr_status status =
+        psr_config_choice(node, "path loss model", psr_choice_from_array, models, &model, err);
+    for (size_t i = 0; i < PSR_COUNT(model_keys) && status == PSR_OK; i++)
+        if (model_values[model][i] && !psr_config_find(node->parent, model_keys[i]) &&
+            !psr_config_append(node->parent, model_keys[i], model_values[model][i]))
+            return PSR_FAIL_MEMORY(err);
+    return status;
+}
+
 static const psr_field path_loss_fields[] = {
+    {"model", 0, PSR_FIELD_CUSTOM, .read = read_model},
+    {"breakpoint", offsetof(psr_path_loss, breakpoint_m), PSR_FIELD_QUANTITY, PSR_DISTANCE, .low = 1, .high = 1e4},
+    {"floor_loss", offsetof(psr_path_loss, floor_loss_db), PSR_FIELD_QUANTITY, PSR_RATIO, .high = 1000},
+    {"floor_height", offsetof(psr_path_loss, floor_height_m), PSR_FIELD_QUANTITY, PSR_DISTANCE, .low = 1, .high = 100},
     {"exponent", offsetof(psr_path_loss, exponent), PSR_FIELD_QUANTITY, PSR_NUMBER, "3",
      .high = 10},
     {"reference", offsetof(psr_path_loss, reference_db), PSR_FIELD_CUSTOM, .fallback = "auto",
@@ -26,7 +49,7 @@ static const psr_field path_loss_fields[] = {
     {0},
 };
 
-static psr_status read_point(psr_config_node *list, void *member, psr_error *err)
+psr_status psr_read_point(psr_config_node *list, void *member, psr_error *err)
 {
     double *point = member;
     if (list->kind != PSR_CONFIG_LIST || list->n_children != 2)
@@ -39,18 +62,26 @@ static psr_status read_point(psr_config_node *list, void *member, psr_error *err
 }
 
 static const psr_field wall_fields[] = {
-    {"from", offsetof(psr_wall, from_m), PSR_FIELD_CUSTOM, .read = read_point, .required = true},
-    {"to", offsetof(psr_wall, to_m), PSR_FIELD_CUSTOM, .read = read_point, .required = true},
+    {"from", offsetof(psr_wall, from_m), PSR_FIELD_CUSTOM, .read = psr_read_point, .required = true},
+    {"to", offsetof(psr_wall, to_m), PSR_FIELD_CUSTOM, .read = psr_read_point, .required = true},
     {"loss", offsetof(psr_wall, loss_db), PSR_FIELD_QUANTITY, PSR_RATIO, "5dB", .high = 1000},
     {0},
 };
+
+psr_status psr_read_path_loss(psr_config_node *root, psr_path_loss *out, psr_error *err)
+{
+    *out = (psr_path_loss){.breakpoint_m = 1, .floor_height_m = 3};
+    psr_config_node *model = psr_config_find(psr_config_find(root, "path_loss"), "model");
+    const psr_status status = model ? read_model(model, NULL, err) : PSR_OK;
+    return status == PSR_OK ? psr_config_read_section(root, "path_loss", path_loss_fields, out, err) : status;
+}
 
 psr_status psr_scenario_read_propagation(psr_scenario *scenario, psr_error *err)
 {
     psr_config_node *root = psr_config_root(scenario->config);
     psr_config_node *list = psr_config_find(root, "walls");
     psr_status status =
-        psr_config_read_section(root, "path_loss", path_loss_fields, &scenario->path_loss, err);
+psr_read_path_loss(root, &scenario->path_loss, err);
     if (status != PSR_OK || !list || (!list->text && !list->first))
         return status;
     status =
@@ -66,16 +97,27 @@ psr_status psr_scenario_read_propagation(psr_scenario *scenario, psr_error *err)
 }
 
 /* Nodes closer than the reference distance of 1 m get its loss. */
-static double log_distance_db(const psr_path_loss *model, const psr_node_spec *a,
-                              const psr_node_spec *b)
+static double log_distance_db(const psr_path_loss *model, double carrier_hz, const double *a,
+                              const double *b)
 {
-    const double light_m_per_s = 299792458;
-    const double free_space_db = 20 * log10(4 * M_PI * psr_carrier_hz(&a->phy) / light_m_per_s);
+    const double free_space_db = 20 * log10(4 * M_PI * carrier_hz / PSR_LIGHT_M_PER_S);
     double square_m2 = 0;
-    for (size_t axis = 0; axis < PSR_COUNT(a->position_m); axis++)
-        square_m2 += pow(a->position_m[axis] - b->position_m[axis], 2);
-    return (model->reference_db < 0 ? free_space_db : model->reference_db) +
-           5 * model->exponent * log10(fmax(square_m2, 1));
+    for (size_t axis = 0; axis < 3; axis++)
+        square_m2 += pow(a[axis] - b[axis], 2);
+    square_m2 = fmax(square_m2, 1);
+    const double near_m2 = fmin(square_m2, pow(model->breakpoint_m, 2));
+    return (model->reference_db < 0 ? free_space_db : model->reference_db) + 10 * log10(near_m2) +
+           5 * model->exponent * log10(square_m2 / near_m2);
+}
+
+/* A node on a ceiling belongs to the floor below it. */
+static double floors_between(const psr_path_loss *model, const double *a, const double *b)
+{
+    const double heights[] = {a[2] / model->floor_height_m, b[2] / model->floor_height_m};
+    double storeys[2];
+    for (int i = 0; i < 2; i++)
+        storeys[i] = floor(heights[i] - (heights[i] > 0.5 ? 1e-9 : 0));
+    return fabs(storeys[0] - storeys[1]);
 }
 
 static bool is_left_of(const double *from, const double *to, const double *point)
@@ -90,20 +132,51 @@ static bool crosses(const psr_wall *wall, const double *a, const double *b)
            is_left_of(a, b, wall->from_m) != is_left_of(a, b, wall->to_m);
 }
 
-double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,
-                               const psr_node_spec *other)
+/* One order of the pair, whichever way it is asked for or listed. */
+typedef struct {
+    const psr_node_spec *nodes[2];
+    psr_place places[2];
+} pair;
+
+static pair pair_at(const psr_node_spec *one, const psr_node_spec *other, int64_t time_ns)
 {
-    /* One order of the pair, whichever way it is asked for or listed. */
-    const psr_node_spec *a = one->seed < other->seed ? one : other;
+    const psr_node_spec *a = one->topology_seed < other->topology_seed ? one : other;
     const psr_node_spec *b = a == one ? other : one;
-    double loss_db = log_distance_db(&scenario->path_loss, a, b);
+    return (pair){{a, b}, {psr_node_place(a, time_ns), psr_node_place(b, time_ns)}};
+}
+
+double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,
+                               const psr_node_spec *other, int64_t time_ns)
+{
+    const psr_path_loss *model = &scenario->path_loss;
+    const pair ends = pair_at(one, other, time_ns);
+    const double *a = ends.places[0].position_m;
+    const double *b = ends.places[1].position_m;
+    double loss_db = log_distance_db(model, psr_carrier_hz(&ends.nodes[0]->phy), a, b);
     for (size_t i = 0; i < scenario->n_walls; i++)
-        if (crosses(&scenario->walls[i], a->position_m, b->position_m))
+        if (crosses(&scenario->walls[i], a, b))
             loss_db += scenario->walls[i].loss_db;
-    if (scenario->path_loss.shadowing_db > 0) {
-        const double share =
-            psr_seed_fraction(psr_seed_derive(psr_seed_derive(a->seed, STREAM_SHADOWING), b->seed));
-        loss_db += gsl_cdf_gaussian_Pinv(fmax(share, 1e-12), scenario->path_loss.shadowing_db);
+    const double n_floors = floors_between(model, a, b);
+    if (n_floors > 0)
+        loss_db += model->floor_loss_db * pow(n_floors, (n_floors + 2) / (n_floors + 1) - 0.46);
+    if (model->shadowing_db > 0) {
+        const double share = psr_seed_fraction(
+            psr_seed_derive(psr_seed_derive(ends.nodes[0]->topology_seed, STREAM_SHADOWING),
+                            ends.nodes[1]->topology_seed));
+        loss_db += gsl_cdf_gaussian_Pinv(fmax(share, 1e-12), model->shadowing_db);
     }
     return fmax(loss_db, 0);
+}
+
+bool psr_propagation_is_clear(const psr_scenario *scenario, const psr_node_spec *one,
+                              const psr_node_spec *other, double within_m, int64_t time_ns)
+{
+    const pair ends = pair_at(one, other, time_ns);
+    const double *a = ends.places[0].position_m;
+    const double *b = ends.places[1].position_m;
+    bool clear = psr_distance_m(a, b) <= within_m &&
+                 (scenario->path_loss.floor_loss_db == 0 || floors_between(&scenario->path_loss, a, b) == 0);
+    for (size_t i = 0; i < scenario->n_walls && clear; i++)
+        clear = !crosses(&scenario->walls[i], a, b);
+    return clear;
 }

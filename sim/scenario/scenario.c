@@ -23,6 +23,8 @@ static const psr_field top_fields[] = {
      .high = 1e6},
     {"warmup", TOP(scenario.warmup_ns), PSR_FIELD_DURATION, .fallback = "1s", .high = 1e6},
     {"seed", TOP(scenario.seed), PSR_FIELD_SEED, .fallback = "1"},
+    {"topology_seed", TOP(scenario.topology_seed), .type = PSR_FIELD_SEED},
+    {"environment", TOP(section), .type = PSR_FIELD_TREE},
     {"collision_log", TOP(scenario.logs_overlaps), PSR_FIELD_CUSTOM, .fallback = "on",
      .read = psr_config_switch},
     {"baseline_rates", TOP(section), .type = PSR_FIELD_TREE},
@@ -110,8 +112,10 @@ psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types,
             root, (const psr_field *const[]){top_fields, list_fields, NULL}, err);
     if (status == PSR_OK)
         status = psr_config_complete(root, top_fields, &top, err);
+    if (!psr_config_find(root, "topology_seed"))
+        top.scenario.topology_seed = top.scenario.seed;
     if (status == PSR_OK)
-        status = psr_scenario_generate_networks(root, top.scenario.seed, err);
+        status = psr_scenario_generate_networks(root, top.scenario.topology_seed, err);
     if (status == PSR_OK)
         status = psr_config_complete(root, list_fields, &top, err);
     *scenario = top.scenario;
@@ -119,6 +123,8 @@ psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types,
         status = psr_settings_read(root, &scenario->phy, &scenario->mac, err);
     if (status == PSR_OK)
         status = psr_scenario_read_nodes(scenario, top.nodes, err);
+    if (status == PSR_OK)
+        status = psr_scenario_read_environment(scenario, err);
     if (status == PSR_OK)
         status = psr_scenario_read_losses(scenario, top.links, err);
     if (status == PSR_OK)
@@ -136,6 +142,8 @@ void psr_scenario_destroy(psr_scenario *scenario)
 {
     if (!scenario)
         return;
+    for (size_t i = 0; i < scenario->n_nodes; i++)
+        free(scenario->nodes[i].track.points);
     free(scenario->nodes);
     free(scenario->links);
     free(scenario->walls);

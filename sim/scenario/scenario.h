@@ -7,8 +7,10 @@
 #include "sim/scenario/flow_type.h"
 #include "sim/scenario/settings.h"
 #include "sim/scenario/tcp_options.h"
+#include "sim/scenario/track.h"
 
 enum { PSR_MAX_NODES = 5000, PSR_MAX_FLOWS = 20000, PSR_MAX_WALLS = 5000 };
+enum { PSR_MAX_WAYPOINTS = 400000, PSR_MAX_SPEED_M_PER_S = 50 };
 
 /* The `network` of stations that have no access point. */
 #define PSR_AD_HOC SIZE_MAX
@@ -20,8 +22,10 @@ typedef struct {
     psr_phy_settings phy;
     psr_mac_options mac;
     uint64_t seed;  /* follows the name, so the order of the list plays no part */
+    uint64_t topology_seed; /* likewise, for its shadowing and its path */
     size_t network; /* the index of its access point, which may be its own */
-    double position_m[3];
+    double position_m[3]; /* at time 0 */
+    psr_track track;
     psr_wire_spec wired; /* of an access point */
     psr_role role;
     bool has_position;
@@ -59,7 +63,19 @@ typedef struct {
     double exponent;
     double reference_db; /* the loss at 1 m; negative for that of free space */
     double shadowing_db; /* the standard deviation */
+    double breakpoint_m; /* up to it the exponent is 2 */
+    double floor_loss_db; /* of one floor; further ones add less */
+    double floor_height_m;
 } psr_path_loss;
+
+typedef enum { PSR_SIGHT_NEVER, PSR_SIGHT_ALWAYS, PSR_SIGHT_AUTO } psr_sight;
+
+/* All zeros if the scenario has none. */
+typedef struct {
+    double speed_m_per_s; /* of what moves around the nodes */
+    psr_sight sight;
+    bool on;
+} psr_environment;
 
 /* From floor to ceiling, whatever the nodes' heights. */
 typedef struct {
@@ -72,11 +88,14 @@ typedef struct {
     psr_config *config; /* resolved; owns the strings */
     const char *name;
     uint64_t seed;
+    uint64_t topology_seed;
+    int64_t step_ns; /* for which a moving link's slow power is held; 0 if no node moves */
     int64_t warmup_ns;
     int64_t duration_ns;  /* after the warm-up */
     psr_phy_settings phy; /* before any node's overrides */
     psr_mac_options mac;
     psr_path_loss path_loss;
+    psr_environment environment;
     double default_loss_db;
     psr_node_spec *nodes;
     psr_link_spec *links; /* sorted by their nodes */
@@ -84,6 +103,7 @@ typedef struct {
     psr_wall *walls;
     double *loss_matrix_db; /* n_nodes by n_nodes, or NULL */
     size_t n_walls;
+    size_t n_waypoints; /* of all nodes */
     size_t n_nodes;
     size_t n_links;
     size_t n_flows;
@@ -94,7 +114,9 @@ typedef struct {
 psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types, psr_scenario **out,
                              psr_error *err);
 
-/* The same in both directions; infinite between channels. */
+psr_place psr_node_place(const psr_node_spec *node, int64_t time_ns);
+
+/* At time 0, and the same in both directions; infinite between channels. */
 double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b);
 
 /* The same, whatever their channels. */
