@@ -14,8 +14,8 @@ typedef struct {
     psr_array_taps waves[PSR_MOTION_WAVES];
 } psr_motion;
 
-/* How the channel goes on from what it is now, with Clarke's spectrum up to `doppler_hz`. That fades even one that was drawn without
- * fading. `random` is not used if `doppler_hz` is 0. */
+/* How the channel goes on from what it is now, with Clarke's spectrum up to `doppler_hz`. That
+ * fades even one that was drawn without fading. `random` is not used if `doppler_hz` is 0. */
 void psr_motion_draw(const psr_channel *channel, double doppler_hz, psr_random *random,
                      psr_motion *out);
 

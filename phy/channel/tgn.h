@@ -17,7 +17,7 @@ typedef struct {
     int n_rays;
     double delay_ns[PSR_TGN_MAX_RAYS];
     psr_tgn_cluster clusters[PSR_TGN_MAX_CLUSTERS]; /* those not used have no rays */
-    double breakpoint_m; /* up to which there is a line of sight: table I */
+    double breakpoint_m;   /* up to which there is a line of sight: table I */
     double first_ray_k_db; /* its power over the first ray's scattered power: table II */
 } psr_tgn_model;
 

@@ -6,6 +6,7 @@
 #include "base/error.h"
 
 enum { MOST_MCS = 12, RATES_OF_A_SENDER = PSR_LEGACY_RATES + MOST_MCS * PSR_MAX_STREAMS };
+enum { SENDERS_OF_A_FLOW = 3 }; /* its source, its destination and a relay */
 
 static size_t index_of(psr_rate rate)
 {
@@ -33,11 +34,13 @@ static psr_rate_record *find_row(psr_rate_use *use, const psr_scenario *scenario
 {
     const size_t n_rates = RATES_OF_A_SENDER;
     if (!use->places)
-        use->places = calloc(2 * scenario->n_flows * n_rates, sizeof *use->places);
+        use->places = calloc(SENDERS_OF_A_FLOW * scenario->n_flows * n_rates, sizeof *use->places);
     if (!use->places)
         return NULL;
-    const size_t direction = 2 * flow + (frame->sender != scenario->flows[flow].source);
-    size_t *place = &use->places[direction * n_rates + index_of(frame->vector.rate)];
+    const psr_flow_spec *spec = &scenario->flows[flow];
+    const size_t sender = SENDERS_OF_A_FLOW * flow + (frame->sender != spec->source) +
+                          (spec->relayed && frame->sender == spec->relay);
+    size_t *place = &use->places[sender * n_rates + index_of(frame->vector.rate)];
     if (*place == 0) {
         psr_rate_record *rows =
             psr_array_reserve(use->rows, &use->capacity, use->n_rows + 1, sizeof *rows);

@@ -19,7 +19,7 @@ struct psr_recorder {
     const psr_scenario *scenario;
     psr_baseband *baseband; /* if collisions are saved */
     int64_t n_saved;
-    uint8_t psdu[PSR_MAX_HT_BYTES];
+    uint8_t psdu[PSR_MAX_HE_BYTES];
     psr_pcap *pcaps[]; /* by node */
 };
 

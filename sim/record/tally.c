@@ -29,7 +29,7 @@ typedef struct {
 } delays;
 
 typedef struct {
-    psr_ledger ledgers[2]; /* towards the destination, and back */
+    psr_ledger ledgers[PSR_FLOW_HOPS];
     int64_t n_under_way;
 } packets;
 
@@ -103,9 +103,8 @@ void psr_tally_offered(psr_tally *tally, size_t flow, bool queued)
 
 static psr_ledger_entry *entry_of(psr_tally *tally, const psr_packet *packet)
 {
-    const size_t source = tally->scenario->flows[packet->flow].source;
-    const bool reverse = packet->destination == psr_node_address(source);
-    return psr_ledger_find(&tally->packets[packet->flow].ledgers[reverse], packet);
+    const int hop = psr_packet_hop(&tally->scenario->flows[packet->flow], packet);
+    return psr_ledger_find(&tally->packets[packet->flow].ledgers[hop], packet);
 }
 
 static int64_t *drops_of(psr_flow_record *flow, psr_packet_end end)

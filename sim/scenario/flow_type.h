@@ -13,6 +13,7 @@ typedef struct {
     const psr_field *more_fields; /* or NULL */
     const char *default_rate;
     const char *default_size;
+    bool sized_as_frame; /* its `size` counts the MAC's header and FCS */
     /* Refuses values that do not go together. May be NULL. */
     psr_status (*check)(const struct psr_flow_spec *spec, const psr_config_node *item,
                         psr_error *err);

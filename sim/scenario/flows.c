@@ -11,6 +11,7 @@ typedef struct {
     psr_flow_spec flow; /* first, so that the fields of a kind of traffic fit this too */
     psr_config_node *from;
     psr_config_node *to;
+    psr_config_node *via;
     psr_flow_type_list *types;
 } flow_keys;
 
@@ -48,6 +49,7 @@ static const char *const categories[] = {"best_effort", "background", "video", "
 static const psr_field flow_fields[] = {
     {"from", FLOW(from), PSR_FIELD_TREE, .required = true},
     {"to", FLOW(to), PSR_FIELD_TREE, .required = true},
+    {"via", FLOW(via), .type = PSR_FIELD_TREE},
     {"name", FLOW(flow.name), .type = PSR_FIELD_TEXT},
     {"type", 0, PSR_FIELD_CUSTOM, .fallback = "udp", .read = read_type},
     {"rate", FLOW(flow.rate_bps), PSR_FIELD_CUSTOM, .read = read_rate},
@@ -70,7 +72,7 @@ static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *
         return PSR_CONFIG_FAIL(item, err, "its nodes use different standards; give them one");
     if (psr_carrier_hz(&source->phy) != psr_carrier_hz(&scenario->nodes[flow->destination].phy))
         return PSR_CONFIG_FAIL(item, err, "its nodes are on different channels; give them one");
-    if ((size_t)flow->size_bytes > most_bytes)
+    if (!flow->type->sized_as_frame && (size_t)flow->size_bytes > most_bytes)
         return PSR_CONFIG_FAIL(psr_config_find(item, "size"), err,
                                "a frame holds at most %zu application bytes", most_bytes);
     if (flow->stop_ns <= flow->start_ns)
@@ -138,6 +140,23 @@ static psr_status read_keys(psr_config_node *item, flow_keys *keys, psr_error *e
     return status;
 }
 
+static psr_status read_relay(const psr_scenario *scenario, psr_config_node *via,
+                             psr_flow_spec *flow, psr_error *err)
+{
+    flow->relayed = true;
+    const psr_status status = psr_scenario_find_node(scenario, via, &flow->relay, err);
+    const size_t ends[] = {flow->source, flow->destination};
+    for (size_t i = 0; i < PSR_COUNT(ends) && status == PSR_OK; i++) {
+        const psr_node_spec *end = &scenario->nodes[ends[i]];
+        if (end->role != PSR_ROLE_STATION || end->network != flow->relay)
+            return PSR_CONFIG_FAIL(via, err,
+                                   "'%s' is not a station of '%s'; an access point relays only "
+                                   "between its own",
+                                   end->name, via->text);
+    }
+    return status;
+}
+
 static psr_status read_flow(psr_scenario *scenario, psr_config_node *item,
                             psr_flow_type_list *types, psr_error *err)
 {
@@ -148,6 +167,8 @@ static psr_status read_flow(psr_scenario *scenario, psr_config_node *item,
         status = psr_scenario_find_node(scenario, keys.from, &flow->source, err);
     if (status == PSR_OK)
         status = psr_scenario_find_node(scenario, keys.to, &flow->destination, err);
+    if (status == PSR_OK && keys.via)
+        status = read_relay(scenario, keys.via, flow, err);
     if (status != PSR_OK)
         return status;
     if (!flow->name)
@@ -173,4 +194,26 @@ psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list
     for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
         status = read_flow(scenario, item, types, err);
     return status;
+}
+
+psr_status psr_scenario_size_frames(psr_scenario *scenario, const psr_config_node *flows,
+                                    psr_error *err)
+{
+    psr_flow_spec *flow = scenario->flows;
+    for (const psr_config_node *item = flows->first; item; item = item->next, flow++) {
+        if (!flow->type->sized_as_frame)
+            continue;
+        const psr_node_spec *source = &scenario->nodes[flow->source];
+        const bool ht = source->phy.standard >= PSR_STANDARD_N;
+        const bool qos = psr_block_ack_resolve(source->mac.block_ack, ht) != PSR_BLOCK_ACK_NONE ||
+                         source->mac.edca == PSR_EDCA_ON ||
+                         (ht && source->mac.edca == PSR_EDCA_AUTO);
+        flow->framing_bytes = (int)psr_mpdu_bytes(qos ? PSR_MPDU_QOS_DATA : PSR_MPDU_DATA, 0);
+        const int most_bytes = flow->framing_bytes + PSR_MAX_MSDU_BYTES;
+        if (flow->size_bytes < flow->framing_bytes || flow->size_bytes > most_bytes)
+            return PSR_CONFIG_FAIL(psr_config_find(item, "size"), err,
+                                   "a data frame of '%s' has %d to %d bytes, with header and FCS",
+                                   source->name, flow->framing_bytes, most_bytes);
+    }
+    return PSR_OK;
 }

@@ -96,9 +96,9 @@ static void draw_channel(const psr_scenario *scenario, size_t sender, int chain,
     psr_random_seed(scratch, seed);
     const double delay_samples = psr_random_uniform(scratch, 0, 1);
     const psr_fading *fading = psr_link_fading(scenario, sender, node);
-    *out = (psr_channel){
-        .fading = psr_fading_in_band(fading ? *fading : (psr_fading){0}, to->phy.width),
-        .antennas = to->phy.antennas};
+    *out = (psr_channel){.fading =
+                             psr_fading_in_band(fading ? *fading : (psr_fading){0}, to->phy.width),
+                         .antennas = to->phy.antennas};
     if (has_waves(scenario, sender, node)) {
         out->fading.unit_energy = false;
         psr_link_waves(scenario, from, chain, to, seed, time_ns, scratch, out, motion);

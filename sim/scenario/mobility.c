@@ -106,7 +106,8 @@ static psr_status read_area(const psr_config_node *list, double corners_m[2][2],
     psr_status status = psr_read_point(list->first, corners_m[0], err);
     if (status == PSR_OK)
         status = psr_read_point(list->last, corners_m[1], err);
-    if (status == PSR_OK && corners_m[0][0] == corners_m[1][0] && corners_m[0][1] == corners_m[1][1])
+    if (status == PSR_OK && corners_m[0][0] == corners_m[1][0] &&
+        corners_m[0][1] == corners_m[1][1])
         return PSR_CONFIG_FAIL(list, err, "the corners are one point; move one");
     return status;
 }

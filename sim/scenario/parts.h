@@ -61,8 +61,10 @@ psr_status psr_read_speed(const psr_config_node *node, double least_m_per_s, dou
 psr_status psr_scenario_read_flows(psr_scenario *scenario, psr_config_node *list,
                                    psr_flow_type_list *types, psr_error *err);
 
-/* Comes last. */
+/* These two come last. */
 void psr_scenario_resolve_mac(psr_scenario *scenario);
+psr_status psr_scenario_size_frames(psr_scenario *scenario, const psr_config_node *flows,
+                                    psr_error *err);
 
 /* Refuses anything but a list of 1 to `most` items; `example` shows one item. */
 psr_status psr_scenario_check_list(const psr_config_node *list, size_t most, const char *example,

@@ -37,9 +37,12 @@ static psr_status read_model(psr_config_node *node, void *unused, psr_error *err
 
 static const psr_field path_loss_fields[] = {
     {"model", 0, PSR_FIELD_CUSTOM, .read = read_model},
-    {"breakpoint", offsetof(psr_path_loss, breakpoint_m), PSR_FIELD_QUANTITY, PSR_DISTANCE, .low = 1, .high = 1e4},
-    {"floor_loss", offsetof(psr_path_loss, floor_loss_db), PSR_FIELD_QUANTITY, PSR_RATIO, .high = 1000},
-    {"floor_height", offsetof(psr_path_loss, floor_height_m), PSR_FIELD_QUANTITY, PSR_DISTANCE, .low = 1, .high = 100},
+    {"breakpoint", offsetof(psr_path_loss, breakpoint_m), PSR_FIELD_QUANTITY, PSR_DISTANCE,
+     .low = 1, .high = 1e4},
+    {"floor_loss", offsetof(psr_path_loss, floor_loss_db), PSR_FIELD_QUANTITY, PSR_RATIO,
+     .high = 1000},
+    {"floor_height", offsetof(psr_path_loss, floor_height_m), PSR_FIELD_QUANTITY, PSR_DISTANCE,
+     .low = 1, .high = 100},
     {"exponent", offsetof(psr_path_loss, exponent), PSR_FIELD_QUANTITY, PSR_NUMBER, "3",
      .high = 10},
     {"reference", offsetof(psr_path_loss, reference_db), PSR_FIELD_CUSTOM, .fallback = "auto",
@@ -62,7 +65,8 @@ psr_status psr_read_point(psr_config_node *list, void *member, psr_error *err)
 }
 
 static const psr_field wall_fields[] = {
-    {"from", offsetof(psr_wall, from_m), PSR_FIELD_CUSTOM, .read = psr_read_point, .required = true},
+    {"from", offsetof(psr_wall, from_m), PSR_FIELD_CUSTOM, .read = psr_read_point,
+     .required = true},
     {"to", offsetof(psr_wall, to_m), PSR_FIELD_CUSTOM, .read = psr_read_point, .required = true},
     {"loss", offsetof(psr_wall, loss_db), PSR_FIELD_QUANTITY, PSR_RATIO, "5dB", .high = 1000},
     {0},
@@ -73,15 +77,15 @@ psr_status psr_read_path_loss(psr_config_node *root, psr_path_loss *out, psr_err
     *out = (psr_path_loss){.breakpoint_m = 1, .floor_height_m = 3};
     psr_config_node *model = psr_config_find(psr_config_find(root, "path_loss"), "model");
     const psr_status status = model ? read_model(model, NULL, err) : PSR_OK;
-    return status == PSR_OK ? psr_config_read_section(root, "path_loss", path_loss_fields, out, err) : status;
+    return status == PSR_OK ? psr_config_read_section(root, "path_loss", path_loss_fields, out, err)
+                            : status;
 }
 
 psr_status psr_scenario_read_propagation(psr_scenario *scenario, psr_error *err)
 {
     psr_config_node *root = psr_config_root(scenario->config);
     psr_config_node *list = psr_config_find(root, "walls");
-    psr_status status =
-psr_read_path_loss(root, &scenario->path_loss, err);
+    psr_status status = psr_read_path_loss(root, &scenario->path_loss, err);
     if (status != PSR_OK || !list || (!list->text && !list->first))
         return status;
     status =
@@ -174,8 +178,9 @@ bool psr_propagation_is_clear(const psr_scenario *scenario, const psr_node_spec 
     const pair ends = pair_at(one, other, time_ns);
     const double *a = ends.places[0].position_m;
     const double *b = ends.places[1].position_m;
-    bool clear = psr_distance_m(a, b) <= within_m &&
-                 (scenario->path_loss.floor_loss_db == 0 || floors_between(&scenario->path_loss, a, b) == 0);
+    bool clear =
+        psr_distance_m(a, b) <= within_m &&
+        (scenario->path_loss.floor_loss_db == 0 || floors_between(&scenario->path_loss, a, b) == 0);
     for (size_t i = 0; i < scenario->n_walls && clear; i++)
         clear = !crosses(&scenario->walls[i], a, b);
     return clear;

@@ -129,11 +129,14 @@ psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types,
         status = psr_scenario_read_losses(scenario, top.links, err);
     if (status == PSR_OK)
         status = psr_scenario_read_flows(scenario, top.flows, flow_types, err);
+    if (status == PSR_OK) {
+        psr_scenario_resolve_mac(scenario);
+        status = psr_scenario_size_frames(scenario, top.flows, err);
+    }
     if (status != PSR_OK) {
         psr_scenario_destroy(scenario);
         return status;
     }
-    psr_scenario_resolve_mac(scenario);
     *out = scenario;
     return PSR_OK;
 }

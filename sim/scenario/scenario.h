@@ -21,10 +21,10 @@ typedef struct {
     const char *name;
     psr_phy_settings phy;
     psr_mac_options mac;
-    uint64_t seed;  /* follows the name, so the order of the list plays no part */
+    uint64_t seed;          /* follows the name, so the order of the list plays no part */
     uint64_t topology_seed; /* likewise, for its shadowing and its path */
-    size_t network; /* the index of its access point, which may be its own */
-    double position_m[3]; /* at time 0 */
+    size_t network;         /* the index of its access point, which may be its own */
+    double position_m[3];   /* at time 0 */
     psr_track track;
     psr_wire_spec wired; /* of an access point */
     psr_role role;
@@ -46,10 +46,13 @@ typedef struct psr_flow_spec {
     uint64_t seed;
     size_t source;
     size_t destination;
+    size_t relay; /* the access point that passes its packets on, if `relayed` */
+    bool relayed;
     double rate_bps; /* of application bytes; infinite for a saturated flow */
     int64_t start_ns;
     int64_t stop_ns;
     int size_bytes;
+    int framing_bytes; /* of those, the MAC's own */
     psr_category category;
     psr_pattern pattern; /* udp */
     int64_t mean_on_ns;
@@ -61,9 +64,9 @@ typedef struct psr_flow_spec {
 
 typedef struct {
     double exponent;
-    double reference_db; /* the loss at 1 m; negative for that of free space */
-    double shadowing_db; /* the standard deviation */
-    double breakpoint_m; /* up to it the exponent is 2 */
+    double reference_db;  /* the loss at 1 m; negative for that of free space */
+    double shadowing_db;  /* the standard deviation */
+    double breakpoint_m;  /* up to it the exponent is 2 */
     double floor_loss_db; /* of one floor; further ones add less */
     double floor_height_m;
 } psr_path_loss;

@@ -121,10 +121,12 @@ static psr_status read_lines(reader *self, FILE *file, psr_error *err)
            fgets(line, sizeof line, file)) {
         self->line++;
         const char *carriage = strchr(line, '\r');
-        if ((!strchr(line, '\n') && !feof(file)) || (carriage && carriage[strspn(carriage, "\r\n")]))
-            return PSR_FAIL(err, PSR_ERR_INPUT,
-                            "%s:%d: this is not a line of plain text; save the file as CSV in UTF-8",
-                            self->path, self->line);
+        if ((!strchr(line, '\n') && !feof(file)) ||
+            (carriage && carriage[strspn(carriage, "\r\n")]))
+            return PSR_FAIL(
+                err, PSR_ERR_INPUT,
+                "%s:%d: this is not a line of plain text; save the file as CSV in UTF-8",
+                self->path, self->line);
         status = read_line(self, line + (strncmp(line, mark, 3) == 0 ? 3 : 0), err);
     }
     return status;
@@ -147,7 +149,8 @@ psr_status psr_waypoints_inline(psr_config_node *name, const char *node_name, ps
     if (file)
         (void)fclose(file);
     if (status == PSR_OK && !self.list->first)
-        return PSR_CONFIG_FAIL(name, err, "%s has no waypoint for '%s'; add a line of time, x and y",
+        return PSR_CONFIG_FAIL(name, err,
+                               "%s has no waypoint for '%s'; add a line of time, x and y",
                                self.path, node_name);
     psr_config_remove(name);
     return status;

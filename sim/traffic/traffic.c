@@ -6,6 +6,7 @@ static const psr_traffic *const kinds[] = {
     &psr_traffic_udp,
     &psr_traffic_tcp,
     &psr_traffic_video,
+    &psr_traffic_raw,
 };
 
 const psr_flow_type *psr_traffic_list(size_t index)
@@ -13,25 +14,45 @@ const psr_flow_type *psr_traffic_list(size_t index)
     return index < PSR_COUNT(kinds) ? &kinds[index]->type : NULL;
 }
 
+static const uint64_t relay_marks = PSR_SERIAL_TO_RELAY | PSR_SERIAL_REVERSE;
+
 psr_packet psr_flow_packet(psr_flow *flow, bool reverse, size_t length_bytes)
 {
     const psr_flow_spec *spec = flow->spec;
-    return (psr_packet){.destination = psr_node_address(reverse ? spec->source : spec->destination),
-                        .length_bytes = length_bytes,
-                        .category = spec->category,
-                        .flow = flow->index,
-                        .serial = flow->n_packets++,
-                        .created_ns = psr_events_now_ns(flow->events)};
+    psr_packet packet = {.destination =
+                             psr_node_address(reverse ? spec->source : spec->destination),
+                         .length_bytes = length_bytes,
+                         .category = spec->category,
+                         .flow = flow->index,
+                         .serial = flow->n_packets++,
+                         .created_ns = psr_events_now_ns(flow->events)};
+    if (spec->relayed) {
+        packet.destination = psr_node_address(spec->relay);
+        packet.serial |= reverse ? relay_marks : PSR_SERIAL_TO_RELAY;
+    }
+    return packet;
 }
 
 bool psr_flow_is_reverse(const psr_flow *flow, const psr_packet *packet)
 {
-    return packet->destination == psr_node_address(flow->spec->source);
+    return psr_packet_hop(flow->spec, packet) & PSR_HOP_REVERSE;
+}
+
+static bool is_from_relay(const psr_flow *flow, const psr_packet *packet)
+{
+    return flow->spec->relayed && !(packet->serial & PSR_SERIAL_TO_RELAY);
 }
 
 static const psr_endpoint *sender_of(const psr_flow *flow, const psr_packet *packet)
 {
+    if (is_from_relay(flow, packet))
+        return flow->relay;
     return psr_flow_is_reverse(flow, packet) ? flow->destination : flow->source;
+}
+
+static size_t last_node_of(const psr_flow *flow, const psr_packet *packet)
+{
+    return psr_flow_is_reverse(flow, packet) ? flow->spec->source : flow->spec->destination;
 }
 
 void psr_flow_send(psr_flow *flow, const psr_packet *packet)
@@ -43,16 +64,29 @@ void psr_flow_send(psr_flow *flow, const psr_packet *packet)
         psr_tally_offered(flow->tally, flow->index, false);
 }
 
-bool psr_flow_try_enqueue(psr_flow *flow, const psr_packet *packet)
+static bool give_to_mac(psr_flow *flow, const psr_packet *packet)
 {
-    uint32_t *n_queued = &flow->n_queued[psr_flow_is_reverse(flow, packet)];
+    uint32_t *n_queued = &flow->n_queued[psr_packet_hop(flow->spec, packet)];
     psr_packet numbered = *packet;
     numbered.ticket = *n_queued;
     if (!psr_mac_enqueue(sender_of(flow, packet)->mac, &numbered))
         return false;
     ++*n_queued;
+    return true;
+}
+
+bool psr_flow_try_enqueue(psr_flow *flow, const psr_packet *packet)
+{
+    if (!give_to_mac(flow, packet))
+        return false;
     psr_tally_offered(flow->tally, flow->index, true);
     return true;
+}
+
+void psr_flow_dequeued(psr_flow *flow, const psr_packet *packet)
+{
+    if (psr_traffic_of(flow->spec)->on_dequeued && !is_from_relay(flow, packet))
+        psr_traffic_of(flow->spec)->on_dequeued(flow);
 }
 
 void psr_flow_enqueue(psr_flow *flow, const psr_packet *packet)
@@ -67,8 +101,21 @@ void psr_flow_land(psr_flow *flow, const psr_packet *packet)
     psr_traffic_of(flow->spec)->on_delivered(flow, packet);
 }
 
+static void pass_on(psr_flow *flow, const psr_packet *packet)
+{
+    psr_packet onward = *packet;
+    onward.destination = psr_node_address(last_node_of(flow, packet));
+    onward.serial &= ~relay_marks;
+    if (!give_to_mac(flow, &onward))
+        psr_tally_queue_drop(flow->tally, flow->index);
+}
+
 void psr_flow_receive(psr_flow *flow, const psr_packet *packet)
 {
+    if (packet->serial & PSR_SERIAL_TO_RELAY) {
+        pass_on(flow, packet);
+        return;
+    }
     psr_wire *wire =
         (psr_flow_is_reverse(flow, packet) ? flow->source : flow->destination)->from_air;
     if (!wire)
@@ -96,6 +143,17 @@ static uint16_t checksum(uint32_t sum, const uint8_t *bytes, size_t n_bytes)
     return (uint16_t)~sum;
 }
 
+/* Frames with equal contents would not collide as real ones do. */
+void psr_flow_write_payload(const psr_flow *flow, const psr_packet *packet, size_t first,
+                            uint8_t *out)
+{
+    const uint64_t seed = psr_seed_derive(flow->spec->seed, packet->serial & ~relay_marks);
+    for (size_t i = first; i < packet->length_bytes; i += sizeof seed) {
+        const uint64_t word = psr_seed_derive(seed, i);
+        memcpy(out + i, &word, PSR_MIN(sizeof word, packet->length_bytes - i));
+    }
+}
+
 /* Node n has the address 10.0.0.0 + n + 1. */
 void psr_flow_write(const psr_flow *flow, const psr_packet *packet, uint8_t protocol,
                     const uint16_t *words, size_t n_words, uint8_t *out)
@@ -104,7 +162,7 @@ void psr_flow_write(const psr_flow *flow, const psr_packet *packet, uint8_t prot
     static const uint16_t llc[] = {0xaaaa, 0x0300, 0x0000, 0x0800}; /* SNAP: IPv4 follows */
     const bool reverse = psr_flow_is_reverse(flow, packet);
     const uint16_t from = (uint16_t)((reverse ? flow->spec->destination : flow->spec->source) + 1);
-    const uint16_t to = (uint16_t)(psr_address_node(packet->destination) + 1);
+    const uint16_t to = (uint16_t)(last_node_of(flow, packet) + 1);
     const uint16_t ip_bytes = (uint16_t)(packet->length_bytes - sizeof llc);
     /* clang-format off */
     const uint16_t ip[] = {0x4500, ip_bytes, (uint16_t)packet->serial, 0x4000, /* do not fragment */
@@ -115,13 +173,7 @@ void psr_flow_write(const psr_flow *flow, const psr_packet *packet, uint8_t prot
     uint8_t *segment = put_words(ip, PSR_COUNT(ip), header);
     put_words(&(uint16_t){checksum(0, header, sizeof ip)}, 1, header + IP_CHECKSUM_AT);
     const uint8_t *payload = put_words(words, n_words, segment);
-
-    /* The payload is noise: frames with equal contents would not collide as real ones do. */
-    const uint64_t seed = psr_seed_derive(flow->spec->seed, packet->serial);
-    for (size_t i = (size_t)(payload - out); i < packet->length_bytes; i += sizeof seed) {
-        const uint64_t word = psr_seed_derive(seed, i);
-        memcpy(out + i, &word, PSR_MIN(sizeof word, packet->length_bytes - i));
-    }
+    psr_flow_write_payload(flow, packet, (size_t)(payload - out), out);
 
     /* UDP may go without a checksum. */
     if (protocol == TCP) {

@@ -4,6 +4,7 @@
 
 #include "mac/mac.h"
 #include "sim/core/events.h"
+#include "sim/record/ledger.h"
 #include "sim/record/tally.h"
 #include "sim/scenario/scenario.h"
 
@@ -22,10 +23,12 @@ typedef struct {
     psr_tally *tally;
     const psr_endpoint *source;
     const psr_endpoint *destination;
-    psr_timer timer;      /* calls the traffic's on_timer, first at the flow's start */
-    uint64_t n_packets;   /* sent so far, in both directions */
-    uint32_t n_queued[2]; /* by a MAC, towards the destination and back */
-    void *state;          /* the traffic's */
+    const psr_endpoint *relay; /* used only if the flow is relayed */
+    int backlog; /* the packets that a saturated flow keeps waiting at its MAC; 0 stands for 1 */
+    psr_timer timer;                  /* calls the traffic's on_timer, first at the flow's start */
+    uint64_t n_packets;               /* sent so far, in both directions */
+    uint32_t n_queued[PSR_FLOW_HOPS]; /* by a MAC */
+    void *state;                      /* the traffic's */
 } psr_flow;
 
 typedef struct {
@@ -33,7 +36,7 @@ typedef struct {
     psr_status (*create)(psr_flow *flow, psr_error *err);
     void (*destroy)(void *state); /* also after a failed create; accepts NULL */
     void (*on_timer)(psr_flow *flow);
-    /* One of the flow's packets left its sender's queue. May be NULL. */
+    /* One of the flow's packets left the queue of the end that made it. May be NULL. */
     void (*on_dequeued)(psr_flow *flow);
     /* May be called long after, so the bytes must follow from the packet alone. */
     void (*write)(const psr_flow *flow, const psr_packet *packet, uint8_t *out);
@@ -62,6 +65,9 @@ void psr_flow_send(psr_flow *flow, const psr_packet *packet);
 /* Gives a packet to its sender's MAC. False, with nothing counted, if there is no room. */
 bool psr_flow_try_enqueue(psr_flow *flow, const psr_packet *packet);
 
+/* A packet has left a MAC's queue. */
+void psr_flow_dequeued(psr_flow *flow, const psr_packet *packet);
+
 /* A packet has reached its end of the flow. */
 void psr_flow_land(psr_flow *flow, const psr_packet *packet);
 
@@ -76,12 +82,17 @@ static inline uint16_t psr_flow_port(const psr_flow *flow)
     return (uint16_t)(20000 + flow->index);
 }
 
+/* Fills a packet from byte `first` on with noise that follows from the packet. */
+void psr_flow_write_payload(const psr_flow *flow, const psr_packet *packet, size_t first,
+                            uint8_t *out);
+
 /* Writes those two headers, the given 16-bit words after them, and the payload. */
 void psr_flow_write(const psr_flow *flow, const psr_packet *packet, uint8_t protocol,
                     const uint16_t *words, size_t n_words, uint8_t *out);
 
 /* One line for each row of the table in traffic.c. */
 extern const psr_traffic psr_traffic_udp;
+extern const psr_traffic psr_traffic_raw;
 extern const psr_traffic psr_traffic_tcp;
 extern const psr_traffic psr_traffic_video;
 

@@ -1,4 +1,5 @@
-/* UDP over IPv4: saturated, or at a rate that is constant, Poisson, or switched on and off. */
+/* UDP over IPv4, and bare MAC frames: saturated, or at a rate that is constant, Poisson, or
+ * switched on and off. */
 #include "sim/traffic/traffic.h"
 
 #include <stdlib.h>
@@ -10,6 +11,7 @@ enum { UDP_BYTES = 8, HEADER_BYTES = PSR_NETWORK_HEADER_BYTES + UDP_BYTES, PROTO
 typedef struct {
     psr_random *random;
     bool running;
+    int n_waiting;  /* of a saturated flow's packets, at its MAC */
     double next_ns; /* unrounded, so that rounding does not add up */
     double on_until_ns;
 } udp;
@@ -57,21 +59,35 @@ static bool is_over(const psr_flow *flow)
 
 static psr_packet new_packet(psr_flow *flow)
 {
-    return psr_flow_packet(flow, false, HEADER_BYTES + (size_t)flow->spec->size_bytes);
+    const psr_flow_spec *spec = flow->spec;
+    return psr_flow_packet(
+        flow, false, spec->type->header_bytes + (size_t)(spec->size_bytes - spec->framing_bytes));
 }
 
-/* A saturated flow always has one packet waiting at its MAC, so it skips any wired leg. If other
+/* A saturated flow always has packets waiting at its MAC, so it skips any wired leg. If other
  * flows have filled the queue when it starts, it keeps asking. */
 static void top_up(psr_flow *flow)
 {
-    if (!isinf(flow->spec->rate_bps) || is_over(flow))
-        return;
-    const psr_packet packet = new_packet(flow);
-    if (!psr_flow_try_enqueue(flow, &packet)) {
+    udp *self = flow->state;
+    while (self->n_waiting < PSR_MAX(flow->backlog, 1) && !is_over(flow)) {
+        const psr_packet packet = new_packet(flow);
+        self->n_waiting++;
+        if (psr_flow_try_enqueue(flow, &packet))
+            continue;
         flow->n_packets--;
-        psr_events_set(flow->events, &flow->timer,
-                       psr_events_now_ns(flow->events) + PSR_MICROSECOND);
+        if (--self->n_waiting == 0)
+            psr_events_set(flow->events, &flow->timer,
+                           psr_events_now_ns(flow->events) + PSR_MICROSECOND);
+        break;
     }
+}
+
+static void on_dequeued(psr_flow *flow)
+{
+    if (!isinf(flow->spec->rate_bps))
+        return;
+    ((udp *)flow->state)->n_waiting--;
+    top_up(flow);
 }
 
 /* The periods are exponential, and the packets' clock stops while the flow is off. */
@@ -128,9 +144,14 @@ static void write_packet(const psr_flow *flow, const psr_packet *packet, uint8_t
     psr_flow_write(flow, packet, PROTOCOL, header, PSR_COUNT(header), out);
 }
 
+static void write_raw(const psr_flow *flow, const psr_packet *packet, uint8_t *out)
+{
+    psr_flow_write_payload(flow, packet, 0, out);
+}
+
 static void on_delivered(psr_flow *flow, const psr_packet *packet)
 {
-    psr_tally_delivered(flow->tally, flow->index, packet->length_bytes - HEADER_BYTES,
+    psr_tally_delivered(flow->tally, flow->index, (size_t)flow->spec->size_bytes,
                         psr_events_now_ns(flow->events) - packet->created_ns);
 }
 
@@ -144,7 +165,22 @@ const psr_traffic psr_traffic_udp = {
     .create = create,
     .destroy = destroy,
     .on_timer = on_timer,
-    .on_dequeued = top_up,
+    .on_dequeued = on_dequeued,
     .write = write_packet,
+    .on_delivered = on_delivered,
+};
+
+const psr_traffic psr_traffic_raw = {
+    .type = {.name = "raw",
+             .fields = fields,
+             .default_rate = "saturated",
+             .default_size = "1536",
+             .sized_as_frame = true,
+             .check = check},
+    .create = create,
+    .destroy = destroy,
+    .on_timer = on_timer,
+    .on_dequeued = on_dequeued,
+    .write = write_raw,
     .on_delivered = on_delivered,
 };

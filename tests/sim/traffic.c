@@ -19,6 +19,16 @@ static void patterns_have_their_mean_rates(void **state)
                 2, 0.2);
 }
 
+/* DIFS, 7.5 slots, 36 bytes at 6 Mb/s, SIFS and an ACK. */
+static void a_raw_frame_has_the_size_asked_for(void **state)
+{
+    (void)state;
+    const double exchange_us = 34 + 67.5 + 72 + 16 + 44;
+    assert_near(release(ONE_LINK("duration=1s", "phy.rate=6",
+                                 "flows.0={from: s0, to: ap, type: raw, size: 36}")),
+                8 * 36 / exchange_us, 0.01);
+}
+
 /* ns-3 3.37 gives 4.803 and 25.07 Mb/s. */
 static void tcp_agrees_with_ns3(void **state)
 {
@@ -94,6 +104,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(patterns_have_their_mean_rates),
+        cmocka_unit_test(a_raw_frame_has_the_size_asked_for),
         cmocka_unit_test(tcp_agrees_with_ns3),
         cmocka_unit_test(the_wired_leg_bounds_tcp_both_ways),
         cmocka_unit_test(tcp_keeps_to_its_rate_and_stops),

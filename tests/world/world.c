@@ -1,9 +1,7 @@
 /* Losses from walls, shadowing, matrices and channels, and the generator. */
 #include <stdlib.h>
-#include <string.h>
 
-#include "tests/sim/harness.h"
-#include "tests/support/check.h"
+#include "tests/world/loading.h"
 
 static const char pair[] =
     "nodes: [{name: a, position: [0, 0]}, {name: b, position: [10, 0]}, {name: c}]\n"
@@ -14,17 +12,6 @@ static const char block[] =
     "networks: {count: 6, columns: 3, stations: 4, wall_loss: 7dB, channels: [36, 40, 44],\n"
     "  ap: {wired: {delay: 2ms}}, flows: [{}, {direction: down, type: tcp}]}\n"
     "path_loss: {reference: 40dB}\n";
-
-#define LOAD(yaml, ...) load(yaml, (const char *const[]){__VA_ARGS__, NULL})
-
-static psr_scenario *load(const char *yaml, const char *const *overrides)
-{
-    psr_scenario *scenario = NULL;
-    psr_error err;
-    if (scenario_from(yaml, overrides, &scenario, &err) != PSR_OK)
-        fail_msg("%s", err.message);
-    return scenario;
-}
 
 static void assert_loss(psr_scenario *scenario, size_t a, size_t b, double loss_db)
 {
@@ -107,6 +94,76 @@ static void networks_on_other_channels_do_not_share_the_air(void **state)
     assert_near(apart / shared, 2.1, 0.1);
 }
 
+/* IEEE 802.11-14/0980r16, whose 40.05 dB is rounded. */
+static double tgax_db(double distance_m, double breakpoint_m, double floors, double walls_db)
+{
+    return 40.05 + 20 * log10(5.18 / 2.4) + 20 * log10(fmin(distance_m, breakpoint_m)) +
+           (distance_m > breakpoint_m) * 35 * log10(distance_m / breakpoint_m) +
+           18.3 * pow(floors, (floors + 2) / (floors + 1) - 0.46) + walls_db;
+}
+
+static void buildings_have_the_losses_of_tgax(void **state)
+{
+    (void)state;
+    const struct {
+        const char *model;
+        const char *networks;
+        double breakpoint_m;
+        double room_m;
+        double wall_db;
+    } buildings[] = {
+        {"path_loss={model: tgax-residential, shadowing: 0}",
+         "networks={layout: rooms, floors: 4, count: 6, columns: 3, wall_loss: 5, flows: [{}]}", 5,
+         10, 5},
+        {"path_loss={model: tgax-enterprise, shadowing: 0}",
+         "networks={count: 24, columns: 6, walls_every: 2, wall_loss: 7, ap_height: 3, "
+         "station_height: 1, flows: [{}]}",
+         10, 20, 7},
+    };
+    for (size_t i = 0; i < PSR_COUNT(buildings); i++) {
+        psr_scenario *scenario = LOAD(block, buildings[i].model, buildings[i].networks);
+        assert_int_equal(scenario->n_nodes, 48);
+        for (size_t pair_index = 0; pair_index < (size_t)48 * 48; pair_index++) {
+            const size_t ends[] = {pair_index / 48, pair_index % 48};
+            const double *a = scenario->nodes[ends[0]].position_m;
+            const double *b = scenario->nodes[ends[1]].position_m;
+            const double room_m = buildings[i].room_m;
+            const double walls = fabs(floor(a[0] / room_m) - floor(b[0] / room_m)) +
+                                 fabs(floor(a[1] / room_m) - floor(b[1] / room_m));
+            const int floors = i == 0 ? abs((int)ends[0] / 12 - (int)ends[1] / 12) : 0;
+            assert_near(psr_scenario_loss_db(scenario, ends[0], ends[1]),
+                        tgax_db(fmax(psr_distance_m(a, b), 1), buildings[i].breakpoint_m, floors,
+                                walls * buildings[i].wall_db),
+                        0.005);
+        }
+        psr_scenario_destroy(scenario);
+    }
+}
+
+static void the_topology_seed_fixes_places_shadows_and_the_mix(void **state)
+{
+    (void)state;
+    const char *crowd = "networks={count: 4, stations: 5, mix: [{share: 0.25, flows: [{type: "
+                        "tcp}]}, {share: 0.5, flows: [{}]}]}";
+    const char *shadows = "path_loss.shadowing=5dB";
+    psr_scenario *first = LOAD(block, crowd, shadows, "seed=7");
+    psr_scenario *same = LOAD(block, crowd, shadows, "seed=8", "topology_seed=7");
+    assert_int_equal(same->n_flows, 15);
+    int n_tcp = 0;
+    for (size_t i = 0; i < 15; i++) {
+        assert_int_equal(same->flows[i].source, first->flows[i].source);
+        assert_true(same->flows[i].seed != first->flows[i].seed);
+        n_tcp += strcmp(same->flows[i].type->name, "tcp") == 0;
+    }
+    assert_int_equal(n_tcp, 5);
+    const double loss_db = psr_scenario_loss_db(first, 1, 22);
+    psr_scenario_destroy(first);
+    assert_loss(same, 1, 22, loss_db);
+    psr_scenario *other = LOAD(block, crowd, shadows, "seed=7", "topology_seed=8");
+    assert_true(psr_scenario_loss_db(other, 1, 22) != loss_db);
+    psr_scenario_destroy(other);
+}
+
 static void mistakes_are_named(void **state)
 {
     (void)state;
@@ -122,16 +179,14 @@ static void mistakes_are_named(void **state)
         {block, "networks.count=2000", "limit of 5000"},
         {block, "networks.ap.name=x", "generator sets"},
         {block, "networks.flows.0.direction=sideways", "direction"},
+        {block, "networks.mix=[{share: 0.6, flows: [{}]}, {share: 0.6, flows: [{}]}]",
+         "add up to 1.2"},
+        {block, "flows=[{from: sta1-1, to: sta2-1, via: ap1}]", "not a station of 'ap1'"},
+        {pair, "flows.0={from: a, to: b, type: raw, size: 27}", "28 to 2332"},
+        {pair, "path_loss.model=tgax", "path loss model"},
     };
-    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
-        psr_scenario *scenario = NULL;
-        psr_error err;
-        assert_int_equal(
-            scenario_from(cases[i][0], (const char *const[]){cases[i][1], NULL}, &scenario, &err),
-            PSR_ERR_INPUT);
-        if (!strstr(err.message, cases[i][2]))
-            fail_msg("%s: %s", cases[i][1], err.message);
-    }
+    for (size_t i = 0; i < PSR_COUNT(cases); i++)
+        assert_not_loaded(cases[i][0], cases[i][1], cases[i][2]);
 }
 
 int main(void)
@@ -142,6 +197,8 @@ int main(void)
         cmocka_unit_test(shadowing_has_its_deviation),
         cmocka_unit_test(a_grid_has_its_cells_walls_and_channels),
         cmocka_unit_test(networks_on_other_channels_do_not_share_the_air),
+        cmocka_unit_test(buildings_have_the_losses_of_tgax),
+        cmocka_unit_test(the_topology_seed_fixes_places_shadows_and_the_mix),
         cmocka_unit_test(mistakes_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
