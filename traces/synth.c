@@ -131,7 +131,7 @@ static void write_mpdu(studio *s, size_t sender, uint8_t *mpdu, size_t n_bytes)
     static const uint8_t snap[] = {0xaa, 0xaa, 0x03, 0, 0, 0, 0x88, 0xb5};
     psr_random_bytes(s->random, mpdu, n_bytes);
     memcpy(mpdu, header, sizeof header);
-    memcpy(mpdu + sizeof header, snap, sizeof snap);
+    memcpy(mpdu + sizeof header, snap, PSR_MIN(sizeof snap, n_bytes - sizeof header));
     const unsigned control = s->stations[sender].sequence++ << 4;
     mpdu[TRANSMITTER_END] = (uint8_t)(sender + 1);
     mpdu[SEQUENCE] = (uint8_t)control;

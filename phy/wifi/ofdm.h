@@ -11,8 +11,8 @@
 
 /* Writes `length` samples of the symbol, prefix first, times `scale`. The first is averaged with
  * `overhang`, the sample by which the previous symbol ran on; returns this symbol's own. */
-psr_cf psr_ofdm_synthesise(psr_fft *fft, const psr_cf *bins, int n_bins, float scale, int guard, int length,
-                           psr_cf overhang, psr_cf *out);
+psr_cf psr_ofdm_synthesise(psr_fft *fft, const psr_cf *bins, int n_bins, float scale, int guard,
+                           int length, psr_cf overhang, psr_cf *out);
 
 /* The bins of a symbol's body, in the scale that psr_ofdm_synthesise takes with PSR_TONE_SCALE. */
 void psr_ofdm_analyse(psr_fft *fft, const psr_cf *body, int n_bins, psr_cf *bins);

@@ -12,9 +12,10 @@ psr_status psr_signals_create(psr_signals **out, psr_error *err);
 /* Accepts NULL. */
 void psr_signals_destroy(psr_signals *signals);
 
-/* Adds the signal fields to the frame's bins, which hold psr_layout_known's up to the data. A plan that
- * was read gives the very bits that were sent. */
-void psr_signals_write(psr_signals *signals, const psr_plan *plan, const psr_layout *layout, psr_cf *bins);
+/* Adds the signal fields to the frame's bins, which hold psr_layout_known's up to the data. A plan
+ * that was read gives the very bits that were sent. */
+void psr_signals_write(psr_signals *signals, const psr_plan *plan, const psr_layout *layout,
+                       psr_cf *bins);
 
 /* Whether that leaves nothing open about a symbol in front of the data. */
 bool psr_signals_knows(const psr_plan *plan, const psr_layout *layout, int symbol);
@@ -24,9 +25,9 @@ typedef struct {
     psr_width width;
     /* The receiver will look again later, so a doubtful SIGNAL field is better left unread. */
     bool is_patient;
-    /* Gives 64 bins for each 20 MHz channel of a 4 us symbol from PSR_SYMBOL_SIGNAL on: equalised and
-     * undressed, with the inverse of their noise variance. Also the unused bins are given. Returns
-     * false if the symbol cannot be had. */
+    /* Gives 64 bins for each 20 MHz channel of a 4 us symbol from PSR_SYMBOL_SIGNAL on: equalised
+     * and undressed, with the inverse of their noise variance. Also the unused bins are given.
+     * Returns false if the symbol cannot be had. */
     bool (*observe)(void *user, int symbol, psr_cf *value, float *precision);
     void *user;
 } psr_header_view;
