@@ -279,6 +279,7 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
         if (psr_reception_is_lone(reception, arrival)) {
             lone = arrival->frame;
             if (phy->lone_frames == PSR_LONE_FRAMES_CURVE &&
+                !psr_link_varies(self->scenario, lone->sender, reception->node) &&
                 !is_impaired(self, lone->sender, reception->node) && !lone->vector.cut_samples &&
                 !is_due_for_refresh(self, reception->node, lone)) {
                 const psr_status status = decide_if_certain(self, reception, arrival, err);

@@ -75,9 +75,7 @@ static void write_packet(void *context, const psr_packet *packet, uint8_t *out)
 
 static void on_dequeued(void *context, const psr_packet *packet)
 {
-    psr_flow *flow = flow_of(context, packet);
-    if (psr_traffic_of(flow->spec)->on_dequeued)
-        psr_traffic_of(flow->spec)->on_dequeued(flow);
+    psr_flow_dequeued(flow_of(context, packet), packet);
 }
 
 static void on_finished(void *context, const psr_packet *packet, psr_packet_end end)
@@ -172,7 +170,8 @@ static psr_status add_flow(network *self, size_t index, psr_error *err)
                        .events = self->events,
                        .tally = self->tally,
                        .source = &self->nodes[spec->source].end,
-                       .destination = &self->nodes[spec->destination].end};
+                       .destination = &self->nodes[spec->destination].end,
+                       .relay = &self->nodes[spec->relay].end};
     psr_status status = psr_traffic_of(spec)->create(flow, err);
     if (status == PSR_OK)
         status =
@@ -192,6 +191,8 @@ static psr_status build(network *self, const psr_fidelity *fidelity, psr_error *
     for (size_t i = 0; i < scenario->n_flows; i++) {
         self->nodes[scenario->flows[i].source].n_flows++;
         self->nodes[scenario->flows[i].destination].n_flows++;
+        if (scenario->flows[i].relayed)
+            self->nodes[scenario->flows[i].relay].n_flows += 2;
     }
     psr_status status = psr_events_create(&self->events, err);
     if (status == PSR_OK)
