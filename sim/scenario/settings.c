@@ -241,6 +241,7 @@ const psr_field psr_phy_fields[] = {
     {"trace_index", PHY(trace_index), .type = PSR_FIELD_TEXT},
     {"lone_frames", PHY(lone_frames), PSR_FIELD_CHOICE, .fallback = "curve",
      .choices = lone_frame_modes},
+    {"audit", PHY(n_audited), PSR_FIELD_INTEGER, .high = 1e5},
     {"fading", PHY(fading), PSR_FIELD_CUSTOM, .fallback = "none", .read = read_fading},
     PSR_ANTENNA_FIELDS(PHY(antennas)),
     PSR_IMPAIRMENT_FIELDS(PHY(impairments)),
@@ -310,19 +311,18 @@ const psr_field psr_mac_fields[] = {
     {0},
 };
 
-/* The table and the recordings are of 802.11a, and of 802.11n with one stream in 20 MHz. */
+/* The recordings are of 802.11a, and of 802.11n with one stream in 20 MHz. */
 static psr_status check_coverage(const psr_config_node *place, const psr_phy_settings *phy,
                                  const psr_txvector *data, psr_error *err)
 {
-    if (phy->fidelity == PSR_FIDELITY_SYMBOL ||
+    if (phy->fidelity != PSR_FIDELITY_TRACE ||
         (phy->standard == PSR_STANDARD_N && phy->n_streams <= 1 && !phy->width && !phy->coding &&
          psr_rate_streams(data->rate) == 1))
         return PSR_OK;
     return PSR_CONFIG_FAIL(
         place, err,
-        "'fidelity: %s' covers 802.11a, g and n with 20 MHz, one stream and bcc; "
-        "use 'fidelity: symbol'",
-        psr_fidelity_name(phy->fidelity));
+        "'fidelity: trace' covers 802.11a, g and n with 20 MHz, one stream and bcc; "
+        "use 'fidelity: symbol' or 'table'");
 }
 
 static psr_status check_mcs(const psr_config_node *place, const psr_phy_settings *phy,
@@ -355,10 +355,10 @@ static psr_status check_standard(const psr_config_node *place, const psr_phy_set
     if (psr_cut_samples(phy) > 0 && phy->antennas.count > 1)
         return PSR_CONFIG_FAIL(place, err, "a gamma below 1 needs 'antennas: 1'");
     if (psr_cut_samples(phy) > 0 &&
-        (phy->standard >= PSR_STANDARD_N || phy->fidelity != PSR_FIDELITY_SYMBOL ||
+        (phy->standard >= PSR_STANDARD_N || phy->fidelity == PSR_FIDELITY_TRACE ||
          phy->receiver != psr_receiver_find("legacy")))
         return PSR_CONFIG_FAIL(place, err,
-                               "a gamma below 1 needs 802.11a or g, 'fidelity: symbol' and "
+                               "a gamma below 1 needs 802.11a or g, no 'fidelity: trace', and "
                                "'receiver: legacy': collisions of TOFDM frames are not separated");
     if (phy->standard >= PSR_STANDARD_N)
         return check_mcs(place, phy, err);
@@ -477,7 +477,7 @@ double psr_carrier_hz(const psr_phy_settings *phy)
 psr_ladder_spec psr_phy_ladder(const psr_phy_settings *phy, const psr_mac_options *mac)
 {
     const psr_wifi_format format = psr_standard_format(phy->standard);
-    const bool has_streams = format != PSR_FORMAT_LEGACY && phy->fidelity == PSR_FIDELITY_SYMBOL;
+    const bool has_streams = format != PSR_FORMAT_LEGACY && phy->fidelity != PSR_FIDELITY_TRACE;
     const int n_streams = phy->n_streams ? phy->n_streams : has_streams ? phy->antennas.count : 1;
     const psr_coding usual = format == PSR_FORMAT_HE ? PSR_CODING_LDPC : PSR_CODING_BCC;
     return (psr_ladder_spec){.adapts = phy->controller->adapts,

@@ -46,6 +46,7 @@ typedef struct {
     bool coding_given;
     psr_guard_interval guard_interval;
     psr_lone_frames lone_frames;
+    int n_audited; /* receptions of a run at `table` that `symbol` decodes too */
     bool memory;
 } psr_phy_settings;
 
