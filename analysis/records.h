@@ -28,6 +28,7 @@ typedef struct {
     double idle_s;
     double nav_s; /* the time for which others' frames had reserved the medium */
     double energy_j;
+    int floor; /* from 0 */
 } psr_node_record;
 
 typedef struct {
@@ -121,6 +122,16 @@ typedef struct {
     double delay_ms;
 } psr_delay_record;
 
+/* A reception that the table decided, and that was also decoded from samples. */
+typedef struct {
+    bool overlapped;
+    int n_frames; /* its wanted transmissions */
+    int n_sent;   /* their MAC frames, each subframe counted */
+    int n_table;  /* those that each fidelity decoded */
+    int n_symbol;
+    int n_agreed; /* those with the same fate in both */
+} psr_audit_record;
+
 typedef struct {
     psr_run_record run;
     int64_t setting; /* equal for runs that differ in seed and receiver alone; 0 if not known */
@@ -138,6 +149,8 @@ typedef struct {
     const psr_delay_record *delays;
     const psr_rate_record *rates;
     const psr_time_record *times;
+    const psr_audit_record *audits;
+    size_t n_audits;
     size_t n_rates;
     size_t n_times;
     size_t n_paths;
@@ -147,6 +160,7 @@ typedef struct {
     size_t n_flows;
     size_t n_overlaps;
     int64_t out_of_range_frames; /* of any kind, lone ones too */
+    bool is_variant;             /* of a campaign, whose name is then the `receiver` */
     bool lacks_contests;         /* nothing counts contested or RTS frames, so NULL is stored */
 } psr_network_record;
 

@@ -1,6 +1,7 @@
 /* Writing runs. */
 #include "analysis/connection.h"
 
+#include "analysis/percentile.h"
 #include "base/numeric.h"
 
 /* Binds a row's values one after the other, in the order of the table's columns. */
@@ -34,6 +35,12 @@ static void put_contest(row *out, const psr_network_record *record, int64_t valu
 
 typedef void row_fn(row *out, const void *results, size_t index);
 
+/* Begins as its record does, so that it serves the other tables' rows too. */
+typedef struct {
+    psr_network_record record;
+    double station_p5_mbps;
+} network_results;
+
 static void put_network_run(row *out, const void *results, size_t index)
 {
     const psr_network_record *record = results;
@@ -44,6 +51,8 @@ static void put_network_run(row *out, const void *results, size_t index)
     put_real(out, record->duration_s);
     put_integer(out, record->out_of_range_frames);
     put_integer(out, record->setting);
+    put_real(out, ((const network_results *)results)->station_p5_mbps);
+    put_integer(out, record->is_variant);
 }
 
 static void put_node(row *out, const void *results, size_t index)
@@ -62,6 +71,7 @@ static void put_node(row *out, const void *results, size_t index)
     put_real(out, node->idle_s);
     put_real(out, node->energy_j);
     put_real(out, node->nav_s);
+    put_integer(out, node->floor);
 }
 
 static void put_flow(row *out, const void *results, size_t index)
@@ -178,6 +188,18 @@ static void put_delay(row *out, const void *results, size_t index)
     put_real(out, delay->delay_ms);
 }
 
+static void put_audit(row *out, const void *results, size_t index)
+{
+    const psr_audit_record *audit = &((const psr_network_record *)results)->audits[index];
+    put_integer(out, (int64_t)index);
+    put_integer(out, audit->overlapped);
+    put_integer(out, audit->n_frames);
+    put_integer(out, audit->n_sent);
+    put_integer(out, audit->n_table);
+    put_integer(out, audit->n_symbol);
+    put_integer(out, audit->n_agreed);
+}
+
 /* The statement's first value is the run's id. */
 static psr_status insert_rows(psr_database *database, const char *sql, row_fn *put, size_t count,
                               const void *results, int64_t run_id, psr_error *err)
@@ -243,8 +265,8 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
                                         int64_t *run_id, psr_error *err)
 {
     const table tables[] = {
-        {"INSERT INTO network_runs VALUES (?,?,?,?,?,?,?)", put_network_run, 1},
-        {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
+        {"INSERT INTO network_runs VALUES (?,?,?,?,?,?,?,?,?)", put_network_run, 1},
+        {"INSERT INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_node, record->n_nodes},
         {"INSERT INTO flows VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_flow,
          record->n_flows},
         {"INSERT INTO overlaps VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", put_overlap,
@@ -254,9 +276,14 @@ psr_status psr_database_add_network_run(psr_database *database, const psr_networ
         {"INSERT INTO delays VALUES (?,?,?,?)", put_delay, record->n_delays},
         {"INSERT INTO rates VALUES (?,?,?,?,?,?,?,?,?,?,?)", put_rate, record->n_rates},
         {"INSERT INTO times VALUES (?,?,?,?)", put_time, record->n_times},
+        {"INSERT INTO audits VALUES (?,?,?,?,?,?,?,?)", put_audit, record->n_audits},
         {0},
     };
-    return add_run(database, "network", &record->run, tables, record, run_id, err);
+    network_results results = {.record = *record};
+    const psr_status status = psr_station_p5_mbps(record, &results.station_p5_mbps, err);
+    return status == PSR_OK
+               ? add_run(database, "network", &record->run, tables, &results, run_id, err)
+               : status;
 }
 
 static void put_collision_point(row *out, const void *results, size_t index)

@@ -12,7 +12,7 @@ enum { MOST_BASES = 256 };
 
 typedef struct {
     const char *name;
-    psr_config_node *base, *fixed, *sweep, *paired, *replications;
+    psr_config_node *base, *fixed, *sweep, *paired, *named, *variants, *baselines, *replications;
 } top_keys;
 
 #define AT(member) offsetof(top_keys, member)
@@ -23,6 +23,9 @@ static const psr_field top_fields[] = {
     {.key = "set", AT(fixed), PSR_FIELD_TREE},
     {.key = "sweep", AT(sweep), PSR_FIELD_TREE},
     {.key = "paired", AT(paired), PSR_FIELD_TREE},
+    {.key = "named", AT(named), PSR_FIELD_TREE},
+    {.key = "variants", AT(variants), PSR_FIELD_TREE},
+    {.key = "baselines", AT(baselines), PSR_FIELD_TREE},
     {"replications", AT(replications), PSR_FIELD_TREE, .fallback = "1"},
     {0},
 };
@@ -99,6 +102,8 @@ static psr_status read_campaign(psr_campaign *campaign, const char *path, psr_er
     status = read_replications(top.replications, &campaign->replications, err);
     if (status == PSR_OK)
         status = psr_campaign_read_sweep(campaign, top.base, top.sweep, top.paired, err);
+    if (status == PSR_OK)
+        status = psr_campaign_read_names(campaign, top.named, top.variants, top.baselines, err);
     const size_t most_points =
         PSR_MAX_CAMPAIGN_RUNS / (size_t)(status == PSR_OK ? campaign->replications.most : 1);
     if (status == PSR_OK && campaign->n_points <= most_points)
@@ -140,6 +145,7 @@ void psr_campaign_destroy(psr_campaign *campaign)
     }
     for (size_t i = 0; i < campaign->n_bases; i++)
         psr_config_destroy(campaign->bases[i]);
+    free(campaign->is_baseline);
     free(campaign->slots);
     free((void *)campaign->bases);
     psr_config_destroy(campaign->config);

@@ -9,15 +9,18 @@
 #define OF_RUN(figure, view) \
     "SELECT " figure " FROM " view " WHERE run_id = (SELECT run_id FROM runs WHERE identity = ?)"
 
-const char *const psr_campaign_measures[] = {"throughput_mbps", "worst_flow_mbps", "fer",
-                                             "retransmissions", "energy_j",        NULL};
+const char *const psr_campaign_measures[] = {
+    "throughput_mbps", "worst_flow_mbps", "fer", "retransmissions",
+    "energy_j",        "station_p5_mbps", NULL};
 
 const char *psr_campaign_measure_sql(const psr_campaign_kind *kind, int measure)
 {
-    static const char *const choices[] = {
-        OF_RUN("throughput_mbps", "run_summary"), OF_RUN("worst_flow_mbps", "run_summary"),
-        OF_RUN("fer", "run_summary"), OF_RUN("retransmissions", "run_summary"),
-        OF_RUN("energy_j", "run_summary")};
+    static const char *const choices[] = {OF_RUN("throughput_mbps", "run_summary"),
+                                          OF_RUN("worst_flow_mbps", "run_summary"),
+                                          OF_RUN("fer", "run_summary"),
+                                          OF_RUN("retransmissions", "run_summary"),
+                                          OF_RUN("energy_j", "run_summary"),
+                                          OF_RUN("station_p5_mbps", "run_summary")};
     return kind->measure_sql ? kind->measure_sql : choices[measure];
 }
 
@@ -37,6 +40,11 @@ static psr_status store_network(void *context, const psr_network_record *record,
 {
     const psr_run_sink *sink = context;
     psr_network_record own = *record;
+    if (sink->variant.name) {
+        own.receiver = sink->variant.name;
+        own.setting = sink->variant.setting;
+        own.is_variant = true;
+    }
     int64_t run_id = 0;
     psr_database *database = sink->borrow(sink->context, &own.run);
     return sink->give_back(sink->context,

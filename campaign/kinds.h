@@ -12,11 +12,18 @@ extern const char *const psr_campaign_measures[];
 typedef psr_status psr_listed_run_fn(void *context, const char *receiver, const char *resolved,
                                      psr_error *err);
 
+/* The variants of one combination of the other swept keys share a setting. */
+typedef struct {
+    const char *name; /* NULL for none */
+    int64_t setting;
+} psr_variant;
+
 /* Lends the database for one run, whose record it may complete. */
 typedef struct {
     void *context;
     psr_database *(*borrow)(void *context, psr_run_record *run);
     psr_status (*give_back)(void *context, psr_status stored, psr_error *err);
+    psr_variant variant;
 } psr_run_sink;
 
 typedef struct {

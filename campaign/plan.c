@@ -17,6 +17,7 @@ typedef struct {
     psr_inputs inputs;
     psr_names points; /* a digest of each valid one */
     psr_slot next;
+    psr_variant variant; /* of the point at hand */
 } planner;
 
 static psr_status add_slot(planner *self, psr_error *err)
@@ -35,8 +36,17 @@ static psr_status add_slot(planner *self, psr_error *err)
 static psr_status add_run(void *context, const char *receiver, const char *resolved, psr_error *err)
 {
     planner *self = context;
+    const psr_variant *variant = &self->variant;
+    if (variant->name && (self->next.place > 0 || !*receiver))
+        return PSR_CONFIG_FAIL(
+            psr_swept_key_value(self->campaign->variants, self->next.point), err,
+            *receiver ? "a variant is one run; give it one phy.receiver, and no baseline_rates"
+                      : "variants compare networks; for other files use `named`");
+    receiver = variant->name ? variant->name : receiver;
     SHA2_CTX hash;
     SHA256Init(&hash);
+    if (variant->name)
+        SHA256Update(&hash, (const uint8_t *)&variant->setting, sizeof variant->setting);
     const char *const parts[] = {PSR_VERSION, receiver};
     for (size_t i = 0; i < PSR_COUNT(parts); i++)
         SHA256Update(&hash, (const uint8_t *)parts[i], strlen(parts[i]) + 1);
@@ -56,6 +66,8 @@ static psr_status plan_point(planner *self, psr_config *config, psr_error *err)
         psr_config_complete(psr_config_root(config), seed, &self->next.first_seed, err);
     if (status == PSR_OK)
         status = psr_config_set(config, "seed=1", err);
+    if (status == PSR_OK)
+        status = psr_campaign_variant(self->campaign, self->next.point, &self->variant, err);
     return status == PSR_OK ? kind->list(config, add_run, self, err) : status;
 }
 
@@ -102,6 +114,10 @@ psr_status psr_campaign_plan(psr_campaign *campaign, psr_error *err)
         psr_config_destroy(config);
         if (status == PSR_OK)
             status = drop_if_repeated(&self, first, &cause);
+        if (status == PSR_ERR_INPUT && campaign->variants) {
+            campaign->n_slots = first;
+            self.next.place = 0;
+        }
         if (status == PSR_ERR_INPUT) {
             n_refused++;
             status = add_slot(&self, err);

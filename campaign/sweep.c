@@ -80,8 +80,7 @@ static psr_status unroll_range(psr_config_node *node, psr_error *err)
     return PSR_OK;
 }
 
-static psr_status add_key(psr_campaign *campaign, const char *name, psr_config_node *node,
-                          psr_error *err)
+static psr_status list_values(psr_config_node *node, psr_error *err)
 {
     const psr_status status = psr_config_find(node, "from") ? unroll_range(node, err) : PSR_OK;
     if (status != PSR_OK)
@@ -92,6 +91,12 @@ static psr_status add_key(psr_campaign *campaign, const char *name, psr_config_n
             "expected a list or {from, to, step}; write a nested key with dots, as in phy.rate");
     if (node->kind != PSR_CONFIG_TEXT && !node->first)
         return PSR_CONFIG_FAIL(node, err, "give at least one value");
+    return PSR_OK;
+}
+
+static psr_status add_key(psr_campaign *campaign, const char *name, psr_config_node *node,
+                          psr_error *err)
+{
     if (campaign->n_keys == PSR_MAX_SWEPT_KEYS)
         return PSR_CONFIG_FAIL(node, err, "at most %d keys can be swept", PSR_MAX_SWEPT_KEYS);
     for (size_t i = 0; i < campaign->n_keys; i++)
@@ -144,12 +149,24 @@ static psr_status add_keys(psr_campaign *campaign, psr_config_node *map, bool pa
     const size_t first = campaign->n_keys;
     psr_status status = PSR_OK;
     for (psr_config_node *node = map->first; node && status == PSR_OK; node = node->next) {
-        status = add_key(campaign, node->key, node, err);
+        status = list_values(node, err);
+        if (status == PSR_OK)
+            status = add_key(campaign, node->key, node, err);
         if (status == PSR_OK && (!paired || !node->next))
             status = add_dimension(campaign, paired ? first : campaign->n_keys - 1,
                                    paired ? map : node, err);
     }
     return status;
+}
+
+psr_status psr_campaign_add_names(psr_campaign *campaign, const char *key, psr_config_node *names,
+                                  psr_error *err)
+{
+    const psr_status status = add_key(campaign, key, names, err);
+    if (status != PSR_OK)
+        return status;
+    campaign->keys[campaign->n_keys - 1].named = true;
+    return add_dimension(campaign, campaign->n_keys - 1, names, err);
 }
 
 psr_status psr_campaign_read_sweep(psr_campaign *campaign, psr_config_node *bases,
@@ -171,7 +188,7 @@ psr_status psr_campaign_read_sweep(psr_campaign *campaign, psr_config_node *base
     return status;
 }
 
-static const psr_config_node *value_at(const psr_swept_key *key, size_t point)
+const psr_config_node *psr_swept_key_value(const psr_swept_key *key, size_t point)
 {
     return key->values[point / key->stride % key->n_values];
 }
@@ -209,6 +226,15 @@ static void append_value(char *out, const psr_config_node *value)
     }
 }
 
+static void append_text(char *out, const psr_swept_key *key, size_t point)
+{
+    const psr_config_node *value = psr_swept_key_value(key, point);
+    if (key->named)
+        append(out, value->key);
+    else
+        append_value(out, value);
+}
+
 void psr_campaign_label(const psr_campaign *campaign, size_t point, char out[PSR_POINT_LABEL_BYTES])
 {
     *out = '\0';
@@ -216,26 +242,43 @@ void psr_campaign_label(const psr_campaign *campaign, size_t point, char out[PSR
         append(out, i ? " " : "");
         append(out, campaign->keys[i].key);
         append(out, "=");
-        append_value(out, value_at(&campaign->keys[i], point));
+        append_text(out, &campaign->keys[i], point);
     }
     /* A label that was cut short must still name one point. */
     if (strlen(out) > PSR_POINT_LABEL_BYTES - 32)
         (void)snprintf(out + PSR_POINT_LABEL_BYTES - 32, 32, "... point %zu", point);
 }
 
-psr_status psr_campaign_config(const psr_campaign *campaign, size_t point, psr_config **out,
-                               psr_error *err)
+/* `map` may be NULL. */
+static psr_status put_all(psr_config *config, const psr_config_node *map, psr_error *err)
+{
+    psr_status status = PSR_OK;
+    for (const psr_config_node *node = map ? map->first : NULL; node && !status; node = node->next)
+        status = psr_config_put(config, node->key, node, err);
+    return status;
+}
+
+psr_status psr_campaign_config_up_to(const psr_campaign *campaign, size_t point, size_t n_keys,
+                                     psr_config **out, psr_error *err)
 {
     const size_t first = campaign->n_bases > 1;
     psr_status status =
         psr_config_clone(campaign->bases[first ? point / campaign->keys[0].stride : 0], out, err);
-    for (const psr_config_node *node = campaign->fixed ? campaign->fixed->first : NULL;
-         node && status == PSR_OK; node = node->next)
-        status = psr_config_put(*out, node->key, node, err);
-    for (size_t i = first; i < campaign->n_keys && status == PSR_OK; i++)
+    if (status == PSR_OK)
+        status = put_all(*out, campaign->fixed, err);
+    for (size_t i = first; i < n_keys && status == PSR_OK; i++) {
+        const psr_swept_key *key = &campaign->keys[i];
+        const psr_config_node *value = psr_swept_key_value(key, point);
         status =
-            psr_config_put(*out, campaign->keys[i].key, value_at(&campaign->keys[i], point), err);
+            key->named ? put_all(*out, value, err) : psr_config_put(*out, key->key, value, err);
+    }
     return status;
+}
+
+psr_status psr_campaign_config(const psr_campaign *campaign, size_t point, psr_config **out,
+                               psr_error *err)
+{
+    return psr_campaign_config_up_to(campaign, point, campaign->n_keys, out, err);
 }
 
 psr_status psr_campaign_store_parameters(const psr_campaign *campaign, size_t point,
@@ -246,9 +289,14 @@ psr_status psr_campaign_store_parameters(const psr_campaign *campaign, size_t po
     for (size_t i = 0; i < campaign->n_keys && status == PSR_OK; i++) {
         char text[PSR_POINT_LABEL_BYTES];
         *text = '\0';
-        append_value(text, value_at(&campaign->keys[i], point));
+        append_text(text, &campaign->keys[i], point);
         status = psr_database_add_parameter(database, member, campaign->keys[i].key, text,
                                             psr_swept_key_number(&campaign->keys[i], point), err);
     }
-    return status;
+    const psr_swept_key *variants = campaign->variants;
+    if (status != PSR_OK || !variants)
+        return status;
+    const size_t index = point / variants->stride % variants->n_values;
+    return psr_database_add_variant(
+        database, member, campaign->is_baseline ? &campaign->is_baseline[index] : NULL, err);
 }

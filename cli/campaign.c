@@ -3,13 +3,13 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/error.h"
 #include "campaign/cluster.h"
 #include "cli/commands.h"
 #include "cli/experiment.h"
+#include "cli/report.h"
 #include "cli/versions.h"
 
 enum { MOST_SHOWN = 5 };
@@ -18,8 +18,8 @@ static volatile sig_atomic_t interruption;
 
 typedef struct {
     const char *database_path;
+    const char *report_path; /* or NULL */
     psr_cluster *cluster;
-    struct timespec began;
 } conductor;
 
 static void note_interruption(int number)
@@ -44,19 +44,11 @@ static void on_written(void *context, const psr_campaign_tally *tally, const psr
             (void)raise(interruption);
         _exit(1);
     }
-    if (!isatty(STDERR_FILENO) || tally->n_planned == 0)
-        return;
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    const double elapsed_s = difftime(now.tv_sec, self->began.tv_sec) +
-                             1e-9 * (double)(now.tv_nsec - self->began.tv_nsec);
-    cli_progress_show(NULL, (double)tally->n_done / (double)tally->n_planned);
-    fprintf(stderr, ", %" PRId64 " of %" PRId64 " runs\033[K", tally->n_done, tally->n_planned);
-    if (tally->n_done == 0)
-        return;
-    const long left_s =
-        (long)(elapsed_s * (double)(tally->n_planned - tally->n_done) / (double)tally->n_done);
-    fprintf(stderr, ", %ld:%02ld:%02ld left", left_s / 3600, left_s / 60 % 60, left_s % 60);
+    char detail[64];
+    (void)snprintf(detail, sizeof detail, ", %" PRId64 " of %" PRId64 " runs", tally->n_done,
+                   tally->n_planned);
+    if (tally->n_planned > 0)
+        cli_progress_tell((double)tally->n_done / (double)tally->n_planned, detail);
 }
 
 static psr_status serve(void *context, psr_dispatch *dispatch, psr_error *err)
@@ -141,14 +133,17 @@ static psr_status conduct(const psr_campaign *campaign, conductor *self,
 {
     psr_database *database = NULL;
     psr_status status = psr_database_open(self->database_path, PSR_DATABASE_WRITE, &database, err);
-    if (status != PSR_OK)
+    if (status == PSR_OK && self->report_path)
+        status = cli_check_report_path(self->report_path, err);
+    if (status != PSR_OK) {
+        psr_database_close(database);
         return status;
+    }
     mention_refusals(campaign);
     const struct sigaction once = {.sa_handler = note_interruption,
                                    .sa_flags = (int)SA_RESETHAND | SA_RESTART};
     sigaction(SIGINT, &once, NULL);
     sigaction(SIGTERM, &once, NULL);
-    clock_gettime(CLOCK_MONOTONIC, &self->began);
     status = cli_mention_outdated_runs(database, campaign->name, err);
     if (status == PSR_OK)
         status = psr_campaign_run(campaign, database, options, tally, err);
@@ -172,11 +167,13 @@ static psr_status take_part(const psr_campaign *campaign, conductor *self,
     psr_campaign_tally tally = {0};
     psr_status status = psr_cluster_is_launched() ? psr_cluster_join(&self->cluster, err) : PSR_OK;
     options->serve = self->cluster ? serve : NULL;
+    const bool leads = !self->cluster || psr_cluster_leads(self->cluster);
     if (status == PSR_OK)
-        status = !self->cluster || psr_cluster_leads(self->cluster)
-                     ? conduct(campaign, self, options, &tally, err)
-                     : psr_cluster_work(self->cluster, campaign, err);
+        status = leads ? conduct(campaign, self, options, &tally, err)
+                       : psr_cluster_work(self->cluster, campaign, err);
     psr_cluster_leave(self->cluster, status != PSR_OK);
+    if (status == PSR_OK && leads && self->report_path)
+        status = cli_write_report(self->database_path, self->report_path, err);
     if (status != PSR_OK || tally.n_failed == 0)
         return status;
     bool refused = false;
@@ -201,6 +198,7 @@ psr_status cli_campaign(int argc, char **argv, psr_error *err)
         {"set", "KEY=VALUE", "override a key of the campaign; may be repeated", .list = &overrides},
         {"jobs", "N", "runs at a time (one for each core)", 'j', .integer = &n_threads},
         {"shard", "I/N", "do only the I-th of N parts", .text = &shard},
+        {"report", "FILE", "then draw the database as this HTML page", .text = &self.report_path},
         {"dry-run", NULL, "list the runs and do none", 'n', .flag = &dry_run},
         {0},
     };
@@ -215,7 +213,7 @@ psr_status cli_campaign(int argc, char **argv, psr_error *err)
         .min_operands = 1,
         .max_operands = 1,
         .about = about,
-        .examples = "  psrsim campaign scenarios/campaigns/load-sweep.yaml\n"
+        .examples = "  psrsim campaign scenarios/campaigns/load-sweep.yaml --report report.html\n"
                     "  mpirun -n 64 psrsim campaign scenarios/campaigns/load-sweep.yaml\n"
                     "  psrsim campaign scenarios/campaigns/load-sweep.yaml --shard 3/8 --db "
                     "part-3.sqlite\n",
@@ -229,6 +227,8 @@ psr_status cli_campaign(int argc, char **argv, psr_error *err)
     psr_config *config = NULL;
     psr_campaign *campaign = NULL;
     status = cli_check_jobs_and_database(n_threads, self.database_path, err);
+    if (status == PSR_OK && self.report_path && !*self.report_path)
+        status = PSR_FAIL(err, PSR_ERR_INPUT, "--report needs a file name");
     if (status == PSR_OK)
         status = read_shard(shard, &options.shard, err);
     if (status == PSR_OK)

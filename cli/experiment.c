@@ -1,7 +1,9 @@
 #include "cli/experiment.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/error.h"
@@ -53,13 +55,43 @@ void cli_put_text(const char *text, FILE *stream)
         fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
 }
 
+static double now_s(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void cli_progress_tell(double share, const char *detail)
+{
+    static const char bar[] = "##############################";
+    const int width = (int)sizeof bar - 1;
+    const double log_interval_s = 30;
+    static double began_s, first_share, logged_s;
+    const double time_s = now_s();
+    if (began_s == 0) {
+        began_s = logged_s = time_s;
+        first_share = share;
+    }
+    char left[48] = "";
+    if (share > first_share && time_s - began_s >= 1) {
+        const long left_s = lround((time_s - began_s) * (1 - share) / (share - first_share));
+        (void)snprintf(left, sizeof left, ", %ld:%02ld:%02ld left", left_s / 3600, left_s / 60 % 60,
+                       left_s % 60);
+    }
+    if (isatty(STDERR_FILENO)) {
+        fprintf(stderr, "\r[%-*.*s] %3.0f %%%s%s\033[K", width, (int)(share * width), bar,
+                100 * share, detail, left);
+    } else if (time_s - logged_s >= log_interval_s) {
+        logged_s = time_s;
+        fprintf(stderr, "%.0f %%%s%s\n", 100 * share, detail, left);
+    }
+}
+
 void cli_progress_show(void *unused, double share)
 {
     (void)unused;
-    static const char bar[] = "##############################";
-    const int width = (int)sizeof bar - 1;
-    if (isatty(STDERR_FILENO))
-        fprintf(stderr, "\r[%-*.*s] %3.0f %%", width, (int)(share * width), bar, 100 * share);
+    cli_progress_tell(share, "");
 }
 
 void cli_progress_clear(void)

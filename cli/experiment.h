@@ -20,7 +20,11 @@ psr_status cli_check_jobs_and_database(int64_t n_threads, const char *database_p
 /* Control characters in a user's text must not steer the terminal. */
 void cli_put_text(const char *text, FILE *stream);
 
-/* A bar on the standard error, if that is a terminal. `unused` makes it a psr_share_done_fn. */
+/* The share that is done, `detail` and the time left, on the standard error: a bar on a terminal,
+ * and otherwise a line every 30 s. */
+void cli_progress_tell(double share, const char *detail);
+
+/* The same as a psr_share_done_fn. */
 void cli_progress_show(void *unused, double share);
 void cli_progress_clear(void);
 

@@ -1,4 +1,6 @@
 /* psrsim report */
+#include "cli/report.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -18,6 +20,12 @@ static bool is_report(const char *path, const char *head, size_t n_bytes)
     return strncasecmp(head, "<!doctype html>", 15) == 0 && strstr(head, "<title>psrsim report");
 }
 
+static psr_status open_page(psr_output *output, const char *path, psr_error *err)
+{
+    static const psr_output_kind kind = {"a report of psrsim", is_report};
+    return psr_output_open(output, path, &kind, err);
+}
+
 /* The page is made first, so that a fault of the database is the one reported. */
 static psr_status write_page(psr_database *database, const char *title, const char *path,
                              psr_error *err)
@@ -33,14 +41,34 @@ static psr_status write_page(psr_database *database, const char *title, const ch
         status = PSR_FAIL_MEMORY(err);
     psr_output output = {0};
     if (status == PSR_OK)
-        status = psr_output_open(&output, path, &(psr_output_kind){"a report of psrsim", is_report},
-                                 err);
+        status = open_page(&output, path, err);
     if (status == PSR_OK) {
         (void)fwrite(page, 1, n_bytes, output.file);
         status = psr_output_commit(&output, err);
     }
     psr_output_close(&output);
     free(page);
+    return status;
+}
+
+psr_status cli_write_report(const char *database_path, const char *page_path, psr_error *err)
+{
+    const char *slash = strrchr(database_path, '/');
+    psr_database *database = NULL;
+    psr_status status = cli_open_for_reading(database_path, &database, err);
+    if (status == PSR_OK)
+        status = write_page(database, slash ? slash + 1 : database_path, page_path, err);
+    if (status == PSR_OK)
+        fprintf(stderr, "Wrote %s\n", page_path);
+    psr_database_close(database);
+    return status;
+}
+
+psr_status cli_check_report_path(const char *page_path, psr_error *err)
+{
+    psr_output output = {0};
+    const psr_status status = open_page(&output, page_path, err);
+    psr_output_close(&output);
     return status;
 }
 
@@ -67,14 +95,5 @@ psr_status cli_report(int argc, char **argv, psr_error *err)
     if (!*output_path)
         return PSR_FAIL(err, PSR_ERR_INPUT, "-o needs a file name");
 
-    const char *path = arguments.operands.items[0];
-    const char *slash = strrchr(path, '/');
-    psr_database *database = NULL;
-    status = cli_open_for_reading(path, &database, err);
-    if (status == PSR_OK)
-        status = write_page(database, slash ? slash + 1 : path, output_path, err);
-    if (status == PSR_OK)
-        fprintf(stderr, "Wrote %s\n", output_path);
-    psr_database_close(database);
-    return status;
+    return cli_write_report(arguments.operands.items[0], output_path, err);
 }

@@ -15,14 +15,17 @@ typedef struct {
     psr_database *database;
     size_t n_runs;
     size_t n_stored;
+    bool audited;
     char run_ids[PSR_MAX_COMPARED_RUNS * 21]; /* of the stored runs, for SQL */
 } run_state;
 
 static void show_progress(void *context, double share)
 {
     const run_state *state = context;
-    cli_progress_show(NULL, share);
-    fprintf(stderr, ", %zu of %zu runs stored", state->n_stored, state->n_runs);
+    char detail[64];
+    (void)snprintf(detail, sizeof detail, ", %zu of %zu runs stored", state->n_stored,
+                   state->n_runs);
+    cli_progress_tell(share, detail);
 }
 
 static psr_status store_run(void *context, const psr_network_record *record, psr_error *err)
@@ -37,6 +40,7 @@ static psr_status store_run(void *context, const psr_network_record *record, psr
                 "fate of the nearest case; see out_of_range in collision_log\n",
                 isatty(STDERR_FILENO) ? "\r\033[K" : "", run_id, record->receiver,
                 record->out_of_range_frames, record->fidelity);
+    state->audited |= record->n_audits > 0;
     const size_t used = strlen(state->run_ids);
     if (status == PSR_OK)
         (void)snprintf(state->run_ids + used, sizeof state->run_ids - used, "%s%" PRId64,
@@ -54,6 +58,20 @@ static psr_status print_summary(const run_state *state, psr_error *err)
         "retransmissions, contested_frames AS contested, rescued_frames AS rescued "
         "FROM run_summary WHERE run_id IN (%s) ORDER BY run_id",
         state->run_ids);
+    return cli_print_query(state->database, sql, CLI_ROWS_TABLE, err);
+}
+
+static psr_status print_audit(const run_state *state, psr_error *err)
+{
+    char sql[sizeof state->run_ids + 512];
+    (void)snprintf(sql, sizeof sql,
+                   "SELECT run_id AS run, receiver, kind, receptions, table_percent AS \"table\", "
+                   "symbol_percent AS symbol, "
+                   "difference_points AS difference, ci95, agreement_percent AS agreement, "
+                   "agreement_low AS low, agreement_high AS high "
+                   "FROM audit_summary WHERE run_id IN (%s) ORDER BY run_id, kind = 'all', kind",
+                   state->run_ids);
+    puts("\nAudit, in per cent of the sampled receptions' MAC frames, with 95 % intervals:");
     return cli_print_query(state->database, sql, CLI_ROWS_TABLE, err);
 }
 
@@ -76,14 +94,15 @@ static psr_status simulate(const psr_comparison *comparison, const char *path, s
     if (status != PSR_OK)
         return status;
     const bool on_terminal = isatty(STDERR_FILENO);
-    const psr_comparison_observer observer = {&state, on_terminal ? show_progress : NULL,
-                                              store_run};
+    const psr_comparison_observer observer = {&state, show_progress, store_run};
     status = psr_comparison_run(comparison, n_threads, &observer, err);
     if (on_terminal)
         fprintf(stderr, "\r\033[KStored %zu of %zu runs in %s\n", state.n_stored, state.n_runs,
                 path);
     if (status == PSR_OK)
         status = print_summary(&state, err);
+    if (status == PSR_OK && state.audited)
+        status = print_audit(&state, err);
     psr_database_close(state.database);
     return status;
 }

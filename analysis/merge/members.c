@@ -46,6 +46,13 @@ psr_status psr_database_add_parameter(psr_database *database, const psr_member *
                member, parameter, text, value, err);
 }
 
+psr_status psr_database_add_variant(psr_database *database, const psr_member *member,
+                                    const bool *is_baseline, psr_error *err)
+{
+    return put(database, "REPLACE INTO variants VALUES (?1, ?2, ?7)", member, NULL, NULL,
+               is_baseline ? (double)*is_baseline : NAN, err);
+}
+
 psr_status psr_database_look_up(psr_database *database, const char *sql, const char *text,
                                 double *out, psr_error *err)
 {

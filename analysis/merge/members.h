@@ -22,6 +22,10 @@ psr_status psr_database_add_parameter(psr_database *database, const psr_member *
                                       const char *parameter, const char *text, double value,
                                       psr_error *err);
 
+/* Marks the point as a variant. `is_baseline` is NULL if the campaign names no baselines. */
+psr_status psr_database_add_variant(psr_database *database, const psr_member *member,
+                                    const bool *is_baseline, psr_error *err);
+
 /* Runs `sql`, a constant with the text as its one parameter, and gives its first value: NAN if
  * there is none. */
 psr_status psr_database_look_up(psr_database *database, const char *sql, const char *text,

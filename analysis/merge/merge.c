@@ -176,7 +176,7 @@ static int64_t copy_runs(side *into, side *from)
 /* A point's latest outcome replaces its earlier one, but a failure never hides a run. */
 static void copy_campaigns(side *into, side *from)
 {
-    static const char *const tables[] = {"members", "parameters", "failures"};
+    static const char *const tables[] = {"members", "parameters", "variants", "failures"};
     for (size_t i = 0; i < PSR_COUNT(tables); i++) {
         sqlite3_stmt *read = prepare(from, "SELECT * FROM %s", tables[i], NULL);
         sqlite3_stmt *write =

@@ -1,5 +1,8 @@
-// Bars, curves and the rate region. Each draws one panel from its rows.
+// Bars, stacks, curves and the rate region. Each draws one panel from its rows.
 
+const CAUSES = new Map([['data', '#0072b2'], ['repeats', '#d55e00'], ['rts_cts', '#cc79a7'], ['acks', '#009e73'],
+  ['management', '#882255'], ['receiving', '#56b4e9'], ['waiting', '#e69f00'], ['reserved', '#999933'],
+  ['backoff', '#777777'], ['idle', '#dddddd']]);
 const THEORY = {name: 'theory', colour: '#222', dashed: true};
 
 /** A mean is named by its panel. @param {Spec} spec @param {string} panel
@@ -20,7 +23,7 @@ function spanOf(rows, spec) {
   }
   if (rows[0].metric === 'fairness')
     return [0, 1];
-  const signed = spec.y === 'gain_percent' ? rows.map(row => row.low) : [];
+  const signed = ['gain_percent', 'change_percent', 'difference_points'].includes(spec.y) ? rows.map(row => row.low) : [];
   return spec.y === 'percent' ? [0, 100] : values.concat(signed, 0);
 }
 
@@ -63,6 +66,45 @@ function drawBars(parent, rows, spec, panel) {
   addAxis(frame, 'bottom', x, quantity);
 }
 
+/** Causes have their own colours; other parts go from light to dark in the order of the rows.
+ * @param {Row[]} rows @param {string} column @returns {Look[]} */
+function partsOf(rows, column) {
+  const names = [...groupBy(rows, column).keys()];
+  if (column === 'cause')
+    return [...new Set([...CAUSES.keys(), ...names])].filter(name => names.includes(name))
+      .map(name => ({name, colour: CAUSES.get(name) || '#332288', box: true}));
+  const shade = d3.scale.linear().domain([0, 0.33, 0.67, 1]).range(['#fde725', '#35b779', '#31688e', '#440154']);
+  return names.map((name, i) => ({name, colour: shade((i + 0.5) / names.length), box: true}));
+}
+
+/** A bar of 100 % for each series, divided by `@part`.
+ * @param {Selection} parent @param {Row[]} rows @param {Spec} spec @param {string} panel
+ * @param {Row[]} all of every panel */
+function drawStacks(parent, rows, spec, panel, all) {
+  const series = seriesOf(rows, spec.series), parts = partsOf(all, spec.part), step = 22;
+  const left = Math.max(70, widthOf(series.map(one => one.name)) + 14);
+  const frame = addFrame(parent, {
+    title: panel, legend: parts, left, width: spec.panel ? 440 : 720, height: step * series.length + 4});
+  const x = makeScale([0, 100], [0, frame.width], false);
+  series.forEach((one, i) => {
+    addText(frame.plot, shorten(one.name), -7, step * (i + 0.5) + 4, 'end');
+    let sum = 0;
+    for (const part of parts) {
+      const value = d3.sum(one.rows.filter(row => row[spec.part] === part.name), row => row[spec.y]);
+      if (value === 0)
+        continue;
+      frame.plot.append('rect').attr({
+        x: x(sum), width: x(value), y: step * i + 2, height: step - 4, fill: part.colour, stroke: 'white', 'stroke-width': 0.5})
+        .append('title').text(`${shorten(part.name)}: ${formatNumber(value, 3)} %`);
+      if (x(value) > widthOf([part.name]))
+        addText(frame.plot, part.name, x(sum + value / 2), step * (i + 0.5) + 3.5)
+          .attr({'font-size': 10, fill: d3.lab(part.colour).l > 60 ? '#000' : '#fff'});
+      sum += value;
+    }
+  });
+  addAxis(frame, 'bottom', x, titleOf(spec.y));
+}
+
 /** @param {Selection} plot @param {Look & {rows: Row[]}} one @param {Spec} spec @param {any} x @param {any} y */
 function addPoints(plot, one, spec, x, y) {
   for (const row of one.rows) {
@@ -79,25 +121,38 @@ function addPoints(plot, one, spec, x, y) {
   }
 }
 
+/** Names stand evenly, in the order of the rows.
+ * @param {Row[]} rows @param {Spec} spec @param {number} width @returns {any} */
+function scaleAcross(rows, spec, width) {
+  const places = [...new Set(rows.map(row => row[spec.x]))];
+  if (places.some(place => typeof place === 'string'))
+    return d3.scale.ordinal().domain(places).rangePoints([0, width], 1);
+  places.sort(d3.ascending);
+  const geometric = spec['x-title'] && places[0] > 0 && places.length > 2 &&
+    places[places.length - 1] > 8 * d3.median(places);
+  return makeScale(places, [0, width], spec.log === 'x' || Boolean(geometric));
+}
+
 /** `lines` have marks and error bars, and `curves` have not.
- * @param {Selection} parent @param {Row[]} rows @param {Spec} spec @param {string} panel */
-function drawLines(parent, rows, spec, panel) {
+ * @param {Selection} parent @param {Row[]} rows @param {Spec} spec @param {string} panel
+ * @param {Row[]} all of every panel */
+function drawLines(parent, rows, spec, panel, all) {
   const marked = spec.draw === 'lines', logY = spec.log === 'y';
-  const series = seriesOf(rows, spec.series).map(one => marked ? one : {...one, symbol: undefined});
+  const series = seriesOf(rows, spec.series, spec.series === 'receiver' ? all : undefined)
+    .map(one => marked ? one : {...one, symbol: undefined});
   const {title, quantity} = headings(spec, panel);
   const legend = rows.some(row => row[spec.theory] > 0) ? [...series, THEORY] : series;
   const size = spec.panel && !spec.theory ? {width: 320, height: 210} : {width: 480, height: 300};
   const frame = addFrame(parent, {title, legend, ...size});
-  const places = [...new Set(rows.map(row => row[spec.x]))].sort(d3.ascending);
-  const geometric = spec['x-title'] && places[0] > 0 && places.length > 2 &&
-    places[places.length - 1] > 8 * d3.median(places);
-  const x = makeScale(places, [0, frame.width], spec.log === 'x' || Boolean(geometric));
+  const x = scaleAcross(rows, spec, frame.width);
   const y = makeScale(spanOf(rows, spec), [frame.height, 0], logY).clamp(true);
   const trace = (own, column) => own
     .filter(row => Number.isFinite(row[column]) && (!logY || row[column] > y.domain()[0] * 0.999))
     .map(row => [x(row[spec.x]), y(row[column])]);
   const theories = new Map(series.map(one => trace(one.rows, spec.theory)).map(line => [String(line), line]));
   theories.forEach(line => line.length > 1 && addLine(frame.plot, THEORY, line));
+  if (spec.y === 'change_percent')
+    addLine(frame.plot, THEORY, [[0, y(0)], [frame.width, y(0)]]);
   for (const one of series) {
     const line = trace(one.rows, spec.y);
     if (spec.y === 'share')

@@ -47,10 +47,10 @@ function addFrame(parent, {title, width, height, left = 58, right = 16, legend =
   const svg = parent.append('svg').attr({'font-family': FONT, 'font-size': 12, fill: '#222', role: 'img'});
   svg.append('rect').attr({width: '100%', height: '100%', fill: 'white'});
   const full = Math.ceil(left + width + right);
-  if (title)
-    addText(svg, shorten(title, Math.floor(full / 7)), Math.min(left, 58), 15, 'start').attr('font-weight', 'bold');
+  const lines = wrap(title, Math.floor((full - 40) / 7));
+  lines.forEach((line, i) => addText(svg, line, Math.min(left, 58), 15 * (i + 1), 'start').attr('font-weight', 'bold'));
   const named = legend.filter(look => look.name);
-  const top = addLegend(svg, named, Math.min(left, 58), title ? 21 : 4, full);
+  const top = addLegend(svg, named, Math.min(left, 58), title ? 6 + 15 * lines.length : 4, full);
   const tall = top + height + 42;
   svg.attr({width: full, height: tall, viewBox: `0 0 ${full} ${tall}`});
   return {svg, plot: svg.append('g').attr('transform', `translate(${left},${top})`), left, top, width, height};
@@ -76,13 +76,15 @@ function addAxis(frame, side, scale, title, {ticks = 5, grid = true} = {}) {
   const addGrid = (values, stroke) => values.forEach(value => frame.plot.insert('line', ':first-child').attr(across
     ? {x1: scale(value), x2: scale(value), y2: frame.height, stroke}
     : {y1: scale(value), y2: scale(value), x2: frame.width, stroke}));
+  if (scale.rangeBand)
+    axis.tickFormat(name => shorten(String(name), Math.max(4, Math.floor(frame.width / scale.domain().length / 6.5))));
   if (scale.decades) {
     const [first, last] = scale.decades;
     const step = Math.ceil((last - first) / 8);
     axis.tickValues(d3.range(first, last + 1).filter(power => power % step === 0).map(power => 10 ** power))
       .tickFormat(value => formatPower(Math.round(Math.log10(value))));
   }
-  if (grid)
+  if (grid && !scale.rangeBand)
     addGrid(axis.tickValues() || scale.ticks(ticks), '#e0e0e0');
   if (scale.decades && scale.decades[1] - scale.decades[0] <= 6)
     addGrid(scale.ticks(), '#f2f2f2');

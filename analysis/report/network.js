@@ -23,33 +23,52 @@ function placeByLinks(nodes, links) {
   }
 }
 
-/** @param {Selection} plot @param {number[]} from @param {number[]} to @param {?number} snrDb
- * @param {boolean} few */
-function addArrow(plot, from, to, snrDb, few) {
+/** Of two flows that go both ways, each keeps to its right.
+ * @param {Selection} plot @param {number[]} from @param {number[]} to @param {boolean} few @param {boolean} twoWay */
+function addArrow(plot, from, to, few, twoWay) {
   const length = Math.hypot(to[0] - from[0], to[1] - from[1]), head = few ? 9 : 4;
   const degrees = Math.atan2(to[1] - from[1], to[0] - from[0]) * 180 / Math.PI;
   plot.append('path').attr({
-    d: `M0,0H${Math.max(length - 2 * head, 0)}v${-head / 3}l${head},${head / 3}l${-head},${head / 3}v${-head / 3}`,
+    d: `M0,${twoWay ? head / 4 : 0}H${Math.max(length - 2 * head, 0)}v${-head / 3}l${head},${head / 3}l${-head},${head / 3}v${-head / 3}`,
     transform: `translate(${from}) rotate(${degrees})`, stroke: '#222', 'stroke-width': few ? 1.1 : 0.3});
-  if (few && snrDb !== null && length > 60)
-    addText(plot, `${formatNumber(snrDb, 2)} dB`, 0, -4).attr({
-      'font-size': 10,
-      transform: `translate(${d3.interpolateArray(from, to)(0.45)}) rotate(${(degrees + 270) % 180 - 90})`});
 }
 
-/** On the side that is furthest from the node's arrows.
- * @param {Selection} plot @param {string} name @param {number[]} place @param {number[][]} peers */
-function addName(plot, name, [x, y], peers) {
-  const crowding = ([dx, dy]) => d3.max(peers, ([px, py]) => (dx * (px - x) + dy * (py - y)) / Math.hypot(px - x, py - y));
-  const free = side => !(crowding(side) > 0.7);
-  const sides = [[0, -1], [0, 1], [1, 0], [-1, 0]];
-  const [dx, dy] = sides.find(free) || sides.sort((a, b) => crowding(a) - crowding(b))[0];
-  addText(plot, shorten(name, 20), x + 11 * dx, y + 4 + 16 * dy, ['end', 'middle', 'start'][dx + 1])
-    .attr({stroke: 'white', 'stroke-width': 3, 'paint-order': 'stroke'});
+/** Writes the text around the first of `places` where it covers nothing that is `taken`, or not at all.
+ * @param {Selection} plot @param {string} text @param {number} size @param {number[][]} places
+ * @param {number[][]} taken boxes, each a middle and half its width and height */
+function addLabel(plot, text, size, places, taken) {
+  const half = [widthOf([text]) * size / 24 + 1, size / 2 + 1];
+  const place = places.find(([x, y]) =>
+    taken.every(box => Math.abs(box[0] - x) >= box[2] + half[0] || Math.abs(box[1] - y) >= box[3] + half[1]));
+  if (!place)
+    return;
+  taken.push([...place, ...half]);
+  addText(plot, text, place[0], place[1] + 0.35 * size)
+    .attr({class: 'label', 'font-size': size, stroke: 'white', 'stroke-width': 3, 'paint-order': 'stroke'});
 }
 
-/** @param {Selection} parent @param {Row[]} rows */
-function drawTopology(parent, rows) {
+/** Around a node, those furthest from its arrows first.
+ * @param {string} name @param {number[]} place @param {number[][]} peers @returns {number[][]} */
+function namePlaces(name, [x, y], peers) {
+  const crowding = ([dx, dy]) => Math.max(0.7, ...peers.map(([px, py]) =>
+    (dx * (px - x) + dy * (py - y)) / Math.hypot(px - x, py - y) / Math.hypot(dx, dy) || 0));
+  return [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]]
+    .sort((a, b) => crowding(a) - crowding(b))
+    .map(([dx, dy]) => [x + dx * (widthOf([name]) / 2 + (dy ? 4 : 10)), y + 16 * dy]);
+}
+
+/** To the right of an arrow, as it goes.
+ * @param {string} text @param {number[]} from @param {number[]} to @returns {number[][]} */
+function arrowPlaces(text, from, to) {
+  const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
+  const right = [(from[1] - to[1]) / length, (to[0] - from[0]) / length];
+  const gap = 5 + Math.abs(right[0]) * widthOf([text]) * 5 / 12 + Math.abs(right[1]) * 6;
+  return (length > 45 ? [0.5, 0.35, 0.65] : [])
+    .map(share => [0, 1].map(axis => from[axis] + share * (to[axis] - from[axis]) + gap * right[axis]));
+}
+
+/** @param {Selection} parent @param {Row[]} rows @param {Spec} spec @param {string} panel */
+function drawTopology(parent, rows, spec, panel) {
   const nodes = rows.filter(row => row.item === 'node').map(row => ({...row}));
   const byName = new Map(nodes.map(node => [node.node, node]));
   const links = rows.filter(row => row.item !== 'node' && byName.has(row.node) && byName.has(row.peer))
@@ -65,23 +84,31 @@ function drawTopology(parent, rows) {
   const [width, height] = [across, up].map(([low, high]) => (high - low) * pixels + 2 * pad);
   const x = d3.scale.linear().domain([across[0] - pad / pixels, across[1] + pad / pixels]).range([0, width]);
   const y = d3.scale.linear().domain([up[0] - pad / pixels, up[1] + pad / pixels]).range([height, 0]);
-  const frame = addFrame(parent, {title: '', width, height, right: 58});
+  const frame = addFrame(parent, {title: panel, width, height, right: 58});
   const at = node => [x(node.x_m), y(node.y_m)];
   for (const link of links.filter(one => one.item === 'sensed'))
     addLine(frame.plot, {name: '', colour: '#d4d4d4'}, [at(link.source), at(link.target)]);
   const flows = links.filter(one => one.item === 'flow');
+  const ways = new Set(flows.map(link => JSON.stringify([link.node, link.peer])));
   for (const link of flows)
-    addArrow(frame.plot, at(link.source), at(link.target), link.snr_db, few);
+    addArrow(frame.plot, at(link.source), at(link.target), few, ways.has(JSON.stringify([link.peer, link.node])));
   for (const network of seriesOf(nodes, 'network'))
     for (const node of network.rows) {
       const [left, top] = at(node), isAp = node.role === 'ap';
       addMark(frame.plot, network, left, top)
         .attr({d: d3.svg.symbol().type(isAp ? 'square' : 'circle').size((few ? 130 : 24) * (isAp ? 1.6 : 1))(), stroke: 'white'})
         .append('title').text(shorten(node.node));
-      if (few)
-        addName(frame.plot, node.node, [left, top], flows.filter(link => [link.source, link.target].includes(node))
-          .map(link => at(link.source === node ? link.target : link.source)));
     }
+  const taken = nodes.map(node => [...at(node), 8, 8]);
+  for (const node of few ? nodes : []) {
+    const name = shorten(node.node, 20), peers = flows.filter(link => [link.source, link.target].includes(node))
+      .map(link => at(link.source === node ? link.target : link.source));
+    addLabel(frame.plot, name, 12, namePlaces(name, at(node), peers), taken);
+  }
+  for (const link of flows.filter(one => few && one.snr_db !== null)) {
+    const text = `${formatNumber(link.snr_db, 2)} dB`;
+    addLabel(frame.plot, text, 10, arrowPlaces(text, at(link.source), at(link.target)), taken);
+  }
   if (toScale) {
     addAxis(frame, 'bottom', x, 'x (m)', {grid: false, ticks: Math.ceil(width / 80)});
     addAxis(frame, 'left', y, 'y (m)', {grid: false, ticks: Math.ceil(height / 80)});

@@ -2,7 +2,7 @@
 
 const DRAW = {
   bars: drawBars, lines: drawLines, curves: drawLines, region: drawRegion, topology: drawTopology,
-  timeline: drawTimeline};
+  timeline: drawTimeline, stacks: drawStacks};
 const PANELS_AT_ONCE = 12;
 const TABLE_ROWS = 300;
 

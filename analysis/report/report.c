@@ -17,8 +17,8 @@ static const char contents_sql[] =
     "FROM runs\nGROUP BY name, kind, program_version\nORDER BY min(run_id);\n";
 
 /* The named queries that are shown as tables. */
-static const char *const tables[] = {"failures", "published-receivers", "published-office",
-                                     "published", NULL};
+static const char *const tables[] = {
+    "audit", "failures", "published-receivers", "published-office", "published", NULL};
 
 /* A JSON string without a '<', so that no text can end the element that holds it. */
 static void write_text(FILE *out, const char *text)

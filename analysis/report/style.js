@@ -20,7 +20,8 @@ const RECEIVERS = new Map([
 const TITLES = new Map(Object.entries({
   throughput_mbps: 'Throughput (Mb/s)', fer: 'Frame error rate', retransmissions: 'Retransmissions',
   fairness: 'Jain’s fairness index', delay_mean_ms: 'Mean delay (ms)', j_per_mbit: 'Energy (J/Mb)',
-  share_percent: 'Share of frames (%)',
+  station_p5_mbps: '5th percentile of stations (Mb/s)', change_percent: 'Gain over the best baseline (%)',
+  difference_points: 'Table minus symbol (points)', share_percent: 'Share of frames (%)', time_percent: 'Share of time (%)',
   gain_percent: 'Throughput gain (%)', delay_ms: 'Delay (ms)', share: 'Share of packets',
   gamma: 'Offset within a symbol, γ', power_ratio_db: 'Power over interference (dB)',
   first_mbps: 'First sender (Mb/s)', second_mbps: 'Second sender (Mb/s)', percent: 'Frames decoded (%)',
@@ -46,8 +47,13 @@ function groupBy(rows, column) {
   return groups;
 }
 
-/** @param {Row[]} rows @param {string} column @returns {(Look & {rows: Row[]})[]} */
-function seriesOf(rows, column) {
+/** Those that are in `all` keep their look from panel to panel.
+ * @param {Row[]} rows @param {string} column @param {Row[]=} all @returns {(Look & {rows: Row[]})[]} */
+function seriesOf(rows, column, all) {
+  if (all) {
+    const own = groupBy(rows, column);
+    return seriesOf(all, column).filter(one => own.has(one.name)).map(one => ({...one, rows: own.get(one.name)}));
+  }
   const known = column === 'receiver' ? [...RECEIVERS.keys()] : [];
   const groups = [...groupBy(rows, column)].sort(([a], [b]) => known.indexOf(a) - known.indexOf(b));
   const taken = groups.filter(([name]) => known.includes(name)).map(([name]) => RECEIVERS.get(name));
@@ -85,4 +91,14 @@ const FONT = 'Helvetica, Arial, sans-serif';
 function widthOf(texts) {
   ruler.font = `12px ${FONT}`;
   return d3.max(texts, text => ruler.measureText(shorten(text)).width) || 0;
+}
+
+/** Breaks at spaces. @param {string} text @param {number} limit letters in a line @returns {string[]} */
+function wrap(text, limit) {
+  const lines = [];
+  for (const word of text.split(' ').filter(Boolean)) {
+    const joins = lines.length && (lines.length === 4 || lines[lines.length - 1].length + word.length < limit);
+    lines.push(joins ? `${lines.pop()} ${word}` : word);
+  }
+  return lines.map(line => shorten(line, limit));
 }

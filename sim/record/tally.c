@@ -52,6 +52,9 @@ struct psr_tally {
     size_t n_paths;
     psr_delay_record *quantiles;
     size_t n_quantiles;
+    psr_audit_record *audits;
+    size_t n_audits;
+    size_t audit_capacity;
     psr_frame_record frames[PSR_TIMELINE_FRAMES];
     size_t n_frames;
     int64_t out_of_range_frames;
@@ -325,6 +328,7 @@ static void finish_node(psr_tally *tally, size_t index, psr_radio_times times)
         .receiver = spec->phy.receiver->name,
         .x_m = spec->has_position ? spec->position_m[0] : NAN,
         .y_m = spec->has_position ? spec->position_m[1] : NAN,
+        .floor = psr_node_floor(scenario, spec),
         .transmit_s = seconds(transmit_ns),
         .receive_s = seconds(receive_ns),
         .nav_s = seconds(times.nav_ns - tally->warmup_times[index].nav_ns),
@@ -339,6 +343,21 @@ static void finish_node(psr_tally *tally, size_t index, psr_radio_times times)
             tally->times[tally->n_times++] =
                 (psr_time_record){index, psr_spent_name(cause), seconds(spent_ns)};
     }
+}
+
+psr_status psr_tally_audit(psr_tally *tally, const psr_audit_record *records, size_t n_records,
+                           psr_error *err)
+{
+    if (n_records == 0)
+        return PSR_OK;
+    psr_audit_record *audits = psr_array_reserve(tally->audits, &tally->audit_capacity,
+                                                 tally->n_audits + n_records, sizeof *audits);
+    if (!audits)
+        return PSR_FAIL_MEMORY(err);
+    memcpy(audits + tally->n_audits, records, n_records * sizeof *audits);
+    tally->audits = audits;
+    tally->n_audits += n_records;
+    return PSR_OK;
 }
 
 void psr_tally_finish(psr_tally *tally, const psr_medium *medium)
@@ -364,6 +383,8 @@ void psr_tally_records(const psr_tally *tally, psr_network_record *out)
     out->n_rates = tally->rate_use.n_rows;
     out->times = tally->times;
     out->n_times = tally->n_times;
+    out->audits = tally->audits;
+    out->n_audits = tally->n_audits;
     out->nodes = tally->nodes;
     out->n_nodes = tally->scenario->n_nodes;
     out->flows = tally->flows;
@@ -387,6 +408,7 @@ void psr_tally_destroy(psr_tally *tally)
         return;
     psr_names_free(&tally->recordings);
     psr_rate_use_release(&tally->rate_use);
+    free(tally->audits);
     free(tally->times);
     free(tally->nodes);
     free(tally->warmup_times);

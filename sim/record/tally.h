@@ -31,6 +31,10 @@ void psr_tally_delivered(psr_tally *tally, size_t flow, size_t application_bytes
 
 psr_status psr_tally_outcome(psr_tally *tally, const psr_outcome *outcome, psr_error *err);
 
+/* Copies the records, after any that it has. It may be called until psr_tally_records. */
+psr_status psr_tally_audit(psr_tally *tally, const psr_audit_record *records, size_t n_records,
+                           psr_error *err);
+
 /* The end of the run. */
 void psr_tally_finish(psr_tally *tally, const psr_medium *medium);
 

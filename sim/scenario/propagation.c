@@ -115,13 +115,20 @@ static double log_distance_db(const psr_path_loss *model, double carrier_hz, con
 }
 
 /* A node on a ceiling belongs to the floor below it. */
-static double floors_between(const psr_path_loss *model, const double *a, const double *b)
+static int floor_at(const psr_path_loss *model, const double *position_m)
 {
-    const double heights[] = {a[2] / model->floor_height_m, b[2] / model->floor_height_m};
-    double storeys[2];
-    for (int i = 0; i < 2; i++)
-        storeys[i] = floor(heights[i] - (heights[i] > 0.5 ? 1e-9 : 0));
-    return fabs(storeys[0] - storeys[1]);
+    const double height = position_m[2] / model->floor_height_m;
+    return model->floor_loss_db > 0 ? (int)floor(height - (height > 0.5 ? 1e-9 : 0)) : 0;
+}
+
+int psr_node_floor(const psr_scenario *scenario, const psr_node_spec *node)
+{
+    return floor_at(&scenario->path_loss, node->position_m);
+}
+
+static int floors_between(const psr_path_loss *model, const double *a, const double *b)
+{
+    return abs(floor_at(model, a) - floor_at(model, b));
 }
 
 static bool is_left_of(const double *from, const double *to, const double *point)
@@ -179,8 +186,7 @@ bool psr_propagation_is_clear(const psr_scenario *scenario, const psr_node_spec 
     const double *a = ends.places[0].position_m;
     const double *b = ends.places[1].position_m;
     bool clear =
-        psr_distance_m(a, b) <= within_m &&
-        (scenario->path_loss.floor_loss_db == 0 || floors_between(&scenario->path_loss, a, b) == 0);
+        psr_distance_m(a, b) <= within_m && floors_between(&scenario->path_loss, a, b) == 0;
     for (size_t i = 0; i < scenario->n_walls && clear; i++)
         clear = !crosses(&scenario->walls[i], a, b);
     return clear;

@@ -119,6 +119,9 @@ psr_status psr_scenario_read(psr_config *config, psr_flow_type_list *flow_types,
 
 psr_place psr_node_place(const psr_node_spec *node, int64_t time_ns);
 
+/* From 0, at time 0. All nodes are on floor 0 unless floors have a loss. */
+int psr_node_floor(const psr_scenario *scenario, const psr_node_spec *node);
+
 /* At time 0, and the same in both directions; infinite between channels. */
 double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b);
 

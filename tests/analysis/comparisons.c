@@ -5,6 +5,7 @@
 
 #include "analysis/connection.h"
 #include "analysis/embedded.h"
+#include "analysis/merge/merge.h"
 #include "base/numeric.h"
 #include "tests/support/check.h"
 
@@ -134,6 +135,94 @@ static void gains_lead_with_the_best_ordinary_baseline(void **state)
     assert_near(number(*state, "count(DISTINCT receiver)", "gain", "1"), 2, 0);
 }
 
+static void gains_pair_any_two_settings(void **state)
+{
+    static const double before_mbps[] = {1, 10, 4};
+    static const double after_mbps[] = {3, 19, 8};
+    for (size_t i = 0; i < PSR_COUNT(before_mbps); i++) {
+        add_run(*state, RUN({.name = "before", .seed = i}, .receiver = "sic"), before_mbps[i]);
+        add_run(*state, RUN({.name = "after", .seed = i}, .receiver = "sic"), after_mbps[i]);
+        add_run(*state, RUN({.name = "after", .seed = i}, .receiver = "psr"), 4 * before_mbps[i]);
+    }
+    add_run(*state, RUN({.name = "after", .seed = 9}, .receiver = "sic"), 1000);
+    assert_near(number(*state, "count(*)", "setting-gain", "1"), 1, 0);
+    assert_near(number(*state, "gain_percent", "setting-gain", "setting = 'after'"), 100, 1e-6);
+    assert_near(number(*state, "ci95", "setting-gain", "1"), 430.3 * sqrt(1.0 / 3) / 5, 1e-3);
+    assert_near(number(*state, "change_percent", "setting_gains",
+                       "metric = 'throughput_mbps' AND setting = 'before' AND baseline = 'psr'"),
+                -75, 1e-6);
+}
+
+static void the_best_baseline_shows_where_decoding_does_not_pay(void **state)
+{
+    for (size_t seed = 0; seed < 3; seed++) {
+        const double mbps = 4 * (double)(seed + 1);
+        add_run(*state, RUN(.run.seed = seed, .receiver = "legacy-ack"), mbps / 4);
+        add_run(*state, RUN(.run.seed = seed, .receiver = "capture-rts"), mbps);
+        add_run(*state, RUN(.run.seed = seed, .receiver = "joint"), 1.5 * mbps);
+        add_run(*state, RUN(.run.seed = seed, .receiver = "sic"), mbps / 2);
+        add_run(*state, RUN(.run.seed = seed, .receiver = "psr"), 9);
+    }
+    assert_ok(
+        psr_database_execute(*state,
+                             "UPDATE nodes SET receiver = 'sic' WHERE run_id IN "
+                             "(SELECT run_id FROM network_runs WHERE receiver NOT LIKE '%-%')",
+                             NULL));
+    const char *joint = "receiver = 'joint' AND baseline = 'capture-rts' AND metric LIKE 'thr%'";
+    assert_near(number(*state, "gain_percent", "best-gain", joint), 50, 1e-6);
+    assert_near(number(*state, "count(*)", "best-gain", "1"), 3 * 2, 0);
+    /* The stations carry 3 and 9 Mb/s on average, and the percentile is a twentieth of the way. */
+    assert_near(number(*state, "mean", "best-gain", "receiver = 'joint' AND metric LIKE 'sta%'"),
+                3.3, 1e-9);
+    assert_near(number(*state, "count(*)", "no-gain", "1"), 2, 0);
+    assert_near(number(*state, "gain_percent", "no-gain", "verdict = 'loses'"), -50, 0);
+    assert_near(number(*state, "gain_percent", "no-gain", "verdict = 'no clear gain'"), 12.5, 0);
+}
+
+static void an_audit_counts_receptions_as_the_independent_units(void **state)
+{
+    static const psr_audit_record audits[] = {{true, 2, 10, 10, 6, 6},    {true, 2, 20, 12, 14, 16},
+                                              {true, 1, 2, 2, 0, 0},      {true, 3, 8, 8, 8, 8},
+                                              {false, 1, 30, 30, 30, 30}, {false, 1, 1, 0, 0, 1}};
+    for (size_t seed = 0; seed < 3; seed++) /* the last one repeats the first */
+        add_run(*state,
+                RUN(.run.seed = seed % 2, .receiver = "sic", .audits = audits,
+                    .n_audits = PSR_COUNT(audits)),
+                1);
+    const char *overlapped = "run_id = 1 AND kind = 'overlapped'";
+    assert_near(number(*state, "table_percent", "audit_summary", overlapped), 80, 1e-9);
+    assert_near(number(*state, "symbol_percent", "audit_summary", overlapped), 70, 1e-9);
+    assert_near(number(*state, "difference_points", "audit_summary", overlapped), 10, 1e-9);
+    /* The residuals from a tenth of the frames sent are 3, -4, 1.8 and -0.8. */
+    const double squares = 9 + 16 + 3.24 + 0.64;
+    assert_near(number(*state, "ci95", "audit_summary", overlapped),
+                318.2 * sqrt(squares * 4 / 3) / 40, 1e-3);
+    /* Those from an agreement of 3/4 are -1.5, 1, -1.5 and 2. Wilson's bounds are the shares from
+     * which 3/4 lies t standard errors away. */
+    const double trials = 0.75 * 0.25 / (9.5 * 4 / 3 / 1600);
+    for (int side = -1; side <= 1; side += 2) {
+        const double bound = number(*state, side < 0 ? "agreement_low" : "agreement_high",
+                                    "audit_summary", overlapped) /
+                             100;
+        assert_near((bound - 0.75) / sqrt(bound * (1 - bound) / trials), side * 3.182, 1e-3);
+    }
+    assert_near(number(*state, "frames", "audit_summary", "run_id = 3 AND kind = 'all'"), 71, 0);
+    assert_near(number(*state, "ci95", "audit", "kind = 'overlapped' AND runs = 2"),
+                236.5 * sqrt(2 * squares * 8 / 7) / 80, 1e-3);
+    /* Four receptions without a disagreement prove little. */
+    const double low = 400 / (4 + 3.182 * 3.182);
+    assert_near(number(*state, "agreement_low", "audit", "kind = 'lone'"), low, 1e-3);
+    assert_near(number(*state, "ci95", "audit", "kind = 'lone'"), 100 - low, 1e-3);
+    assert_near(number(*state, "count(high)", "audit-errors", "1"), 3, 0);
+
+    psr_database *merged = NULL;
+    int64_t n_added = 0;
+    assert_int_equal(open_database((void **)&merged), 0);
+    assert_ok(psr_database_merge(merged, *state, &n_added, NULL));
+    assert_near(number(merged, "receptions", "audit", "kind = 'all'"), 12, 0);
+    psr_database_close(merged);
+}
+
 static void a_doubt_does_not_hide_a_missed_claim(void **state)
 {
     assert_ok(psr_database_execute(
@@ -206,6 +295,7 @@ static void the_work_of_a_report_grows_in_step_with_the_runs(void **state)
         assert_ok(psr_database_execute(
             database,
             "UPDATE runs SET identity = run_id;"
+            "UPDATE nodes SET receiver = 'sic' WHERE run_id % 2 = 0;"
             "REPLACE INTO members SELECT 'c', setting, 0, run_id, run_id FROM network_runs;"
             "REPLACE INTO parameters SELECT 'c', setting, 'x', setting % 5, setting % 5 FROM "
             "network_runs;"
@@ -260,6 +350,9 @@ int main(void)
         TEST(means_have_student_intervals_and_count_a_repeat_once),
         TEST(gains_pair_runs_by_seed),
         TEST(gains_lead_with_the_best_ordinary_baseline),
+        TEST(gains_pair_any_two_settings),
+        TEST(the_best_baseline_shows_where_decoding_does_not_pay),
+        TEST(an_audit_counts_receptions_as_the_independent_units),
         TEST(a_doubt_does_not_hide_a_missed_claim),
         TEST(named_queries_and_the_rate_region_give_known_figures),
         TEST(a_sweep_keeps_crossed_values_apart_and_paired_ones_together),

@@ -40,6 +40,9 @@ try {
   expect(document.scripts.length === 3 && !window.broken, 'a name became markup');
   for (const name of ['<script>broken=1', '\'; DROP TABLE', '=1+1'])
     expect(drawn.topology.includes(name) && drawn.timeline.includes(name), `${name} is not drawn`);
+  const labels = [...document.querySelectorAll('#topology .label')].map(label => label.getBoundingClientRect());
+  const apart = (a, b) => a === b || a.right <= b.left || b.right <= a.left || a.bottom <= b.top || b.bottom <= a.top;
+  expect(labels.length >= 5 && labels.every(a => labels.every(b => apart(a, b))), 'labels are missing or overlap');
   expect(drawn.ber.includes('theory') && drawn.ber.includes('10⁻²'), 'BER lacks theory or its log axis');
   expect(saved(document.querySelector('#timeline button.csv')).includes(',"\'=1+1",'), 'a formula in the CSV');
   document.title = `drew ${sections.map(one => one.id).join(' ')}`;

@@ -55,6 +55,7 @@ END
     "$psrsim" campaign link-sweep.yaml
     "$psrsim" collide collision.yaml
     "$psrsim" link link.yaml
+    sqlite3 results.sqlite 'REPLACE INTO audits SELECT run_id, 0, 1, 2, 2, 2, 1, 1 FROM network_runs'
     "$psrsim" report results.sqlite
 } >/dev/null
 { echo '<script>' && cat "$checks" && echo '</script>'; } >>report.html
@@ -66,6 +67,7 @@ END
     --dump-dom "file://$work/report.html" >dom 2>log || { cat log && exit 1; }
 verdict=$(sed -n 's|^<title>\(.*\)</title>$|\1|p' dom)
 echo "$verdict"
-[ "$verdict" = "drew contents topology receivers gains sweeps timeline contested collided delays rate-region \
-collisions collision-trends ber ber-points link-sweeps papr spectrum eigenvalues" ]
+[ "$verdict" = "drew contents topology receivers gains best-gains no-gain sweeps audit-errors rate-shares \
+time-shares timeline contested collided delays rate-region \
+collisions collision-trends ber ber-points link-sweeps papr spectrum eigenvalues audit" ]
 echo '[       OK ] a_browser_draws_every_figure'

@@ -341,6 +341,39 @@ static void bad_campaigns_are_refused_with_the_cause(void **state)
     assert_int_equal(access("results.sqlite", F_OK), -1);
 }
 
+static void variants_are_compared_with_the_best_baseline_and_reported(void **state)
+{
+    (void)state;
+    file_write_text(
+        "c.yaml",
+        "base: base.yaml\nreplications: 2\nset: {phy.receiver: legacy}\n"
+        "named: {size: {small: {flows.0.size: 200, flows.1.size: 200}, large: {}}}\n"
+        "variants: {plain: {}, rts: {mac.rts_threshold: 0}, ours: {phy.receiver: joint}}\n");
+    assert_refused(PSRSIM("campaign", "c.yaml", "--report", "base.yaml"), "base.yaml");
+    assert_contains(
+        assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "a", "--report", "a.html")),
+        "12 runs done");
+    assert_int_equal(shell_run("grep -q 'By size.*ours' a.html"), 0);
+    assert_string_equal(
+        rows("a", "WITH means AS (SELECT size, variant, avg(throughput_mbps) AS mbps FROM "
+                  "campaign_summary GROUP BY 1, 2), "
+                  "gains AS (SELECT size, 100 * (sum(mbps * (variant = 'ours')) / max(mbps * "
+                  "(variant <> 'ours')) - 1) AS gain FROM means GROUP BY 1) "
+                  "SELECT count(*), sum(abs(change_percent - gain) < 1e-9) FROM best_gains JOIN "
+                  "gains ON setting LIKE '%=' || size WHERE metric = 'throughput_mbps'"),
+        "2,2\n");
+
+    assert_contains(
+        assert_succeeds(PSRSIM("campaign", "c.yaml", "--db", "a", "--set", "baselines=[plain]")),
+        "0 runs done");
+    assert_succeeds(PSRSIM("merge", "b", "a"));
+    assert_string_equal(rows("b", "SELECT DISTINCT receiver, baseline FROM best_gains ORDER BY 1"),
+                        "ours,plain\nrts,plain\n");
+    assert_refused(PSRSIM("campaign", "c.yaml", "--set", "baselines=[plane]"), "plain");
+    assert_refused(PSRSIM("campaign", "c.yaml", "--set", "variants=[a, b]"), "expected names");
+    assert_refused(PSRSIM("campaign", "c.yaml", "--set", "variants.rts=0"), "expected keys");
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, enter, scratch_leave)
 
 int main(void)
@@ -358,6 +391,7 @@ int main(void)
         TEST(the_collision_log_can_be_left_out),
         TEST(a_failing_run_is_recorded_and_the_others_go_on),
         TEST(links_and_collisions_are_swept_in_pairs_and_to_a_width),
+        TEST(variants_are_compared_with_the_best_baseline_and_reported),
         TEST(bad_campaigns_are_refused_with_the_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
