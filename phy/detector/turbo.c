@@ -248,6 +248,20 @@ int psr_turbo_decode(psr_turbo *turbo, size_t n_symbols, uint8_t *bits)
     }
 }
 
+void psr_turbo_limit(psr_turbo *turbo, int iterations)
+{
+    turbo->setup.iterations = iterations;
+}
+
+double psr_turbo_conclude(psr_turbo *turbo, size_t symbol)
+{
+    ((const method *)turbo->setup.info)->estimate(turbo, symbol);
+    double total = 0;
+    for (size_t i = 0; i < turbo->n_data; i++)
+        total += turbo->variance[symbol * turbo->setup.n_carriers + turbo->data[i]];
+    return total;
+}
+
 void psr_turbo_destroy(psr_turbo *turbo)
 {
     if (!turbo)

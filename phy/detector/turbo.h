@@ -41,6 +41,13 @@ psr_turbo_input psr_turbo_buffers(psr_turbo *turbo);
 /* Returns the iterations taken, which are fewer than allowed once nothing changes. */
 int psr_turbo_decode(psr_turbo *turbo, size_t n_symbols, uint8_t *bits);
 
+/* Replaces the setup's `iterations`. */
+void psr_turbo_limit(psr_turbo *turbo, int iterations);
+
+/* Once after a decoding by a soft receiver: brings a symbol's `mean` up to date with it, and
+ * returns the sum of its carriers' variances. */
+double psr_turbo_conclude(psr_turbo *turbo, size_t symbol);
+
 /* Accepts NULL. */
 void psr_turbo_destroy(psr_turbo *turbo);
 

@@ -14,8 +14,16 @@ psr_status psr_tofdm_radio_create(int cut_samples, psr_tofdm_radio **out, psr_er
 psr_status psr_tofdm_radio_modulate(psr_tofdm_radio *radio, const psr_txvector *vector,
                                     const uint8_t *psdu, psr_cf *out, psr_error *err);
 
-/* Locks on one preamble after another, takes all else for noise, and decodes by expectation
- * propagation. Of each frame it sets the start, vector, PSDU, FCS verdict and subframe. */
+/* Whether that receiver has a form for TOFDM. */
+bool psr_tofdm_radio_serves(const psr_receiver_info *receiver);
+
+/* One whole reception at one antenna, by the receiver that `options` names. Of each frame it sets
+ * the start, vector, PSDU, FCS verdict and subframe. */
+psr_status psr_tofdm_radio_receive(psr_tofdm_radio *radio, const psr_receiver_options *options,
+                                   const psr_cf *samples, size_t n_samples, psr_frame_fn *on_frame,
+                                   void *user, psr_error *err);
+
+/* The same by `legacy`. */
 psr_status psr_tofdm_radio_decode(psr_tofdm_radio *radio, const psr_cf *samples, size_t n_samples,
                                   psr_frame_fn *on_frame, void *user, psr_error *err);
 

@@ -133,6 +133,22 @@ int psr_truncated_decode(psr_truncated *truncated, size_t n_symbols, uint8_t *bi
     return psr_turbo_decode(truncated->turbo, n_symbols, bits);
 }
 
+void psr_truncated_limit(psr_truncated *truncated, int iterations)
+{
+    psr_turbo_limit(truncated->turbo, iterations);
+}
+
+void psr_truncated_expect(psr_truncated *truncated, size_t n_symbols, psr_cd *samples,
+                          double *doubts)
+{
+    const psr_cd *means = psr_turbo_buffers(truncated->turbo).mean;
+    for (size_t symbol = 0; symbol < n_symbols; symbol++) {
+        doubts[symbol] = psr_turbo_conclude(truncated->turbo, symbol) / (N - 1);
+        psr_shaper_send(truncated->shaper, means + symbol * N,
+                        samples + symbol * psr_shape_samples(&truncated->shape));
+    }
+}
+
 void psr_truncated_destroy(psr_truncated *truncated)
 {
     if (!truncated)

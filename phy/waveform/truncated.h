@@ -11,6 +11,12 @@ enum { PSR_WIFI_CARRIERS = 53, PSR_WIFI_DATA_CARRIERS = 48, PSR_WIFI_FIRST_BIN =
 /* For symbols that keep that many of their 64 samples. */
 psr_grid psr_truncated_grid(size_t n_samples);
 
+/* Of a carrier, for unit power over a symbol of that many samples. */
+static inline double psr_carrier_amplitude(size_t n_samples)
+{
+    return sqrt((double)n_samples / 52);
+}
+
 /* Writes 320 samples. */
 void psr_preamble_write(psr_cd *samples);
 
@@ -44,6 +50,14 @@ void psr_truncated_take(psr_truncated *truncated, size_t symbol, const psr_cd *b
 
 /* Decodes the symbols taken, and returns the iterations. */
 int psr_truncated_decode(psr_truncated *truncated, size_t n_symbols, uint8_t *bits);
+
+/* The most iterations of later decodings. */
+void psr_truncated_limit(psr_truncated *truncated, int iterations);
+
+/* Once after a decoding: the samples that were sent, as far as they are known, and the share of
+ * each symbol's power that is not. */
+void psr_truncated_expect(psr_truncated *truncated, size_t n_symbols, psr_cd *samples,
+                          double *doubts);
 
 /* Accepts NULL. */
 void psr_truncated_destroy(psr_truncated *truncated);
