@@ -143,6 +143,8 @@ function drawLines(parent, rows, spec, panel, all) {
   const {title, quantity} = headings(spec, panel);
   const legend = rows.some(row => row[spec.theory] > 0) ? [...series, THEORY] : series;
   const size = spec.panel && !spec.theory ? {width: 320, height: 210} : {width: 480, height: 300};
+  const names = [...new Set(rows.map(row => row[spec.x]))].filter(place => typeof place === 'string');
+  size.width = Math.min(Math.max(size.width, names.length * (widthOf(names) + 14)), 900);
   const frame = addFrame(parent, {title, legend, ...size});
   const x = scaleAcross(rows, spec, frame.width);
   const y = makeScale(spanOf(rows, spec), [frame.height, 0], logY).clamp(true);
@@ -157,9 +159,12 @@ function drawLines(parent, rows, spec, panel, all) {
     const line = trace(one.rows, spec.y);
     if (spec.y === 'share')
       line.unshift([line[0][0], y(0)]);
-    addLine(frame.plot, one, line);
+    // Names have no order to follow, so their marks stand side by side, without a line.
+    const shift = names.length ? 7 * (series.indexOf(one) - (series.length - 1) / 2) : 0;
+    if (!names.length)
+      addLine(frame.plot, one, line);
     if (marked)
-      addPoints(frame.plot, one, spec, x, y);
+      addPoints(frame.plot, one, spec, place => x(place) + shift, y);
   }
   addAxis(frame, 'bottom', x, titleOf(spec['x-title'] ? rows[0][spec['x-title']] : spec.x));
   addAxis(frame, 'left', y, quantity);
