@@ -8,6 +8,9 @@
 
 enum { PSR_TOFDM_HEADER_SAMPLES = PSR_PREAMBLE_SAMPLES + PSR_SYMBOL_SAMPLES };
 
+/* Of a frame's power. Clock drift leaves this much, which its preamble does not show. */
+#define PSR_TOFDM_LEAST_NOISE 2e-3
+
 typedef struct psr_tofdm_codec psr_tofdm_codec;
 
 psr_status psr_tofdm_codec_create(int cut_samples, psr_tofdm_codec **out, psr_error *err);

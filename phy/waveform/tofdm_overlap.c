@@ -110,7 +110,7 @@ static bool weigh(psr_tofdm_overlap *self, const frame *one)
             one->start + PSR_MIN((cell + 1) * self->cell_samples - self->lead, one->n_samples);
         const double rivals = (rivals_at(self, one, from) + rivals_at(self, one, to - 1)) / 2;
         contested |= rivals > 0;
-        self->noises[cell] = self->floor + rivals;
+        self->noises[cell] = fmax(self->floor, PSR_TOFDM_LEAST_NOISE * one->path.power) + rivals;
         self->left[cell] = mean_power(self->residual + from, to - from) -
                            own_margin * one->path.power * one->doubts[cell] - self->noises[cell];
     }

@@ -102,6 +102,9 @@ static psr_status lock_on_each(psr_tofdm_radio *radio, double margin, psr_frame_
 {
     psr_tofdm_view view = {0};
     for (size_t at = 0; acquire(radio, &at, radio->n_samples, &view);) {
+        view.acquired.noise =
+            fmax(view.acquired.noise,
+                 PSR_TOFDM_LEAST_NOISE * power_of(&view.acquired) / PSR_WIFI_CARRIERS);
         psr_txvector vector;
         size_t end = at + HEADER_SAMPLES;
         bool decoded = false;

@@ -17,6 +17,17 @@ static void shorter_symbols_shorten_the_airtime(void **state)
     assert_near(release(run), 8 * 1472 / cycle_us, 0.35);
 }
 
+static void a_strong_signal_does_not_make_the_receiver_too_sure(void **state)
+{
+    (void)state;
+    const run_result run =
+        SIMULATE(NULL, star(1, 50), SHORT, "duration=6ms", "phy.rate=24Mbps", "phy.gamma=0.8",
+                 "phy.fading=exponential", "phy.frequency_tolerance=10");
+    assert_true(run.total.transmissions > 5);
+    assert_int_equal(run.total.lost_frames, 0);
+    release(run);
+}
+
 static void a_cut_too_deep_loses_the_frames(void **state)
 {
     (void)state;
@@ -27,8 +38,8 @@ static void a_cut_too_deep_loses_the_frames(void **state)
 static void what_cannot_take_tofdm_is_refused(void **state)
 {
     (void)state;
-    const char *const others[] = {"phy.receiver=joint", "phy.fidelity=table",
-                                  "phy.standard=802.11n", "nodes.ap.gamma=0.8"};
+    const char *const others[] = {"phy.receiver=psr", "phy.fidelity=trace", "phy.standard=802.11n",
+                                  "nodes.ap.gamma=0.8"};
     for (size_t i = 0; i < 4; i++) {
         psr_scenario *scenario = NULL;
         psr_error err;
@@ -44,6 +55,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shorter_symbols_shorten_the_airtime),
+        cmocka_unit_test(a_strong_signal_does_not_make_the_receiver_too_sure),
         cmocka_unit_test(a_cut_too_deep_loses_the_frames),
         cmocka_unit_test(what_cannot_take_tofdm_is_refused),
     };
