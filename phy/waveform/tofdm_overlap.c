@@ -36,6 +36,7 @@ struct psr_tofdm_overlap {
     size_t cell_samples, header_cells, lead;
     psr_cd *residual;
     size_t n_samples;
+    bool softly;
     double floor;               /* of the noise */
     frame *frames[MOST_FRAMES]; /* made when first needed */
     size_t n_frames;
@@ -101,6 +102,10 @@ static bool weigh(psr_tofdm_overlap *self, const frame *one)
 {
     const size_t reach = 2;
     const double own_margin = 1.2;
+    /* Chosen by trial. Two BPSK frames of like power otherwise confirm each other's errors, while
+     * denser constellations stall with any such caution. */
+    const double caution =
+        self->softly && psr_rate_describe(one->vector.rate)->carrier_bits == 1 ? 3 : 1;
     const size_t n_cells = (one->n_samples + self->lead - 1) / self->cell_samples + 1;
     bool contested = false;
     for (size_t cell = 0; cell < n_cells; cell++) {
@@ -110,7 +115,8 @@ static bool weigh(psr_tofdm_overlap *self, const frame *one)
             one->start + PSR_MIN((cell + 1) * self->cell_samples - self->lead, one->n_samples);
         const double rivals = (rivals_at(self, one, from) + rivals_at(self, one, to - 1)) / 2;
         contested |= rivals > 0;
-        self->noises[cell] = fmax(self->floor, PSR_TOFDM_LEAST_NOISE * one->path.power) + rivals;
+        self->noises[cell] =
+            fmax(self->floor, PSR_TOFDM_LEAST_NOISE * one->path.power) + caution * rivals;
         self->left[cell] = mean_power(self->residual + from, to - from) -
                            own_margin * one->path.power * one->doubts[cell] - self->noises[cell];
     }
@@ -266,7 +272,7 @@ static psr_status check_header(psr_tofdm_overlap *self, frame *one, psr_tofdm_vi
     return status;
 }
 
-static psr_status pass(psr_tofdm_overlap *self, frame *one, bool softly, psr_error *err)
+static psr_status pass(psr_tofdm_overlap *self, frame *one, psr_error *err)
 {
     put_back(self, one);
     const bool contested = weigh(self, one);
@@ -276,7 +282,7 @@ static psr_status pass(psr_tofdm_overlap *self, frame *one, bool softly, psr_err
     psr_tofdm_view view = {.samples = self->own,
                            .n_samples = one->n_samples,
                            .noises = self->noises + self->header_cells,
-                           .iterations = softly && contested ? SHARED_ITERATIONS : 0};
+                           .iterations = self->softly && contested ? SHARED_ITERATIONS : 0};
     psr_status status = check_header(self, one, &view, err);
     if (status == PSR_OK)
         status = psr_tofdm_read_data(self->codec, &view, &one->vector, one->psdu, err);
@@ -285,7 +291,7 @@ static psr_status pass(psr_tofdm_overlap *self, frame *one, bool softly, psr_err
     one->verified = psr_fcs_check(one->psdu, one->vector.length_bytes);
     if (one->verified)
         status = write_sent(self, one, err);
-    else if (softly)
+    else if (self->softly)
         psr_tofdm_expect(self->codec, &one->vector, one->sent + TAPS + HEADER,
                          one->doubts + self->header_cells);
     else
@@ -329,6 +335,7 @@ psr_status psr_tofdm_overlap_resolve(psr_tofdm_overlap *overlap, psr_cd *samples
     const double least_progress = 0.01;
     overlap->residual = samples;
     overlap->n_samples = n_samples;
+    overlap->softly = softly;
     overlap->n_frames = 0;
     overlap->floor = INFINITY;
     psr_status status = PSR_OK;
@@ -346,7 +353,7 @@ psr_status psr_tofdm_overlap_resolve(psr_tofdm_overlap *overlap, psr_cd *samples
             break;
         qsort((void *)overlap->frames, overlap->n_frames, sizeof(frame *), stronger_first);
         for (size_t i = 0; i < overlap->n_frames && status == PSR_OK; i++)
-            status = pass(overlap, overlap->frames[i], softly, err);
+            status = pass(overlap, overlap->frames[i], err);
         const size_t n_before = n_verified;
         const double doubt = total_doubt(overlap, &n_verified);
         const bool gained =
