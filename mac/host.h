@@ -2,6 +2,8 @@
 #ifndef PSR_MAC_HOST_H
 #define PSR_MAC_HOST_H
 
+#include <stdbool.h>
+
 #include "mac/frame/packet.h"
 
 /* A packet that was given up may have arrived all the same, if only its answers were lost. */
@@ -21,6 +23,8 @@ typedef struct {
     void (*arrived)(void *context, const psr_packet *packet);
     /* A packet for this station. Those of one sender and category come in order, each once. */
     void (*deliver)(void *context, const psr_packet *packet);
+    /* Whether taking this packet from the queue brings another at once, and so on. May be NULL. */
+    bool (*is_endless)(void *context, const psr_packet *packet);
 } psr_mac_host;
 
 #endif

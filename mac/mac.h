@@ -23,7 +23,8 @@ typedef struct {
 
 typedef struct {
     void *context;
-    /* Starts now and is followed by psr_mac_on_sent. `ppdu` is valid only during the call. */
+    /* Starts now and is followed by psr_mac_on_sent. `ppdu` is valid only during the call. The
+     * parts of a multi-user frame come in a call each, in their order, and count as one. */
     void (*transmit)(void *context, const psr_ppdu *ppdu);
     /* The end of a frame that is coming in and began after `since_ns`, as its header announces it;
      * 0 if there is none. */
@@ -34,12 +35,17 @@ typedef struct {
     /* The last end of the frames for this station that are coming in and began before `before_ns`,
      * whether or not carrier sense holds for them; 0 if there is none. */
     int64_t (*addressed_end_ns)(void *context, int64_t before_ns);
+    /* The widest channel whose secondary parts have been idle since then. NULL for the station's.
+     */
+    psr_width (*clear_width)(void *context, int64_t since_ns);
+    /* Whether there is energy enough for carrier sense, whatever it comes from. NULL for never. */
+    bool (*senses_energy)(void *context);
 } psr_mac_radio;
 
 /* Stands for association, which is taken as done before time 0. */
 typedef struct {
     void *context;
-    /* NULL if all peers are ordinary stations with one antenna. */
+    /* NULL if all peers are like this station, with one antenna and an ordinary receiver. */
     psr_advert (*advert_of)(void *context, psr_address peer);
 } psr_mac_directory;
 
@@ -62,10 +68,17 @@ typedef struct {
     psr_guard_interval guard;
     int extra_streams; /* a peer is sent no more streams than it has antennas */
     int cut_samples;   /* of data frames; see psr_txvector */
+    int n_antennas;
+    double power_dbm;
+    int64_t latency_ns; /* as it advertises */
+    bool meets_amsdus;  /* some peer may send them */
 } psr_mac_setup;
 
 /* At time 0. May set the alarm. */
 psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err);
+
+/* Before time starts: that station may send to this access point, whose scheduler is to ask it. */
+void psr_mac_associate(psr_mac *mac, psr_address station);
 
 /* False if there is no room for the packet. */
 bool psr_mac_enqueue(psr_mac *mac, const psr_packet *packet);
@@ -92,6 +105,7 @@ typedef struct {
     psr_mpdu_set good; /* its MAC frames, at least one, whose FCS is good */
     int64_t end_ns;
     bool separated; /* the receiver had to get it out of a collision */
+    double snr_db;  /* had it been 20 MHz wide, and at its sender's usual power */
 } psr_heard;
 
 static inline const psr_mpdu *psr_heard_first(const psr_heard *heard)
@@ -104,6 +118,13 @@ void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard);
 
 /* A frame whose PHY header was read but whose FCS failed. */
 void psr_mac_on_damaged_frame(psr_mac *mac, int64_t end_ns);
+
+/* Carrier sense leaves out a frame of another colour, which lasts until then. */
+void psr_mac_on_ignored_frame(psr_mac *mac, int64_t end_ns);
+
+/* An answer to this station's Trigger frame showed in the training, but nothing of it was decoded.
+ */
+void psr_mac_on_lost_answer(psr_mac *mac, psr_address sender);
 
 /* Accepts NULL. */
 void psr_mac_destroy(psr_mac *mac);

@@ -13,6 +13,10 @@ typedef enum {
 /* Without EDCA all packets share one queue under DCF. Automatic means on for 802.11n. */
 typedef enum { PSR_EDCA_OFF, PSR_EDCA_ON, PSR_EDCA_AUTO } psr_edca;
 
+enum { PSR_MOST_COLORS = 63 };
+
+typedef enum { PSR_SCHEDULER_NONE, PSR_SCHEDULER_OFDMA, PSR_SCHEDULER_MU_MIMO } psr_scheduler_kind;
+
 typedef struct {
     int64_t slot_ns;
     int64_t block_ack_timeout_ns; /* how long a sender waits for a delayed Block Ack */
@@ -22,6 +26,14 @@ typedef struct {
     int64_t beacon_interval_ns;   /* of an access point; 0 for no beacons */
     int64_t ampdu_duration_ns;    /* the longest A-MPDU */
     int64_t txop_limit_ns[PSR_CATEGORY_COUNT]; /* under EDCA; 0 allows one exchange */
+    int64_t mu_edca_ns; /* see psr_advert; 0 lets stations contend all the time */
+    double obss_pd_dbm; /* weaker frames of other colours are ignored; 0 for none */
+    psr_scheduler_kind scheduler;
+    int scheduled_users; /* in a frame, if so many have data; 0 for as many as pay */
+    int color;           /* of its network; 0 for none */
+    int amsdu_bytes;     /* the largest A-MSDU; 0 for none */
+    int window;          /* of Block Ack; 0 for the widest that both ends have */
+    bool invites;        /* others to overlap, and takes up their invitations, under `adaptive` */
     psr_block_ack block_ack;
     psr_block_ack_policy block_ack_policy;
     psr_edca edca;

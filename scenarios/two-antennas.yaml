@@ -15,6 +15,7 @@ phy:
   rate: adaptive
   receiver: joint
   fading: tgn-d
+mac: {invitations: off}    # so that they overlap in rounds, without RTS/CTS
 
 nodes:
   - {name: ap, role: ap, antennas: 2}

@@ -26,7 +26,7 @@ typedef struct {
     double power_dbm;
     const char *rate;         /* "6Mbps" to "54Mbps", or "mcs0" to "mcs7" */
     const size_t *mpdu_bytes; /* the length of each MAC frame, FCS included: at least 14 */
-    size_t n_mpdus;           /* 1, or up to 64 in an A-MPDU */
+    size_t n_mpdus;           /* 1, or up to 256 in an A-MPDU */
     /* The MAC frames back to back; each gets a good FCS in place of its last four bytes. NULL
      * stands for data frames with random contents. */
     const uint8_t *bytes;

@@ -1,23 +1,6 @@
-#include "mac/exchange/exchange.h"
+#include "mac/exchange/sizes.h"
 
-/* RTS goes at the lowest rate, so that as many stations as possible read its reservation. */
-const psr_rate rts_rate = PSR_RATE_6;
-
-static psr_mpdu_type data_type(const psr_planner *planner, const psr_exchange *exchange)
-{
-    const bool qos =
-        exchange->scheme != PSR_BLOCK_ACK_NONE || planner->options->edca == PSR_EDCA_ON;
-    return qos ? PSR_MPDU_QOS_DATA : PSR_MPDU_DATA;
-}
-
-/* From the end of a frame to that of its answer, if the air is idle. */
-static int64_t answer_ns(const psr_exchange *exchange)
-{
-    const bool block = exchange->is_request || exchange->vector.aggregate ||
-                       exchange->scheme == PSR_BLOCK_ACK_DELAYED;
-    return psr_response_ns(block ? PSR_MPDU_BLOCK_ACK : PSR_MPDU_ACK,
-                           psr_response_rate(exchange->vector.rate));
-}
+#define LONGEST_FRAME_NS ((int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS)
 
 static int64_t outbox_ready_ns(const psr_planner *planner, const psr_outbox *outbox)
 {
@@ -47,7 +30,7 @@ int64_t psr_exchange_ready_ns(const psr_planner *planner, psr_category category)
 }
 
 /* Stations are served in the order in which their packets were queued, after any request. */
-static psr_peer *choose_peer(const psr_planner *planner, psr_category category)
+psr_peer *psr_exchange_next_peer(const psr_planner *planner, psr_category category)
 {
     psr_peer *first = NULL;
     uint64_t first_order = UINT64_MAX;
@@ -77,15 +60,6 @@ static bool would_rather_ask(const psr_planner *planner, const psr_exchange *exc
            psr_peer_answers_late(peer) || peer->got_aggregate;
 }
 
-static psr_txvector grown(const psr_planner *planner, const psr_exchange *exchange,
-                          psr_txvector vector, const psr_buffer *frame)
-{
-    const size_t n_bytes = psr_mpdu_bytes(data_type(planner, exchange), frame->packet.length_bytes);
-    vector.length_bytes =
-        vector.aggregate ? psr_ampdu_grown(vector.length_bytes, n_bytes) : n_bytes;
-    return vector;
-}
-
 static bool needs_rts(const psr_planner *planner, const psr_exchange *exchange,
                       const psr_txvector *vector)
 {
@@ -101,7 +75,7 @@ static bool needs_rts(const psr_planner *planner, const psr_exchange *exchange,
 static int64_t exchange_ns(const psr_planner *planner, const psr_exchange *exchange,
                            const psr_txvector *vector)
 {
-    int64_t length_ns = psr_txvector_airtime_ns(vector) + answer_ns(exchange);
+    int64_t length_ns = psr_txvector_airtime_ns(vector) + psr_exchange_answer_ns(exchange);
     if (!exchange->is_request && needs_rts(planner, exchange, vector))
         length_ns += psr_protection_ns();
     return length_ns;
@@ -114,26 +88,71 @@ static bool ends_by(const psr_planner *planner, const psr_exchange *exchange,
            *planner->now_ns + exchange_ns(planner, exchange, vector) <= until_ns;
 }
 
-/* What a frame that ends after `length_ns` announces: its own exchange, or all that is reserved. */
-static int64_t duration_ns(const psr_planner *planner, int64_t length_ns, int64_t own_ns)
+static size_t most_ampdu_bytes(const psr_planner *planner, psr_wifi_format format)
 {
-    return PSR_MAX(own_ns, planner->reserved_until_ns - *planner->now_ns - length_ns);
+    enum { MOST_VHT_BYTES = 1048575 };
+    const int most = format == PSR_FORMAT_HE    ? PSR_MAX_HE_BYTES
+                     : format == PSR_FORMAT_VHT ? MOST_VHT_BYTES
+                                                : PSR_MAX_HT_BYTES;
+    return (size_t)PSR_MIN(planner->options->ampdu_bytes, most);
 }
 
-static void choose(const psr_planner *planner, psr_exchange *exchange, psr_buffer *frame)
+/* An A-MSDU is never split again, so its rate must carry it at 20 MHz too. */
+static size_t most_amsdu_bytes(const psr_planner *planner, const psr_exchange *exchange)
 {
-    exchange->vector = grown(planner, exchange, exchange->vector, frame);
+    enum { MOST_HT_BYTES = 7935, HT_HEADER_BYTES = 30 };
+    const psr_txvector *vector = &exchange->vector;
+    if (psr_rate_is_legacy(vector->rate) ||
+        psr_exchange_data_type(planner, exchange) != PSR_MPDU_QOS_DATA)
+        return 0;
+    int most = planner->options->amsdu_bytes;
+    if (vector->rate.format == PSR_FORMAT_HT)
+        most = PSR_MIN(most, vector->aggregate ? PSR_MAX_SUBFRAME_BYTES - HT_HEADER_BYTES
+                                               : MOST_HT_BYTES);
+    const psr_txvector narrow = {.rate = vector->rate, .guard = vector->guard};
+    return (size_t)fmin(most, 0.9 * LONGEST_FRAME_NS * psr_txvector_mbps(&narrow) / 8e3);
+}
+
+/* Whether the frame may grow to that. Its first subframe is not held to the limits of an A-MPDU. */
+static bool has_room(const psr_planner *planner, const psr_exchange *exchange,
+                     const psr_txvector *vector, bool is_first, int64_t until_ns)
+{
+    if (exchange->gathered)
+        return vector->length_bytes <= exchange->most_bytes;
+    const int64_t longest_ns =
+        PSR_MIN(planner->options->ampdu_duration_ns, exchange->choice.longest_ns);
+    return (is_first || (vector->length_bytes <= exchange->most_bytes &&
+                         psr_txvector_airtime_ns(vector) <= longest_ns)) &&
+           ends_by(planner, exchange, vector, until_ns);
+}
+
+/* A new frame takes the packets behind it into an A-MSDU. */
+static void choose(const psr_planner *planner, psr_exchange *exchange, psr_buffer *frame,
+                   int64_t until_ns)
+{
+    psr_outbox *outbox = exchange->outbox;
+    const psr_txvector before = exchange->vector;
     frame->chosen = true;
-    if (frame == TAILQ_FIRST(&exchange->outbox->waiting))
-        psr_outbox_admit(exchange->outbox);
+    const bool is_new = frame == TAILQ_FIRST(&outbox->waiting);
+    if (is_new)
+        psr_outbox_admit(outbox);
+    const size_t most_bytes =
+        is_new && planner->options->amsdu_bytes ? most_amsdu_bytes(planner, exchange) : 0;
+    while (most_bytes > 0) {
+        const size_t body_bytes = psr_outbox_bundled_bytes(outbox);
+        const psr_txvector vector = psr_exchange_grown(planner, exchange, before, body_bytes);
+        if (body_bytes == 0 || body_bytes > most_bytes ||
+            !has_room(planner, exchange, &vector, before.length_bytes == 0, until_ns))
+            break;
+        psr_outbox_bundle(outbox);
+    }
+    exchange->vector = psr_exchange_grown(planner, exchange, before, psr_buffer_body_bytes(frame));
 }
 
 /* Adds the other frames that are due and then new ones, up to the first that does not fit. */
 static void aggregate(const psr_planner *planner, psr_exchange *exchange, psr_buffer *frame,
                       int64_t until_ns)
 {
-    const psr_mac_options *options = planner->options;
-    const int64_t longest_ns = PSR_MIN(options->ampdu_duration_ns, exchange->choice.longest_ns);
     for (;;) {
         do
             frame = TAILQ_NEXT(frame, list);
@@ -141,12 +160,28 @@ static void aggregate(const psr_planner *planner, psr_exchange *exchange, psr_bu
         frame = frame ? frame : psr_outbox_next_new(exchange->outbox);
         if (!frame)
             return;
-        const psr_txvector vector = grown(planner, exchange, exchange->vector, frame);
-        if (vector.length_bytes > (size_t)options->ampdu_bytes ||
-            psr_txvector_airtime_ns(&vector) > longest_ns ||
-            !ends_by(planner, exchange, &vector, until_ns))
+        const psr_txvector vector =
+            psr_exchange_grown(planner, exchange, exchange->vector, psr_buffer_body_bytes(frame));
+        if (!has_room(planner, exchange, &vector, false, until_ns))
             return;
-        choose(planner, exchange, frame);
+        choose(planner, exchange, frame, until_ns);
+    }
+}
+
+/* Takes the chosen rung, no wider than is clear. An A-MSDU that would last too long on it goes on
+ * the next that carries it. Returns the vector with `first` in it. */
+static psr_txvector take_rung(const psr_planner *planner, psr_exchange *exchange,
+                              const psr_buffer *first)
+{
+    const psr_ladder *ladder = exchange->peer->steering.ladder;
+    for (;; exchange->choice.rung = (exchange->choice.rung + 1) % ladder->n_rungs) {
+        exchange->vector = ladder->rungs[exchange->choice.rung];
+        if (exchange->vector.width > planner->width)
+            exchange->vector = psr_rung_at_width(exchange->vector, planner->width);
+        const psr_txvector least =
+            psr_exchange_grown(planner, exchange, exchange->vector, psr_buffer_body_bytes(first));
+        if (!first->amsdu_bytes || psr_txvector_airtime_ns(&least) <= LONGEST_FRAME_NS)
+            return least;
     }
 }
 
@@ -156,11 +191,11 @@ static bool plan_data(const psr_planner *planner, psr_exchange *exchange, psr_bu
     psr_steering *steering = &exchange->peer->steering;
     exchange->choice =
         psr_steering_choose(steering, PSR_MAX(first->tries, exchange->outbox->silences));
-    exchange->vector = steering->ladder->rungs[exchange->choice.rung];
-    const psr_txvector least = grown(planner, exchange, exchange->vector, first);
+    const psr_txvector least = take_rung(planner, exchange, first);
     if (!opens && !ends_by(planner, exchange, &least, until_ns))
         return false;
-    choose(planner, exchange, first);
+    exchange->most_bytes = most_ampdu_bytes(planner, least.rate.format);
+    choose(planner, exchange, first, until_ns);
     if (exchange->vector.aggregate)
         aggregate(planner, exchange, first, until_ns);
     exchange->needs_rts = needs_rts(planner, exchange, &exchange->vector);
@@ -177,18 +212,18 @@ static bool plan_request(const psr_planner *planner, psr_exchange *exchange, int
     const psr_rate rate = exchange->peer->steering.ladder->rungs[0].rate;
     exchange->is_request = true;
     exchange->request_sequence = psr_outbox_window_start(exchange->outbox);
-    exchange->vector =
-        (psr_txvector){.rate = psr_response_rate(rate),
-                       .length_bytes = psr_mpdu_bytes(PSR_MPDU_BLOCK_ACK_REQUEST, 0)};
+    exchange->vector = (psr_txvector){.rate = psr_response_rate(rate),
+                                      .length_bytes = psr_mpdu_bytes(PSR_MPDU_BLOCK_ACK_REQUEST, 0),
+                                      .width = PSR_MIN(exchange->peer->link.width, planner->width)};
     return opens || ends_by(planner, exchange, &exchange->vector, until_ns);
 }
 
 /* What a round has left unanswered is asked about before ordinary exchanges go on. */
-static void choose_scheme(const psr_planner *planner, psr_exchange *exchange)
+static void choose_scheme(psr_exchange *exchange)
 {
     psr_outbox *outbox = exchange->outbox;
     exchange->in_round = psr_steering_shares(&exchange->peer->steering);
-    exchange->scheme = exchange->in_round ? PSR_BLOCK_ACK_DELAYED : planner->options->block_ack;
+    exchange->scheme = exchange->in_round ? PSR_BLOCK_ACK_DELAYED : outbox->scheme;
     psr_outbox_use_window(outbox, exchange->in_round);
     if (exchange->scheme == PSR_BLOCK_ACK_NONE && outbox->borrows_window)
         exchange->scheme = PSR_BLOCK_ACK_IMMEDIATE;
@@ -200,12 +235,12 @@ bool psr_exchange_plan(const psr_planner *planner, psr_category category, int64_
                        bool opens, psr_exchange *out)
 {
     for (;;) {
-        psr_peer *peer = choose_peer(planner, category);
+        psr_peer *peer = psr_exchange_next_peer(planner, category);
         if (!peer)
             return false;
         psr_outbox *outbox = &peer->outboxes[category];
         *out = (psr_exchange){.peer = peer, .outbox = outbox};
-        choose_scheme(planner, out);
+        choose_scheme(out);
         psr_buffer *first = psr_outbox_next(outbox);
         if (psr_outbox_needs_request(outbox) || (!first && would_rather_ask(planner, out)))
             return plan_request(planner, out, until_ns, opens);
@@ -215,9 +250,71 @@ bool psr_exchange_plan(const psr_planner *planner, psr_category category, int64_
     }
 }
 
+bool psr_exchange_fill(const psr_planner *planner, psr_peer *peer, psr_category category,
+                       const psr_txvector *vector, psr_exchange *out)
+{
+    psr_outbox *outbox = &peer->outboxes[category];
+    if (planner->options->lifetime_ns > 0)
+        psr_outbox_expire(outbox, *planner->now_ns);
+    *out = (psr_exchange){.peer = peer,
+                          .outbox = outbox,
+                          .vector = *vector,
+                          .scheme = PSR_BLOCK_ACK_IMMEDIATE,
+                          .most_bytes = vector->length_bytes,
+                          .gathered = true};
+    out->vector.length_bytes = 0;
+    psr_buffer *first = psr_outbox_next(outbox);
+    /* The answer to any data tells the fate of earlier frames too, but only a request closes a gap.
+     */
+    outbox->must_ask &= !first;
+    if (psr_outbox_needs_request(outbox) || (!first && !TAILQ_EMPTY(&outbox->open))) {
+        out->is_request = true;
+        out->request_sequence = psr_outbox_window_start(outbox);
+        out->vector.length_bytes =
+            psr_ampdu_grown(0, psr_mpdu_bytes(PSR_MPDU_BLOCK_ACK_REQUEST, 0));
+        return out->vector.length_bytes <= out->most_bytes;
+    }
+    if (!first ||
+        psr_exchange_grown(planner, out, out->vector, psr_buffer_body_bytes(first)).length_bytes >
+            out->most_bytes)
+        return false;
+    choose(planner, out, first, PSR_NEVER);
+    out->most_bytes = PSR_MIN(out->most_bytes, most_ampdu_bytes(planner, vector->rate.format));
+    aggregate(planner, out, first, PSR_NEVER);
+    peer->got_aggregate = true;
+    return true;
+}
+
+size_t psr_exchange_backlog_bytes(const psr_planner *planner, const psr_peer *peer,
+                                  psr_category category)
+{
+    enum { SUBFRAME_BYTES = 40 }; /* beyond its body; also holds a request */
+    const psr_outbox *outbox = &peer->outboxes[category];
+    const psr_buffer *next = psr_outbox_next(outbox);
+    const size_t least_bytes = next ? psr_buffer_body_bytes(next) + SUBFRAME_BYTES
+                               : psr_outbox_needs_request(outbox) ? SUBFRAME_BYTES
+                                                                  : 0;
+    const size_t most_bytes = most_ampdu_bytes(planner, peer->link.format);
+    const size_t held_bytes = psr_outbox_backlog_bytes(outbox);
+    return PSR_MAX(PSR_MIN(held_bytes, most_bytes), least_bytes);
+}
+
+uint32_t psr_exchange_report_bytes(const psr_peer *peer)
+{
+    size_t n_bytes = 0;
+    for (int i = 0; i < PSR_CATEGORY_COUNT; i++) {
+        const psr_buffer *last = TAILQ_LAST(&peer->outboxes[i].waiting, psr_buffer_list);
+        const psr_mac_host *host = peer->outboxes[i].backlog->host;
+        if (last && host->is_endless && host->is_endless(host->context, &last->packet))
+            return PSR_MAX_HE_BYTES;
+        n_bytes += peer->outboxes[i].held_bytes;
+    }
+    return (uint32_t)PSR_MIN(n_bytes, PSR_MAX_HE_BYTES);
+}
+
 bool psr_exchange_forgo(const psr_planner *planner, psr_category category)
 {
-    psr_peer *peer = choose_peer(planner, category);
+    psr_peer *peer = psr_exchange_next_peer(planner, category);
     if (!peer)
         return false;
     psr_outbox *outbox = &peer->outboxes[category];
@@ -230,81 +327,4 @@ bool psr_exchange_forgo(const psr_planner *planner, psr_category category)
         psr_outbox_admit(outbox);
     first->forgone_tries++;
     return psr_outbox_lose(outbox, first);
-}
-
-psr_ppdu psr_exchange_rts(const psr_planner *planner, const psr_exchange *exchange, psr_mpdu *mpdu)
-{
-    const psr_outbox *outbox = exchange->outbox;
-    const int64_t own_ns = psr_response_ns(PSR_MPDU_CTS, rts_rate) + PSR_SIFS_NS +
-                           psr_txvector_airtime_ns(&exchange->vector) + answer_ns(exchange);
-    *mpdu = (psr_mpdu){.type = PSR_MPDU_RTS,
-                       .receiver = exchange->peer->address,
-                       .transmitter = planner->address,
-                       .bssid = planner->bssid,
-                       .duration_ns = duration_ns(
-                           planner, psr_mpdu_airtime_ns(PSR_MPDU_RTS, 0, rts_rate), own_ns)};
-    for (psr_buffer *frame = TAILQ_LAST(&outbox->open, psr_buffer_list); frame;
-         frame = TAILQ_PREV(frame, psr_buffer_list, list)) {
-        frame->rts_tries += frame->chosen;
-        if (frame->chosen)
-            mpdu->packet.flow = frame->packet.flow;
-    }
-    return (psr_ppdu){{.rate = rts_rate, .length_bytes = psr_mpdu_length(mpdu)}, mpdu, 1};
-}
-
-/* The header that data frames and requests share. */
-static psr_mpdu header(const psr_planner *planner, const psr_exchange *exchange, psr_mpdu_type type)
-{
-    return (psr_mpdu){.type = type,
-                      .scheme = exchange->scheme,
-                      .in_round = exchange->in_round,
-                      .after_cts = exchange->needs_rts,
-                      .receiver = exchange->peer->address,
-                      .transmitter = planner->address,
-                      .bssid = planner->bssid,
-                      .duration_ns = duration_ns(
-                          planner, psr_txvector_airtime_ns(&exchange->vector), answer_ns(exchange)),
-                      .category = exchange->outbox->category};
-}
-
-static psr_mpdu compose_request(const psr_planner *planner, const psr_exchange *exchange)
-{
-    psr_mpdu request = header(planner, exchange, PSR_MPDU_BLOCK_ACK_REQUEST);
-    request.sequence = exchange->request_sequence;
-    if (request.scheme == PSR_BLOCK_ACK_DELAYED)
-        request.duration_ns += psr_response_ns(PSR_MPDU_ACK, exchange->vector.rate);
-    exchange->outbox->request_tries++;
-    return request;
-}
-
-psr_ppdu psr_exchange_payload(const psr_planner *planner, const psr_exchange *exchange,
-                              psr_mpdu mpdus[PSR_BLOCK_ACK_WINDOW])
-{
-    if (exchange->is_request) {
-        mpdus[0] = compose_request(planner, exchange);
-        return (psr_ppdu){exchange->vector, mpdus, 1};
-    }
-    psr_outbox *outbox = exchange->outbox;
-    const psr_mpdu common = header(planner, exchange, data_type(planner, exchange));
-    psr_ppdu ppdu = {.vector = exchange->vector, .mpdus = mpdus};
-    ppdu.vector.length_bytes = 0;
-    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list)) {
-        if (!frame->chosen)
-            continue;
-        psr_mpdu *mpdu = &mpdus[ppdu.n_mpdus++];
-        *mpdu = common;
-        mpdu->sequence = frame->sequence;
-        mpdu->retry = frame->tries++ > 0;
-        mpdu->packet = frame->packet;
-        ppdu.vector = grown(planner, exchange, ppdu.vector, frame);
-        frame->last = (psr_attempt){exchange->choice.rung, *planner->now_ns, exchange->needs_rts,
-                                    exchange->in_round};
-        frame->rts_tries = 0;
-        frame->due = false;
-    }
-    if (ppdu.n_mpdus > 0) {
-        outbox->silences++;
-        psr_steering_sent(outbox->steering, &ppdu.vector, (int)ppdu.n_mpdus);
-    }
-    return ppdu;
 }

@@ -12,8 +12,19 @@ typedef struct {
     const int64_t *now_ns;
     psr_address address;
     psr_address bssid;
+    psr_wifi_format format;
+    int n_antennas;
+    double power_dbm;
     int64_t reserved_until_ns; /* by the frames of this TXOP, beyond their own exchanges; or 0 */
+    psr_width width;           /* that was clear when the TXOP began */
+    psr_packet *bundled;       /* room for the further packets of one A-MPDU's A-MSDUs */
 } psr_planner;
+
+/* At the peer, in 20 MHz, if the link is the same both ways. */
+static inline double psr_planner_snr_db(const psr_planner *planner, const psr_peer *peer)
+{
+    return peer->snr_db + planner->power_dbm - peer->advert.power_dbm;
+}
 
 /* Its data frames are those of the outbox that are marked as chosen. */
 typedef struct {
@@ -23,6 +34,11 @@ typedef struct {
     psr_txvector vector;
     psr_block_ack scheme;
     unsigned request_sequence;
+    size_t most_bytes; /* of the A-MPDU */
+    int n_invited;     /* by its RTS, this sender included; or 0 */
+    int64_t answer_ns; /* if it is gathered: from its end to that of the answer */
+    bool gathered;     /* see psr_mpdu; its vector is not the rate controller's */
+    bool joins;        /* see psr_mpdu */
     bool in_round;
     bool is_request; /* a Block Ack Request goes in place of data */
     bool needs_rts;
@@ -35,6 +51,21 @@ int64_t psr_exchange_ready_ns(const psr_planner *planner, psr_category category)
  * however long that takes. False if there is nothing to send. */
 bool psr_exchange_plan(const psr_planner *planner, psr_category category, int64_t until_ns,
                        bool opens, psr_exchange *out);
+
+/* The peer whose turn it is, or NULL. */
+psr_peer *psr_exchange_next_peer(const psr_planner *planner, psr_category category);
+
+/* Plans a gathered frame with that vector, of up to its `length_bytes`: data or a request. False if
+ * there is nothing to send, or no room for it. */
+bool psr_exchange_fill(const psr_planner *planner, psr_peer *peer, psr_category category,
+                       const psr_txvector *vector, psr_exchange *out);
+
+/* The A-MPDU that would hold all that the outbox has, as far as one may. */
+size_t psr_exchange_backlog_bytes(const psr_planner *planner, const psr_peer *peer,
+                                  psr_category category);
+
+/* What a buffer report says: the A-MPDU that would hold all that there is for the peer. */
+uint32_t psr_exchange_report_bytes(const psr_peer *peer);
 
 /* A more urgent category took the turn: what this one would have sent has used up a try. Returns
  * whether that was its last. */

@@ -4,6 +4,17 @@
 
 #include "mac/queue/inbox.h"
 #include "mac/queue/outbox.h"
+#include "mac/rate/forecast.h"
+
+/* What an access point with a scheduler keeps of a station. */
+typedef struct {
+    psr_forecast uplink;
+    size_t reported_bytes; /* by its last buffer report, less what has come since */
+    uint64_t turns[2];     /* its last one, down and up, in the order of all */
+    int64_t poll_ns;       /* when it is next asked for a report, while it has reported nothing */
+    int64_t poll_gap_ns;
+    int n_silences; /* Trigger frames in a row that it did not answer */
+} psr_seat;
 
 typedef struct {
     psr_address address;
@@ -11,8 +22,13 @@ typedef struct {
     psr_inbox inboxes[PSR_CATEGORY_COUNT];
     psr_steering steering;
     psr_advert advert;
-    bool answered_late;  /* ever */
-    bool got_aggregate;  /* as the last data frame to it */
+    psr_ladder_spec link; /* what both ends allow */
+    psr_ladder ladder;
+    psr_forecast forecast; /* of gathered frames to it */
+    psr_seat seat;
+    double snr_db;      /* of its last frame, had that been 20 MHz at its usual power; NAN before */
+    bool answered_late; /* ever */
+    bool got_aggregate; /* as the last data frame to it */
     int fruitless_waits; /* for its delayed Block Acks, since one last came late */
 } psr_peer;
 

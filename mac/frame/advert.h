@@ -1,15 +1,21 @@
-/* What a station says of its receiver when another joins it, as it does of its rates. Only the
- * antennas are in the standard. */
+/* What a station says of itself when another joins it. All but separating is in the standard's
+ * capabilities. */
 #ifndef PSR_MAC_FRAME_ADVERT_H
 #define PSR_MAC_FRAME_ADVERT_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "phy/wifi/rates.h"
 
 typedef struct {
     int n_antennas;
     bool separates;     /* frames that overlap, and answers them in rounds */
     int64_t latency_ns; /* that separating takes */
+    psr_wifi_format format;
+    psr_width width;
+    psr_coding coding;
+    int extra_streams; /* the most that it sends */
+    double power_dbm;
+    bool schedules;     /* an access point that sends Trigger frames, and wants buffer reports */
+    int64_t mu_edca_ns; /* for which a station that has answered one with data does not contend */
 } psr_advert;
 
 #endif

@@ -2,9 +2,13 @@
 #ifndef PSR_MAC_FRAME_MPDU_SET_H
 #define PSR_MAC_FRAME_MPDU_SET_H
 
-#include "mac/frame/mpdu.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 enum {
+    PSR_BLOCK_ACK_WINDOW = 256, /* the widest, which is 802.11ax's */
+    PSR_NARROW_WINDOW = 64,
     PSR_SET_WORD_BITS = 64,
     PSR_SET_WORDS = (PSR_BLOCK_ACK_WINDOW + PSR_SET_WORD_BITS - 1) / PSR_SET_WORD_BITS
 };
@@ -68,6 +72,20 @@ static inline size_t psr_mpdu_set_count(psr_mpdu_set set)
     for (size_t i = 0; i < PSR_SET_WORDS; i++)
         count += (size_t)__builtin_popcountll(set.words[i]);
     return count;
+}
+
+/* Each frame moves that many places down, and those below 0 drop out. */
+static inline psr_mpdu_set psr_mpdu_set_lowered(psr_mpdu_set set, size_t places)
+{
+    const size_t skipped = places / PSR_SET_WORD_BITS;
+    const size_t bits = places % PSR_SET_WORD_BITS;
+    psr_mpdu_set lowered = {0};
+    for (size_t i = skipped; i < PSR_SET_WORDS; i++) {
+        lowered.words[i - skipped] = set.words[i] >> bits;
+        if (bits > 0 && i + 1 < PSR_SET_WORDS)
+            lowered.words[i - skipped] |= set.words[i + 1] << (PSR_SET_WORD_BITS - bits);
+    }
+    return lowered;
 }
 
 /* Of a set that is not empty. */

@@ -21,6 +21,13 @@ typedef enum {
     PSR_CATEGORY_COUNT
 } psr_category;
 
+/* From 0 for the most urgent. */
+static inline psr_category psr_category_by_urgency(size_t place)
+{
+    static const psr_category order[] = {PSR_VOICE, PSR_VIDEO, PSR_BEST_EFFORT, PSR_BACKGROUND};
+    return order[place];
+}
+
 /* A packet travels as this description. Its bytes are made only if samples or a file need them. */
 typedef struct {
     psr_address destination;

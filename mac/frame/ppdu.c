@@ -1,5 +1,19 @@
 #include "mac/frame/ppdu.h"
 
+size_t psr_ppdu_bytes_left(const psr_ppdu *ppdu, psr_mpdu_set gone)
+{
+    size_t n_bytes = 0;
+    for (size_t i = 0; i < ppdu->n_mpdus; i++) {
+        const psr_mpdu *mpdu = &ppdu->mpdus[i];
+        if (!psr_mpdu_is_data(mpdu->type) || !psr_mpdu_set_has(gone, i))
+            continue;
+        n_bytes += mpdu->packet.length_bytes + PSR_SUBFRAME_OVERHEAD_BYTES;
+        for (int k = 0; k < mpdu->n_more; k++)
+            n_bytes += mpdu->more[k].length_bytes + PSR_SUBFRAME_OVERHEAD_BYTES;
+    }
+    return ppdu->mpdus->queued_bytes > n_bytes ? ppdu->mpdus->queued_bytes - n_bytes : 0;
+}
+
 void psr_ppdu_layout(const psr_ppdu *ppdu, psr_subframe out[PSR_BLOCK_ACK_WINDOW])
 {
     if (!ppdu->vector.aggregate) {

@@ -27,6 +27,23 @@ int64_t psr_response_ns(psr_mpdu_type type, psr_rate rate)
     return PSR_SIFS_NS + psr_mpdu_airtime_ns(type, 0, rate);
 }
 
+int64_t psr_block_ack_ns(bool wide, psr_rate rate)
+{
+    return PSR_SIFS_NS +
+           psr_mpdu_airtime_ns(PSR_MPDU_BLOCK_ACK, psr_bitmap_extra_bytes(wide), rate);
+}
+
+int64_t psr_group_ack_ns(int n_stations, bool wide, psr_rate rate)
+{
+    return PSR_SIFS_NS + psr_mpdu_airtime_ns(PSR_MPDU_MULTI_BLOCK_ACK,
+                                             (size_t)n_stations * psr_entry_bytes(wide), rate);
+}
+
+psr_rate psr_control_rate(double snr_db)
+{
+    return snr_db >= 20 ? PSR_RATE_24 : snr_db >= 13 ? PSR_RATE_12 : PSR_RATE_6;
+}
+
 int64_t psr_protection_ns(void)
 {
     return psr_response_ns(PSR_MPDU_RTS, PSR_RATE_6) + psr_response_ns(PSR_MPDU_CTS, PSR_RATE_6);

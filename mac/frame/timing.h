@@ -28,10 +28,19 @@ psr_mac_timing psr_timing_for_slot(int64_t slot_ns);
 /* The highest of the mandatory 6, 12 and 24 Mb/s that is not above `rate`. */
 psr_rate psr_response_rate(psr_rate rate);
 
+/* The highest of them that is safe at that SNR, fades allowed for; the lowest for NAN. */
+psr_rate psr_control_rate(double snr_db);
+
 int64_t psr_mpdu_airtime_ns(psr_mpdu_type type, size_t body_bytes, psr_rate rate);
 
 /* SIFS and then a control frame of that type. */
 int64_t psr_response_ns(psr_mpdu_type type, psr_rate rate);
+
+/* The same for a Block Ack of either size. */
+int64_t psr_block_ack_ns(bool wide, psr_rate rate);
+
+/* And for a multi-station Block Ack. */
+int64_t psr_group_ack_ns(int n_stations, bool wide, psr_rate rate);
 
 /* What RTS and CTS add to an exchange. */
 int64_t psr_protection_ns(void);

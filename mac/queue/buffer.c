@@ -26,9 +26,8 @@ psr_buffer *psr_pool_take(psr_pool *pool, const psr_packet *packet)
     return buffer;
 }
 
-psr_packet psr_pool_give_back(psr_pool *pool, psr_buffer_list *list, psr_buffer *buffer)
+psr_packet psr_pool_give_back(psr_pool *pool, psr_buffer *buffer)
 {
-    TAILQ_REMOVE(list, buffer, list);
     TAILQ_INSERT_HEAD(&pool->spare, buffer, list);
     pool->n_used--;
     return buffer->packet;

@@ -8,7 +8,10 @@
 
 typedef struct psr_buffer {
     TAILQ_ENTRY(psr_buffer) list;
+    struct psr_buffer *more; /* the next packet of its A-MSDU, which is in no list */
     unsigned sequence;
+    uint16_t amsdu_bytes; /* as in psr_mpdu */
+    uint8_t n_more;
     /* Of a packet on its way out. */
     psr_attempt last; /* try */
     uint64_t order;   /* among all that the station has queued */
@@ -38,8 +41,13 @@ psr_status psr_pool_init(psr_pool *pool, size_t capacity, psr_error *err);
 /* A cleared buffer with that packet, in no list. The capacity must allow it. */
 psr_buffer *psr_pool_take(psr_pool *pool, const psr_packet *packet);
 
-/* Takes the buffer out of `list` and returns its packet. */
-psr_packet psr_pool_give_back(psr_pool *pool, psr_buffer_list *list, psr_buffer *buffer);
+/* Of a buffer that is in no list. Returns its packet. */
+psr_packet psr_pool_give_back(psr_pool *pool, psr_buffer *buffer);
+
+static inline size_t psr_buffer_body_bytes(const psr_buffer *buffer)
+{
+    return buffer->amsdu_bytes ? buffer->amsdu_bytes : buffer->packet.length_bytes;
+}
 
 void psr_pool_release(psr_pool *pool);
 

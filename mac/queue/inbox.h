@@ -19,7 +19,9 @@ typedef struct psr_inbox {
     psr_address sender;
     psr_category category;
     psr_rate response_rate;
+    psr_width response_width;
     bool in_round;
+    bool joins; /* as its last data frame said */
     bool owes_block_ack;
     bool owes_ack; /* for a request, ahead of the Block Ack */
 } psr_inbox;

@@ -21,6 +21,9 @@ typedef struct {
     psr_backlog *backlog;
     psr_steering *steering;
     psr_category category;
+    psr_block_ack scheme; /* outside rounds */
+    unsigned window;      /* under Block Ack */
+    size_t held_bytes;    /* of all its packets, with what each adds to an A-MPDU */
     psr_buffer_list waiting;
     psr_buffer_list open; /* by sequence number */
     unsigned next_sequence;
@@ -36,7 +39,15 @@ typedef struct {
 } psr_outbox;
 
 void psr_outbox_init(psr_outbox *outbox, psr_backlog *backlog, psr_steering *steering,
-                     psr_category category);
+                     psr_category category, psr_block_ack scheme, unsigned window);
+
+static inline bool psr_outbox_is_wide(const psr_outbox *outbox)
+{
+    return outbox->window > PSR_NARROW_WINDOW;
+}
+
+/* The A-MPDU that would hold all that it has, as far as one window does. */
+size_t psr_outbox_backlog_bytes(const psr_outbox *outbox);
 
 /* False if the station's queue of that category is full. */
 bool psr_outbox_has_room(const psr_outbox *outbox);
@@ -62,16 +73,31 @@ bool psr_outbox_has_unanswered(const psr_outbox *outbox);
 /* Before each exchange. The window that rounds need is handed back once all in it is settled. */
 void psr_outbox_use_window(psr_outbox *outbox, bool in_round);
 
+/* Ends the choice of frames for an exchange. */
+void psr_outbox_unchoose(psr_outbox *outbox);
+
 /* Numbers the head of the queue and moves it into the window. */
 void psr_outbox_admit(psr_outbox *outbox);
+
+/* The body of the frame that was admitted last, if the head of the queue joined it in an A-MSDU; 0
+ * if there is no packet or no place for it. And that step itself. */
+size_t psr_outbox_bundled_bytes(const psr_outbox *outbox);
+void psr_outbox_bundle(psr_outbox *outbox);
 
 /* These take an open frame. One that is lost is due again, or given up if it is out of tries,
  * which returns true. */
 void psr_outbox_acknowledge(psr_outbox *outbox, psr_buffer *frame);
 bool psr_outbox_lose(psr_outbox *outbox, psr_buffer *frame);
 
+/* Loses the frames that were last sent at that time and have had no answer. Returns how many. */
+int psr_outbox_lose_sent(psr_outbox *outbox, int64_t sent_ns);
+
+/* A request that began the window at `sequence` has been answered. */
+void psr_outbox_close_request(psr_outbox *outbox, unsigned sequence);
+
 typedef struct {
     int64_t first_sent_ns; /* of the acknowledged frames; PSR_NEVER if there are none */
+    int n_acknowledged;
     bool any_lost;
 } psr_block_ack_news;
 

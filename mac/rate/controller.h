@@ -71,11 +71,13 @@ typedef struct {
 } psr_controller_setup;
 
 /* All functions but `choose` may be NULL. */
-typedef struct {
+typedef struct psr_controller {
     const char *name;
     bool adapts;   /* see psr_ladder_spec */
     bool protects; /* by itself, so it has RTS/CTS to fall back on where overlap does not pay */
     bool knows_link;
+    /* Takes its place, on a complete ladder, towards a peer with several widths or streams. */
+    const struct psr_controller *for_groups;
     /* The state for one peer, which `init` gets zeroed. */
     size_t (*state_bytes)(const psr_ladder *ladder);
     void (*init)(void *state, const psr_controller_setup *setup);
@@ -97,5 +99,7 @@ extern const psr_controller psr_controller_fixed;
 extern const psr_controller psr_controller_minstrel;
 extern const psr_controller psr_controller_ideal;
 extern const psr_controller psr_controller_adaptive;
+
+extern const psr_controller psr_controller_minstrel_ht;
 
 #endif

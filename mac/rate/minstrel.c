@@ -148,6 +148,7 @@ static void count_tries(void *state, const psr_exchange_report *report)
 
 const psr_controller psr_controller_minstrel = {.name = "minstrel",
                                                 .adapts = true,
+                                                .for_groups = &psr_controller_minstrel_ht,
                                                 .state_bytes = state_bytes,
                                                 .init = init,
                                                 .choose = choose,

@@ -140,7 +140,7 @@ static psr_exchange_report *report_on(psr_steering *steering, const psr_attempt 
 
 void psr_steering_note(psr_steering *steering, const psr_attempt *attempt, bool acknowledged)
 {
-    if (!steering->controller->report && !steering->may_share)
+    if (attempt->unsteered || (!steering->controller->report && !steering->may_share))
         return;
     psr_exchange_report *report = report_on(steering, attempt);
     report->n_acknowledged += acknowledged;

@@ -11,6 +11,7 @@ typedef struct {
     int64_t sent_ns;
     bool after_cts;
     bool in_round;
+    bool unsteered; /* the controller did not choose its rate, and is not told of it */
 } psr_attempt;
 
 typedef struct {

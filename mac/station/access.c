@@ -83,6 +83,9 @@ void psr_access_set_busy(psr_access *access, bool busy, int64_t now_ns)
     if (busy) {
         if (now_ns <= access->nav_until_ns)
             extend_nav(access, access->rts_nav_until_ns, now_ns);
+        if (now_ns <= access->other_nav_until_ns && access->rts_is_other)
+            access->other_nav_until_ns =
+                PSR_MAX(access->other_nav_until_ns, access->rts_nav_until_ns);
         access->rts_nav_until_ns = 0;
         return;
     }
@@ -107,7 +110,7 @@ void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_n
 {
     if (frame->type == PSR_MPDU_CF_END && access->nav_until_ns > now_ns) {
         access->nav_total_ns -= access->nav_until_ns - now_ns;
-        access->nav_until_ns = now_ns;
+        access->nav_until_ns = access->other_nav_until_ns = now_ns;
     }
     int64_t until_ns = end_ns + frame->duration_ns;
     if (frame->type == PSR_MPDU_RTS) {
@@ -115,8 +118,11 @@ void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_n
         const int64_t lapse_ns = end_ns + psr_response_ns(PSR_MPDU_CTS, PSR_RATE_6) + PSR_SIFS_NS +
                                  PSR_PHY_HEADER_NS + 2 * access->timing.slot_ns;
         access->rts_nav_until_ns = until_ns;
+        access->rts_is_other = frame->bssid != access->bssid;
         until_ns = PSR_MIN(until_ns, lapse_ns);
     }
+    if (frame->bssid != access->bssid)
+        access->other_nav_until_ns = PSR_MAX(access->other_nav_until_ns, until_ns);
     /* An answer names the station that holds the medium as its receiver. */
     const bool answers = frame->type == PSR_MPDU_CTS || frame->type == PSR_MPDU_ACK ||
                          frame->type == PSR_MPDU_BLOCK_ACK;

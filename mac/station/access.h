@@ -19,13 +19,16 @@ typedef struct {
 typedef struct {
     psr_mac_timing timing;
     psr_random *random; /* borrowed */
+    psr_address bssid;
     int64_t idle_since_ns;
     int64_t nav_until_ns;
-    int64_t rts_nav_until_ns; /* takes effect if the exchange that an RTS announced begins */
-    int64_t nav_total_ns;     /* all reserved time, up to `nav_until_ns` */
-    psr_address nav_holder;   /* whose exchange set the NAV last */
-    int64_t held_until_ns;    /* by EIFS, which is this and then the usual space */
-    int64_t resumed_ns;       /* the end of the station's last exchange */
+    int64_t rts_nav_until_ns;   /* takes effect if the exchange that an RTS announced begins */
+    int64_t nav_total_ns;       /* all reserved time, up to `nav_until_ns` */
+    int64_t other_nav_until_ns; /* the part of it that other networks have set */
+    psr_address nav_holder;     /* whose exchange set the NAV last */
+    int64_t held_until_ns;      /* by EIFS, which is this and then the usual space */
+    int64_t resumed_ns;         /* the end of the station's last exchange */
+    bool rts_is_other;
     bool busy;
     bool eifs_due;    /* a damaged frame came in during this busy time */
     int n_categories; /* DCF has best effort alone */

@@ -32,5 +32,5 @@ void psr_beacon_act(psr_mac *mac)
                              .beacon = {mac->now_ns, interval_ns}};
     mac->beacon_sequence = psr_sequence_add(mac->beacon_sequence, 1);
     mac->beacon_ns += ((mac->now_ns - mac->beacon_ns) / interval_ns + 1) * interval_ns;
-    psr_mac_transmit_frame(mac, beacon, PSR_RATE_6);
+    psr_mac_transmit_frame(mac, beacon, PSR_RATE_6, PSR_WIDTH_20);
 }

@@ -20,7 +20,9 @@ static void end_event(psr_mac *mac)
 {
     if (mac->transmitting)
         return;
-    const int64_t answer_ns = psr_recipient_next_ns(mac);
+    const int64_t response_ns = psr_recipient_next_ns(mac);
+    const int64_t answer_ns =
+        PSR_MIN(response_ns, PSR_MIN(mac->summons.due_ns, mac->group_ack.due_ns));
     const int64_t beacon_ns = psr_beacon_next_ns(mac);
     const int64_t send_ns = psr_originator_next_ns(mac);
     const int64_t next_ns = PSR_MIN(PSR_MIN(answer_ns, beacon_ns), send_ns);
@@ -38,9 +40,13 @@ static psr_status check_setup(const psr_mac_setup *setup, psr_error *err)
         options->retry_limit < 1 || options->long_retry_limit < 1 || options->queue_limit < 1)
         return PSR_FAIL(err, PSR_ERR_INPUT,
                         "a MAC needs a positive slot and limits, and 0 <= cw_min <= cw_max");
-    if (options->ampdu_bytes < 0 || options->ampdu_bytes > PSR_MAX_HT_BYTES ||
+    if (options->ampdu_bytes < 0 || options->ampdu_bytes > PSR_MAX_HE_BYTES ||
         options->ampdu_duration_ns > (int64_t)PSR_MAX_FRAME_SAMPLES * PSR_SAMPLE_NS)
-        return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds at most 65535 bytes and 5.484 ms");
+        return PSR_FAIL(err, PSR_ERR_INPUT, "an A-MPDU holds at most 6500631 bytes and 5.484 ms");
+    if (options->amsdu_bytes < 0 || options->amsdu_bytes > PSR_MAX_AMSDU_BYTES ||
+        options->window < 0 || options->window > PSR_BLOCK_ACK_WINDOW)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "an A-MSDU holds at most 11398 bytes, and a window 256 frames");
     if (!setup->controller->adapts && !psr_rate_is_legacy(setup->rate) &&
         setup->format == PSR_FORMAT_LEGACY)
         return PSR_FAIL(err, PSR_ERR_INPUT,
@@ -76,31 +82,14 @@ static void resolve_options(psr_mac_options *options, bool ht)
         options->txop_limit_ns[PSR_BEST_EFFORT] = 0;
 }
 
-static psr_status make_room_for_peers(psr_mac *mac, psr_error *err)
+/* Each category has its queue, and for each peer a window in either direction. */
+static size_t most_buffers(const psr_mac_setup *setup)
 {
-    const psr_mac_setup *setup = &mac->setup;
-    psr_ladder_spec spec = {
-        .adapts = setup->controller->adapts,
-        .rate = setup->rate,
-        .format = setup->format,
-        .coding = setup->coding,
-        .width = setup->width,
-        .guard = setup->guard,
-        .aggregates = psr_mac_aggregates(&setup->options, setup->format != PSR_FORMAT_LEGACY),
-        .cut_samples = setup->cut_samples};
-    size_t n_bytes = 0;
-    for (; spec.extra_streams <= setup->extra_streams; spec.extra_streams++) {
-        psr_ladder *ladder = &mac->ladders[spec.extra_streams];
-        const psr_status status = psr_ladder_init(ladder, &spec, err);
-        if (status != PSR_OK)
-            return status;
-        if (setup->controller->state_bytes)
-            n_bytes = PSR_MAX(n_bytes, setup->controller->state_bytes(ladder));
-    }
-    mac->controller_bytes = (n_bytes / sizeof(max_align_t) + 1) * sizeof(max_align_t);
-    mac->controller_states = calloc(setup->max_peers + 1, mac->controller_bytes);
-    mac->peers.items = calloc(setup->max_peers + 1, sizeof *mac->peers.items);
-    return mac->controller_states && mac->peers.items ? PSR_OK : PSR_FAIL_MEMORY(err);
+    const size_t window = setup->format == PSR_FORMAT_HE ? PSR_BLOCK_ACK_WINDOW : PSR_NARROW_WINDOW;
+    const size_t n_packets = (setup->options.amsdu_bytes ? PSR_MOST_MSDUS : 1) +
+                             (setup->meets_amsdus ? PSR_MOST_MSDUS : 1);
+    return PSR_CATEGORY_COUNT *
+           ((size_t)setup->options.queue_limit + setup->max_peers * window * n_packets);
 }
 
 psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err)
@@ -114,10 +103,12 @@ psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *
         return PSR_FAIL_MEMORY(err);
     mac->setup = *setup;
     psr_mac_options *options = &mac->setup.options;
+    mac->block_ack_is_auto = options->block_ack == PSR_BLOCK_ACK_AUTO;
     mac->round.allowed = allows_rounds(setup);
     resolve_options(options, setup->format != PSR_FORMAT_LEGACY);
     mac->alarm_ns = PSR_NEVER;
-    mac->recipient.response_ns = PSR_NEVER;
+    mac->recipient.response_ns = mac->summons.due_ns = mac->group_ack.due_ns = PSR_NEVER;
+    mac->scheduler.ready_ns = PSR_NEVER;
     TAILQ_INIT(&mac->recipient.owed);
     for (int i = 0; i < PSR_CATEGORY_COUNT; i++)
         mac->originator.queues[i].ready_ns = PSR_NEVER;
@@ -126,58 +117,33 @@ psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *
                                             .peers = &mac->peers,
                                             .now_ns = &mac->now_ns,
                                             .address = setup->address,
-                                            .bssid = setup->bssid};
+                                            .bssid = setup->bssid,
+                                            .format = setup->format,
+                                            .n_antennas = setup->n_antennas,
+                                            .power_dbm = setup->power_dbm,
+                                            .width = setup->width};
 
-    /* Each category has its queue, and for each peer a window in either direction. */
-    const size_t n_buffers = PSR_CATEGORY_COUNT * ((size_t)options->queue_limit +
-                                                   setup->max_peers * 2 * PSR_BLOCK_ACK_WINDOW);
-    status = make_room_for_peers(mac, err);
+    status = psr_mac_make_room_for_peers(mac, err);
+    if (status == PSR_OK && options->amsdu_bytes > 0) {
+        mac->originator.planner.bundled =
+            reallocarray(NULL, PSR_BLOCK_ACK_WINDOW * PSR_MOST_MSDUS, sizeof(psr_packet));
+        status = mac->originator.planner.bundled ? PSR_OK : PSR_FAIL_MEMORY(err);
+    }
     if (status == PSR_OK)
         status = psr_random_create(setup->seed, &mac->random, err);
     if (status == PSR_OK)
-        status = psr_pool_init(&mac->pool, n_buffers, err);
+        status = psr_pool_init(&mac->pool, most_buffers(setup), err);
     if (status != PSR_OK) {
         psr_mac_destroy(mac);
         return status;
     }
     psr_access_init(&mac->access, psr_timing_for_slot(options->slot_ns), options->cw_min,
                     options->cw_max, options->edca == PSR_EDCA_ON, mac->random);
+    mac->access.bssid = setup->bssid;
     psr_beacon_init(mac);
     end_event(mac);
     *out = mac;
     return PSR_OK;
-}
-
-psr_peer *psr_mac_peer(psr_mac *mac, psr_address address)
-{
-    psr_peers *peers = &mac->peers;
-    for (size_t i = 0; i < peers->count; i++)
-        if (peers->items[i].address == address)
-            return &peers->items[i];
-    if (peers->count == mac->setup.max_peers)
-        return NULL;
-    void *state = mac->controller_states + peers->count * mac->controller_bytes;
-    psr_peer *peer = &peers->items[peers->count++];
-    peer->address = address;
-    for (int i = 0; i < PSR_CATEGORY_COUNT; i++) {
-        psr_outbox_init(&peer->outboxes[i], &mac->backlog, &peer->steering, (psr_category)i);
-        psr_inbox_init(&peer->inboxes[i], &mac->pool, &mac->setup.host, address, (psr_category)i);
-    }
-    const psr_mac_directory *directory = &mac->setup.directory;
-    const psr_controller *controller = mac->setup.controller;
-    peer->advert = directory->advert_of ? directory->advert_of(directory->context, address)
-                                        : (psr_advert){.n_antennas = 1};
-    const int extra_streams = PSR_CLAMP(peer->advert.n_antennas - 1, 0, mac->setup.extra_streams);
-    const psr_controller_setup setup = {.ladder = &mac->ladders[extra_streams],
-                                        .timing = &mac->access.timing,
-                                        .random = mac->random,
-                                        .peer = address,
-                                        .advert = peer->advert,
-                                        .oracle = controller->knows_link ? mac->setup.oracle
-                                                                         : (psr_link_oracle){0}};
-    psr_steering_init(&peer->steering, controller, setup, &mac->now_ns, state,
-                      mac->round.allowed && peer->advert.separates);
-    return peer;
 }
 
 static void update_busy(psr_mac *mac)
@@ -187,19 +153,40 @@ static void update_busy(psr_mac *mac)
 
 void psr_mac_transmit(psr_mac *mac, const psr_ppdu *ppdu)
 {
-    assert(!mac->transmitting);
+    assert(!mac->transmitting || ppdu->vector.kind == PSR_HE_MULTI_USER);
     mac->transmitting = true;
     psr_timekeeping_note(mac, ppdu);
     update_busy(mac);
     mac->setup.radio.transmit(mac->setup.radio.context, ppdu);
 }
 
-void psr_mac_transmit_frame(psr_mac *mac, psr_mpdu mpdu, psr_rate rate)
+void psr_mac_transmit_frame(psr_mac *mac, psr_mpdu mpdu, psr_rate rate, psr_width width)
 {
     mpdu.transmitter = mac->setup.address;
     mpdu.bssid = mac->setup.bssid;
-    const psr_ppdu ppdu = {{.rate = rate, .length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
+    const psr_ppdu ppdu = {
+        .vector = {.rate = rate, .length_bytes = psr_mpdu_length(&mpdu), .width = width},
+        .mpdus = &mpdu,
+        .n_mpdus = 1};
     psr_mac_transmit(mac, &ppdu);
+}
+
+psr_width psr_mac_clear_width(const psr_mac *mac)
+{
+    const psr_mac_radio *radio = &mac->setup.radio;
+    if (mac->setup.width == PSR_WIDTH_20 || !radio->clear_width)
+        return mac->setup.width;
+    return radio->clear_width(radio->context, mac->now_ns - mac->access.timing.pifs_ns);
+}
+
+void psr_mac_associate(psr_mac *mac, psr_address station)
+{
+    psr_peer *peer = psr_mac_schedules(mac) ? psr_mac_peer(mac, station) : NULL;
+    if (!peer)
+        return;
+    peer->seat.poll_ns = 0;
+    psr_scheduler_update(mac);
+    end_event(mac);
 }
 
 bool psr_mac_enqueue(psr_mac *mac, const psr_packet *packet)
@@ -234,6 +221,18 @@ int64_t psr_mac_nav_ns(const psr_mac *mac)
     return access->nav_total_ns - PSR_MAX(access->nav_until_ns - *mac->setup.clock.now_ns, 0);
 }
 
+/* Only at its very moment, and not in the midst of an exchange of the station's own. */
+static void answer_summons(psr_mac *mac)
+{
+    const bool is_free =
+        mac->summons.due_ns == mac->now_ns && mac->originator.state == PSR_ORIGINATOR_CONTENDING;
+    mac->summons.due_ns = PSR_NEVER;
+    if (is_free && mac->summons.part.members.count > 0)
+        psr_triggered_act(mac);
+    else if (is_free)
+        psr_invitation_act(mac);
+}
+
 void psr_mac_on_alarm(psr_mac *mac)
 {
     begin_event(mac);
@@ -242,6 +241,10 @@ void psr_mac_on_alarm(psr_mac *mac)
         return;
     if (psr_recipient_next_ns(mac) <= mac->now_ns)
         psr_recipient_act(mac);
+    else if (mac->group_ack.due_ns <= mac->now_ns)
+        psr_group_ack_act(mac);
+    else if (mac->summons.due_ns <= mac->now_ns)
+        answer_summons(mac);
     else if (psr_beacon_next_ns(mac) <= mac->now_ns)
         psr_beacon_act(mac);
     else if (psr_originator_next_ns(mac) <= mac->now_ns)
@@ -281,8 +284,26 @@ void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
         psr_access_reserve(&mac->access, frame, end_ns, mac->now_ns);
         psr_round_overhear(mac, frame, end_ns);
     }
-    psr_originator_on_frame(mac, frame, end_ns);
+    const bool is_own = frame->receiver == mac->setup.address;
+    psr_peer *peer = NULL;
+    if (is_own && psr_mpdu_is_data(frame->type))
+        peer = psr_mac_peer(mac, frame->transmitter);
+    else if (is_own || frame->transmitter == mac->setup.bssid)
+        peer = psr_mac_known_peer(mac, frame->transmitter);
+    if (peer)
+        peer->snr_db = heard->snr_db;
+
+    if (heard->ppdu.vector.kind != PSR_HE_TRIGGERED)
+        psr_originator_on_frame(mac, frame, end_ns);
     psr_recipient_on_frame(mac, heard);
+    if (frame->type == PSR_MPDU_TRIGGER)
+        psr_triggered_on_trigger(mac, frame, end_ns);
+    else if (frame->type == PSR_MPDU_MULTI_BLOCK_ACK)
+        psr_gathered_on_block_ack(mac, frame, end_ns);
+    else if (peer && is_own && psr_mac_schedules(mac))
+        psr_scheduler_on_frame(mac, peer, heard);
+    if (mac->round.allowed && mac->setup.controller->protects)
+        psr_invitation_on_frame(mac, heard);
     end_event(mac);
 }
 
@@ -293,14 +314,29 @@ void psr_mac_on_damaged_frame(psr_mac *mac, int64_t end_ns)
     end_event(mac);
 }
 
+/* A station that has something to send counts its backoff down meanwhile. */
+void psr_mac_on_ignored_frame(psr_mac *mac, int64_t end_ns)
+{
+    psr_originator *turn = &mac->originator;
+    bool contends = mac->scheduler.ready_ns <= end_ns;
+    for (int i = 0; i < mac->access.n_categories; i++)
+        contends |= turn->queues[i].ready_ns <= end_ns;
+    turn->reuses_until_ns = contends ? PSR_NEVER : PSR_MAX(turn->reuses_until_ns, end_ns);
+}
+
+void psr_mac_on_lost_answer(psr_mac *mac, psr_address sender)
+{
+    psr_scheduler_on_lost_answer(mac, sender);
+}
+
 void psr_mac_destroy(psr_mac *mac)
 {
     if (!mac)
         return;
     psr_pool_release(&mac->pool);
     psr_random_destroy(mac->random);
-    for (int i = 0; i < PSR_MAX_STREAMS; i++)
-        psr_ladder_release(&mac->ladders[i]);
+    free(mac->originator.planner.bundled);
+    free(mac->rungs);
     free(mac->controller_states);
     free(mac->peers.items);
     free(mac);

@@ -31,18 +31,31 @@ static void contend(psr_mac *mac, psr_category category, psr_window_change chang
     back_off(mac, category, change);
 }
 
+void psr_originator_update(psr_mac *mac, psr_category category)
+{
+    const bool was_ready = mac->originator.queues[category].ready_ns <= mac->now_ns;
+    update_ready(mac, category);
+    if (!was_ready && mac->originator.queues[category].ready_ns <= mac->now_ns)
+        psr_access_request(&mac->access, category, mac->now_ns);
+}
+
+void psr_originator_resume(psr_mac *mac, psr_category category, psr_window_change change)
+{
+    contend(mac, category, change);
+}
+
 static void end_exchange(psr_mac *mac, psr_exchange_ending ending, psr_window_change change)
 {
     psr_outbox *outbox = mac->originator.exchange.outbox;
-    for (psr_buffer *frame = TAILQ_FIRST(&outbox->open); frame; frame = TAILQ_NEXT(frame, list))
-        frame->chosen = false;
+    psr_outbox_unchoose(outbox);
     psr_steering_end(outbox->steering, ending);
     contend(mac, outbox->category, change);
 }
 
 static bool is_late(const psr_mac *mac, int64_t end_ns)
 {
-    return end_ns > mac->originator.sent_ns + psr_response_ns(PSR_MPDU_BLOCK_ACK, PSR_RATE_6);
+    return end_ns > mac->originator.sent_ns +
+                        psr_block_ack_ns(mac->setup.format == PSR_FORMAT_HE, PSR_RATE_6);
 }
 
 /* The medium is this station's for the rest of its TXOP, unless answers are delayed. */
@@ -71,12 +84,6 @@ static bool lose_frames(psr_outbox *outbox, bool chosen_only)
     return gave_up;
 }
 
-static void close_request(psr_outbox *outbox)
-{
-    outbox->request_tries = 0;
-    outbox->must_ask = false;
-}
-
 /* Silence after a lone frame that wanted an answer at once means that it is lost. The fate of other
  * frames stays open until a Block Ack tells it, or requests for one are given up. */
 static void fail(psr_mac *mac)
@@ -88,13 +95,15 @@ static void fail(psr_mac *mac)
     if (exchange->is_request) {
         gave_up = outbox->request_tries >= mac->setup.options.retry_limit;
         if (gave_up) {
-            close_request(outbox);
-            outbox->gap_holds_back = false;
+            outbox->request_tries = 0;
+            outbox->must_ask = outbox->gap_holds_back = false;
             lose_frames(outbox, false);
         }
     } else if (self->state != PSR_ORIGINATOR_AWAITING_ACK) {
         gave_up = lose_frames(outbox, true);
         mac->round.n_unheeded++;
+    } else if (exchange->gathered) {
+        psr_gathered_give_up(mac);
     } else if (!acks_are_delayed(mac)) {
         const psr_buffer *last = TAILQ_LAST(&outbox->open, psr_buffer_list);
         outbox->must_ask = exchange->vector.aggregate && last != TAILQ_FIRST(&outbox->open);
@@ -105,6 +114,16 @@ static void fail(psr_mac *mac)
                  gave_up ? PSR_WINDOW_RESET : PSR_WINDOW_DOUBLE);
     if (exchange->in_round)
         psr_round_line_up(mac, NULL, mac->now_ns);
+}
+
+void psr_originator_on_group_ack(psr_mac *mac, bool is_listed, int64_t end_ns)
+{
+    if (mac->originator.state != PSR_ORIGINATOR_AWAITING_ACK || !mac->originator.exchange.gathered)
+        return;
+    if (is_listed)
+        succeed(mac, end_ns);
+    else
+        fail(mac);
 }
 
 void psr_originator_forgive(psr_mac *mac, int n_failures)
@@ -125,7 +144,10 @@ static void send(psr_mac *mac)
     psr_originator *self = &mac->originator;
     self->state = PSR_ORIGINATOR_SENDING;
     psr_mpdu mpdus[PSR_BLOCK_ACK_WINDOW];
-    const psr_ppdu ppdu = psr_exchange_payload(&self->planner, &self->exchange, mpdus);
+    psr_ppdu ppdu = psr_exchange_payload(&self->planner, &self->exchange, mpdus);
+    ppdu.attenuation_db = self->attenuation_db;
+    if (self->exchange.gathered)
+        psr_gathered_note(mac, &self->exchange, &ppdu, &self->guess);
     if (ppdu.n_mpdus > 0)
         psr_mac_transmit(mac, &ppdu);
     else
@@ -137,7 +159,9 @@ static void send(psr_mac *mac)
 static bool begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
 {
     psr_originator *self = &mac->originator;
-    if (!psr_exchange_plan(&self->planner, category, self->txop_until_ns, opens_txop,
+    psr_gathered_give_up(mac);
+    if (!(opens_txop && psr_invitation_plan(mac, category)) &&
+        !psr_exchange_plan(&self->planner, category, self->txop_until_ns, opens_txop,
                            &self->exchange)) {
         update_ready(mac, category);
         return false;
@@ -145,10 +169,13 @@ static bool begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
     if (self->txop_until_ns != PSR_NEVER && !acks_are_delayed(mac) &&
         mac->backlog.n_waiting[category] > 0)
         self->planner.reserved_until_ns = self->txop_until_ns;
+    self->planner.width = PSR_MIN(self->planner.width, self->exchange.peer->link.width);
+    self->exchange.joins = psr_exchange_joins(mac, &self->exchange);
     if (self->exchange.needs_rts) {
         self->state = PSR_ORIGINATOR_SENDING_RTS;
         psr_mpdu rts;
-        const psr_ppdu ppdu = psr_exchange_rts(&self->planner, &self->exchange, &rts);
+        psr_ppdu ppdu = psr_exchange_rts(&self->planner, &self->exchange, &rts);
+        ppdu.attenuation_db = self->attenuation_db;
         psr_mac_transmit(mac, &ppdu);
     } else {
         send(mac);
@@ -158,24 +185,36 @@ static bool begin_exchange(psr_mac *mac, psr_category category, bool opens_txop)
 
 static int64_t turn_ns(const psr_mac *mac, psr_category category)
 {
-    const int64_t ready_ns = mac->originator.queues[category].ready_ns;
+    const psr_queue *queue = &mac->originator.queues[category];
+    int64_t ready_ns = PSR_MAX(queue->ready_ns, queue->held_until_ns);
+    if (category == PSR_BEST_EFFORT)
+        ready_ns = PSR_MIN(ready_ns, mac->scheduler.ready_ns);
     if (ready_ns == PSR_NEVER)
         return PSR_NEVER;
     const int64_t grant_ns = psr_access_grant_ns(&mac->access, category);
     return PSR_MAX(grant_ns, ready_ns);
 }
 
+/* Clause 26.10.2.4: each dB by which OBSS-PD raises the level of -82 dBm comes off 21 dBm. */
+static void limit_power(psr_mac *mac)
+{
+    psr_originator *self = &mac->originator;
+    const double most_dbm = 21 - (mac->setup.options.obss_pd_dbm + 82);
+    self->attenuation_db =
+        mac->now_ns < self->reuses_until_ns ? fmax(mac->setup.power_dbm - most_dbm, 0) : 0;
+    if (self->reuses_until_ns == PSR_NEVER)
+        self->reuses_until_ns = 0;
+}
+
 /* Of categories whose turns come together the most urgent sends, and the others back off as after a
  * collision (clause 10.23.2.4). */
 static void take_turn(psr_mac *mac)
 {
-    static const psr_category by_urgency[] = {PSR_VOICE, PSR_VIDEO, PSR_BEST_EFFORT,
-                                              PSR_BACKGROUND};
     bool has_turn[PSR_CATEGORY_COUNT] = {false};
     for (int i = 0; i < mac->access.n_categories; i++)
         has_turn[i] = turn_ns(mac, (psr_category)i) <= mac->now_ns;
-    for (size_t i = 0; i < PSR_COUNT(by_urgency); i++) {
-        const psr_category category = by_urgency[i];
+    for (size_t i = 0; i < PSR_CATEGORY_COUNT; i++) {
+        const psr_category category = psr_category_by_urgency(i);
         if (!has_turn[category])
             continue;
         if (mac->transmitting) {
@@ -187,7 +226,10 @@ static void take_turn(psr_mac *mac)
         const int64_t limit_ns = mac->setup.options.txop_limit_ns[category];
         mac->originator.txop_until_ns = limit_ns ? mac->now_ns + limit_ns : PSR_NEVER;
         mac->originator.planner.reserved_until_ns = 0;
-        begin_exchange(mac, category, true);
+        mac->originator.planner.width = psr_mac_clear_width(mac);
+        limit_power(mac);
+        if (!psr_mac_schedules(mac) || !psr_scheduler_take_turn(mac, category))
+            begin_exchange(mac, category, true);
     }
 }
 
@@ -202,7 +244,7 @@ static void continue_txop(psr_mac *mac)
     if (mac->now_ns + psr_mpdu_airtime_ns(PSR_MPDU_CF_END, 0, PSR_RATE_6) <
         self->planner.reserved_until_ns)
         psr_mac_transmit_frame(mac, (psr_mpdu){.type = PSR_MPDU_CF_END, .receiver = PSR_BROADCAST},
-                               PSR_RATE_6);
+                               PSR_RATE_6, self->planner.width);
 }
 
 /* Clause 10.3.2.11: a frame that began in time is heard out, and decoded, before the exchange
@@ -250,6 +292,9 @@ void psr_originator_act(psr_mac *mac)
     case PSR_ORIGINATOR_CONTENDING:
         take_turn(mac);
         break;
+    case PSR_ORIGINATOR_SCHEDULING:
+        psr_scheduler_act(mac);
+        break;
     case PSR_ORIGINATOR_CONTINUING:
         continue_txop(mac);
         break;
@@ -288,6 +333,8 @@ void psr_originator_on_sent(psr_mac *mac)
 {
     psr_originator *self = &mac->originator;
     const psr_mac_options *options = &mac->setup.options;
+    if (self->state == PSR_ORIGINATOR_SCHEDULING)
+        psr_scheduler_on_sent(mac);
     if (self->state != PSR_ORIGINATOR_SENDING_RTS && self->state != PSR_ORIGINATOR_SENDING)
         return;
     const bool delayed = self->state == PSR_ORIGINATOR_SENDING && acks_are_delayed(mac);
@@ -298,7 +345,9 @@ void psr_originator_on_sent(psr_mac *mac)
         return;
     }
     int64_t wait_ns = mac->access.timing.response_timeout_ns;
-    if (delayed && self->exchange.in_round)
+    if (self->state == PSR_ORIGINATOR_SENDING && self->exchange.gathered)
+        wait_ns += self->exchange.peer->advert.latency_ns + PSR_MICROSECOND;
+    else if (delayed && self->exchange.in_round)
         wait_ns = PSR_MAX(wait_ns, psr_round_patience_ns(mac));
     else if (delayed && (published || (psr_peer_answers_late(self->exchange.peer) &&
                                        !mac->setup.controller->protects)))
@@ -337,11 +386,8 @@ static void on_own_block_ack(psr_mac *mac, const psr_mpdu *frame, bool waits, in
     const bool awaited = waits && outbox == exchange->outbox;
     const bool complete = awaited && (exchange->is_request || !acks_are_delayed(mac));
     const int silences = outbox->silences;
-    if (awaited && exchange->is_request) {
-        close_request(outbox);
-        if (psr_sequence_precedes(outbox->gap_sequence, exchange->request_sequence))
-            outbox->has_gap = outbox->gap_holds_back = false;
-    }
+    if (awaited && exchange->is_request)
+        psr_outbox_close_request(outbox, exchange->request_sequence);
     peer->steering.round_size = frame->round_size;
     const psr_block_ack_news news = psr_outbox_apply(outbox, frame, complete);
     psr_steering_flush(&peer->steering);

@@ -7,12 +7,26 @@ static psr_mpdu block_ack_for(const psr_inbox *inbox)
                       .receiver = inbox->sender,
                       .category = inbox->category,
                       .sequence = inbox->received.start,
+                      .wide = inbox->received.wide,
+                      .joins = inbox->joins,
                       .bitmap = inbox->received.bitmap};
 }
 
 static psr_mpdu ack_for(const psr_inbox *inbox)
 {
     return (psr_mpdu){.type = PSR_MPDU_ACK, .receiver = inbox->sender};
+}
+
+static int64_t answer_ns(const psr_mpdu *answer, psr_rate rate)
+{
+    return answer->type == PSR_MPDU_BLOCK_ACK ? psr_block_ack_ns(answer->wide, rate)
+                                              : psr_response_ns(answer->type, rate);
+}
+
+/* Any answer would deafen it to the frames that it has called for. */
+static bool awaits_group(const psr_mac *mac)
+{
+    return mac->group_ack.due_ns != PSR_NEVER || mac->originator.state == PSR_ORIGINATOR_SCHEDULING;
 }
 
 /* Of two frames that end together only one can be answered, and one decoded late not at all.
@@ -25,7 +39,8 @@ static void respond(psr_mac *mac, psr_mpdu response, const psr_heard *heard)
 {
     psr_recipient *self = &mac->recipient;
     const int64_t due_ns = heard->end_ns + PSR_SIFS_NS;
-    if (mac->transmitting || self->response_ns != PSR_NEVER || mac->now_ns > due_ns)
+    if (mac->transmitting || self->response_ns != PSR_NEVER || mac->now_ns > due_ns ||
+        awaits_group(mac))
         return;
     const psr_mac_radio *radio = &mac->setup.radio;
     if (heard->separated &&
@@ -33,10 +48,10 @@ static void respond(psr_mac *mac, psr_mpdu response, const psr_heard *heard)
             radio->context, heard->end_ns - psr_txvector_airtime_ns(&heard->ppdu.vector)) > due_ns)
         return;
     self->response_rate = psr_response_rate(heard->ppdu.vector.rate);
+    self->response_width = PSR_MIN(heard->ppdu.vector.width, mac->setup.width);
     self->response = response;
-    self->response.duration_ns = PSR_MAX(psr_heard_first(heard)->duration_ns -
-                                             psr_response_ns(response.type, self->response_rate),
-                                         0);
+    self->response.duration_ns =
+        PSR_MAX(psr_heard_first(heard)->duration_ns - answer_ns(&response, self->response_rate), 0);
     self->response_ns = due_ns;
     self->needs_idle = response.type == PSR_MPDU_CTS && heard->separated;
 }
@@ -46,7 +61,12 @@ static void on_rts(psr_mac *mac, const psr_heard *heard)
     const psr_address sender = psr_heard_first(heard)->transmitter;
     /* Clause 10.3.2.9: no CTS while another station holds the medium. */
     if (mac->access.nav_until_ns <= mac->now_ns || mac->access.nav_holder == sender)
-        respond(mac, (psr_mpdu){.type = PSR_MPDU_CTS, .receiver = sender}, heard);
+        respond(mac,
+                (psr_mpdu){.type = PSR_MPDU_CTS,
+                           .receiver = sender,
+                           .bssid = mac->setup.bssid,
+                           .round_size = psr_heard_first(heard)->round_size},
+                heard);
 }
 
 /* Data, or a Block Ack Request. */
@@ -66,6 +86,12 @@ static void on_frame_to_answer(psr_mac *mac, const psr_heard *heard)
             psr_inbox_accept(inbox, &ppdu->mpdus[i], heard->end_ns);
 
     inbox->response_rate = psr_response_rate(ppdu->vector.rate);
+    inbox->response_width = PSR_MIN(ppdu->vector.width, mac->setup.width);
+    inbox->joins = frame->joins;
+    if (frame->gathered) {
+        psr_group_ack_add(mac, peer, inbox);
+        return;
+    }
     if (frame->scheme != PSR_BLOCK_ACK_DELAYED) {
         /* Only an A-MPDU asks for a Block Ack without a request (clause 10.25.6.5). */
         respond(mac, is_request || ppdu->vector.aggregate ? block_ack_for(inbox) : ack_for(inbox),
@@ -103,7 +129,7 @@ static int64_t delayed_answer_ns(const psr_mac *mac)
 {
     const psr_recipient *self = &mac->recipient;
     const psr_access *access = &mac->access;
-    if (TAILQ_EMPTY(&self->owed) || access->busy)
+    if (TAILQ_EMPTY(&self->owed) || access->busy || awaits_group(mac))
         return PSR_NEVER;
     const int64_t round_end_ns = psr_round_end_ns(mac);
     if (round_end_ns > 0)
@@ -126,14 +152,14 @@ static void send_delayed_answer(psr_mac *mac)
     psr_inbox *first = TAILQ_FIRST(&self->owed);
     int64_t train_ns = 0;
     for (psr_inbox *inbox = first; inbox; inbox = TAILQ_NEXT(inbox, owed)) {
-        train_ns += psr_response_ns(PSR_MPDU_BLOCK_ACK, inbox->response_rate);
+        train_ns += psr_block_ack_ns(inbox->received.wide, inbox->response_rate);
         if (inbox->owes_ack)
             train_ns += psr_response_ns(PSR_MPDU_ACK, inbox->response_rate);
         if (inbox->owes_ack && !first->owes_ack)
             first = inbox;
     }
     psr_mpdu answer = first->owes_ack ? ack_for(first) : block_ack_for(first);
-    answer.duration_ns = train_ns - psr_response_ns(answer.type, first->response_rate);
+    answer.duration_ns = train_ns - answer_ns(&answer, first->response_rate);
     if (first->owes_ack) {
         first->owes_ack = false;
     } else {
@@ -144,7 +170,7 @@ static void send_delayed_answer(psr_mac *mac)
             answer.duration_ns = mac->setup.options.block_ack_stagger_ns;
         self->in_train = !TAILQ_EMPTY(&self->owed);
     }
-    psr_mac_transmit_frame(mac, answer, first->response_rate);
+    psr_mac_transmit_frame(mac, answer, first->response_rate, first->response_width);
 }
 
 int64_t psr_recipient_next_ns(const psr_mac *mac)
@@ -162,8 +188,11 @@ void psr_recipient_act(psr_mac *mac)
         return;
     }
     self->response_ns = PSR_NEVER;
-    if (!self->needs_idle || !mac->carrier)
-        psr_mac_transmit_frame(mac, self->response, self->response_rate);
+    if (self->needs_idle && mac->carrier)
+        return;
+    if (self->response.type == PSR_MPDU_CTS && self->response.round_size > 0)
+        psr_invitation_grant(mac, &self->response, self->response_width);
+    psr_mac_transmit_frame(mac, self->response, self->response_rate, self->response_width);
 }
 
 void psr_recipient_on_sent(psr_mac *mac)

@@ -20,6 +20,8 @@ static psr_spent cause_of(psr_mpdu_type type)
         return PSR_SPENT_RTS_CTS;
     case PSR_MPDU_BEACON:
     case PSR_MPDU_CF_END:
+    case PSR_MPDU_TRIGGER:
+    case PSR_MPDU_QOS_NULL:
         return PSR_SPENT_MANAGEMENT;
     default:
         return PSR_SPENT_ACKS;
@@ -34,8 +36,7 @@ void psr_timekeeping_note(psr_mac *mac, const psr_ppdu *ppdu)
     mac->sending = cause_of(ppdu->mpdus[0].type);
     mac->repeating_until_ns = mac->now_ns;
     if (n_repeats > 0)
-        mac->repeating_until_ns +=
-            psr_txvector_airtime_ns(&ppdu->vector) * n_repeats / (int64_t)ppdu->n_mpdus;
+        mac->repeating_until_ns += psr_ppdu_airtime_ns(ppdu) * n_repeats / (int64_t)ppdu->n_mpdus;
 }
 
 static bool has_something_to_send(const psr_mac *mac)

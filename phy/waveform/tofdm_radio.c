@@ -148,13 +148,6 @@ psr_status psr_tofdm_radio_receive(psr_tofdm_radio *radio, const psr_receiver_op
                         on_frame, user, err);
 }
 
-psr_status psr_tofdm_radio_decode(psr_tofdm_radio *radio, const psr_cf *samples, size_t n_samples,
-                                  psr_frame_fn *on_frame, void *user, psr_error *err)
-{
-    const psr_receiver_options options = psr_receiver_defaults("legacy");
-    return psr_tofdm_radio_receive(radio, &options, samples, n_samples, on_frame, user, err);
-}
-
 void psr_tofdm_radio_destroy(psr_tofdm_radio *radio)
 {
     if (!radio)

@@ -23,10 +23,6 @@ psr_status psr_tofdm_radio_receive(psr_tofdm_radio *radio, const psr_receiver_op
                                    const psr_cf *samples, size_t n_samples, psr_frame_fn *on_frame,
                                    void *user, psr_error *err);
 
-/* The same by `legacy`. */
-psr_status psr_tofdm_radio_decode(psr_tofdm_radio *radio, const psr_cf *samples, size_t n_samples,
-                                  psr_frame_fn *on_frame, void *user, psr_error *err);
-
 /* Accepts NULL. */
 void psr_tofdm_radio_destroy(psr_tofdm_radio *radio);
 

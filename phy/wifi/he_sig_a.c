@@ -61,7 +61,10 @@ static uint64_t multi_user_word(const psr_plan *plan)
 void psr_he_announce(psr_plan *plan)
 {
     const psr_he_kind kind = (psr_he_kind)plan->vector.kind;
-    uint64_t word = psr_word_at(TXOP_AT, NO_TXOP);
+    static const int color_at[] = {
+        [PSR_HE_SINGLE_USER] = 8, [PSR_HE_MULTI_USER] = 5, [PSR_HE_TRIGGERED] = 1};
+    uint64_t word =
+        psr_word_at(TXOP_AT, NO_TXOP) | psr_word_at(color_at[kind], plan->vector.color & 63);
     if (kind == PSR_HE_TRIGGERED)
         word |= psr_word_at(23, 1) | psr_word_at(24, plan->vector.width) | psr_word_at(33, 0x1ff);
     else

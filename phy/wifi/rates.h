@@ -110,6 +110,7 @@ typedef struct {
     uint8_t kind;         /* a psr_he_kind */
     uint8_t ltf;          /* a psr_ltf_size */
     uint8_t extension_us; /* of the packet extension: 0, 4, 8, 12 or 16 */
+    uint8_t color;        /* of the sender's network, 1 to 63, or 0; it changes no layout */
     psr_ru ru;
     uint16_t station; /* the association ID, in a multi-user or trigger-based frame */
     int cut_samples;  /* TOFDM, at legacy rates: left off each data symbol. Not in the header. */

@@ -37,9 +37,25 @@ static uint64_t get_bytes(const uint8_t *bytes, int n)
     return word;
 }
 
+/* What follows each user's field, or -1 if the frame solicits no such data. A Block Ack request is
+ * taken to be of the compressed kind. */
+static int dependent_bytes(int type)
+{
+    if (type == TYPE_BASIC || type == TYPE_BEAMFORMING)
+        return 1;
+    if (type == TYPE_BLOCK_ACK)
+        return 4;
+    return type == TYPE_BUFFER_STATUS || type == TYPE_BANDWIDTH ? 0 : -1;
+}
+
+size_t psr_trigger_bytes_of(psr_trigger_type type, int n_users)
+{
+    return USERS_AT + (size_t)(n_users * (USER_BYTES + dependent_bytes((int)type))) + PSR_FCS_BYTES;
+}
+
 size_t psr_trigger_bytes(int n_users)
 {
-    return USERS_AT + (size_t)n_users * (USER_BYTES + 1) + PSR_FCS_BYTES;
+    return psr_trigger_bytes_of(PSR_TRIGGER_BASIC, n_users);
 }
 
 static uint64_t user_word(const psr_plan *plan)
@@ -55,18 +71,13 @@ static uint64_t user_word(const psr_plan *plan)
            psr_word_at(32, FULL_POWER);
 }
 
-void psr_trigger_write(const psr_plan *plans, int n_users,
-                       const uint8_t receiver[PSR_TRIGGER_ADDRESS_BYTES],
-                       const uint8_t sender[PSR_TRIGGER_ADDRESS_BYTES], uint16_t duration_us,
-                       uint8_t *mpdu)
+void psr_trigger_write_body(psr_trigger_type type, const psr_plan *plans, const uint32_t *dependent,
+                            int n_users, uint8_t *mpdu)
 {
     const psr_txvector *vector = &plans->vector;
     const psr_timing *timing = &plans->timing;
-    put_bytes(mpdu, FRAME_CONTROL | psr_word_at(16, duration_us), 4);
-    memcpy(mpdu + 4, receiver, PSR_TRIGGER_ADDRESS_BYTES);
-    memcpy(mpdu + 4 + PSR_TRIGGER_ADDRESS_BYTES, sender, PSR_TRIGGER_ADDRESS_BYTES);
     put_bytes(mpdu + COMMON_AT,
-              TYPE_BASIC | psr_word_at(4, (int)plans->announced_bytes) |
+              psr_word_at(0, (int)type) | psr_word_at(4, (int)plans->announced_bytes) |
                   psr_word_at(18, vector->width) |
                   psr_word_at(20, (int)psr_txvector_ltf(vector) - PSR_LTF_1X) |
                   psr_word_at(23, timing->n_training / 2) | psr_word_at(26, vector->stbc) |
@@ -74,9 +85,24 @@ void psr_trigger_write(const psr_plan *plans, int n_users,
                   psr_word_at(34, psr_he_padding_code(timing->data.n_spare)) |
                   psr_word_at(36, psr_he_is_ambiguous(timing)) | psr_word_at(54, 0x1ff),
               8);
-    for (int i = 0; i < n_users; i++)
-        put_bytes(mpdu + USERS_AT + i * (USER_BYTES + 1),
-                  user_word(&plans[i]) | psr_word_at(8 * USER_BYTES, ONE_TID), USER_BYTES + 1);
+    const int n_dependent = dependent_bytes((int)type);
+    for (int i = 0; i < n_users; i++) {
+        uint8_t *field = mpdu + USERS_AT + i * (USER_BYTES + n_dependent);
+        put_bytes(field, user_word(&plans[i]), USER_BYTES);
+        put_bytes(field + USER_BYTES,
+                  type == PSR_TRIGGER_BASIC || !dependent ? ONE_TID : dependent[i], n_dependent);
+    }
+}
+
+void psr_trigger_write(const psr_plan *plans, int n_users,
+                       const uint8_t receiver[PSR_TRIGGER_ADDRESS_BYTES],
+                       const uint8_t sender[PSR_TRIGGER_ADDRESS_BYTES], uint16_t duration_us,
+                       uint8_t *mpdu)
+{
+    put_bytes(mpdu, FRAME_CONTROL | psr_word_at(16, duration_us), 4);
+    memcpy(mpdu + 4, receiver, PSR_TRIGGER_ADDRESS_BYTES);
+    memcpy(mpdu + 4 + PSR_TRIGGER_ADDRESS_BYTES, sender, PSR_TRIGGER_ADDRESS_BYTES);
+    psr_trigger_write_body(PSR_TRIGGER_BASIC, plans, NULL, n_users, mpdu);
     psr_fcs_write(mpdu, psr_trigger_bytes(n_users));
 }
 
@@ -129,17 +155,6 @@ static bool parse_user(uint64_t word, psr_txvector vector, const psr_timing *tim
     plan->first_stream = first_stream;
     psr_he_announce(plan);
     return true;
-}
-
-/* What follows each user's field, or -1 if the frame solicits no such data. A Block Ack request is
- * taken to be of the compressed kind. */
-static int dependent_bytes(int type)
-{
-    if (type == TYPE_BASIC || type == TYPE_BEAMFORMING)
-        return 1;
-    if (type == TYPE_BLOCK_ACK)
-        return 4;
-    return type == TYPE_BUFFER_STATUS || type == TYPE_BANDWIDTH ? 0 : -1;
 }
 
 int psr_trigger_parse(const uint8_t *mpdu, size_t n_bytes, psr_plan *plans, int capacity)

@@ -7,8 +7,20 @@
 
 enum { PSR_TRIGGER_ADDRESS_BYTES = 6 };
 
-/* Of a Basic Trigger frame, FCS included. */
+/* By their number in the frame. */
+typedef enum {
+    PSR_TRIGGER_BASIC = 0,
+    PSR_TRIGGER_BLOCK_ACK = 2,
+    PSR_TRIGGER_BUFFER_STATUS = 4
+} psr_trigger_type;
+
+/* With the FCS. The second is of a Basic Trigger frame. */
+size_t psr_trigger_bytes_of(psr_trigger_type type, int n_users);
 size_t psr_trigger_bytes(int n_users);
+
+/* Writes all but the MAC header and the FCS. `dependent` holds what the type adds for each user. */
+void psr_trigger_write_body(psr_trigger_type type, const psr_plan *plans, const uint32_t *dependent,
+                            int n_users, uint8_t *mpdu);
 
 /* Writes the Basic Trigger frame that solicits these plans, which psr_plan_init_triggered made. */
 void psr_trigger_write(const psr_plan *plans, int n_users,

@@ -2,6 +2,7 @@
 #ifndef PSR_SIM_AIR_AIR_H
 #define PSR_SIM_AIR_AIR_H
 
+#include "base/growth.h"
 #include "sim/air/outcome.h"
 #include "sim/air/tap.h"
 #include "sim/core/events.h"
@@ -9,7 +10,9 @@
 /* A transmission that lives until no radio remembers it. */
 typedef struct psr_shared_frame {
     psr_transmission frame;
-    uint64_t serial; /* counts the frames in the order in which they began */
+    uint64_t serial;                     /* counts the frames in the order in which they began */
+    psr_grant members[PSR_MOST_MEMBERS]; /* that the frame points to */
+    psr_growth bundled;                  /* and likewise the further packets of its A-MSDUs */
     size_t n_holders;
     struct psr_shared_frame *next_spare;
     struct psr_shared_frame *next_made;
@@ -35,6 +38,10 @@ typedef struct {
 
 /* A frame with one holder and the next serial. NULL if memory runs out. */
 psr_shared_frame *psr_air_take(psr_air *air);
+
+/* Copies what the MAC sends from `start_ns` on, with all that it points to. False without memory.
+ */
+bool psr_air_describe(psr_shared_frame *shared, const psr_ppdu *ppdu);
 
 static inline void psr_air_release(psr_air *air, psr_shared_frame *shared)
 {

@@ -13,7 +13,8 @@ static int64_t holds_since_ns(const psr_radio *radio, const psr_radio_signal *si
                               int64_t time_ns)
 {
     return signal->end_ns > time_ns && signal->start_ns >= radio->listening_since_ns &&
-                   !psr_radio_misses(radio, signal->power_mw)
+                   !psr_radio_misses(radio, signal) &&
+                   (!signal->ignored || radio->spec->phy.receiver->cancels)
                ? signal->start_ns
                : PSR_NEVER;
 }
@@ -51,11 +52,16 @@ static void forget_old_frames(psr_radio *radio)
     memmove(radio->entries, radio->entries + n_old, radio->n_entries * sizeof *radio->entries);
 }
 
-void psr_radio_describe_arrival(const psr_radio_signal *signal, psr_arrival *arrival)
+void psr_radio_describe_arrival(const psr_radio *radio, const psr_radio_signal *signal,
+                                psr_arrival *arrival)
 {
     memset(arrival, 0, sizeof *arrival);
     arrival->frame = &signal->shared->frame;
-    arrival->power_mw = signal->power_mw;
+    arrival->power_mw = signal->passed.power_mw;
+    arrival->first_channel = signal->passed.first_channel;
+    arrival->n_halvings = __builtin_ctz((unsigned)radio->n_channels) -
+                          __builtin_ctz((unsigned)__builtin_popcount(signal->passed.channels));
+    arrival->foreign = psr_radio_finds_foreign(radio, &arrival->frame->vector);
     arrival->interference_mw = signal->interference_mw;
     arrival->fate = signal->deafened ? PSR_FATE_TRANSMITTING : PSR_FATE_OPEN;
 }
@@ -70,6 +76,12 @@ static void insert_by_start(psr_arrival **arrivals, size_t count, psr_arrival *a
     for (; count > 0 && serial_of(arrivals[count - 1]) > serial_of(added); count--)
         arrivals[count] = arrivals[count - 1];
     arrivals[count] = added;
+}
+
+/* A radio tunes out the secondary channels that the wanted frames leave unused. */
+static bool is_heard(const psr_radio_signal *signal, unsigned channels)
+{
+    return signal->passed.preamble_mw > 0 || signal->passed.channels & channels;
 }
 
 /* The tail may hold the end of a frame that is still on the air, but that frame's time has not
@@ -89,19 +101,26 @@ psr_status psr_radio_decode_wanted(psr_radio *radio, psr_error *err)
     if (!unfinished)
         return PSR_FAIL_MEMORY(err);
     air->unfinished = unfinished;
+    unsigned channels = radio->primary;
+    for (size_t i = radio->first_open; i < radio->n_entries; i++)
+        channels |= radio->entries[i].arrival.wanted ? radio->entries[i].signal.passed.channels : 0;
+    size_t n_heard = 0;
     for (size_t i = 0; i < radio->n_entries; i++)
-        insert_by_start(arrivals, i, &radio->entries[i].arrival);
+        if (is_heard(&radio->entries[i].signal, channels))
+            insert_by_start(arrivals, n_heard++, &radio->entries[i].arrival);
     for (size_t i = 0; i < radio->n_signals; i++) {
-        psr_radio_describe_arrival(&radio->signals[i], &unfinished[i]);
-        insert_by_start(arrivals, radio->n_entries + i, &unfinished[i]);
+        psr_radio_describe_arrival(radio, &radio->signals[i], &unfinished[i]);
+        if (is_heard(&radio->signals[i], channels))
+            insert_by_start(arrivals, n_heard++, &unfinished[i]);
     }
+
     const psr_reception reception = {
         .node = radio->node,
         .noise_mw = radio->noise_mw,
         .from_ns = context_start_ns(radio, false),
         .until_ns = PSR_MIN(psr_radio_now_ns(radio) + PSR_RECEPTION_TAIL_NS, radio->deaf_since_ns),
         .arrivals = arrivals,
-        .n_arrivals = n_arrivals};
+        .n_arrivals = n_heard};
     const psr_status status = air->fidelity->decide(air->fidelity_state, &reception, err);
     return status == PSR_OK && air->tap.on_decided
                ? air->tap.on_decided(air->tap.context, &reception, err)

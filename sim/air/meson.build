@@ -1,2 +1,2 @@
 lib_sources += files(
-  'air.c', 'gathering.c', 'medium.c', 'overhearing.c', 'radio.c', 'reporting.c', 'sensing.c')
+  'air.c', 'filter.c', 'gathering.c', 'medium.c', 'overhearing.c', 'radio.c', 'reporting.c', 'sensing.c')

@@ -13,6 +13,9 @@
 /* In a chain of overlaps that never lets up, a frame waits no longer than all that overlaps it. */
 static const int64_t longest_wait_ns = PSR_LONGEST_FRAME_NS;
 
+/* A frame this far below a node's noise, which it would raise by 0.14 dB, does not reach it. */
+static const double negligible_over_noise = 0.032;
+
 static void on_decoded(void *context)
 {
     psr_radio_report_frames(context, psr_radio_now_ns(context));
@@ -22,20 +25,29 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
                           psr_error *err)
 {
     const psr_phy_settings *phy = &scenario->nodes[node].phy;
-    /* The levels of carrier sense hold for each 20 MHz. */
     const int n_channels = psr_width_channels(phy->width);
-    *radio = (psr_radio){.air = air,
-                         .spec = &scenario->nodes[node],
-                         .node = node,
-                         .noise_mw = psr_db_to_ratio(psr_noise_dbm(phy)),
-                         .carrier_sense_mw = n_channels * psr_db_to_ratio(phy->carrier_sense_dbm),
-                         .energy_detect_mw = n_channels * psr_db_to_ratio(phy->energy_detect_dbm),
-                         .sensitivity_mw = n_channels * psr_db_to_ratio(isnan(phy->sensitivity_dbm)
-                                                                            ? phy->carrier_sense_dbm
-                                                                            : phy->sensitivity_dbm),
-                         .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
-                         .array_gain = phy->antennas.count,
-                         .deaf_since_ns = PSR_NEVER};
+    const psr_mac_options *mac = &scenario->nodes[node].mac;
+    *radio = (psr_radio){
+        .air = air,
+        .spec = &scenario->nodes[node],
+        .node = node,
+        .noise_mw = psr_db_to_ratio(psr_noise_dbm(phy)),
+        .carrier_sense_mw = psr_db_to_ratio(phy->carrier_sense_dbm),
+        .energy_detect_mw = psr_db_to_ratio(phy->energy_detect_dbm),
+        .sensitivity_mw = psr_db_to_ratio(isnan(phy->sensitivity_dbm) ? phy->carrier_sense_dbm
+                                                                      : phy->sensitivity_dbm),
+        .primary = (uint8_t)(1U << psr_band_first_channel(phy, PSR_WIDTH_20)),
+        .n_channels = n_channels,
+        .format = psr_standard_format(phy->standard),
+        .obss_pd_mw = mac->obss_pd_dbm < 0 && mac->color && phy->standard == PSR_STANDARD_AX
+                          ? psr_db_to_ratio(mac->obss_pd_dbm)
+                          : 0,
+        .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
+        .array_gain = phy->antennas.count,
+        .deaf_since_ns = PSR_NEVER};
+    radio->channel_noise_mw = radio->noise_mw / n_channels;
+    radio->least_mw = fmin(negligible_over_noise * radio->channel_noise_mw,
+                           fmin(radio->carrier_sense_mw, radio->energy_detect_mw));
     return psr_events_add(air->events, &radio->decoder, PSR_RANK_AIR, on_decoded, radio, err);
 }
 
@@ -48,13 +60,13 @@ static psr_status settle(psr_radio *radio, bool last_look, psr_error *err)
     for (size_t i = 0; i < radio->n_entries; i++) {
         psr_radio_entry *entry = &radio->entries[i];
         psr_arrival *arrival = &entry->arrival;
-        const bool cancelling =
-            phy->receiver->cancels && !psr_radio_is_faint(radio, arrival->interference_mw);
+        const bool cancelling = phy->receiver->cancels &&
+                                !psr_signal_finds_faint(&entry->signal, arrival->interference_mw);
         /* Another node's frame, recovered on the way, still has a NAV to set. */
         const psr_mpdu_set decoded = psr_arrival_decoded(arrival);
         if (!psr_mpdu_set_covers(entry->decoded, decoded) &&
-            (arrival->wanted || (arrival->frame->addressee != radio->node &&
-                                 arrival->power_mw >= radio->sensitivity_mw))) {
+            (arrival->wanted ||
+             (!entry->signal.ours && psr_radio_reads_for_others(radio, &entry->signal)))) {
             entry->decoded = psr_mpdu_set_union(entry->decoded, decoded);
             entry->to_report = true;
             entry->report_ns = psr_radio_now_ns(radio) + psr_radio_latency_ns(radio, entry);
@@ -82,7 +94,8 @@ static psr_status retire_signals(psr_radio *radio, int64_t time_ns, size_t *n_en
         if (!entry)
             return PSR_FAIL_MEMORY(err);
         entry->signal = *signal;
-        psr_radio_describe_arrival(signal, &entry->arrival);
+        psr_radio_note_secondaries(radio, signal);
+        psr_radio_describe_arrival(radio, signal, &entry->arrival);
         entry->arrival.wanted = signal->ours && !signal->deafened;
         entry->to_report = !entry->arrival.wanted;
         entry->report_ns = 0;
@@ -101,6 +114,22 @@ static psr_status retire_signals(psr_radio *radio, int64_t time_ns, size_t *n_en
     return PSR_OK;
 }
 
+/* Frames that one Block Ack will answer are decoded together, once the last has ended. */
+static bool awaits_gathered(const psr_radio *radio, int64_t time_ns)
+{
+    bool has_ended = false;
+    for (size_t i = radio->first_open; i < radio->n_entries; i++) {
+        const psr_arrival *arrival = &radio->entries[i].arrival;
+        has_ended |= arrival->wanted && arrival->frame->mpdus[0].gathered &&
+                     time_ns - arrival->frame->end_ns < longest_wait_ns;
+    }
+    for (size_t i = 0; i < radio->n_signals && has_ended; i++)
+        if (radio->signals[i].ours && !radio->signals[i].deafened &&
+            radio->signals[i].shared->frame.mpdus[0].gathered)
+            return true;
+    return false;
+}
+
 /* Decodes the wanted frames if their moment has come. Those from `first_new` on ended just now. */
 static psr_status settle_if_due(psr_radio *radio, int64_t time_ns, size_t first_new, psr_error *err)
 {
@@ -115,7 +144,7 @@ static psr_status settle_if_due(psr_radio *radio, int64_t time_ns, size_t first_
             time_ns - entry->signal.end_ns >= longest_wait_ns ||
             (i >= first_new && entry->arrival.frame->mpdus[0].scheme != PSR_BLOCK_ACK_DELAYED);
     }
-    if (!any_wanted)
+    if (!any_wanted || awaits_gathered(radio, time_ns))
         return PSR_OK;
     const bool last_look = !psr_radio_senses_carrier(radio) || psr_radio_is_transmitting(radio);
     return urgent || last_look ? settle(radio, last_look, err) : PSR_OK;

@@ -5,14 +5,28 @@
 #include "mac/mac.h"
 #include "sim/air/air.h"
 
+/* aCCATime: stations that begin within it of each other collide although they are in range. */
+#define PSR_NOTICE_NS (4 * PSR_MICROSECOND)
+
 /* How strongly one sender arrives at one radio. */
 typedef struct {
-    double power_mw;
-    double snr_db;
+    double power_mw;                         /* at its usual power, before the radio's filter */
+    double snr_db;                           /* of that, over the noise in 20 MHz */
+    psr_footing placements[PSR_WIDTH_COUNT]; /* of its frames, by their width */
     /* The radio's own note of the last frame that it overheard alone on this link. */
     psr_txvector overheard;
+    double overheard_mw;
     double error_rate;
 } psr_level;
+
+/* What of one frame passes a radio's filter. */
+typedef struct {
+    double power_mw;
+    double preamble_mw; /* on the primary channel; 0 if it has none there */
+    int first_channel;  /* see psr_arrival */
+    uint8_t channels;   /* of the radio, a bit each, over which the power is spread */
+    bool leaks;         /* it lies outside, and covers them all as noise */
+} psr_passband;
 
 typedef struct psr_radio_signal psr_radio_signal;
 typedef struct psr_radio_entry psr_radio_entry;
@@ -29,11 +43,19 @@ typedef struct {
     size_t first_open; /* no entry before it is wanted or still to be reported */
     size_t node;
     double noise_mw;
+    /* These levels hold for each 20 MHz. */
+    double channel_noise_mw;
+    double least_mw; /* a weaker frame does not reach the radio */
     double carrier_sense_mw;
     double energy_detect_mw;
     int64_t deaf_since_ns; /* PSR_NEVER unless it is transmitting */
     bool carrier;
+    uint8_t primary; /* the bit of that channel */
+    int n_channels;
+    psr_wifi_format format;
     double sensitivity_mw;
+    double obss_pd_mw;                       /* 0 for none */
+    int64_t taken_until_ns[PSR_WIDTH_COUNT]; /* of the half that each width adds, by ended frames */
     double header_sinr;
     double array_gain; /* of combining its antennas, over noise and over other senders */
     const psr_node_spec *spec;
@@ -50,13 +72,19 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
 /* Starts to load what the next call on the radio will need. */
 void psr_radio_prefetch(const psr_radio *radio);
 
-/* A frame begins now. Does not call the MAC. `*matters` says whether the frame could change carrier
+/* False if the frame does not reach the radio. It is sent with `gain` times the usual power. */
+bool psr_radio_filter(const psr_radio *radio, const psr_transmission *frame, const psr_level *level,
+                      double gain, psr_passband *out);
+
+/* A frame begins now. Does not call the MAC. `*matters` is set if the frame could change carrier
  * sense; only then must psr_radio_frame_noticed follow. `level` lasts until the frame ends. */
 psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, psr_level *level,
-                                  bool *matters, psr_error *err);
+                                  const psr_passband *passed, bool *matters, psr_error *err);
 
-/* Carrier sense has had the time to notice `frame`. */
-void psr_radio_frame_noticed(psr_radio *radio, const psr_transmission *frame);
+/* Carrier sense has had the time to notice the frame that is sent on that link, and later its
+ * HE-SIG-A has ended. */
+void psr_radio_frame_noticed(psr_radio *radio, const psr_level *level);
+void psr_radio_color_read(psr_radio *radio, const psr_level *level);
 
 /* Deals with all frames that have ended by now. */
 psr_status psr_radio_frames_end(psr_radio *radio, psr_error *err);
@@ -69,6 +97,8 @@ psr_status psr_radio_sending_ends(psr_radio *radio, psr_error *err);
 int64_t psr_radio_incoming_end_ns(const psr_radio *radio, int64_t since_ns);
 int64_t psr_radio_addressed_end_ns(const psr_radio *radio, int64_t before_ns);
 int64_t psr_radio_decoding_end_ns(const psr_radio *radio, int64_t since_ns);
+psr_width psr_radio_clear_width(const psr_radio *radio, int64_t since_ns);
+bool psr_radio_senses_energy(const psr_radio *radio);
 
 psr_radio_times psr_radio_times_now(const psr_radio *radio);
 

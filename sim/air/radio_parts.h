@@ -9,13 +9,18 @@ struct psr_radio_signal {
     psr_shared_frame *shared;
     int64_t start_ns;
     int64_t end_ns;
-    double power_mw;
+    psr_passband passed;
+    double channel_mw;  /* in each of its channels */
+    double noise_mw;    /* in all of them, as is the interference */
+    double link_snr_db; /* see psr_level */
+    uint64_t group;
     double interference_mw;
     double header_interference_mw;
     psr_level *level; /* valid until the frame has ended */
-    bool ours;        /* addressed to this node */
+    bool ours;        /* addressed to this node, or listing it */
     bool noticed;     /* by carrier sense */
     bool sensed;      /* its preamble was caught above the carrier-sense level */
+    bool ignored;     /* for its colour, under OBSS-PD */
     bool shadowed;    /* it began while an earlier frame held the radio */
     bool deafened;    /* by a transmission of the node's own */
     /* Kept only if it is ours. */
@@ -43,15 +48,30 @@ static inline bool psr_radio_is_transmitting(const psr_radio *radio)
     return radio->deaf_since_ns != PSR_NEVER;
 }
 
-static inline bool psr_radio_is_faint(const psr_radio *radio, double power_mw)
+static inline bool psr_signal_finds_faint(const psr_radio_signal *signal, double power_mw)
 {
-    return power_mw < PSR_FAINT_OVER_NOISE * radio->noise_mw;
+    return power_mw < PSR_FAINT_OVER_NOISE * signal->noise_mw;
 }
 
-/* Whether a frame is too weak to lock on, even with all antennas. */
-static inline bool psr_radio_misses(const psr_radio *radio, double power_mw)
+/* Whether a frame is off the primary channel, or too weak to lock on even with all antennas. */
+static inline bool psr_radio_misses(const psr_radio *radio, const psr_radio_signal *signal)
 {
-    return psr_radio_is_faint(radio, radio->array_gain * power_mw);
+    return (signal->passed.preamble_mw == 0 && !signal->ours) ||
+           psr_signal_finds_faint(signal, radio->array_gain * signal->passed.power_mw);
+}
+
+static inline bool psr_radio_reads_for_others(const psr_radio *radio,
+                                              const psr_radio_signal *signal)
+{
+    return signal->passed.preamble_mw >= radio->sensitivity_mw && !signal->group &&
+           !signal->ignored;
+}
+
+static inline bool psr_radio_finds_foreign(const psr_radio *radio, const psr_txvector *vector)
+{
+    return vector->rate.format > radio->format ||
+           (!psr_rate_is_legacy(vector->rate) &&
+            psr_width_channels(vector->width) > radio->n_channels);
 }
 
 /* Equals are told apart by lot, or the order of the nodes would favour some. */
@@ -60,6 +80,9 @@ static inline bool psr_arrival_is_stronger(const psr_arrival *a, const psr_arriv
     return a->power_mw != b->power_mw ? a->power_mw > b->power_mw : a->frame->seed > b->frame->seed;
 }
 
+/* filter.c. A frame has ended, which may have taken secondary channels. */
+void psr_radio_note_secondaries(psr_radio *radio, const psr_radio_signal *signal);
+
 /* sensing.c */
 bool psr_radio_senses_carrier(const psr_radio *radio);
 void psr_radio_update_carrier(psr_radio *radio);
@@ -67,7 +90,8 @@ void psr_radio_listen_again(psr_radio *radio);
 
 /* gathering.c. A new entry is not cleared, and is NULL if memory runs out. */
 psr_radio_entry *psr_radio_add_entry(psr_radio *radio);
-void psr_radio_describe_arrival(const psr_radio_signal *signal, psr_arrival *arrival);
+void psr_radio_describe_arrival(const psr_radio *radio, const psr_radio_signal *signal,
+                                psr_arrival *arrival);
 psr_status psr_radio_decode_wanted(psr_radio *radio, psr_error *err);
 
 /* overhearing.c */

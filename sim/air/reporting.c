@@ -11,26 +11,30 @@ static bool is_reported_before(const psr_arrival *a, const psr_arrival *b)
                                                 : psr_arrival_is_stronger(a, b);
 }
 
-static bool is_drowned(const psr_radio *radio, const psr_arrival *arrival)
+static bool is_drowned(const psr_radio_entry *entry)
 {
+    const psr_arrival *arrival = &entry->arrival;
     const double needed =
         psr_db_to_ratio(psr_rate_threshold_db(arrival->frame->vector.rate) + waterfall_db);
-    return !psr_radio_is_faint(radio, arrival->interference_mw) &&
-           arrival->power_mw < needed * (radio->noise_mw + arrival->interference_mw);
+    return !psr_signal_finds_faint(&entry->signal, arrival->interference_mw) &&
+           arrival->power_mw < needed * (entry->signal.noise_mw + arrival->interference_mw);
 }
 
-static bool is_contested(const psr_radio *radio, const psr_arrival *arrival)
+static double snr_db(const psr_radio_entry *entry)
 {
-    return (arrival->fate == PSR_FATE_TRANSMITTING || is_drowned(radio, arrival)) &&
-           psr_ratio_to_db(arrival->power_mw / radio->noise_mw) >=
-               psr_rate_threshold_db(arrival->frame->vector.rate);
+    return psr_ratio_to_db(entry->arrival.power_mw / entry->signal.noise_mw);
+}
+
+static bool is_contested(const psr_radio_entry *entry)
+{
+    return (entry->arrival.fate == PSR_FATE_TRANSMITTING || is_drowned(entry)) &&
+           snr_db(entry) >= psr_rate_threshold_db(entry->arrival.frame->vector.rate);
 }
 
 /* A frame that finds the radio free and stands clear of the others is read the ordinary way. */
 static bool is_separated(const psr_radio *radio, const psr_radio_entry *entry)
 {
-    return radio->spec->phy.receiver->cancels &&
-           (entry->signal.shadowed || is_drowned(radio, &entry->arrival));
+    return radio->spec->phy.receiver->cancels && (entry->signal.shadowed || is_drowned(entry));
 }
 
 int64_t psr_radio_latency_ns(const psr_radio *radio, const psr_radio_entry *entry)
@@ -41,12 +45,14 @@ int64_t psr_radio_latency_ns(const psr_radio *radio, const psr_radio_entry *entr
 
 void psr_radio_report_outcome(const psr_radio *radio, const psr_radio_entry *entry)
 {
+    if (entry->arrival.frame->addressee != radio->node)
+        return;
     const psr_interferer own = {.sender = radio->node, .start_ns = entry->signal.own_start_ns};
     psr_outcome outcome = {.arrival = &entry->arrival,
-                           .noise_mw = radio->noise_mw,
-                           .contested = is_contested(radio, &entry->arrival),
+                           .noise_mw = entry->signal.noise_mw,
+                           .contested = is_contested(entry),
                            .latency_ns = psr_radio_latency_ns(radio, entry)};
-    if (!psr_radio_is_faint(radio, entry->arrival.interference_mw))
+    if (!psr_signal_finds_faint(&entry->signal, entry->arrival.interference_mw))
         outcome.interferer = &entry->signal.interferer;
     else if (entry->arrival.fate == PSR_FATE_TRANSMITTING)
         outcome.interferer = &own;
@@ -61,18 +67,22 @@ void psr_radio_report_frame(psr_radio *radio, psr_radio_entry *entry)
     entry->to_report = false;
     entry->reported = psr_mpdu_set_union(entry->reported, news);
     const bool damaged = psr_mpdu_set_is_empty(entry->reported) &&
-                         entry->arrival.fate == PSR_FATE_BAD_FCS && entry->signal.sensed;
+                         entry->arrival.fate == PSR_FATE_BAD_FCS && entry->signal.sensed &&
+                         (entry->signal.ours || !entry->signal.group);
     const psr_tap *tap = &radio->air->tap;
     if (tap->on_heard && (has_news || damaged))
-        tap->on_heard(tap->context, radio->node, frame, news,
-                      psr_ratio_to_db(entry->signal.power_mw / radio->noise_mw));
+        tap->on_heard(tap->context, radio->node, frame, news, snr_db(entry));
     if (has_news) {
         const psr_heard heard = {psr_transmission_ppdu(frame), news, frame->end_ns,
-                                 entry->signal.ours && is_separated(radio, entry)};
+                                 entry->signal.ours && is_separated(radio, entry),
+                                 entry->signal.link_snr_db};
         psr_mac_on_frame(radio->mac, &heard);
     } else if (damaged) {
         psr_mac_on_damaged_frame(radio->mac, frame->end_ns);
     }
+    if (frame->vector.kind == PSR_HE_TRIGGERED && entry->signal.ours &&
+        psr_mpdu_set_is_empty(entry->reported))
+        psr_mac_on_lost_answer(radio->mac, frame->mpdus[0].transmitter);
 }
 
 /* In the order of their ends, since the last frame decides between DIFS and EIFS. */

@@ -35,8 +35,12 @@ void psr_transmission_spans(const psr_transmission *frame, psr_span out[PSR_BLOC
                               PSR_SAMPLE_NS * psr_guard_samples(frame->vector.guard);
     psr_subframe places[PSR_BLOCK_ACK_WINDOW];
     psr_ppdu_layout(&ppdu, places);
+    const int64_t first_ns = time_ns(frame, 0);
+    /* The header of a group is longer than that of any one member. */
+    const int64_t late_ns =
+        frame->part.header_ns ? frame->start_ns + frame->part.header_ns + symbol_ns - first_ns : 0;
     for (size_t i = 0; i < frame->n_mpdus; i++) {
-        out[i].from_ns = (i ? out[i - 1].until_ns : time_ns(frame, 0)) - symbol_ns;
-        out[i].until_ns = time_ns(frame, places[i].offset_bytes + places[i].length_bytes);
+        out[i].from_ns = (i ? out[i - 1].until_ns : first_ns + late_ns) - symbol_ns;
+        out[i].until_ns = time_ns(frame, places[i].offset_bytes + places[i].length_bytes) + late_ns;
     }
 }

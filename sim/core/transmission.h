@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     psr_txvector vector;
     psr_group group;
+    psr_group_part part; /* all zeros outside a group */
     size_t sender;
     size_t addressee; /* of a beacon, no node's index */
     int64_t start_ns;
@@ -28,7 +29,10 @@ typedef struct {
 
 static inline psr_ppdu psr_transmission_ppdu(const psr_transmission *frame)
 {
-    return (psr_ppdu){frame->vector, frame->mpdus, frame->n_mpdus};
+    return (psr_ppdu){.vector = frame->vector,
+                      .mpdus = frame->mpdus,
+                      .n_mpdus = frame->n_mpdus,
+                      .part = frame->part};
 }
 
 static inline size_t psr_transmission_mpdu_bytes(const psr_transmission *frame, size_t mpdu)

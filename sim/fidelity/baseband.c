@@ -5,39 +5,40 @@
 
 #include "base/array.h"
 #include "base/error.h"
-#include "base/growth.h"
+
 #include "phy/channel/noise.h"
 #include "phy/coding/crc.h"
 #include "phy/dsp/planes.h"
-#include "phy/waveform/tofdm_radio.h"
-#include "phy/wifi/transmitter.h"
+#include "sim/fidelity/waveform.h"
 
 enum {
     /* Noise is seeded anew for each block of a node's time, so that any stretch can be redone. */
     NOISE_BLOCK_SAMPLES = 1024,
     /* How far a receiver may misplace a frame's start: less than half a slot. */
-    START_TOLERANCE_SAMPLES = 80,
-    SCRAMBLER_SEEDS = 127
+    START_TOLERANCE_SAMPLES = 80
 };
 
 /* The labels of derived seeds. */
-enum { STREAM_NOISE = 0x101, STREAM_SCRAMBLER, STREAM_PROBE, STREAM_RADIO = 0x105 };
+enum { STREAM_NOISE = 0x101, STREAM_PROBE = 0x103, STREAM_RADIO = 0x105 };
 
 /* Probes are sent long after any run. */
 static const int64_t probe_epoch_ns = INT64_C(1) << 60;
 
+/* Clause 27.3.15.3: what an answer to a Trigger frame may leave of its carrier offset. */
+static const double triggered_offset_hz = 350;
+
+/* At which a node hears its own Trigger frame. */
+static const double loopback_snr_db = 30;
+
 struct psr_baseband {
     const psr_scenario *scenario;
-    psr_transmitter *transmitter;
-    psr_tofdm_radio *tofdm; /* NULL unless data frames are truncated */
+    psr_waveform_maker maker;
     psr_random *random;
-    int pace; /* samples in 50 ns */
-    psr_plan plan;
+    int pace; /* samples in 50 ns, of the reception at hand */
     psr_cf *samples;
     size_t capacity_samples;
     psr_motion motion;
-    uint8_t psdu[PSR_MAX_HT_BYTES];
-    psr_growth waveforms; /* of the frame at hand, one for each chain */
+    psr_transmission trigger;
 };
 
 psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out, psr_error *err)
@@ -47,10 +48,11 @@ psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out,
     if (!baseband)
         return PSR_FAIL_MEMORY(err);
     baseband->scenario = scenario;
-    baseband->pace = psr_width_channels(scenario->phy.width);
-    psr_status status = psr_transmitter_create(&baseband->transmitter, err);
+
+    psr_status status = psr_transmitter_create(&baseband->maker.transmitter, err);
     if (status == PSR_OK && psr_cut_samples(&scenario->phy) > 0)
-        status = psr_tofdm_radio_create(psr_cut_samples(&scenario->phy), &baseband->tofdm, err);
+        status =
+            psr_tofdm_radio_create(psr_cut_samples(&scenario->phy), &baseband->maker.tofdm, err);
     if (status == PSR_OK)
         status = psr_random_create(0, &baseband->random, err);
     if (status == PSR_OK)
@@ -60,10 +62,10 @@ psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out,
     return status;
 }
 
-static psr_impairments radio_of(const psr_node_spec *node)
+static psr_impairments radio_of(const psr_baseband *baseband, const psr_node_spec *node)
 {
     psr_impairments radio = node->phy.impairments;
-    radio.sample_rate_hz = psr_width_hz(node->phy.width);
+    radio.sample_rate_hz = PSR_SAMPLE_RATE_HZ * baseband->pace;
     return radio;
 }
 
@@ -77,7 +79,7 @@ static void receive(psr_baseband *baseband, const psr_reception *reception, cons
         strongest_mw = fmax(strongest_mw, reception->arrivals[i]->power_mw);
     psr_random_seed(baseband->random, psr_seed_derive(psr_seed_derive(node->seed, STREAM_RADIO),
                                                       (uint64_t)reception->from_ns));
-    const psr_impairments radio = radio_of(node);
+    const psr_impairments radio = radio_of(baseband, node);
     psr_impair_receiver(&radio, 1 + strongest_mw / reception->noise_mw, baseband->random, sum,
                         n_samples);
 }
@@ -141,77 +143,59 @@ static int64_t channel_time_ns(const psr_transmission *frame, uint64_t draw)
     return draw ? frame->start_ns - probe_epoch_ns : 0;
 }
 
-/* Gives each chain's waveform unit power, and `n_sent` samples. */
-static psr_status modulate(psr_baseband *baseband, const psr_transmission *frame, psr_planes *sent,
-                           size_t *n_sent, psr_error *err)
-{
-    const psr_txvector *vector = &frame->vector;
-    const int oversampling = baseband->pace >> vector->width;
-    const int n_chains = psr_txvector_chains(vector);
-    *n_sent = psr_txvector_samples(vector) + 1;
-    if (!vector->cut_samples) {
-        psr_plan_init(&baseband->plan, vector);
-        *n_sent = psr_transmitter_samples(&baseband->plan, oversampling);
-    }
-    const size_t room = PSR_MAX(*n_sent, vector->cut_samples ? PSR_MAX_FRAME_SAMPLES + 1U : 0);
-    if (!psr_grow(&baseband->waveforms, (size_t)n_chains * room * sizeof(psr_cf)))
-        return PSR_FAIL_MEMORY(err);
-    *sent = psr_planes_over(baseband->waveforms.at, n_chains, room);
-    psr_transmission_write(frame, baseband->psdu);
-    if (vector->cut_samples)
-        return psr_tofdm_radio_modulate(baseband->tofdm, vector, baseband->psdu, sent->at[0], err);
-    const psr_payload payload = {
-        baseband->psdu,
-        1 + (unsigned)(psr_seed_derive(frame->seed, STREAM_SCRAMBLER) % SCRAMBLER_SEEDS)};
-    const psr_status status = psr_transmitter_send(baseband->transmitter, &baseband->plan, &payload,
-                                                   oversampling, sent->at, err);
-    for (size_t i = 0; n_chains > 1 && i < (size_t)n_chains * room; i++)
-        sent->at[0][i] *= sqrtf((float)n_chains);
-    return status;
-}
-
 /* Adds the modulated frame through its sender's radio, which every listener hears alike. */
 static void radiate(psr_baseband *baseband, const psr_reception *reception,
-                    const psr_arrival *arrival, uint64_t draw, const psr_planes *sent,
-                    size_t n_sent, const psr_planes *sum, size_t n_samples)
+                    const psr_transmission *frame, uint64_t draw, const psr_waveform *sent,
+                    const psr_planes *sum, size_t n_samples)
 {
-    const psr_transmission *frame = arrival->frame;
     const psr_node_spec *nodes = baseband->scenario->nodes;
-    const psr_impairments radio = radio_of(&nodes[frame->sender]);
-    for (int chain = 0; chain < sent->n_antennas; chain++) {
+    const psr_width band = nodes[reception->node].phy.width;
+    const psr_impairments radio = radio_of(baseband, &nodes[frame->sender]);
+    for (int chain = 0; chain < sent->chains.n_antennas; chain++) {
         psr_random_seed(baseband->random, psr_seed_derive(frame->seed, STREAM_RADIO));
-        psr_impair_transmitter(&radio, baseband->random, sent->at[chain], n_sent);
+        psr_impair_transmitter(&radio, baseband->random, sent->chains.at[chain], sent->n_samples);
+        psr_waveform_shift(sent, chain);
         psr_channel channel;
         psr_link_channel_at(baseband->scenario, frame->sender, chain, reception->node, draw,
                             channel_time_ns(frame, draw), baseband->random, &channel,
                             &baseband->motion);
         channel.gain_db =
-            psr_ratio_to_db(arrival->power_mw / reception->noise_mw / sent->n_antennas);
-        channel.fills_band = psr_txvector_fills_band(&frame->vector, baseband->scenario->phy.width);
+            psr_ratio_to_db(sent->power_mw / reception->noise_mw / sent->chains.n_antennas);
+        channel.fills_band = band > PSR_WIDTH_20 || psr_txvector_fills_band(&frame->vector, band);
         channel.delay_samples += start_sample(reception, frame) * baseband->pace;
         channel.phase_rad =
             2 * M_PI * psr_seed_fraction(psr_seed_derive(frame->seed, nodes[reception->node].seed));
-        psr_channel_add(&channel, &baseband->motion, sent->at[chain], n_sent, sum, n_samples);
+        if (frame->vector.kind == PSR_HE_TRIGGERED && frame->addressee == reception->node) {
+            channel.cfo_hz = triggered_offset_hz * (2 * psr_seed_fraction(frame->seed) - 1);
+            channel.clock_offset_ppm = 0;
+        }
+        psr_channel_add(&channel, &baseband->motion, sent->chains.at[chain], sent->n_samples, sum,
+                        n_samples);
     }
+}
+
+static size_t samples_in(const psr_baseband *baseband, const psr_reception *reception)
+{
+    return (size_t)(reception->until_ns / PSR_SAMPLE_NS - first_sample(reception)) *
+           (size_t)baseband->pace;
 }
 
 psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *reception,
                                uint64_t draw, psr_planes *samples, size_t *n_samples,
                                psr_error *err)
 {
-    *n_samples = (size_t)(reception->until_ns / PSR_SAMPLE_NS - first_sample(reception)) *
-                 (size_t)baseband->pace;
+    const psr_width band = baseband->scenario->nodes[reception->node].phy.width;
+    baseband->pace = psr_width_channels(band);
+    *n_samples = samples_in(baseband, reception);
     psr_status status = fill_with_noise(baseband, reception, *n_samples, samples, err);
     for (size_t i = 0; i < reception->n_arrivals && status == PSR_OK; i++) {
-        const psr_arrival *arrival = reception->arrivals[i];
-        const psr_transmission *frame = arrival->frame;
+        const psr_transmission *frame = reception->arrivals[i]->frame;
         if (frame->end_ns <= reception->from_ns || frame->start_ns >= reception->until_ns)
             continue;
-        psr_planes sent = {0};
-        size_t n_sent = 0;
-        status = modulate(baseband, frame, &sent, &n_sent, err);
-        if (status == PSR_OK)
-            radiate(baseband, reception, arrival, draw, &sent, n_sent, samples, *n_samples);
+        psr_waveform sent;
+        status = psr_waveform_make(&baseband->maker, reception, i, band, &sent, err);
+        if (status == PSR_OK && sent.n_samples > 0)
+            radiate(baseband, reception, frame, draw, &sent, samples, *n_samples);
     }
     if (status == PSR_OK)
         receive(baseband, reception, samples, *n_samples);
@@ -234,13 +218,13 @@ static psr_mpdu_set good_mpdus(psr_baseband *baseband, const psr_frame *found,
     psr_subframe places[PSR_BLOCK_ACK_WINDOW];
     const psr_ppdu ppdu = psr_transmission_ppdu(sent);
     psr_ppdu_layout(&ppdu, places);
-    psr_transmission_write(sent, baseband->psdu);
+    const uint8_t *psdu = psr_waveform_psdu(&baseband->maker, sent, 0);
     psr_mpdu_set good = {0};
-    for (size_t k = 0; k < found->n_subframes; k++) {
+    for (size_t k = 0; psdu && k < found->n_subframes; k++) {
         const psr_subframe *got = &found->subframes[k];
         for (size_t i = 0; i < sent->n_mpdus && got->fcs_ok; i++)
             if (got->offset_bytes == places[i].offset_bytes &&
-                memcmp(found->psdu + got->offset_bytes, baseband->psdu + got->offset_bytes,
+                memcmp(found->psdu + got->offset_bytes, psdu + got->offset_bytes,
                        places[i].length_bytes) == 0)
                 psr_mpdu_set_add(&good, i);
     }
@@ -250,6 +234,7 @@ static psr_mpdu_set good_mpdus(psr_baseband *baseband, const psr_frame *found,
 typedef struct {
     psr_baseband *baseband;
     const psr_reception *reception;
+    int64_t n_before; /* samples that the receiver got ahead of the reception */
 } judge;
 
 static void credit_frame(const psr_frame *found, void *user)
@@ -260,14 +245,74 @@ static void credit_frame(const psr_frame *found, void *user)
         psr_arrival *arrival = reception->arrivals[i];
         const psr_transmission *sent = arrival->frame;
         const double misplaced =
-            fabs((double)found->start_sample / of->baseband->pace - start_sample(reception, sent));
-        if (!psr_reception_holds(reception, sent) || misplaced > START_TOLERANCE_SAMPLES ||
+            fabs((double)(found->start_sample - of->n_before) / of->baseband->pace -
+                 start_sample(reception, sent));
+        if (arrival->foreign || !psr_reception_holds(reception, sent) ||
+            misplaced > START_TOLERANCE_SAMPLES ||
             !psr_rate_equal(found->vector.rate, sent->vector.rate) ||
             found->vector.cut_samples != sent->vector.cut_samples ||
-            found->vector.length_bytes != psr_txvector_psdu_bytes(&sent->vector))
+            (sent->group.id ? found->vector.station != sent->vector.station
+                            : found->vector.length_bytes != psr_txvector_psdu_bytes(&sent->vector)))
             continue;
         psr_arrival_credit(arrival, good_mpdus(of->baseband, found, sent));
     }
+}
+
+/* A wanted answer to the node's own Trigger frame, or NULL. */
+static const psr_transmission *find_answer(const psr_reception *reception)
+{
+    for (size_t i = 0; i < reception->n_arrivals; i++) {
+        const psr_transmission *frame = reception->arrivals[i]->frame;
+        if (reception->arrivals[i]->wanted && frame->vector.kind == PSR_HE_TRIGGERED &&
+            frame->start_ns - PSR_SIFS_NS <= reception->from_ns)
+            return frame;
+    }
+    return NULL;
+}
+
+/* Only its Trigger frame says how an answer is laid out, and a receiver knows nothing but samples.
+ * So the node's transmitter is looped back to it, for the time up to the reception. */
+static psr_status loop_back(judge *of, const psr_transmission *answer, psr_receiver *receiver,
+                            psr_error *err)
+{
+    psr_baseband *baseband = of->baseband;
+    const psr_phy_settings *phy = &baseband->scenario->nodes[of->reception->node].phy;
+    psr_transmission *trigger = &baseband->trigger;
+    trigger->n_mpdus = 1;
+    trigger->mpdus[0] = (psr_mpdu){.type = PSR_MPDU_TRIGGER,
+                                   .receiver = PSR_BROADCAST,
+                                   .transmitter = answer->mpdus[0].receiver,
+                                   .list.members = answer->part.members};
+    trigger->vector = (psr_txvector){.rate = PSR_RATE_6,
+                                     .length_bytes = psr_mpdu_length(trigger->mpdus),
+                                     .width = answer->vector.width};
+    trigger->end_ns = answer->start_ns - PSR_SIFS_NS;
+    trigger->start_ns = trigger->end_ns - psr_txvector_airtime_ns(&trigger->vector);
+    psr_arrival arrival = {.frame = trigger};
+    psr_arrival_tune(&arrival, phy);
+    const psr_reception before = {.node = of->reception->node,
+                                  .from_ns = PSR_MAX(trigger->start_ns - PSR_RECEPTION_LEAD_NS, 0),
+                                  .until_ns = of->reception->from_ns,
+                                  .arrivals = (psr_arrival *[]){&arrival},
+                                  .n_arrivals = 1};
+
+    baseband->pace = psr_width_channels(phy->width);
+    const size_t n_samples = samples_in(baseband, &before);
+    psr_planes samples = {0};
+    psr_waveform sent = {0};
+    psr_status status = fill_with_noise(baseband, &before, n_samples, &samples, err);
+    if (status == PSR_OK)
+        status = psr_waveform_make(&baseband->maker, &before, 0, phy->width, &sent, err);
+    if (status != PSR_OK)
+        return status;
+    psr_waveform_shift(&sent, 0);
+    psr_path path = psr_path_ideal();
+    path.gain_db = loopback_snr_db;
+    path.delay_samples = round(start_sample(&before, trigger) * baseband->pace);
+    for (int a = 0; a < samples.n_antennas; a++)
+        psr_path_add(&path, sent.chains.at[0], sent.n_samples, samples.at[a], n_samples);
+    of->n_before = (int64_t)n_samples;
+    return psr_receiver_push_planes(receiver, &samples, n_samples, credit_frame, of, err);
 }
 
 psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *reception,
@@ -275,7 +320,11 @@ psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *rece
 {
     psr_planes samples = {0};
     size_t n_samples = 0;
-    psr_status status = psr_baseband_render(baseband, reception, draw, &samples, &n_samples, err);
+    judge of = {baseband, reception, 0};
+    const psr_transmission *answer = find_answer(reception);
+    psr_status status = answer ? loop_back(&of, answer, receiver, err) : PSR_OK;
+    if (status == PSR_OK)
+        status = psr_baseband_render(baseband, reception, draw, &samples, &n_samples, err);
     bool holds[2] = {false, false}; /* whole symbols, and truncated ones */
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         psr_arrival *arrival = reception->arrivals[i];
@@ -284,12 +333,16 @@ psr_status psr_baseband_decode(psr_baseband *baseband, const psr_reception *rece
         holds[arrival->frame->vector.cut_samples > 0] = true;
     }
     /* A TOFDM node reads each frame both ways. A way that can give nothing is spared. */
-    judge of = {baseband, reception};
+
     if (status == PSR_OK && holds[0])
         status = psr_receiver_decode_planes(receiver, &samples, n_samples, credit_frame, &of, err);
-    if (status == PSR_OK && holds[1])
-        status = psr_tofdm_radio_decode(baseband->tofdm, samples.at[0], n_samples, credit_frame,
-                                        &of, err);
+    if (status == PSR_OK && holds[1]) {
+        const psr_phy_settings *phy = &baseband->scenario->nodes[reception->node].phy;
+        psr_receiver_options options = psr_receiver_defaults(phy->receiver->name);
+        options.capture_margin_db = phy->capture_margin_db;
+        status = psr_tofdm_radio_receive(baseband->maker.tofdm, &options, samples.at[0], n_samples,
+                                         credit_frame, &of, err);
+    }
     return status;
 }
 
@@ -329,8 +382,9 @@ psr_status psr_baseband_probe(psr_baseband *baseband, const psr_probe *probe,
     frame.end_ns = start_ns + psr_txvector_airtime_ns(&frame.vector);
 
     psr_arrival arrival = {.frame = &frame, .power_mw = psr_db_to_ratio(probe->snr_db)};
+    psr_arrival_tune(&arrival, &baseband->scenario->nodes[probe->node].phy);
     const psr_reception reception = {.node = probe->node,
-                                     .noise_mw = 1,
+                                     .noise_mw = 1 << arrival.n_halvings,
                                      .from_ns = frame.start_ns - PSR_RECEPTION_LEAD_NS,
                                      .until_ns = frame.end_ns + PSR_RECEPTION_TAIL_NS,
                                      .arrivals = (psr_arrival *[]){&arrival},
@@ -344,10 +398,10 @@ void psr_baseband_destroy(psr_baseband *baseband)
 {
     if (!baseband)
         return;
-    psr_transmitter_destroy(baseband->transmitter);
-    psr_tofdm_radio_destroy(baseband->tofdm);
+    psr_transmitter_destroy(baseband->maker.transmitter);
+    psr_tofdm_radio_destroy(baseband->maker.tofdm);
     psr_random_destroy(baseband->random);
     free(baseband->samples);
-    free(baseband->waveforms.at);
+    psr_waveform_maker_release(&baseband->maker);
     free(baseband);
 }

@@ -10,9 +10,9 @@ typedef struct psr_baseband psr_baseband;
 
 psr_status psr_baseband_create(const psr_scenario *scenario, psr_baseband **out, psr_error *err);
 
-/* At the rate of the network's width, with noise of power 1, valid until the next call. A `draw` of
- * 0 gives the scenario's own channels, carrier offsets and delays; any other value draws new ones
- * from the same models. */
+/* At the rate of the listener's width, with noise of power 1, valid until the next call. A `draw`
+ * of 0 gives the scenario's own channels, carrier offsets and delays; any other value draws new
+ * ones from the same models. */
 psr_status psr_baseband_render(psr_baseband *baseband, const psr_reception *reception,
                                uint64_t draw, psr_planes *samples, size_t *n_samples,
                                psr_error *err);
@@ -34,8 +34,8 @@ typedef struct {
     size_t node;
     psr_txvector vector; /* of one MAC frame, which may be as short as a control frame; in an
  A-MPDU, its delimiter is added */
-    double snr_db;
-    uint64_t seed; /* of its contents and noise */
+    double snr_db;       /* in its width */
+    uint64_t seed;       /* of its contents and noise */
     uint64_t draw;
 } psr_probe;
 

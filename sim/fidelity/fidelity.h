@@ -22,8 +22,9 @@ typedef struct {
     /* Its lowest 20 MHz channel, counted from the lowest of the node's band. It may reach past
      * either end. A frame wholly outside is there only as white leakage. */
     int first_channel;
-    bool foreign; /* of a standard or width that the node cannot read past the legacy header */
-    double interference_mw; /* the most that the other frames add up to at any time during it */
+    int n_halvings; /* of the node's band, down to the channels that the frame covers */
+    bool foreign;   /* of a standard or width that the node cannot read past the legacy header */
+    double interference_mw; /* the most that frames outside its group add up to in its channels */
     psr_mpdu_set salvaged;  /* the good subframes of an A-MPDU whose fate is not DECODED */
     psr_fate fate;
     bool wanted;          /* the reception is decoded for its sake */
@@ -80,9 +81,24 @@ static inline bool psr_reception_holds(const psr_reception *reception,
     return frame->start_ns >= reception->from_ns && frame->end_ns <= reception->until_ns;
 }
 
+/* In the channels that the frame covers. */
+static inline double psr_arrival_noise_mw(const psr_reception *reception,
+                                          const psr_arrival *arrival)
+{
+    return reception->noise_mw / (1 << arrival->n_halvings);
+}
+
+/* Places a frame on the primary channel of a node that is no narrower. */
+static inline void psr_arrival_tune(psr_arrival *arrival, const psr_phy_settings *listener)
+{
+    arrival->first_channel = psr_band_first_channel(listener, arrival->frame->vector.width);
+    arrival->n_halvings = (int)listener->width - (int)arrival->frame->vector.width;
+}
+
 static inline bool psr_reception_is_lone(const psr_reception *reception, const psr_arrival *arrival)
 {
-    return arrival->interference_mw < PSR_FAINT_OVER_NOISE * reception->noise_mw;
+    return arrival->interference_mw <
+           PSR_FAINT_OVER_NOISE * psr_arrival_noise_mw(reception, arrival);
 }
 
 /* Sets each arrival's `interference_mw`, for a reception that no medium has built. */
@@ -94,7 +110,7 @@ typedef struct {
     /* Sets the fate of every wanted arrival, and of any other that it learns about on the way. */
     psr_status (*decide)(void *state, const psr_reception *reception, psr_error *err);
     /* The chance that `node` loses an overheard frame, or one subframe of an A-MPDU, at a steady
-     * SINR. Must be cheap. */
+     * SINR in the channels that it covers there. Must be cheap. */
     psr_status (*error_rate)(void *state, size_t node, const psr_transmission *frame,
                              double sinr_db, double *out, psr_error *err);
     /* Accepts NULL. */

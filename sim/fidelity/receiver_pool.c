@@ -8,6 +8,7 @@ struct psr_pooled_receiver {
     const psr_receiver_info *info;
     double capture_margin_db;
     int n_antennas;
+    psr_width width;
 };
 
 psr_status psr_receiver_for(const psr_phy_settings *phy, psr_receiver **out, psr_error *err)
@@ -24,7 +25,7 @@ psr_status psr_receiver_pool_get(psr_receiver_pool *pool, const psr_phy_settings
                                  psr_receiver **out, psr_error *err)
 {
     for (size_t i = 0; i < pool->count; i++) {
-        if (pool->items[i].info == phy->receiver &&
+        if (pool->items[i].info == phy->receiver && pool->items[i].width == phy->width &&
             pool->items[i].n_antennas == phy->antennas.count &&
             pool->items[i].capture_margin_db == phy->capture_margin_db) {
             *out = pool->items[i].receiver;
@@ -40,7 +41,7 @@ psr_status psr_receiver_pool_get(psr_receiver_pool *pool, const psr_phy_settings
     const psr_status status = psr_receiver_for(phy, out, err);
     if (status == PSR_OK)
         items[pool->count++] = (struct psr_pooled_receiver){
-            *out, phy->receiver, phy->capture_margin_db, phy->antennas.count};
+            *out, phy->receiver, phy->capture_margin_db, phy->antennas.count, phy->width};
     return status;
 }
 

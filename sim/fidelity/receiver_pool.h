@@ -4,7 +4,7 @@
 
 #include "sim/scenario/settings.h"
 
-/* Starts as zeros, and serves nodes of one width. */
+/* Starts as zeros. */
 typedef struct {
     struct psr_pooled_receiver *items;
     size_t count;

@@ -98,14 +98,15 @@ static psr_status introduce_neighbours(symbol_state *self, size_t node, psr_erro
     const psr_node_spec *nodes = self->scenario->nodes;
     psr_status status = PSR_OK;
     for (size_t sender = 0; sender < self->scenario->n_nodes && status == PSR_OK; sender++) {
-        const psr_probe probe = {.sender = sender,
-                                 .node = node,
-                                 .vector = {.rate = PSR_RATE_6,
-                                            .length_bytes = INTRODUCTION_BYTES,
-                                            .width = self->scenario->phy.width},
-                                 .snr_db = psr_link_power_at(self->scenario, sender, node, 0).dbm -
-                                           psr_noise_dbm(&nodes[node].phy),
-                                 .seed = psr_seed_derive(nodes[sender].seed, STREAM_INTRODUCTION)};
+        const psr_width width = PSR_MIN(nodes[sender].phy.width, nodes[node].phy.width);
+        const psr_probe probe = {
+            .sender = sender,
+            .node = node,
+            .vector = {.rate = PSR_RATE_6, .length_bytes = INTRODUCTION_BYTES, .width = width},
+            .snr_db = psr_link_power_at(self->scenario, sender, node, 0).dbm -
+                      psr_noise_dbm(&nodes[node].phy) +
+                      psr_ratio_to_db(1 << (nodes[node].phy.width - width)),
+            .seed = psr_seed_derive(nodes[sender].seed, STREAM_INTRODUCTION)};
         bool decoded = false;
         if (sender != node && is_above_noise(self, node, probe.snr_db))
             status = psr_baseband_probe(self->baseband, &probe, self->listeners[node].learner,
@@ -171,13 +172,16 @@ static curve_entry *find_curve(symbol_state *self, size_t node, const psr_transm
     const psr_receiver_info *receiver = nodes[node].phy.receiver;
     psr_txvector vector = frame->vector;
     vector.length_bytes = curve_length_bytes(frame);
+    vector.width = PSR_MIN(vector.width, nodes[node].phy.width);
     vector.aggregate = vector.rate.format >= PSR_FORMAT_VHT;
     const bool shared = !fading || !own_channel;
     curve_list *list = shared ? &self->curves : &self->listeners[node].curves;
     for (size_t i = 0; i < list->count; i++) {
         curve_entry *entry = &list->entries[i];
         if (psr_txvector_equal(&entry->probe.vector, &vector) && entry->receiver == receiver &&
-            entry->profile == profile && same_radio(self, entry->probe.sender, frame->sender) &&
+            entry->profile == profile &&
+            nodes[entry->probe.node].phy.width == nodes[node].phy.width &&
+            same_radio(self, entry->probe.sender, frame->sender) &&
             same_radio(self, entry->probe.node, node) &&
             psr_antennas_equal(&nodes[entry->probe.node].phy.antennas, &nodes[node].phy.antennas) &&
             (shared || entry->probe.sender == frame->sender))
@@ -238,8 +242,9 @@ static psr_status decide_if_certain(symbol_state *self, const psr_reception *rec
 {
     curve_entry *entry = find_curve(self, reception->node, arrival->frame, true);
     /* At worst, interference gains as much from the antennas as the frame does. */
+    const double noise_mw = psr_arrival_noise_mw(reception, arrival);
     const double disturbance_mw =
-        reception->noise_mw +
+        noise_mw +
         arrival->interference_mw * self->scenario->nodes[reception->node].phy.antennas.count;
     const double worst_db = psr_ratio_to_db(arrival->power_mw / disturbance_mw);
     double rate = 1;
@@ -248,7 +253,7 @@ static psr_status decide_if_certain(symbol_state *self, const psr_reception *rec
         arrival->fate = PSR_FATE_DECODED;
 
     /* Above the noise a hopeless frame is still decoded, to learn whether its header is read. */
-    const double best_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw);
+    const double best_db = psr_ratio_to_db(arrival->power_mw / noise_mw);
     if (status != PSR_OK || rate < 1 || is_above_noise(self, reception->node, best_db))
         return status;
     status = read_curve(self, entry, best_db + certain_margin_db, &rate, err);
@@ -276,7 +281,7 @@ static psr_status decide(void *state, const psr_reception *reception, psr_error 
         if (!arrival->wanted)
             continue;
         arrival->fate = PSR_FATE_OPEN;
-        if (psr_reception_is_lone(reception, arrival)) {
+        if (psr_reception_is_lone(reception, arrival) && !arrival->frame->group.id) {
             lone = arrival->frame;
             if (phy->lone_frames == PSR_LONE_FRAMES_CURVE &&
                 !psr_link_varies(self->scenario, lone->sender, reception->node) &&

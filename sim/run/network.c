@@ -25,6 +25,7 @@ typedef struct {
     psr_survey survey;
     node *nodes;
     psr_flow *flows;
+    bool has_amsdus;
 } network;
 
 /* A MAC's clock. */
@@ -44,9 +45,20 @@ static void node_on_alarm(void *context)
 
 static psr_advert advert_of(void *context, psr_address peer)
 {
-    const psr_phy_settings *phy =
-        &((network *)context)->scenario->nodes[psr_address_node(peer)].phy;
-    return (psr_advert){phy->antennas.count, phy->receiver->cancels, phy->decoding_latency_ns};
+    const psr_node_spec *spec = &((network *)context)->scenario->nodes[psr_address_node(peer)];
+    const psr_phy_settings *phy = &spec->phy;
+    const psr_ladder_spec ladder = psr_phy_ladder(phy, &spec->mac);
+    return (psr_advert){.n_antennas = phy->antennas.count,
+                        .separates = phy->receiver->cancels,
+                        .latency_ns = phy->decoding_latency_ns,
+                        .format = ladder.format,
+                        .width = ladder.width,
+                        .coding = ladder.coding,
+                        .extra_streams = ladder.extra_streams,
+                        .power_dbm = phy->tx_power_dbm,
+                        .schedules =
+                            spec->role == PSR_ROLE_AP && spec->mac.scheduler != PSR_SCHEDULER_NONE,
+                        .mu_edca_ns = spec->mac.mu_edca_ns};
 }
 
 static double lone_loss(void *context, psr_address peer, const psr_txvector *rung)
@@ -93,6 +105,11 @@ static void on_received(void *context, const psr_packet *packet)
     psr_flow_receive(flow_of(context, packet), packet);
 }
 
+static bool is_endless(void *context, const psr_packet *packet)
+{
+    return psr_flow_is_endless(flow_of(context, packet), packet);
+}
+
 /* The two ends of a wired leg. */
 
 static void on_wire_to_air(void *context, const psr_packet *packet)
@@ -129,24 +146,29 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
     /* Stations without an access point share a BSSID that is no node's address. */
     const size_t bss = spec->network == PSR_AD_HOC ? PSR_MAX_NODES : spec->network;
     const psr_ladder_spec ladder = psr_phy_ladder(&spec->phy, &spec->mac);
-    const psr_mac_setup setup = {.options = spec->mac,
-                                 .clock = {added, psr_events_clock(self->events), node_set_alarm},
-                                 .radio = psr_medium_radio(self->medium, index),
-                                 .host = {self, on_dequeued, on_finished, on_arrived, on_received},
-                                 .directory = {self, advert_of},
-                                 .oracle = {added, lone_loss},
-                                 .address = psr_node_address(index),
-                                 .bssid = psr_node_address(bss),
-                                 .seed = psr_seed_derive(spec->seed, STREAM_MAC),
-                                 .max_peers = added->n_flows,
-                                 .controller = spec->phy.controller,
-                                 .rate = spec->phy.rate,
-                                 .format = ladder.format,
-                                 .coding = ladder.coding,
-                                 .width = ladder.width,
-                                 .guard = ladder.guard,
-                                 .extra_streams = ladder.extra_streams,
-                                 .cut_samples = psr_cut_samples(&spec->phy)};
+    const psr_mac_setup setup = {
+        .options = spec->mac,
+        .clock = {added, psr_events_clock(self->events), node_set_alarm},
+        .radio = psr_medium_radio(self->medium, index),
+        .host = {self, on_dequeued, on_finished, on_arrived, on_received, is_endless},
+        .directory = {self, advert_of},
+        .oracle = {added, lone_loss},
+        .address = psr_node_address(index),
+        .bssid = psr_node_address(bss),
+        .seed = psr_seed_derive(spec->seed, STREAM_MAC),
+        .max_peers = added->n_flows,
+        .controller = spec->phy.controller,
+        .rate = spec->phy.rate,
+        .format = ladder.format,
+        .coding = ladder.coding,
+        .width = ladder.width,
+        .guard = ladder.guard,
+        .extra_streams = ladder.extra_streams,
+        .cut_samples = psr_cut_samples(&spec->phy),
+        .n_antennas = spec->phy.antennas.count,
+        .power_dbm = spec->phy.tx_power_dbm,
+        .latency_ns = spec->phy.decoding_latency_ns,
+        .meets_amsdus = self->has_amsdus};
     psr_status status =
         psr_events_add(self->events, &added->alarm, PSR_RANK_MAC, node_on_alarm, added, err);
     if (status == PSR_OK)
@@ -172,6 +194,9 @@ static psr_status add_flow(network *self, size_t index, psr_error *err)
                        .source = &self->nodes[spec->source].end,
                        .destination = &self->nodes[spec->destination].end,
                        .relay = &self->nodes[spec->relay].end};
+    const size_t first_hop = spec->relayed ? spec->relay : spec->destination;
+    if (self->scenario->nodes[spec->source].network == first_hop)
+        psr_mac_associate(self->nodes[first_hop].end.mac, psr_node_address(spec->source));
     psr_status status = psr_traffic_of(spec)->create(flow, err);
     if (status == PSR_OK)
         status =
@@ -194,6 +219,8 @@ static psr_status build(network *self, const psr_fidelity *fidelity, psr_error *
         if (scenario->flows[i].relayed)
             self->nodes[scenario->flows[i].relay].n_flows += 2;
     }
+    for (size_t i = 0; i < scenario->n_nodes; i++)
+        self->has_amsdus |= scenario->nodes[i].mac.amsdu_bytes > 0;
     psr_status status = psr_events_create(&self->events, err);
     if (status == PSR_OK)
         status = psr_tally_create(scenario, &self->tally, err);

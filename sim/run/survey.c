@@ -47,7 +47,8 @@ static psr_status try_once(psr_survey *survey, size_t sender, size_t node, psr_t
                                 ? trial * STRIDE % TRIALS * slice_us * PSR_MICROSECOND
                                 : 0;
     const double power_dbm = psr_link_power_unfiltered_at(scenario, sender, node, time_ns).dbm;
-    if (power_dbm - psr_noise_dbm(phy) + psr_ratio_to_db(phy->antennas.count) <
+    if (power_dbm - psr_noise_dbm(phy) +
+            psr_ratio_to_db(phy->antennas.count << (phy->width - rung.width)) <
         psr_rate_threshold_db(rung.rate) - hopeless_db)
         return PSR_OK;
     psr_status status =
@@ -57,6 +58,7 @@ static psr_status try_once(psr_survey *survey, size_t sender, size_t node, psr_t
     frame.seed = psr_seed_derive(psr_seed_derive(scenario->nodes[sender].seed, STREAM_SURVEY),
                                  (uint64_t)trial);
     psr_arrival arrival = {.frame = &frame, .power_mw = psr_db_to_ratio(power_dbm), .wanted = true};
+    psr_arrival_tune(&arrival, phy);
     const psr_reception reception = {.node = node,
                                      .noise_mw = psr_db_to_ratio(psr_noise_dbm(phy)),
                                      .from_ns = time_ns,

@@ -68,8 +68,6 @@ static psr_status check_flow(const psr_scenario *scenario, const psr_flow_spec *
     const size_t most_bytes = PSR_MAX_MSDU_BYTES - flow->type->header_bytes;
     if (flow->source == flow->destination)
         return PSR_CONFIG_FAIL(item, err, "a flow needs two different nodes");
-    if (source->phy.standard != scenario->nodes[flow->destination].phy.standard)
-        return PSR_CONFIG_FAIL(item, err, "its nodes use different standards; give them one");
     if (psr_carrier_hz(&source->phy) != psr_carrier_hz(&scenario->nodes[flow->destination].phy))
         return PSR_CONFIG_FAIL(item, err, "its nodes are on different channels; give them one");
     if (!flow->type->sized_as_frame && (size_t)flow->size_bytes > most_bytes)

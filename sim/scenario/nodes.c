@@ -62,22 +62,6 @@ static psr_status read_position(psr_config_node *list, psr_node_spec *node, psr_
     return status;
 }
 
-/* Only channels that do not overlap, since a node hears all of its own and nothing of others. */
-static psr_status check_channel(const psr_phy_settings *phy, const psr_config_node *item,
-                                psr_error *err)
-{
-    const int n = phy->channel;
-    const bool low = n == 1 || n == 6 || n == 11;
-    const bool high = (n >= 36 && n <= 64 && n % 4 == 0) || (n >= 100 && n <= 144 && n % 4 == 0) ||
-                      (n >= 149 && n % 4 == 1);
-    if (n == 0 || (low && phy->standard == PSR_STANDARD_G) ||
-        (high && phy->standard != PSR_STANDARD_G))
-        return PSR_OK;
-    return PSR_CONFIG_FAIL(
-        item, err, "there is no channel %d; 802.11g has 1, 6 and 11, and the others 36, 40 ... 177",
-        n);
-}
-
 static psr_status read_wired(node_keys *keys, psr_error *err)
 {
     if (keys->node.role != PSR_ROLE_AP)
@@ -110,8 +94,7 @@ static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_e
         status = psr_config_complete(item, node_fields, &keys, err);
     if (status == PSR_OK)
         status = psr_settings_override(item, &keys.node.phy, &keys.node.mac, err);
-    if (status == PSR_OK)
-        status = check_channel(&keys.node.phy, item, err);
+
     if (status == PSR_OK)
         status = check_fidelity(&keys.node.phy, &scenario->phy, item, err);
     if (status == PSR_OK && keys.wired)
@@ -131,6 +114,20 @@ static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_e
     return keys.mobility ? psr_scenario_read_mobility(scenario, added, keys.mobility, err) : PSR_OK;
 }
 
+/* A station's channel is its access point's, as far as its own keys and its standard allow. */
+static void follow_access_point(psr_phy_settings *own, const psr_phy_settings *ap,
+                                const psr_config_node *item)
+{
+    if ((own->standard == PSR_STANDARD_G) != (ap->standard == PSR_STANDARD_G))
+        return;
+    if (!psr_settings_has_own(item, "channel"))
+        own->channel = ap->channel;
+    if (!psr_settings_has_own(item, "band"))
+        own->band = ap->band;
+    if (!psr_settings_has_own(item, "width"))
+        own->width = PSR_MIN(ap->width, psr_standard_widest(own->standard));
+}
+
 static psr_status join_network(psr_scenario *scenario, size_t index, psr_config_node *item,
                                psr_error *err)
 {
@@ -145,13 +142,38 @@ static psr_status join_network(psr_scenario *scenario, size_t index, psr_config_
     if (status == PSR_OK && scenario->nodes[node->network].role != PSR_ROLE_AP)
         return PSR_CONFIG_FAIL(ap, err, "'%s' is not an access point; give it 'role: ap'",
                                ap->text);
-    const bool has_channel = psr_config_find(item, "channel") ||
-                             psr_config_find(psr_config_find(item, "phy"), "channel");
-    if (status == PSR_OK && !has_channel &&
-        (node->phy.standard == PSR_STANDARD_G) ==
-            (scenario->nodes[node->network].phy.standard == PSR_STANDARD_G))
-        node->phy.channel = scenario->nodes[node->network].phy.channel;
+    if (status == PSR_OK)
+        follow_access_point(&node->phy, &scenario->nodes[node->network].phy, item);
     return status;
+}
+
+static psr_status check_access(const psr_node_spec *node, const psr_config_node *item,
+                               psr_error *err)
+{
+    if (node->role == PSR_ROLE_AP && node->mac.scheduler != PSR_SCHEDULER_NONE &&
+        node->phy.standard != PSR_STANDARD_AX)
+        return PSR_CONFIG_FAIL(item, err,
+                               "an access point with a scheduler needs 'standard: 802.11ax'");
+    const psr_status status = psr_settings_check_standard(item, &node->phy, err);
+    return status == PSR_OK ? psr_band_check(&node->phy, item, err) : status;
+}
+
+/* Access points without a colour take one in turn, by name, and stations have their access point's.
+ */
+static void deal_colors(psr_scenario *scenario)
+{
+    psr_node_spec *const end = scenario->nodes + scenario->n_nodes;
+    for (psr_node_spec *ap = scenario->nodes; ap < end; ap++) {
+        if (ap->role != PSR_ROLE_AP || ap->mac.color)
+            continue;
+        int n_before = 0;
+        for (const psr_node_spec *other = scenario->nodes; other < end; other++)
+            n_before += other->role == PSR_ROLE_AP && strcmp(other->name, ap->name) < 0;
+        ap->mac.color = 1 + n_before % PSR_MOST_COLORS;
+    }
+    for (psr_node_spec *node = scenario->nodes; node < end; node++)
+        if (node->network != PSR_AD_HOC)
+            node->mac.color = scenario->nodes[node->network].mac.color;
 }
 
 psr_status psr_scenario_read_nodes(psr_scenario *scenario, psr_config_node *list, psr_error *err)
@@ -168,5 +190,10 @@ psr_status psr_scenario_read_nodes(psr_scenario *scenario, psr_config_node *list
     size_t index = 0;
     for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
         status = join_network(scenario, index++, item, err);
+    index = 0;
+    for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
+        status = check_access(&scenario->nodes[index++], item, err);
+    if (status == PSR_OK)
+        deal_colors(scenario);
     return status;
 }

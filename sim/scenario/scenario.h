@@ -4,6 +4,7 @@
 #define PSR_SIM_SCENARIO_SCENARIO_H
 
 #include "sim/core/wire.h"
+#include "sim/scenario/band.h"
 #include "sim/scenario/flow_type.h"
 #include "sim/scenario/settings.h"
 #include "sim/scenario/tcp_options.h"

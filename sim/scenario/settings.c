@@ -5,10 +5,13 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "phy/waveform/tofdm_radio.h"
 #include "sim/scenario/antenna_fields.h"
 #include "sim/scenario/impairment_fields.h"
 
 static const char *const fidelities[] = {"symbol", "trace", "table", NULL};
+static const char *const bands[] = {"5GHz", "6GHz", NULL};
+static const char *const schedulers[] = {"none", "ofdma", "mu-mimo", NULL};
 static const char *const lone_frame_modes[] = {"curve", "decode", NULL};
 static const char *const block_ack_schemes[] = {"none", "immediate", "delayed", "auto", NULL};
 static const char *const block_ack_policies[] = {"pause", "published", NULL};
@@ -185,18 +188,49 @@ static psr_status read_time_or_auto(psr_config_node *node, void *member, psr_err
     return status;
 }
 
+static psr_status read_ampdu_size(psr_config_node *node, void *member, psr_error *err)
+{
+    double bytes = PSR_MAX_HE_BYTES;
+    const psr_status status =
+        psr_config_is(node, "auto")
+            ? PSR_OK
+            : psr_config_quantity(node, PSR_SIZE, 0, PSR_MAX_HE_BYTES, &bytes, err);
+    *(int *)member = (int)bytes;
+    return status;
+}
+
 /* "off" is read as 0. */
+static psr_status read_unless_off(psr_config_node *node, psr_quantity kind, double low, double high,
+                                  double *out, psr_error *err)
+{
+    *out = 0;
+    if (is_off(node))
+        return respell(node, "off", err);
+    psr_error cause;
+    if (psr_config_quantity(node, kind, low, high, out, &cause) != PSR_OK)
+        return PSR_FAIL(err, cause.status, "%s, or 'off'", cause.message);
+    return PSR_OK;
+}
+
+static psr_status read_amsdu_size(psr_config_node *node, void *member, psr_error *err)
+{
+    double bytes = 0;
+    const psr_status status = read_unless_off(node, PSR_SIZE, 0, PSR_MAX_AMSDU_BYTES, &bytes, err);
+    *(int *)member = (int)bytes;
+    return status;
+}
+
+static psr_status read_obss_pd(psr_config_node *node, void *member, psr_error *err)
+{
+    return read_unless_off(node, PSR_POWER, -82, -62, member, err);
+}
+
 static psr_status read_interval(psr_config_node *node, void *member, psr_error *err)
 {
-    *(int64_t *)member = 0;
-    if (is_off(node))
-        return psr_config_assign(node, "off") ? PSR_OK : PSR_FAIL_MEMORY(err);
     double seconds = 0;
-    psr_error cause;
-    if (psr_config_quantity(node, PSR_DURATION, 1e-3, 60, &seconds, &cause) != PSR_OK)
-        return PSR_FAIL(err, cause.status, "%s, or 'off'", cause.message);
+    const psr_status status = read_unless_off(node, PSR_DURATION, 1e-3, 60, &seconds, err);
     *(int64_t *)member = llround(seconds * (double)PSR_SECOND);
-    return PSR_OK;
+    return status;
 }
 
 static psr_status read_edca(psr_config_node *node, void *member, psr_error *err)
@@ -224,7 +258,9 @@ static psr_status read_draw(psr_config_node *node, void *member, psr_error *err)
 
 const psr_field psr_phy_fields[] = {
     {"standard", PHY(standard), PSR_FIELD_CUSTOM, .fallback = "802.11a", .read = read_standard},
-    {"channel", PHY(channel), PSR_FIELD_INTEGER, .low = 1, .high = 177},
+    {"band", PHY(band), PSR_FIELD_CHOICE, .choices = bands},
+    {"channel", PHY(channel), PSR_FIELD_INTEGER, .low = 1, .high = 233},
+    {"leakage", PHY(leaks), PSR_FIELD_CUSTOM, .read = psr_config_switch},
     {"rate", 0, PSR_FIELD_CUSTOM, .read = psr_settings_read_rate},
     {"guard_interval", PHY(guard_interval), PSR_FIELD_CUSTOM, .fallback = "long",
      .read = read_guard},
@@ -288,8 +324,16 @@ const psr_field psr_mac_fields[] = {
      .read = read_time_or_auto},
     {"block_ack_stagger", MAC(block_ack_stagger_ns), PSR_FIELD_DURATION, .fallback = "0s",
      .high = 0.03},
-    {"ampdu_size", MAC(ampdu_bytes), PSR_FIELD_INTEGER, PSR_SIZE, "65535", 0,
-     .high = PSR_MAX_HT_BYTES},
+    {"block_ack_window", MAC(window), PSR_FIELD_INTEGER, .low = 1, .high = PSR_BLOCK_ACK_WINDOW},
+    {"ampdu_size", MAC(ampdu_bytes), PSR_FIELD_CUSTOM, .fallback = "auto", .read = read_ampdu_size},
+    {"amsdu_size", MAC(amsdu_bytes), PSR_FIELD_CUSTOM, .fallback = "off", .read = read_amsdu_size},
+    {"scheduler", MAC(scheduler), PSR_FIELD_CHOICE, .fallback = "none", .choices = schedulers},
+    {"scheduled_users", MAC(scheduled_users), PSR_FIELD_INTEGER, .low = 1,
+     .high = PSR_MOST_MEMBERS},
+    {"mu_edca", MAC(mu_edca_ns), PSR_FIELD_CUSTOM, .fallback = "250ms", .read = read_interval},
+    {"bss_color", MAC(color), PSR_FIELD_INTEGER, .low = 1, .high = PSR_MOST_COLORS},
+    {"obss_pd", MAC(obss_pd_dbm), PSR_FIELD_CUSTOM, .fallback = "off", .read = read_obss_pd},
+    {"invitations", MAC(invites), PSR_FIELD_CUSTOM, .fallback = "on", .read = psr_config_switch},
     {"ampdu_duration", MAC(ampdu_duration_ns), PSR_FIELD_DURATION, .fallback = "5.484ms",
      .high = 5.484e-3},
     {"edca", MAC(edca), PSR_FIELD_CUSTOM, .fallback = "auto", .read = read_edca},
@@ -349,17 +393,23 @@ static psr_status check_mcs(const psr_config_node *place, const psr_phy_settings
 }
 
 /* In these two, `place` is the map to blame. */
-static psr_status check_standard(const psr_config_node *place, const psr_phy_settings *phy,
-                                 psr_error *err)
+psr_status psr_settings_check_standard(const psr_config_node *place, const psr_phy_settings *phy,
+                                       psr_error *err)
 {
     if (psr_cut_samples(phy) > 0 && phy->antennas.count > 1)
         return PSR_CONFIG_FAIL(place, err, "a gamma below 1 needs 'antennas: 1'");
     if (psr_cut_samples(phy) > 0 &&
-        (phy->standard >= PSR_STANDARD_N || phy->fidelity == PSR_FIDELITY_TRACE ||
-         phy->receiver != psr_receiver_find("legacy")))
+        (phy->standard >= PSR_STANDARD_N || phy->fidelity == PSR_FIDELITY_TRACE))
         return PSR_CONFIG_FAIL(place, err,
-                               "a gamma below 1 needs 802.11a or g, no 'fidelity: trace', and "
-                               "'receiver: legacy': collisions of TOFDM frames are not separated");
+                               "a gamma below 1 needs 802.11a or g, and no 'fidelity: trace'");
+    if (psr_cut_samples(phy) > 0 && !psr_tofdm_radio_serves(phy->receiver))
+        return PSR_CONFIG_FAIL(
+            place, err,
+            "%s has no form for a gamma below 1; choose the receiver legacy, capture, sic or joint",
+            phy->receiver->name);
+    if (phy->leaks && phy->fidelity == PSR_FIDELITY_TRACE)
+        return PSR_CONFIG_FAIL(place, err,
+                               "recordings do not leak; use 'fidelity: symbol' or 'table'");
     if (phy->standard >= PSR_STANDARD_N)
         return check_mcs(place, phy, err);
     if (!phy->controller->adapts && !psr_rate_is_legacy(phy->rate))
@@ -414,7 +464,7 @@ psr_status psr_settings_read(psr_config_node *root, psr_phy_settings *phy, psr_m
     if (status == PSR_OK)
         status = add_derived_defaults(psr_config_find(root, "phy"), phy, err);
     if (status == PSR_OK)
-        status = check_standard(psr_config_find(root, "phy"), phy, err);
+        status = psr_settings_check_standard(psr_config_find(root, "phy"), phy, err);
     if (status == PSR_OK)
         status = psr_config_read_section(root, "mac", psr_mac_fields, mac, err);
     return status == PSR_OK ? check_windows(psr_config_find(root, "mac"), mac, err) : status;
@@ -434,20 +484,25 @@ static psr_status override_section(psr_config_node *node, const char *key, const
     return status == PSR_OK ? psr_config_override(section, fields, out, err) : status;
 }
 
+bool psr_settings_has_own(const psr_config_node *node, const char *key)
+{
+    return psr_config_find(node, key) || psr_config_find(psr_config_find(node, "phy"), key);
+}
+
 psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, psr_mac_options *mac,
                                  psr_error *err)
 {
     const double sent_share = phy->sent_share;
-    const psr_width width = phy->width;
+
     psr_status status = override_section(node, "phy", psr_phy_fields, phy, err);
     if (status == PSR_OK && phy->sent_share != sent_share)
         return PSR_CONFIG_FAIL(node, err, "all nodes must have the same gamma; set it in 'phy'");
-    if (status == PSR_OK && phy->width != width)
-        return PSR_CONFIG_FAIL(node, err, "all nodes must have the same width; set it in 'phy'");
+    if (!psr_settings_has_own(node, "width"))
+        phy->width = PSR_MIN(phy->width, psr_standard_widest(phy->standard));
     if (status == PSR_OK)
         status = override_section(node, "mac", psr_mac_fields, mac, err);
     if (status == PSR_OK)
-        status = check_standard(node, phy, err);
+        status = psr_settings_check_standard(node, phy, err);
     return status == PSR_OK ? check_windows(node, mac, err) : status;
 }
 
@@ -464,14 +519,6 @@ const char *psr_block_ack_name(psr_block_ack scheme)
 int psr_cut_samples(const psr_phy_settings *phy)
 {
     return 64 - (int)lround(64 * phy->sent_share);
-}
-
-/* Channels 36 and 1. */
-double psr_carrier_hz(const psr_phy_settings *phy)
-{
-    if (phy->channel == 0)
-        return phy->standard == PSR_STANDARD_G ? 2.412e9 : 5.18e9;
-    return (phy->channel < 36 ? 2.407e9 : 5e9) + 5e6 * phy->channel;
 }
 
 psr_ladder_spec psr_phy_ladder(const psr_phy_settings *phy, const psr_mac_options *mac)

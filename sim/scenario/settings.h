@@ -12,6 +12,9 @@
 
 typedef enum { PSR_LONE_FRAMES_CURVE, PSR_LONE_FRAMES_DECODE } psr_lone_frames;
 
+/* The usual band is 2.4 GHz for 802.11g, and otherwise 5 GHz. */
+typedef enum { PSR_BAND_USUAL, PSR_BAND_6_GHZ } psr_wifi_band;
+
 typedef enum { PSR_FIDELITY_SYMBOL, PSR_FIDELITY_TRACE, PSR_FIDELITY_TABLE } psr_fidelity_kind;
 
 typedef struct {
@@ -36,6 +39,7 @@ typedef struct {
     double idle_draw_dbm;
     int64_t decoding_latency_ns; /* of overlapped frames, if the receiver cancels */
     int channel;                 /* 0 for the first of the band */
+    psr_wifi_band band;
     psr_standard standard;
     psr_fidelity_kind fidelity;
     const psr_controller *controller;
@@ -48,6 +52,7 @@ typedef struct {
     psr_lone_frames lone_frames;
     int n_audited; /* receptions of a run at `table` that `symbol` decodes too */
     bool memory;
+    bool leaks; /* into other channels */
 } psr_phy_settings;
 
 /* For psr_phy_settings and psr_mac_options. A time of "auto" is read as -1. */
@@ -61,6 +66,13 @@ psr_status psr_settings_read(psr_config_node *root, psr_phy_settings *phy, psr_m
 /* Applies a node's overrides, written among its own keys or in its `phy` and `mac` maps. */
 psr_status psr_settings_override(psr_config_node *node, psr_phy_settings *phy, psr_mac_options *mac,
                                  psr_error *err);
+
+/* `place` is the map to blame. */
+psr_status psr_settings_check_standard(const psr_config_node *place, const psr_phy_settings *phy,
+                                       psr_error *err);
+
+/* Whether a node overrides that key of `phy`. */
+bool psr_settings_has_own(const psr_config_node *node, const char *key);
 
 /* `member` is a const psr_receiver_info *. */
 psr_status psr_settings_read_receiver(psr_config_node *node, void *member, psr_error *err);
@@ -77,8 +89,6 @@ const char *psr_block_ack_name(psr_block_ack scheme);
 
 /* 0 unless data frames are TOFDM. */
 int psr_cut_samples(const psr_phy_settings *phy);
-
-double psr_carrier_hz(const psr_phy_settings *phy);
 
 /* The ways in which a node may send data, to a peer with enough antennas. */
 psr_ladder_spec psr_phy_ladder(const psr_phy_settings *phy, const psr_mac_options *mac);

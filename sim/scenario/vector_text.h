@@ -19,6 +19,13 @@ const char *psr_standard_name(psr_standard standard);
 /* That of its data frames at an MCS. */
 psr_wifi_format psr_standard_format(psr_standard standard);
 
+static inline psr_width psr_standard_widest(psr_standard standard)
+{
+    return standard > PSR_STANDARD_N    ? PSR_WIDTH_160
+           : standard == PSR_STANDARD_N ? PSR_WIDTH_40
+                                        : PSR_WIDTH_20;
+}
+
 /* "80MHz" in any spelling of a frequency, or "80". */
 psr_status psr_width_parse(const char *text, psr_width *out, psr_error *err);
 

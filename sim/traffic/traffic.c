@@ -89,6 +89,12 @@ void psr_flow_dequeued(psr_flow *flow, const psr_packet *packet)
         psr_traffic_of(flow->spec)->on_dequeued(flow);
 }
 
+bool psr_flow_is_endless(const psr_flow *flow, const psr_packet *packet)
+{
+    return psr_traffic_of(flow->spec)->on_dequeued && isinf(flow->spec->rate_bps) &&
+           !is_from_relay(flow, packet) && psr_events_now_ns(flow->events) < flow->spec->stop_ns;
+}
+
 void psr_flow_enqueue(psr_flow *flow, const psr_packet *packet)
 {
     if (!psr_flow_try_enqueue(flow, packet))

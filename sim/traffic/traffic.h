@@ -68,6 +68,9 @@ bool psr_flow_try_enqueue(psr_flow *flow, const psr_packet *packet);
 /* A packet has left a MAC's queue. */
 void psr_flow_dequeued(psr_flow *flow, const psr_packet *packet);
 
+/* See psr_mac_host. */
+bool psr_flow_is_endless(const psr_flow *flow, const psr_packet *packet);
+
 /* A packet has reached its end of the flow. */
 void psr_flow_land(psr_flow *flow, const psr_packet *packet);
 

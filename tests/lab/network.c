@@ -35,6 +35,16 @@ static void a_cut_too_deep_loses_the_frames(void **state)
                 0);
 }
 
+static void the_access_point_separates_hidden_senders(void **state)
+{
+    (void)state;
+    const run_result run = SIMULATE(NULL, star(2, 200), SHORT, "duration=6ms", "phy.rate=6Mbps",
+                                    "phy.gamma=0.7", "phy.receiver=joint", "mac.block_ack=delayed",
+                                    "flows.0.size=400", "flows.1.size=400");
+    assert_true(run.record.flows[0].rescued_frames > 0 && run.record.flows[1].rescued_frames > 0);
+    release(run);
+}
+
 static void what_cannot_take_tofdm_is_refused(void **state)
 {
     (void)state;
@@ -57,6 +67,7 @@ int main(void)
         cmocka_unit_test(shorter_symbols_shorten_the_airtime),
         cmocka_unit_test(a_strong_signal_does_not_make_the_receiver_too_sure),
         cmocka_unit_test(a_cut_too_deep_loses_the_frames),
+        cmocka_unit_test(the_access_point_separates_hidden_senders),
         cmocka_unit_test(what_cannot_take_tofdm_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -73,9 +73,9 @@ void start(bench *b, psr_mac_setup setup, int n_packets)
 {
     *b = (bench){.alarm_ns = PSR_NEVER, .sent_end_ns = PSR_NEVER};
     setup.clock = (psr_mac_clock){b, &b->now_ns, set_alarm};
-    setup.radio =
-        (psr_mac_radio){b, transmit, nothing_incoming, nothing_incoming, nothing_incoming};
-    setup.host = (psr_mac_host){b, ignore_packet, finished, ignore_packet, deliver};
+    setup.radio = (psr_mac_radio){
+        b, transmit, nothing_incoming, nothing_incoming, nothing_incoming, NULL, NULL};
+    setup.host = (psr_mac_host){b, ignore_packet, finished, ignore_packet, deliver, NULL};
     assert_ok(psr_mac_create(&setup, &b->mac, NULL));
     for (int i = 0; i < n_packets; i++)
         assert_true(
@@ -114,7 +114,8 @@ void carrier(bench *b, int64_t at_us, bool busy)
 
 void report(bench *b, psr_mpdu mpdu, int64_t end_us)
 {
-    const psr_ppdu ppdu = {{.length_bytes = psr_mpdu_length(&mpdu)}, &mpdu, 1};
+    const psr_ppdu ppdu = {
+        .vector.length_bytes = psr_mpdu_length(&mpdu), .mpdus = &mpdu, .n_mpdus = 1};
     psr_mac_on_frame(
         b->mac, &(psr_heard){.ppdu = ppdu, .good = psr_mpdu_set_of(1), .end_ns = end_us * 1000});
 }
@@ -147,5 +148,5 @@ psr_mpdu delayed_data(psr_address from, unsigned sequence)
 psr_mpdu block_ack(psr_address to, uint64_t bitmap)
 {
     return (psr_mpdu){
-        .type = PSR_MPDU_BLOCK_ACK, .receiver = to, .transmitter = PEER, .bitmap = bitmap};
+        .type = PSR_MPDU_BLOCK_ACK, .receiver = to, .transmitter = PEER, .bitmap = {{bitmap}}};
 }

@@ -91,7 +91,7 @@ static void block_acks_wait_for_idle_air_and_go_as_a_train(void **state)
     assert_sent(&b, 0, PSR_MPDU_BLOCK_ACK, 716);
     assert_sent(&b, 1, PSR_MPDU_BLOCK_ACK, 716 + 68 + 16);
     assert_int_equal(b.sent[0].receiver, PEER);
-    assert_int_equal(b.sent[0].bitmap, 4);
+    assert_int_equal(b.sent[0].bitmap.words[0], 4);
     assert_int_equal(b.sent[0].duration_ns, 84000);
     assert_int_equal(b.sent[1].duration_ns, 160000);
     psr_mac_destroy(b.mac);

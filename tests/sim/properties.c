@@ -166,7 +166,10 @@ static int64_t addressed_end_ns(void *context, int64_t before_ns)
 static psr_advert advert_of(void *context, psr_address peer)
 {
     const psr_phy_settings *phy = &((world *)context)->scenario->nodes[psr_address_node(peer)].phy;
-    return (psr_advert){2, phy->receiver->cancels, phy->decoding_latency_ns};
+    return (psr_advert){.n_antennas = 2,
+                        .separates = phy->receiver->cancels,
+                        .latency_ns = phy->decoding_latency_ns,
+                        .format = psr_standard_format(phy->standard)};
 }
 
 static double lone_loss(void *context, psr_address peer, const psr_txvector *rung)
@@ -318,10 +321,10 @@ static void add_node(world *w, size_t index)
     const psr_mac_setup setup = {
         .options = spec->mac,
         .clock = {self, psr_events_clock(w->events), set_alarm},
-        .radio = {self, transmit, incoming_end_ns, decoding_end_ns, addressed_end_ns},
+        .radio = {self, transmit, incoming_end_ns, decoding_end_ns, addressed_end_ns, NULL, NULL},
         .directory = {w, advert_of},
         .oracle = {NULL, lone_loss},
-        .host = {self, on_dequeued, on_finished, on_arrived, on_delivered},
+        .host = {self, on_dequeued, on_finished, on_arrived, on_delivered, NULL},
         .address = psr_node_address(index),
         .bssid = psr_node_address(spec->network),
         .seed = spec->seed,
@@ -425,7 +428,7 @@ static void each_packet_has_one_fate(void **state)
             const psr_node_spec *source = &run.scenario->nodes[flow->source];
             const int64_t drops = flow->queue_drops + flow->retry_drops + flow->lifetime_drops;
             assert_between((double)(flow->offered_packets - flow->delivered_packets - drops), 0,
-                           source->mac.block_ack == PSR_BLOCK_ACK_NONE ? 0 : PSR_BLOCK_ACK_WINDOW);
+                           source->mac.block_ack == PSR_BLOCK_ACK_NONE ? 0 : PSR_NARROW_WINDOW);
             n_dropped += flow->retry_drops + flow->lifetime_drops;
         }
         release(run);

@@ -65,7 +65,7 @@ static const psr_fidelity *array(int lone_mcs, int shared_mcs, size_t loner)
 
 /* Half a second to settle, and one to be measured. */
 #define HT "phy.standard=802.11n", "warmup=500ms", "duration=1s"
-#define ADAPTIVE HT, "phy.receiver=joint", "phy.rate=adaptive"
+#define ADAPTIVE HT, "phy.receiver=joint", "phy.rate=adaptive", "mac.invitations=off"
 
 static double worst_mbps(const run_result *run)
 {

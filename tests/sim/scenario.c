@@ -69,7 +69,7 @@ static void faults_are_named(void **state)
         {"nodes.s1.name=S0", "already a node named 's0'"},
         {"nodes.s0.ap=s1", "not an access point"},
         {"nodes.s0.position=[1]", "[x, y]"},
-        {"nodes.s0.standard=802.11g", "different standards"},
+        {"nodes.s0.standard=802.11g", "different channels"},
         {"links.0.between=[ap, s1]", "also links"},
         {"links.0.between=[ap, ap]", "two different nodes"},
         {"links.0.loss=-66dB", "out of range"},

@@ -1,0 +1,89 @@
+/* Which of a radio's 20 MHz channels a frame falls in, and which of them are clear. */
+#include "sim/air/radio_parts.h"
+
+#include "phy/wifi/ru.h"
+
+/* Clause 21.3.18.5.4: on a secondary channel, 802.11ac senses frames from -72 dBm, not -82. */
+static const double secondary_margin = 10;
+
+static int tones_of(const psr_txvector *vector)
+{
+    return psr_ru_tones(psr_ru_size_in(vector->ru, vector->width));
+}
+
+/* The parts of a multi-user frame share its power by their carriers, and its preamble. An answer to
+ * a Trigger frame has all its sender's power, and its preamble, in the channels of its unit. */
+static void keep_to_unit(const psr_radio *radio, const psr_transmission *frame, double power_mw,
+                         psr_passband *passed)
+{
+    const psr_txvector *vector = &frame->vector;
+    if (vector->kind == PSR_HE_MULTI_USER) {
+        int n_tones = 0;
+        for (int i = 0; i < frame->part.members.count; i++)
+            n_tones += tones_of(&frame->part.members.items[i].vector);
+        power_mw *= (double)tones_of(vector) / n_tones;
+        passed->power_mw *= (double)tones_of(vector) / n_tones;
+    }
+    if (passed->leaks)
+        return;
+    const unsigned sent = psr_ru_channels(vector->ru, vector->width);
+    const int first = passed->first_channel;
+    const double channel_mw = power_mw / __builtin_popcount(sent);
+    passed->channels &= (uint8_t)(first < 0 ? sent >> -first : sent << first);
+    passed->power_mw = channel_mw * __builtin_popcount(passed->channels);
+    if (vector->kind == PSR_HE_TRIGGERED)
+        passed->preamble_mw = passed->channels & radio->primary ? channel_mw : 0;
+}
+
+bool psr_radio_filter(const psr_radio *radio, const psr_transmission *frame, const psr_level *level,
+                      double gain, psr_passband *out)
+{
+    const psr_footing *place = &level->placements[frame->vector.width];
+    const double power_mw = gain * level->power_mw;
+    *out = (psr_passband){.power_mw = power_mw * place->share,
+                          .preamble_mw = place->channels & radio->primary
+                                             ? power_mw / psr_width_channels(frame->vector.width)
+                                             : 0,
+                          .first_channel = place->first_channel,
+                          .channels = place->channels ? place->channels
+                                                      : (uint8_t)((1U << radio->n_channels) - 1),
+                          .leaks = !place->channels};
+    if (out->power_mw < radio->least_mw)
+        return false;
+    if (frame->group.id)
+        keep_to_unit(radio, frame, power_mw, out);
+    return out->channels != 0;
+}
+
+/* Whether the frame makes busy the half that `width` adds to the next narrower channel. */
+static bool takes_half(const psr_radio *radio, const psr_radio_signal *signal, psr_width width)
+{
+    const int n_half = psr_width_channels(width) / 2;
+    const int first = (__builtin_ctz(radio->primary) & -n_half) ^ n_half;
+    const bool reads = radio->format >= PSR_FORMAT_VHT && !signal->passed.leaks && !signal->ignored;
+    return (signal->passed.channels >> first & ((1U << n_half) - 1)) &&
+           signal->channel_mw >=
+               fmin(radio->energy_detect_mw,
+                    reads ? secondary_margin * radio->carrier_sense_mw : INFINITY);
+}
+
+void psr_radio_note_secondaries(psr_radio *radio, const psr_radio_signal *signal)
+{
+    for (psr_width width = PSR_WIDTH_40; psr_width_channels(width) <= radio->n_channels; width++)
+        if (takes_half(radio, signal, width))
+            radio->taken_until_ns[width] = signal->end_ns;
+}
+
+psr_width psr_radio_clear_width(const psr_radio *radio, int64_t since_ns)
+{
+    psr_width width = PSR_WIDTH_20;
+    for (; psr_width_channels(width) < radio->n_channels; width++) {
+        bool taken = radio->taken_until_ns[width + 1] > since_ns;
+        for (size_t i = 0; i < radio->n_signals; i++)
+            taken |= radio->signals[i].start_ns + PSR_NOTICE_NS <= psr_radio_now_ns(radio) &&
+                     takes_half(radio, &radio->signals[i], width + 1);
+        if (taken)
+            break;
+    }
+    return width;
+}
