@@ -1,155 +1,95 @@
 #include "lab/calibrate/calibration.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/array.h"
 #include "base/error.h"
 #include "base/jobs.h"
-#include "lab/calibrate/networks.h"
-#include "lab/calibrate/trials.h"
-#include "sim/scenario/link_channel.h"
+#include "lab/calibrate/fit.h"
 #include "traces/shelf.h"
 
-enum {
-    TRIALS_A_BATCH = 8,
-    BATCHES_A_NETWORK = 2,
-    FRAMES_A_NETWORK = 24,
-    STREAM_NETWORK = 0x700,
-    STREAM_FIT = PSR_CASE_COUNT
-};
-
-/* One batch for one receiver, and what came of it. */
+/* A batch of trials for one receiver. */
 typedef struct {
-    size_t receiver;
     uint64_t seed;
-    bool lone;
-    bool with_network; /* a random network follows the batch */
-    psr_examples examples[PSR_CASE_COUNT];
     psr_table_range range;
 } task;
 
 typedef struct {
     const psr_calibration *plan;
     task *tasks;
+    psr_case_group *groups; /* what came of each task */
     size_t n_tasks;
     psr_txvector *vectors; /* of the recorded frames, if the source is recordings */
     size_t n_vectors;
     psr_table *table;
-    psr_examples examples[PSR_TABLE_MAX_RECEIVERS][PSR_CASE_COUNT];
 } calibration;
+
+static size_t trials_a_batch(bool lone)
+{
+    return lone ? 8 : 4;
+}
 
 static void widen(psr_table_range *range, const psr_table_range *by)
 {
     psr_rate_set_merge(&range->rates, &by->rates);
     range->max_mpdu_bytes = PSR_MAX(range->max_mpdu_bytes, by->max_mpdu_bytes);
-    range->max_frames = PSR_MAX(range->max_frames, by->max_frames);
     range->max_snr_db = fmax(range->max_snr_db, by->max_snr_db);
-    range->max_cfo_hz = fmax(range->max_cfo_hz, by->max_cfo_hz);
 }
 
 /* A trial that the source could only approximate teaches nothing. */
-static psr_status learn(task *job, const psr_reception *reception, const psr_link_shape *links,
-                        psr_error *err)
+static bool is_exact(const psr_reception *reception, psr_table_range *range)
 {
-    psr_verdict verdicts[PSR_TRIAL_MAX_FRAMES];
-    psr_table_range range = job->range;
-    bool any_judged = false;
+    for (size_t i = 0; i < reception->n_arrivals; i++)
+        if (reception->arrivals[i]->out_of_range)
+            return false;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         const psr_arrival *arrival = reception->arrivals[i];
-        const psr_transmission *frame = arrival->frame;
-        if (arrival->out_of_range)
-            return PSR_OK;
-        any_judged |= arrival->wanted;
-        verdicts[i].link = &links[frame->sender];
-        psr_rate_set_add(&range.rates, frame->vector.rate);
-        widen(&range, &(psr_table_range){range.rates, (int)psr_transmission_mpdu_bytes(frame, 0),
-                                         psr_frames_together(reception, arrival),
-                                         psr_ratio_to_db(arrival->power_mw / reception->noise_mw),
-                                         fabsf(verdicts[i].link->cfo_hz)});
+        psr_rate_set_add(&range->rates, arrival->frame->vector.rate);
+        widen(range, &(psr_table_range){
+                         .max_mpdu_bytes = (int)psr_transmission_mpdu_bytes(arrival->frame, 0),
+                         .max_snr_db = psr_ratio_to_db(arrival->power_mw / reception->noise_mw)});
     }
-    if (any_judged && !job->lone)
-        job->range = range;
-    return psr_model_observe(reception, verdicts, job->examples, err);
+    return true;
 }
 
-static psr_status run_trials(const calibration *self, task *job, psr_trial_batch *batch,
+static psr_status run_trials(const calibration *self, size_t index, psr_trial_batch *batch,
                              psr_error *err)
 {
     const psr_fidelity *source = self->plan->traces ? &psr_fidelity_trace : &psr_fidelity_symbol;
-    batch->scenario->phy.traces = self->plan->traces;
-    batch->scenario->phy.trace_index = self->plan->trace_index;
-    batch->vectors = self->vectors;
-    batch->n_vectors = self->n_vectors;
-    psr_link_shape links[1 + PSR_TRIAL_SENDERS];
-    psr_random *scratch = NULL;
-    psr_status status = psr_random_create(0, &scratch, err);
-    for (size_t sender = 1; sender <= PSR_TRIAL_SENDERS && status == PSR_OK; sender++) {
-        psr_channel channel;
-        psr_link_channel(batch->scenario, sender, 0, 0, scratch, &channel);
-        links[sender] = psr_link_shape_of(&channel);
-    }
-    psr_random_destroy(scratch);
+    psr_case_group *group = &self->groups[index];
+    batch->radios.scenario->phy.traces = self->plan->traces;
+    batch->radios.scenario->phy.trace_index = self->plan->trace_index;
+    psr_link_bench *bench = NULL;
     void *state = NULL;
+    psr_status status = psr_link_bench_create(&bench, err);
     if (status == PSR_OK)
-        status = source->create(batch->scenario, &state, err);
-    for (size_t trial = 0; trial < TRIALS_A_BATCH && status == PSR_OK; trial++) {
+        status = source->create(batch->radios.scenario, &state, err);
+    for (size_t trial = 0; trial < trials_a_batch(group->lone) && status == PSR_OK; trial++) {
         psr_trial_batch_next(batch);
+        if (!psr_trial_batch_is_affordable(batch))
+            continue;
         status = source->decide(state, &batch->reception, err);
-        if (status == PSR_OK)
-            status = learn(job, &batch->reception, links, err);
+        if (status == PSR_OK && is_exact(&batch->reception, &self->tasks[index].range))
+            status = psr_known_case_init(&group->cases[group->count++], batch, bench, err);
     }
     source->destroy(state);
+    psr_link_bench_destroy(bench);
     return status;
 }
 
 static psr_status run_task(void *context, size_t index, psr_job *handle, psr_error *err)
 {
     const calibration *self = context;
-    task *job = &self->tasks[index];
-    psr_trial_batch *batch = calloc(1, sizeof *batch);
-    if (!batch)
+    psr_case_group *group = &self->groups[index];
+    if (!(group->cases = calloc(trials_a_batch(group->lone), sizeof *group->cases)))
         return PSR_FAIL_MEMORY(err);
-    psr_status status = psr_trial_batch_init(batch, self->plan->receivers[job->receiver]->name,
-                                             job->lone, job->seed, err);
+    const psr_trial_spec spec = {self->plan->receivers[group->entry]->name, group->lone,
+                                 self->tasks[index].seed, self->vectors, self->n_vectors};
+    psr_trial_batch *batch = NULL;
+    psr_status status = psr_trial_batch_create(&spec, &batch, err);
     if (status == PSR_OK)
-        status = run_trials(self, job, batch, err);
-    psr_trial_batch_release(batch);
-    free(batch);
-    /* Recordings could not stand in for the frames of a random network. */
-    if (status == PSR_OK && job->with_network && !self->plan->traces)
-        status = psr_observe_network(self->plan->receivers[job->receiver],
-                                     psr_seed_derive(job->seed, STREAM_NETWORK), FRAMES_A_NETWORK,
-                                     job->examples, err);
+        status = run_trials(self, index, batch, err);
+    psr_trial_batch_destroy(batch);
     psr_job_report(handle, 1);
-    return status;
-}
-
-static psr_status append(psr_examples *to, const psr_examples *from, psr_error *err)
-{
-    if (from->count == 0)
-        return PSR_OK;
-    psr_example *items =
-        psr_array_reserve(to->items, &to->capacity, to->count + from->count, sizeof *items);
-    if (!items)
-        return PSR_FAIL_MEMORY(err);
-    memcpy(items + to->count, from->items, from->count * sizeof *items);
-    to->items = items;
-    to->count += from->count;
-    return PSR_OK;
-}
-
-static psr_status collect_task(void *context, size_t index, psr_error *err)
-{
-    calibration *self = context;
-    task *job = &self->tasks[index];
-    widen(&self->table->range, &job->range);
-    psr_status status = PSR_OK;
-    for (size_t kind = 0; kind < PSR_CASE_COUNT && status == PSR_OK; kind++) {
-        status = append(&self->examples[job->receiver][kind], &job->examples[kind], err);
-        free(job->examples[kind].items);
-        job->examples[kind].items = NULL;
-    }
     return status;
 }
 
@@ -160,9 +100,10 @@ static void show_progress(void *context, double share)
         plan->on_progress(share);
 }
 
-static size_t count_batches(int n_trials)
+static size_t count_batches(const psr_calibration *plan, size_t receiver, bool lone)
 {
-    return ((size_t)n_trials + TRIALS_A_BATCH - 1) / TRIALS_A_BATCH;
+    const size_t n_trials = (size_t)(lone ? plan->n_lone_trials : plan->n_trials[receiver]);
+    return (n_trials + trials_a_batch(lone) - 1) / trials_a_batch(lone);
 }
 
 static psr_status list_recorded_frames(calibration *self, psr_error *err)
@@ -187,91 +128,90 @@ static psr_status list_recorded_frames(calibration *self, psr_error *err)
 static psr_status list_tasks(calibration *self, psr_error *err)
 {
     const psr_calibration *plan = self->plan;
-    size_t capacity = 0;
+    size_t count = 1;
+    for (size_t receiver = 0; receiver < plan->n_receivers; receiver++)
+        count += count_batches(plan, receiver, false) + count_batches(plan, receiver, true);
+    self->tasks = calloc(count, sizeof *self->tasks);
+    self->groups = calloc(count, sizeof *self->groups);
+    if (!self->tasks || !self->groups)
+        return PSR_FAIL_MEMORY(err);
     for (size_t receiver = 0; receiver < plan->n_receivers; receiver++) {
         for (unsigned lone = 0; lone <= 1; lone++) {
-            const size_t count =
-                count_batches(lone ? plan->n_lone_trials : plan->n_trials[receiver]);
-            task *tasks =
-                psr_array_reserve(self->tasks, &capacity, self->n_tasks + count, sizeof *tasks);
-            if (!tasks)
-                return PSR_FAIL_MEMORY(err);
-            self->tasks = tasks;
-            for (size_t i = 0; i < count; i++)
-                tasks[self->n_tasks++] =
-                    (task){.receiver = receiver,
-                           .lone = lone,
-                           .with_network = !lone && i % BATCHES_A_NETWORK == 0,
-                           .seed = psr_seed_derive(psr_seed_derive(plan->seed, lone), i)};
+            for (size_t i = 0; i < count_batches(plan, receiver, lone); i++) {
+                self->groups[self->n_tasks] = (psr_case_group){.entry = receiver, .lone = lone};
+                self->tasks[self->n_tasks++].seed =
+                    psr_seed_derive(psr_seed_derive(plan->seed, lone), i);
+            }
         }
     }
     return PSR_OK;
 }
 
-/* Receivers of one family have much in common, and their trials are dear. So the family is fitted
- * as a whole, and then each member, held near to that. */
-static psr_status fit_family(calibration *self, psr_case kind, bool cancels, psr_random *random,
-                             psr_error *err)
+/* The fit starts from the built-in table. A receiver that this lacks starts as the last of its
+ * family there. */
+static psr_status start_table(calibration *self, psr_error *err)
 {
     const psr_calibration *plan = self->plan;
-    psr_examples pooled = {0};
-    psr_status status = PSR_OK;
-    for (size_t i = 0; i < plan->n_receivers && status == PSR_OK; i++)
-        if (plan->receivers[i]->cancels == cancels)
-            status = append(&pooled, &self->examples[i][kind], err);
-    psr_perceptron common;
-    psr_perceptron_init(&common, kind == PSR_CASE_LONE ? PSR_LONE_FEATURES : PSR_OVERLAP_FEATURES,
-                        random);
-    psr_perceptron_fit(&common, NULL, &pooled, random);
-    free(pooled.items);
-    for (size_t i = 0; i < plan->n_receivers && status == PSR_OK; i++) {
-        if (plan->receivers[i]->cancels != cancels)
-            continue;
-        if (self->examples[i][kind].count == 0)
-            return PSR_FAIL(
-                err, PSR_ERR_INPUT, "no trial of %s told anything about '%s'; ask for more trials",
-                kind == PSR_CASE_LONE ? "lone frames" : "overlaps", plan->receivers[i]->name);
-        psr_perceptron *own = &self->table->entries[i].model.cases[kind];
-        *own = common;
-        psr_perceptron_fit(own, &common, &self->examples[i][kind], random);
+    const psr_status status = psr_table_load(NULL, &self->table, err);
+    if (status != PSR_OK)
+        return status;
+    psr_table *table = self->table;
+    psr_receiver_model models[PSR_TABLE_MAX_RECEIVERS] = {{0}};
+    for (size_t i = 0; i < plan->n_receivers; i++) {
+        for (size_t k = 0; k < table->n_entries; k++) {
+            if (table->entries[k].model.cancels == plan->receivers[i]->cancels)
+                models[i] = table->entries[k].model;
+            if (table->entries[k].receiver == plan->receivers[i])
+                break;
+        }
     }
-    return status;
+    table->n_entries = plan->n_receivers;
+    for (size_t i = 0; i < plan->n_receivers; i++) {
+        table->entries[i].receiver = plan->receivers[i];
+        table->entries[i].n_trials = plan->n_trials[i];
+        table->entries[i].model = models[i];
+    }
+    return PSR_OK;
 }
 
-static psr_status fit_table(calibration *self, psr_error *err)
+/* Recordings vouch only for the rates, lengths and SNRs that they have. */
+static psr_status narrow_range(calibration *self, psr_error *err)
 {
-    const psr_calibration *plan = self->plan;
-    for (size_t i = 0; i < plan->n_receivers; i++)
-        self->table->entries[self->table->n_entries++] = (psr_table_entry){
-            .receiver = plan->receivers[i],
-            .capture_margin_db = psr_receiver_defaults(plan->receivers[i]->name).capture_margin_db,
-            .n_trials = plan->n_trials[i]};
-    psr_random *random = NULL;
-    psr_status status = psr_random_create(psr_seed_derive(plan->seed, STREAM_FIT), &random, err);
-    for (psr_case kind = 0; kind < PSR_CASE_COUNT; kind++)
-        for (int cancels = 0; cancels <= 1 && status == PSR_OK; cancels++)
-            status = fit_family(self, kind, cancels, random, err);
-    psr_random_destroy(random);
-    return status;
+    psr_table_range *range = &self->table->range;
+    *range = (psr_table_range){
+        .has_rates = true, .max_frames = range->max_frames, .max_cfo_hz = range->max_cfo_hz};
+    for (size_t i = 0; i < self->n_tasks; i++)
+        if (!self->groups[i].lone)
+            widen(range, &self->tasks[i].range);
+    if (range->max_mpdu_bytes == 0)
+        return PSR_FAIL(
+            err, PSR_ERR_INPUT,
+            "no sum of the recordings in %s could stand for an overlap; ask for more trials",
+            self->plan->traces);
+    return PSR_OK;
 }
 
 psr_status psr_calibrate(const psr_calibration *plan, psr_table **out, psr_error *err)
 {
-    calibration self = {.plan = plan, .table = calloc(1, sizeof *self.table)};
-    psr_status status = self.table ? list_tasks(&self, err) : PSR_FAIL_MEMORY(err);
+    calibration self = {.plan = plan};
+    psr_status status = start_table(&self, err);
+    if (status == PSR_OK)
+        status = list_tasks(&self, err);
     if (status == PSR_OK && plan->traces)
         status = list_recorded_frames(&self, err);
-    const psr_jobs jobs = {self.n_tasks, &self, run_task, collect_task, show_progress};
+    const psr_jobs jobs = {self.n_tasks, &self, run_task, NULL, show_progress};
     if (status == PSR_OK)
         status = psr_jobs_run(&jobs, plan->n_threads, err);
+    if (status == PSR_OK && plan->traces)
+        status = narrow_range(&self, err);
     if (status == PSR_OK)
-        status = fit_table(&self, err);
-    for (size_t kind = 0; kind < PSR_CASE_COUNT; kind++) {
-        for (size_t i = 0; i < self.n_tasks; i++)
-            free(self.tasks[i].examples[kind].items);
-        for (size_t i = 0; i < plan->n_receivers; i++)
-            free(self.examples[i][kind].items);
+        status = psr_table_fit(self.table, self.groups, self.n_tasks, plan->n_threads, err);
+    for (size_t i = 0; i < self.n_tasks; i++) {
+        for (size_t k = 0; k < self.groups[i].count; k++)
+            psr_known_case_release(&self.groups[i].cases[k]);
+        free(self.groups[i].cases);
     }
+    free(self.groups);
     free(self.tasks);
     free(self.vectors);
     *out = status == PSR_OK ? self.table : NULL;

@@ -2,7 +2,7 @@
 #ifndef PSR_LAB_CALIBRATE_CALIBRATION_H
 #define PSR_LAB_CALIBRATE_CALIBRATION_H
 
-#include "sim/fidelity/model/table.h"
+#include "sim/fidelity/table_file.h"
 
 typedef struct {
     const psr_receiver_info *receivers[PSR_TABLE_MAX_RECEIVERS];

@@ -3,3 +3,12 @@ lib_sources += files(
 lib_sources += files(
   'replay/decode.c', 'replay/nearest.c', 'replay/sum.c')
 subdir('model')
+lib_sources += files(
+  'perceptron/evaluator.c', 'perceptron/features.c', 'perceptron/judge.c',
+  'perceptron/perceptron.c', 'table_file.c')
+
+# The built-in table, compiled in as text.
+table_text = import('fs').read('default.yaml').replace('\\', '\\\\').replace('"', '\\"')
+table_text = table_text.replace('?', '\\?').replace('\r', '').replace('\n', '\\n"\n    "')
+lib_sources += configure_file(
+  input: 'default.c.in', output: 'default.c', configuration: {'text': table_text})

@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "sim/fidelity/fidelity.h"
-#include "sim/fidelity/model/table.h"
+#include "sim/fidelity/table_file.h"
 
 /* Between these receivers, "auto" is what the standard's own stations do: ACKs, or for 802.11n,
  * immediate Block Acks. */

@@ -1,4 +1,5 @@
 #include "sim/run/comparison.h"
+#include "sim/run/audit.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -258,8 +259,8 @@ static psr_status simulate(void *context, size_t index, psr_job *job, psr_error 
     psr_status status =
         psr_recorder_create(&self->comparison->recording, prefix, own->scenario, &recorder, err);
     if (status == PSR_OK)
-        status = psr_network_watch(own->scenario, NULL, psr_recorder_tap(recorder), report_progress,
-                                   job, &self->tallies[index], err);
+        status = psr_audit_run(own->scenario, psr_recorder_tap(recorder), report_progress, job,
+                               &self->tallies[index], err);
     if (status == PSR_OK)
         status = psr_recorder_commit(recorder, err);
     psr_recorder_destroy(recorder);

@@ -1,2 +1,2 @@
 lib_sources += files(
-  'baselines.c', 'comparison.c', 'load.c', 'network.c', 'survey.c')
+  'audit.c', 'baselines.c', 'comparison.c', 'load.c', 'network.c', 'survey.c')

@@ -92,13 +92,11 @@ static void doppler_goes_on_between_frames(void **state)
     assert_between(of_last_run("run_summary", "fer"), 0.01, one / 2);
 }
 
-static void a_table_marks_the_overlaps(void **state)
+static void a_table_covers_the_overlaps(void **state)
 {
     (void)state;
-    const program_result run = PSRSIM("run", "hidden.yaml", "--set", "phy.fidelity=table");
-    assert_int_equal(run.exit_code, 0);
-    assert_contains(run.err, "out_of_range");
-    assert_true(of_last_run("collision_log", "min(out_of_range OR reason = 'transmitting')") == 1);
+    assert_succeeds(PSRSIM("run", "hidden.yaml", "--set", "phy.fidelity=table"));
+    assert_true(of_last_run("collision_log", "count(*) > 0 AND NOT max(out_of_range)") == 1);
 }
 
 static void synthesise(const char *path, const char *antennas)
@@ -235,7 +233,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(four_antennas_gain_6_db_on_a_lone_frame),
         IN_SCRATCH(doppler_goes_on_between_frames),
-        IN_SCRATCH(a_table_marks_the_overlaps),
+        IN_SCRATCH(a_table_covers_the_overlaps),
         IN_SCRATCH(replay_says_where_the_paths_came_from),
         IN_SCRATCH(collide_stores_the_antennas_and_sends_recordings_to_them),
         IN_SCRATCH(every_form_of_a_recording_brings_all_antennas),

@@ -139,7 +139,7 @@ static void only_what_is_missing_is_run(void **state)
         "base: base.yaml\nset: {phy.receiver: JOINT}\nsweep: {phy.tx_power: [10 mW, 11]}\n");
     assert_contains(assert_succeeds(PSRSIM("campaign", "d.yaml")), "1 runs done, 1 stored");
     /* The files that it reads are. */
-    assert_int_equal(shell_run("cp \"$PSRSIM_SOURCE/sim/fidelity/model/default.yaml\" t.yaml"), 0);
+    assert_int_equal(shell_run("cp \"$PSRSIM_SOURCE/sim/fidelity/default.yaml\" t.yaml"), 0);
     file_write_text("d.yaml", "name: t\nbase: base.yaml\nset: {phy.table: t.yaml}\n");
     const char *const outcomes[] = {"1 runs done", "0 runs done", "1 runs done"};
     for (size_t i = 0; i < PSR_COUNT(outcomes); i++) {
@@ -217,9 +217,8 @@ static void a_relative_path_is_found_beside_the_file_that_gives_it(void **state)
 {
     (void)state;
     assert_int_equal(
-        shell_run(
-            "mkdir s other && cp \"$PSRSIM_SOURCE/sim/fidelity/model/default.yaml\" s/t.yaml && "
-            "sed 's/fidelity: table/&, table: t.yaml/' base.yaml >s/base.yaml"),
+        shell_run("mkdir s other && cp \"$PSRSIM_SOURCE/sim/fidelity/default.yaml\" s/t.yaml && "
+                  "sed 's/fidelity: table/&, table: t.yaml/' base.yaml >s/base.yaml"),
         0);
     file_write_text("d.yaml", "base: s/base.yaml\n");
     assert_null(strstr(PSRSIM("run", "s/base.yaml").err, "took"));

@@ -77,14 +77,40 @@ static void a_long_run_logs_every_collision_in_order(void **state)
 static void cases_outside_a_table_are_reported(void **state)
 {
     (void)state;
-    const program_result result = RUN(TABLE, "--set", "phy.impairments=warp");
+    const program_result result = RUN(TABLE, "--set", "phy.tx_backoff=6dB");
     assert_int_equal(result.exit_code, 0);
     assert_contains(result.err, "outside what the table covers");
     assert_true(of_last_run("collision_log", "avg(out_of_range)") == 1);
 
+    assert_succeeds(RUN(TABLE, "--set", "phy.impairments=warp"));
+    assert_true(of_last_run("collision_log", "count(*) > 10 AND NOT max(out_of_range)") == 1);
+
     assert_succeeds(RUN(TABLE, "--set", "links.0.loss=20dB"));
     assert_true(of_last_run("collision_log", "sum(source = 'a' AND out_of_range)") > 0);
     assert_true(of_last_run("collision_log", "sum(source = 'b' AND out_of_range)") == 0);
+}
+
+static void an_audit_changes_nothing_and_tells_a_bad_table(void **state)
+{
+    (void)state;
+    static const char sums[] = "throughput_mbps + fer + transmissions + energy_j";
+    assert_succeeds(RUN(TABLE, "--set", "phy.receiver=joint", "--set", "duration=1s"));
+    const double plain = of_last_run("run_summary", sums);
+    assert_contains(assert_succeeds(RUN(TABLE, "--set", "phy.receiver=joint", "--set",
+                                        "duration=1s", "--set", "phy.audit=40")),
+                    "agreement");
+    assert_true(of_last_run("run_summary", sums) == plain);
+    assert_true(of_last_run("audit_summary", "max(receptions)") == 40);
+    assert_between(of_last_run("audit_summary", "min(agreement_percent)"), 85, 100);
+
+    /* This one believes that every frame that begins under another is missed. */
+    assert_int_equal(
+        shell_run(
+            "sed 's/ miss: .*/ miss: 6/' \"$PSRSIM_SOURCE/sim/fidelity/default.yaml\" >bad.yaml"),
+        0);
+    assert_succeeds(RUN(TABLE, "--set", "phy.receiver=joint", "--set", "duration=1s", "--set",
+                        "phy.audit=40", "--set", "phy.table=bad.yaml"));
+    assert_between(of_last_run("audit_summary", "min(difference_points + ci95)"), -100, 0);
 }
 
 #define CALIBRATE(...) \
@@ -99,7 +125,7 @@ static void a_calibration_is_repeatable_and_usable(void **state)
     char *three = file_read("three.yaml", NULL);
     assert_string_equal(one, three);
     assert_contains(one, "--receiver legacy=120");
-    strstr(one, "psrsim_table: 1")[strlen("psrsim_table: ")] = '9';
+    strstr(one, "psrsim_table: 2")[strlen("psrsim_table: ")] = '9';
     file_write_text("newer.yaml", one);
     free(one);
     free(three);
@@ -111,7 +137,7 @@ static void a_calibration_is_repeatable_and_usable(void **state)
     assert_near(of_last_run("run_summary", "fer * transmissions"),
                 of_last_run("collision_log", "sum(NOT decoded)"), 0.5);
     assert_refused(RUN(TABLE, "--set", "phy.table=one.yaml"), "has no receiver 'joint'");
-    assert_refused(RUN(TABLE, "--set", "phy.table=newer.yaml"), "reads format 1");
+    assert_refused(RUN(TABLE, "--set", "phy.table=newer.yaml"), "reads formats 1 to 2");
     assert_refused(RUN(TABLE, "--set", "phy.table=s.yaml"), "not a table");
 }
 
@@ -234,6 +260,7 @@ int main(void)
         IN_SCRATCH(the_default_table_agrees_with_symbol),
         IN_SCRATCH(a_long_run_logs_every_collision_in_order),
         IN_SCRATCH(cases_outside_a_table_are_reported),
+        IN_SCRATCH(an_audit_changes_nothing_and_tells_a_bad_table),
         IN_SCRATCH(a_calibration_is_repeatable_and_usable),
         IN_SCRATCH(the_recordings_decide),
         IN_SCRATCH(a_table_can_be_calibrated_on_recordings),

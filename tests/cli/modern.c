@@ -189,9 +189,8 @@ static void networks_use_the_width_and_the_streams(void **state)
         "phy.standard=802.11ac", "--set", "phy.carrier_sense=-90dBm");
     assert_between(query("SELECT throughput_mbps FROM run_summary"), 55, 100);
 
-    assert_refused(PSRSIM("run", "n.yaml", "--set", "phy.fidelity=table"), "'fidelity: symbol'");
+    assert_refused(PSRSIM("run", "n.yaml", "--set", "phy.fidelity=trace"), "fidelity: symbol");
     assert_refused(PSRSIM("run", "n.yaml", "--set", "phy.streams=3"), "'antennas: 3'");
-    assert_refused(PSRSIM("run", "n.yaml", "--set", "nodes.a.width=20MHz"), "the same width");
     assert_refused(PSRSIM("run", "n.yaml", "--set", "phy.coding=bcc"), "LDPC");
 }
 

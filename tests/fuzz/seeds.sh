@@ -7,7 +7,7 @@ for file in "$PSRSIM_SOURCE"/scenarios/*.yaml "$PSRSIM_SOURCE"/scenarios/c*/*.ya
     "$PSRSIM_SOURCE"/scenarios/links/first.yaml "$PSRSIM_SOURCE"/scenarios/links/[pt]*.yaml; do
     grep -v '^ *#' "$file" >"yaml/${file##*/}"
 done
-head -n 30 "$PSRSIM_SOURCE/sim/fidelity/model/default.yaml" >yaml/table
+head -n 30 "$PSRSIM_SOURCE/sim/fidelity/default.yaml" >yaml/table
 
 synth() {
     "$PSRSIM" trace synth "$@" --gap 200 >/dev/null 2>&1

@@ -9,7 +9,7 @@
 #include "phy/collision/receiver.h"
 #include "phy/dsss/finder.h"
 #include "phy/dsss/modulator.h"
-#include "sim/fidelity/model/table.h"
+#include "sim/fidelity/table_file.h"
 #include "traces/index.h"
 #include "traces/levels.h"
 

@@ -1,158 +1,101 @@
 #include "sim/fidelity/model/judge.h"
 
-#include "base/array.h"
-#include "base/error.h"
+#include <stdlib.h>
 
-_Static_assert((int)PSR_OVERLAP_FEATURES <= (int)PSR_MAX_INPUTS, "a perceptron takes all features");
+#include "sim/fidelity/model/overlap.h"
 
-/* Beyond these a fate is certain, and no perceptron is asked. */
-static const double sure_margin_db = 9;
-static const double hopeless_snr = 0.1;
+/* Once the antennas are combined: no preamble is found below this. */
+static const double least_snr = 0.2;
 
-/* Answers from a model, or else from the known fates, which it notes as examples. */
-typedef struct {
-    const psr_receiver_model *model;
-    uint64_t seed;
-    psr_examples *examples;
-    bool out_of_memory;
-} oracle;
-
-static void draw(const oracle *source, psr_case kind, const psr_arrival *arrival, size_t mpdu,
-                 psr_example *example)
+bool psr_model_frame_describe(const psr_reception *reception, const psr_arrival *arrival,
+                              const psr_phy_settings *listener, psr_model_frame *out)
 {
-    psr_activations at;
-    psr_perceptron_run(&source->model->cases[kind], example->features, &at);
-    const uint64_t seed = psr_seed_derive(source->seed, arrival->frame->seed);
-    for (size_t event = 0; event < PSR_EVENT_COUNT; event++)
-        example->happened[event] =
-            psr_seed_fraction(psr_seed_derive(seed, mpdu * PSR_EVENT_COUNT + event)) <
-            psr_chance(at.log_odds[event]);
+    const psr_transmission *sent = arrival->frame;
+    const bool decoded = arrival->fate == PSR_FATE_DECODED;
+    *out = (psr_model_frame){
+        .sent = sent,
+        .vector = sent->vector,
+        .group = sent->group,
+        .start_ns = sent->start_ns,
+        .end_ns = sent->end_ns,
+        .seed = sent->seed,
+        .snr = (float)PSR_CLAMP(arrival->power_mw / reception->noise_mw, 1e-9, 1e12),
+        .first_channel = arrival->first_channel,
+        .n_mpdus = (int)sent->n_mpdus,
+        .foreign = arrival->foreign,
+        .asked = !decoded && psr_reception_holds(reception, sent),
+        .decoded = decoded};
+    const int n_channels = psr_width_channels(listener->width);
+    const int own_channels = psr_width_channels(sent->vector.width);
+    const double narrowing =
+        sent->vector.ru.size ? 9 * n_channels : PSR_MAX((double)n_channels / own_channels, 1);
+    return sent->end_ns > reception->from_ns && arrival->first_channel < n_channels &&
+           arrival->first_channel + own_channels > 0 &&
+           out->snr * narrowing * listener->antennas.count >=
+               (arrival->wanted ? 0.1 : 1) * least_snr;
 }
 
-static void look_up(oracle *source, psr_case kind, const psr_arrival *arrival, size_t mpdu,
-                    psr_example *example)
+psr_overlap *psr_overlap_create(void)
 {
-    const bool header_read = arrival->fate == PSR_FATE_DECODED || arrival->fate == PSR_FATE_BAD_FCS;
-    example->asked[PSR_EVENT_HEADER] = mpdu == 0;
-    example->asked[PSR_EVENT_DATA] = example->happened[PSR_EVENT_HEADER] = header_read;
-    example->happened[PSR_EVENT_DATA] = psr_mpdu_set_has(psr_arrival_decoded(arrival), mpdu);
-    if (!arrival->wanted)
-        return;
-    psr_examples *list = &source->examples[kind];
-    psr_example *items =
-        psr_array_reserve(list->items, &list->capacity, list->count + 1, sizeof *items);
-    source->out_of_memory |= !items;
-    if (items) {
-        list->items = items;
-        items[list->count++] = *example;
+    psr_overlap *overlap = malloc(sizeof *overlap);
+    if (overlap)
+        overlap->information = (psr_information){0};
+    return overlap;
+}
+
+void psr_model_judge(psr_overlap *work, const psr_model *model, const psr_model_case *given,
+                     uint64_t seed)
+{
+    for (size_t i = 0; i < given->n_frames; i++) {
+        given->frames[i].header_read = false;
+        given->frames[i].share = 0;
+        given->frames[i].good = (psr_mpdu_set){0};
     }
+    psr_overlap_cut(work, model, given, seed);
+    if (model->receiver->cancels && work->n_parts > 1)
+        psr_overlap_cancel_all(work);
+    else
+        psr_overlap_lock(work);
 }
 
-/* Whether a frame that the receiver could have locked on is on the air when this one begins. */
-static bool begins_in_company(const psr_reception *reception, const psr_arrival *own)
+/* `frame` is a copy, since it gets a verdict. NULL if it cannot be read. */
+static psr_part *hear_alone(psr_overlap *work, const psr_model *model, psr_model_frame *frame,
+                            psr_model_case *alone)
 {
-    for (size_t i = 0; i < reception->n_arrivals; i++) {
-        const psr_arrival *other = reception->arrivals[i];
-        if (other != own && other->frame->start_ns <= own->frame->start_ns &&
-            other->frame->end_ns > own->frame->start_ns &&
-            other->power_mw >= PSR_FAINT_OVER_NOISE * reception->noise_mw)
-            return true;
-    }
-    return false;
+    *alone = (psr_model_case){frame->start_ns, frame->end_ns, frame, 1};
+    psr_overlap_cut(work, model, alone, 0);
+    psr_part *part = work->parts;
+    if (work->n_parts == 0 || !psr_part_is_readable(work, part))
+        return NULL;
+    psr_part_prepare(work, part);
+    work->margins[0][0] = psr_margin_of(&part->demand, psr_part_sinr(work, part, NULL, 0, 1), 0);
+    return part;
 }
 
-static void judge_frame(oracle *source, const psr_reception *reception, psr_verdict *verdicts,
-                        size_t index)
+static float header_chance(psr_overlap *work, const psr_part *part)
 {
-    const psr_arrival *arrival = reception->arrivals[index];
-    const psr_transmission *frame = arrival->frame;
-    psr_verdict *verdict = &verdicts[index];
-    const psr_case kind =
-        psr_reception_is_lone(reception, arrival) ? PSR_CASE_LONE : PSR_CASE_OVERLAP;
-    const double combined_mw = arrival->power_mw * verdict->link->n_antennas;
-    const double sinr = combined_mw / (reception->noise_mw + arrival->interference_mw);
-    if (combined_mw < hopeless_snr * reception->noise_mw)
-        return;
-    if ((kind == PSR_CASE_LONE || !begins_in_company(reception, arrival)) &&
-        psr_margin_db(frame->vector.rate, sinr, verdict->link) > sure_margin_db) {
-        const psr_ppdu ppdu = psr_transmission_ppdu(frame);
-        verdict->header_read = true;
-        verdict->good = psr_ppdu_all(&ppdu);
-        return;
-    }
-    psr_span spans[PSR_BLOCK_ACK_WINDOW];
-    spans[0] = (psr_span){frame->start_ns, frame->end_ns};
-    if (frame->vector.aggregate && kind == PSR_CASE_OVERLAP)
-        psr_transmission_spans(frame, spans);
-    for (size_t mpdu = 0; mpdu < frame->n_mpdus && (mpdu == 0 || verdict->header_read); mpdu++) {
-        psr_example example = {0};
-        if (kind == PSR_CASE_LONE)
-            psr_lone_features(&frame->vector, psr_transmission_mpdu_bytes(frame, mpdu), sinr,
-                              verdict->link, example.features);
-        else
-            psr_overlap_features(reception, verdicts, index, mpdu, spans[mpdu], example.features);
-        if (source->model)
-            draw(source, kind, arrival, mpdu, &example);
-        else
-            look_up(source, kind, arrival, mpdu, &example);
-        verdict->header_read |= example.happened[PSR_EVENT_HEADER];
-        if (verdict->header_read && example.happened[PSR_EVENT_DATA])
-            psr_mpdu_set_add(&verdict->good, mpdu);
-    }
+    const psr_sinr sinr = psr_part_header_sinr(work, part, NULL, 0, 1);
+    return psr_logistic(psr_part_detection_odds(work, part, part->power, 0)) *
+           psr_logistic(psr_part_header_odds(work, part, sinr, 0));
 }
 
-static bool is_judged_before(const psr_arrival *a, const psr_arrival *b)
+float psr_model_lone_chance(psr_overlap *work, const psr_model *model, const psr_model_frame *frame)
 {
-    if (a->power_mw != b->power_mw)
-        return a->power_mw > b->power_mw;
-    if (a->frame->start_ns != b->frame->start_ns)
-        return a->frame->start_ns < b->frame->start_ns;
-    return a->frame->seed > b->frame->seed;
-}
-
-static void judge_all(oracle *source, const psr_reception *reception, psr_verdict *verdicts)
-{
-    psr_arrival *const *arrivals = reception->arrivals;
-    for (size_t i = 0; i < reception->n_arrivals; i++)
-        verdicts[i] = (psr_verdict){.link = verdicts[i].link};
-    for (;;) {
-        size_t next = SIZE_MAX;
-        for (size_t i = 0; i < reception->n_arrivals; i++)
-            if (!verdicts[i].judged && psr_reception_holds(reception, arrivals[i]->frame) &&
-                (next == SIZE_MAX || is_judged_before(arrivals[i], arrivals[next])))
-                next = i;
-        if (next == SIZE_MAX)
-            return;
-        judge_frame(source, reception, verdicts, next);
-        verdicts[next].judged = true;
-    }
-}
-
-void psr_model_judge(const psr_receiver_model *model, const psr_reception *reception, uint64_t seed,
-                     psr_verdict *verdicts)
-{
-    judge_all(&(oracle){.model = model, .seed = seed}, reception, verdicts);
-}
-
-psr_status psr_model_observe(const psr_reception *reception, psr_verdict *verdicts,
-                             psr_examples examples[PSR_CASE_COUNT], psr_error *err)
-{
-    oracle source = {.examples = examples};
-    judge_all(&source, reception, verdicts);
-    return source.out_of_memory ? PSR_FAIL_MEMORY(err) : PSR_OK;
-}
-
-double psr_model_error_rate(const psr_receiver_model *model, const psr_transmission *frame,
-                            double snr_db, const psr_link_shape *link)
-{
-    const double snr = (double)exp2f((float)snr_db / 3.0103F) * link->n_antennas;
-    if (snr < hopeless_snr)
-        return 1;
-    if (psr_margin_db(frame->vector.rate, snr, link) > sure_margin_db)
+    psr_model_frame copy = *frame;
+    psr_model_case alone;
+    const psr_part *part = hear_alone(work, model, &copy, &alone);
+    if (!part)
         return 0;
-    float features[PSR_LONE_FEATURES];
-    psr_lone_features(&frame->vector, psr_transmission_mpdu_bytes(frame, 0), snr, link, features);
-    psr_activations at;
-    psr_perceptron_run(&model->cases[PSR_CASE_LONE], features, &at);
-    return 1 - psr_chance(at.log_odds[PSR_EVENT_HEADER]) * psr_chance(at.log_odds[PSR_EVENT_DATA]);
+    psr_part_decide(work, part);
+    return copy.share * header_chance(work, part);
+}
+
+bool psr_model_is_sure(psr_overlap *work, const psr_model *model, const psr_model_frame *frame)
+{
+    psr_model_frame copy = *frame;
+    psr_model_case alone;
+    const psr_part *part = hear_alone(work, model, &copy, &alone);
+    return part && part->demand.drift == 0 &&
+           work->margins[0][0].db > psr_sure_margin_db(&part->demand) + 1 &&
+           header_chance(work, part) > 1 - 1e-6F;
 }

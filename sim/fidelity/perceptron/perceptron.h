@@ -1,11 +1,10 @@
 /* A smooth function from features to the log-odds of a frame's two events: a perceptron with two
  * small hidden layers, whose units give (x + sqrt(x^2 + 1)) / 2. */
-#ifndef PSR_SIM_FIDELITY_MODEL_PERCEPTRON_H
-#define PSR_SIM_FIDELITY_MODEL_PERCEPTRON_H
+#ifndef PSR_SIM_FIDELITY_PERCEPTRON_PERCEPTRON_H
+#define PSR_SIM_FIDELITY_PERCEPTRON_PERCEPTRON_H
 
-#include <stdbool.h>
-
-#include "base/random.h"
+#include <math.h>
+#include <stddef.h>
 
 typedef enum {
     PSR_EVENT_HEADER, /* the frame's header is read */
@@ -14,7 +13,6 @@ typedef enum {
 } psr_event;
 
 enum {
-    PSR_PERCEPTRON_LAYERS = 3,
     PSR_MAX_INPUTS = 48,
     PSR_FIRST_UNITS = 48,
     PSR_SECOND_UNITS = 16,
@@ -29,29 +27,14 @@ typedef struct {
     float weights[PSR_MAX_WEIGHTS];
 } psr_perceptron;
 
-/* The values of every layer, which fitting needs. */
-typedef struct {
-    float first[PSR_FIRST_UNITS];
-    float second[PSR_SECOND_UNITS];
-    float log_odds[PSR_EVENT_COUNT];
-} psr_activations;
-
 size_t psr_perceptron_size(const psr_perceptron *perceptron);
 
 void psr_perceptron_run(const psr_perceptron *perceptron, const float *inputs,
-                        psr_activations *out);
+                        float log_odds[PSR_EVENT_COUNT]);
 
 static inline double psr_chance(float log_odds)
 {
     return 1 / (1 + expf(-log_odds));
 }
-
-/* Adds to `gradient` that of a loss whose slope over each output is `slopes`. */
-void psr_perceptron_differentiate(const psr_perceptron *perceptron, const float *inputs,
-                                  const psr_activations *at, const float slopes[PSR_EVENT_COUNT],
-                                  float *gradient);
-
-/* Random weights to start a fit from. */
-void psr_perceptron_init(psr_perceptron *perceptron, size_t n_inputs, psr_random *random);
 
 #endif

@@ -1,7 +1,7 @@
-/* What a table knows of a frame: a few physical quantities, each scaled to about -2 .. 2 and held
- * there. Their meaning and order are part of the table format, so a change needs a new version. */
-#ifndef PSR_SIM_FIDELITY_MODEL_FEATURES_H
-#define PSR_SIM_FIDELITY_MODEL_FEATURES_H
+/* What a table of format 1 knows of a frame: a few physical quantities, each scaled to about -2 ..
+ * 2 and held there. Their meaning and order are part of the table format. */
+#ifndef PSR_SIM_FIDELITY_PERCEPTRON_FEATURES_H
+#define PSR_SIM_FIDELITY_PERCEPTRON_FEATURES_H
 
 #include "sim/fidelity/fidelity.h"
 
@@ -27,7 +27,7 @@ typedef struct {
 } psr_verdict;
 
 /* Over the rate's threshold, after what fading takes. `snr` is linear here and below. */
-double psr_margin_db(psr_rate rate, double snr, const psr_link_shape *link);
+double psr_shape_margin_db(psr_rate rate, double snr, const psr_link_shape *link);
 
 /* The most frames on the air at any time during this one, which counts too. Faint ones do not. */
 int psr_frames_together(const psr_reception *reception, const psr_arrival *arrival);

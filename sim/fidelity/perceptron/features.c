@@ -1,4 +1,4 @@
-#include "sim/fidelity/model/features.h"
+#include "sim/fidelity/perceptron/features.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -69,7 +69,7 @@ static float log_size(double bytes)
     return scaled(decibels(bytes / 400), -15, 15, 7);
 }
 
-double psr_margin_db(psr_rate rate, double snr, const psr_link_shape *link)
+double psr_shape_margin_db(psr_rate rate, double snr, const psr_link_shape *link)
 {
     return effective_db(snr, link, 0, link) - psr_rate_threshold_db(rate);
 }
@@ -269,7 +269,7 @@ static float *put_crowd(const psr_reception *reception, const psr_verdict *verdi
     }
     const psr_link_shape *link = verdicts[index].link;
     const double margin_db =
-        psr_margin_db(own->frame->vector.rate, own->power_mw / reception->noise_mw, link);
+        psr_shape_margin_db(own->frame->vector.rate, own->power_mw / reception->noise_mw, link);
     *out++ = scaled(margin_db - decibels(1 + own->interference_mw / reception->noise_mw), -8, 8, 4);
     *out++ = scaled(margin_db - decibels(1 + energy), -8, 10, 4);
     *out++ = scaled(margin_db - decibels(1 + stuck), -8, 12, 5);
