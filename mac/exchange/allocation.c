@@ -144,6 +144,9 @@ static layout lay_out(queue *self, int count, bool spatial)
     for (int i = 0; i < count; i++) {
         out.attenuation_db[i] =
             self->uplink && count > 1 ? attenuation_db(self->peers, count, i) : 0;
+        if (self->uplink && spatial && self->planner->hears_others)
+            out.attenuation_db[i] =
+                fmax(out.attenuation_db[i], psr_restraint_db(self->peers[i]->snr_db, count));
         out.guesses[i] = guess_for(self, i, count, spatial, out.attenuation_db[i]);
         if (out.guesses[i].mbps < 0)
             return (layout){.work = -1};

@@ -15,6 +15,7 @@ typedef struct {
     psr_wifi_format format;
     int n_antennas;
     double power_dbm;
+    bool hears_others;         /* networks, as of the TXOP's start */
     int64_t reserved_until_ns; /* by the frames of this TXOP, beyond their own exchanges; or 0 */
     psr_width width;           /* that was clear when the TXOP began */
     psr_packet *bundled;       /* room for the further packets of one A-MPDU's A-MSDUs */
@@ -34,11 +35,12 @@ typedef struct {
     psr_txvector vector;
     psr_block_ack scheme;
     unsigned request_sequence;
-    size_t most_bytes; /* of the A-MPDU */
-    int n_invited;     /* by its RTS, this sender included; or 0 */
-    int64_t answer_ns; /* if it is gathered: from its end to that of the answer */
-    bool gathered;     /* see psr_mpdu; its vector is not the rate controller's */
-    bool joins;        /* see psr_mpdu */
+    size_t most_bytes;     /* of the A-MPDU */
+    int n_invited;         /* by its RTS, this sender included; or 0 */
+    int64_t answer_ns;     /* if it is gathered: from its end to that of the answer */
+    double attenuation_db; /* of its data */
+    bool gathered;         /* see psr_mpdu; its vector is not the rate controller's */
+    bool joins;            /* see psr_mpdu */
     bool in_round;
     bool is_request; /* a Block Ack Request goes in place of data */
     bool needs_rts;

@@ -6,6 +6,8 @@ static const double bin_db = 1.5;
 static const double widest_margin_db = 42; /* that of the first bin */
 static const double most_snr_db = 42;      /* beyond it, something else than noise sets the limit */
 
+static const double least_restrained_snr_db = 12;
+
 /* Until frames have been counted, a waterfall that errs on the hopeful side stands for them. Counts
  * fade back to it, which is what makes a sender try again. */
 static const double hoped_margin_db = 1;
@@ -30,6 +32,11 @@ static void estimate(const psr_margins *margins, double success[PSR_FORECAST_BIN
             (margins->successes[i] + hope_tries * hope) / (margins->tries[i] + hope_tries);
         odds *= growth;
     }
+}
+
+double psr_restraint_db(double snr_db, int n_senders)
+{
+    return PSR_CLAMP(snr_db - least_restrained_snr_db, 0, psr_ratio_to_db(n_senders));
 }
 
 static psr_rate rate_with(psr_rate rate, int mcs, int n_streams)

@@ -36,6 +36,11 @@ typedef struct {
     int bin;
 } psr_guess;
 
+/* What each of several senders takes off its power near other networks, so that together they
+ * radiate what one would. At full power they would hold the medium over a wider area, and starve a
+ * network that lies between two others. A weak link is spared. */
+double psr_restraint_db(double snr_db, int n_senders);
+
 /* The MCS and streams that are expected to carry the most, or those of a `link` that does not
  * adapt. */
 psr_guess psr_forecast_best(const psr_forecast *forecast, const psr_ladder_spec *link,

@@ -110,7 +110,8 @@ void psr_access_reserve(psr_access *access, const psr_mpdu *frame, int64_t end_n
 {
     if (frame->type == PSR_MPDU_CF_END && access->nav_until_ns > now_ns) {
         access->nav_total_ns -= access->nav_until_ns - now_ns;
-        access->nav_until_ns = access->other_nav_until_ns = now_ns;
+        access->nav_until_ns = now_ns;
+        access->other_nav_until_ns = PSR_MIN(access->other_nav_until_ns, now_ns);
     }
     int64_t until_ns = end_ns + frame->duration_ns;
     if (frame->type == PSR_MPDU_RTS) {

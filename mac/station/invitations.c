@@ -62,6 +62,13 @@ static int64_t closing_ns(int n_senders, psr_wifi_format format, int64_t latency
     return latency_ns + psr_group_ack_ns(n_senders, format == PSR_FORMAT_HE, PSR_RATE_24);
 }
 
+static double attenuation_db(const psr_mac *mac, const psr_peer *peer, int n_senders)
+{
+    return psr_mac_hears_others(mac)
+               ? psr_restraint_db(psr_planner_snr_db(&mac->originator.planner, peer), n_senders)
+               : 0;
+}
+
 static psr_guess guess_for(const psr_mac *mac, const psr_peer *peer, int n_senders,
                            psr_width widest)
 {
@@ -75,6 +82,7 @@ static psr_guess guess_for(const psr_mac *mac, const psr_peer *peer, int n_sende
                       .aggregate = true,
                       .color = (uint8_t)(link->format == PSR_FORMAT_HE ? link->color : 0)},
             .snr_db = psr_planner_snr_db(&mac->originator.planner, peer) -
+                      attenuation_db(mac, peer, n_senders) -
                       psr_ratio_to_db(psr_width_channels(width)),
             .n_antennas = peer->advert.n_antennas,
             .n_senders = n_senders,
@@ -137,6 +145,7 @@ bool psr_invitation_plan(psr_mac *mac, psr_category category)
         return false;
     }
     exchange->needs_rts = true;
+    exchange->attenuation_db = attenuation_db(mac, peer, n_senders);
     exchange->n_invited = n_senders;
     exchange->answer_ns = closing_ns(n_senders, peer->advert.format, peer->advert.latency_ns);
     turn->txop_until_ns = PSR_NEVER;
@@ -171,6 +180,7 @@ static void on_cts(psr_mac *mac, const psr_heard *heard)
     summons->peer = peer;
     summons->part = (psr_group_part){0};
     summons->n_senders = cts->round_size;
+    summons->heard_ns = heard->end_ns;
     summons->width = heard->ppdu.vector.width;
     summons->due_ns = heard->end_ns + PSR_SIFS_NS + place * spacing_ns;
     summons->reserved_until_ns = heard->end_ns + cts->duration_ns;
@@ -192,12 +202,16 @@ void psr_invitation_on_frame(psr_mac *mac, const psr_heard *heard)
                     frame->list.members.items[i].joins, heard->end_ns);
 }
 
+/* A guest goes only if nothing but the CTS held its carrier sense. */
 void psr_invitation_act(psr_mac *mac)
 {
     const psr_summons *summons = &mac->summons;
+    if (mac->quiet_since_ns < summons->heard_ns)
+        return;
     psr_gathered_give_up(mac);
     const psr_guess guess = guess_for(mac, summons->peer, summons->n_senders, summons->width);
-    psr_ppdu shape = {.vector = guess.vector};
+    psr_ppdu shape = {.vector = guess.vector,
+                      .attenuation_db = attenuation_db(mac, summons->peer, summons->n_senders)};
     shape.vector.length_bytes =
         psr_vector_capacity_bytes(guess.vector, summons->end_ns - mac->now_ns);
     psr_gathered_send(mac, &shape, &guess);

@@ -145,7 +145,7 @@ static void send(psr_mac *mac)
     self->state = PSR_ORIGINATOR_SENDING;
     psr_mpdu mpdus[PSR_BLOCK_ACK_WINDOW];
     psr_ppdu ppdu = psr_exchange_payload(&self->planner, &self->exchange, mpdus);
-    ppdu.attenuation_db = self->attenuation_db;
+    ppdu.attenuation_db = fmax(self->attenuation_db, self->exchange.attenuation_db);
     if (self->exchange.gathered)
         psr_gathered_note(mac, &self->exchange, &ppdu, &self->guess);
     if (ppdu.n_mpdus > 0)
@@ -227,6 +227,7 @@ static void take_turn(psr_mac *mac)
         mac->originator.txop_until_ns = limit_ns ? mac->now_ns + limit_ns : PSR_NEVER;
         mac->originator.planner.reserved_until_ns = 0;
         mac->originator.planner.width = psr_mac_clear_width(mac);
+        mac->originator.planner.hears_others = psr_mac_hears_others(mac);
         limit_power(mac);
         if (!psr_mac_schedules(mac) || !psr_scheduler_take_turn(mac, category))
             begin_exchange(mac, category, true);

@@ -120,7 +120,8 @@ typedef struct {
     psr_trigger_type trigger;
     psr_grant members[PSR_MOST_MEMBERS];
     psr_group_part part; /* without members for an invitation */
-    int n_senders;       /* of that, and its width */
+    int64_t heard_ns;    /* the end of that, and its senders and width */
+    int n_senders;
     psr_width width;
 } psr_summons;
 
@@ -246,6 +247,13 @@ void psr_gathered_give_up(psr_mac *mac);
 /* Sends the peer's most urgent category in answer to the summons, as `shape` says. False if there
  * is nothing that fits. */
 bool psr_gathered_send(psr_mac *mac, const psr_ppdu *shape, const psr_guess *guess);
+
+/* Whether another network has reserved the medium within the last second. */
+static inline bool psr_mac_hears_others(const psr_mac *mac)
+{
+    const int64_t until_ns = mac->access.other_nav_until_ns;
+    return until_ns > 0 && until_ns + PSR_SECOND > mac->now_ns;
+}
 
 /* Whether no other network holds the medium here (clause 26.5.2.5). */
 bool psr_mac_may_join(const psr_mac *mac);

@@ -141,7 +141,7 @@ static size_t annotate(const psr_recorder *self, const psr_reception *reception,
                        psr_annotation *out)
 {
     const int64_t first = reception->from_ns / PSR_SAMPLE_NS;
-    const int pace = psr_width_channels(self->scenario->phy.width);
+    const int pace = psr_width_channels(self->scenario->nodes[reception->node].phy.width);
     size_t count = 0;
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         const psr_arrival *arrival = reception->arrivals[i];
@@ -165,14 +165,14 @@ static psr_status save(psr_recorder *self, const psr_reception *reception, psr_e
     psr_annotation *annotations = calloc(reception->n_arrivals, sizeof *annotations);
     if (!annotations)
         return PSR_FAIL_MEMORY(err);
-    const psr_capture capture = {.frequency_hz =
-                                     psr_carrier_hz(&self->scenario->nodes[reception->node].phy)};
+    const psr_capture capture = {
+        .frequency_hz = psr_band_centre_hz(&self->scenario->nodes[reception->node].phy)};
     const psr_writer_options options = {
         .path = path,
         .captures = &capture,
         .n_captures = 1,
         .n_antennas = self->scenario->nodes[reception->node].phy.antennas.count,
-        .sample_rate_hz = psr_width_hz(self->scenario->phy.width),
+        .sample_rate_hz = psr_width_hz(self->scenario->nodes[reception->node].phy.width),
         .annotations = annotations,
         .n_annotations = annotate(self, reception, annotations)};
     psr_planes samples = {0};

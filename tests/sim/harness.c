@@ -33,8 +33,9 @@ static bool is_overlapped(const psr_reception *reception, const psr_arrival *arr
 {
     for (size_t i = 0; i < reception->n_arrivals; i++) {
         const psr_transmission *other = reception->arrivals[i]->frame;
-        if (other != arrival->frame && other->start_ns < span.until_ns &&
-            other->end_ns > span.from_ns)
+        if (other != arrival->frame &&
+            (!other->group.id || other->group.id != arrival->frame->group.id) &&
+            other->start_ns < span.until_ns && other->end_ns > span.from_ns)
             return true;
     }
     return false;

@@ -7,4 +7,6 @@ unit_tests += {
   'protection': files('protection.c', 'harness.c'),
   'rounds': files('rounds.c', 'harness.c'),
   'traffic': files('traffic.c', 'harness.c'),
+  'spectrum': files('spectrum.c', 'harness.c'),
+  'gathered': files('gathered.c', 'harness.c'),
 }
