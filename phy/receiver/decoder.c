@@ -255,17 +255,36 @@ int psr_decoder_pin(psr_scene *scene, psr_model *model)
     return n_new;
 }
 
+/* A hit on the first symbol would otherwise cost every subframe, by spoiling the scrambler's seed.
+ */
+static bool verify_aggregate(psr_addressee *user)
+{
+    psr_subframe subframes[PSR_MAX_SUBFRAMES];
+    const size_t n_bytes = user->vector.length_bytes;
+    uint8_t *bits = user->bits.at;
+    bool intact = false;
+    const size_t n = psr_ampdu_split(user->psdu.at, n_bytes, subframes, &intact);
+    for (size_t i = 0; i < n; i++)
+        if (subframes[i].fcs_ok)
+            return intact;
+    const unsigned wrong = psr_ampdu_seed_error(user->psdu.at, n_bytes);
+    if (wrong) {
+        for (int i = 0; i < 7; i++)
+            bits[i] ^= wrong >> i & 1;
+        psr_data_unpack(&user->vector, bits, user->psdu.at);
+        psr_ampdu_split(user->psdu.at, n_bytes, subframes, &intact);
+    }
+    return intact;
+}
+
 bool psr_decoder_verify(psr_model *model)
 {
     model->estimated = model->verified = true;
     for (psr_addressee *user = model->users; user < model->users + model->plan.n_users; user++) {
         psr_data_unpack(&user->vector, user->bits.at, user->psdu.at);
-        if (user->vector.aggregate) {
-            psr_subframe subframes[PSR_MAX_SUBFRAMES];
-            psr_ampdu_split(user->psdu.at, user->vector.length_bytes, subframes, &user->verified);
-        } else {
-            user->verified = psr_fcs_check(user->psdu.at, user->vector.length_bytes);
-        }
+        user->verified = user->vector.aggregate
+                             ? verify_aggregate(user)
+                             : psr_fcs_check(user->psdu.at, user->vector.length_bytes);
         model->verified = model->verified && user->verified;
     }
     return model->verified;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "phy/coding/crc.h"
+#include "phy/coding/scrambler.h"
 #include "phy/wifi/fields.h"
 
 enum { SIGNATURE = 0x4e, END_OF_FRAME = 1, END_OF_FRAME_CRC = 0x79 };
@@ -55,6 +56,16 @@ void psr_ampdu_pad(uint8_t *psdu, size_t length_bytes, size_t psdu_bytes)
         psdu[at] = psr_ampdu_padding(length_bytes, psdu_bytes, at);
 }
 
+static size_t announced_bytes(const uint8_t *delimiter)
+{
+    return (size_t)(delimiter[0] >> 4 | delimiter[1] << 4 | (delimiter[0] & 12) << 10);
+}
+
+static bool is_delimiter(const uint8_t *bytes)
+{
+    return bytes[3] == SIGNATURE && bytes[2] == delimiter_crc(bytes);
+}
+
 size_t psr_ampdu_split(const uint8_t *psdu, size_t length_bytes,
                        psr_subframe subframes[PSR_MAX_SUBFRAMES], bool *intact)
 {
@@ -63,11 +74,9 @@ size_t psr_ampdu_split(const uint8_t *psdu, size_t length_bytes,
     bool damaged = false;
     while (at + PSR_DELIMITER_BYTES <= length_bytes && count < PSR_MAX_SUBFRAMES) {
         const uint8_t *delimiter = psdu + at;
-        const size_t n_bytes =
-            (size_t)(delimiter[0] >> 4 | delimiter[1] << 4 | (delimiter[0] & 12) << 10);
+        const size_t n_bytes = announced_bytes(delimiter);
         at += PSR_DELIMITER_BYTES;
-        if (delimiter[3] != SIGNATURE || delimiter[2] != delimiter_crc(delimiter) ||
-            at + n_bytes > length_bytes) {
+        if (!is_delimiter(delimiter) || at + n_bytes > length_bytes) {
             damaged = true;
         } else if (n_bytes > 0) {
             subframes[count] = (psr_subframe){at, n_bytes, psr_fcs_check(psdu + at, n_bytes)};
@@ -77,4 +86,36 @@ size_t psr_ampdu_split(const uint8_t *psdu, size_t length_bytes,
     }
     *intact = count > 0 && !damaged;
     return count;
+}
+
+/* The bytes of a wrong descrambling differ from the true ones by the scrambler's own sequence, at
+ * some phase. Each word's last byte, taken for a signature, names that phase. */
+unsigned psr_ampdu_seed_error(const uint8_t *psdu, size_t length_bytes)
+{
+    enum { PERIOD = PSR_SCRAMBLER_PERIOD, NO_PHASE = 0xff, SERVICE_BYTES = PSR_SERVICE_BITS / 8 };
+    uint8_t bits[8 * PERIOD] = {0};
+    uint8_t sequence[PERIOD];
+    uint8_t phases[256];
+    psr_scramble(1, bits, sizeof bits);
+    memset(phases, NO_PHASE, sizeof phases);
+    for (size_t i = 0; i < PERIOD; i++) {
+        sequence[i] = (uint8_t)psr_field_number(bits + 8 * i, 8);
+        phases[sequence[i]] = (uint8_t)i;
+    }
+    for (size_t first = 0; first + PSR_DELIMITER_BYTES <= length_bytes; first += 4) {
+        const size_t phase = phases[psdu[first + 3] ^ SIGNATURE];
+        const size_t shift = phase + PERIOD - (first + 3) % PERIOD;
+        int n_chained = 0;
+        for (size_t at = first; phase != NO_PHASE && at + PSR_DELIMITER_BYTES <= length_bytes;) {
+            uint8_t word[PSR_DELIMITER_BYTES];
+            for (size_t i = 0; i < PSR_DELIMITER_BYTES; i++)
+                word[i] = psdu[at + i] ^ sequence[(shift + at + i) % PERIOD];
+            if (!is_delimiter(word))
+                break;
+            if (++n_chained == 2)
+                return sequence[(shift + PERIOD - SERVICE_BYTES) % PERIOD] & 0x7fU;
+            at += PSR_DELIMITER_BYTES + padded(announced_bytes(word));
+        }
+    }
+    return 0;
 }

@@ -41,4 +41,9 @@ uint8_t psr_ampdu_padding(size_t length_bytes, size_t psdu_bytes, size_t at);
 size_t psr_ampdu_split(const uint8_t *psdu, size_t length_bytes,
                        psr_subframe subframes[PSR_MAX_SUBFRAMES], bool *intact);
 
+/* For a PSDU that may have been descrambled with a damaged seed: which of the SERVICE field's first
+ * seven bits were wrong, the first in bit 0, as two delimiters in a row show. 0 if there are none.
+ */
+unsigned psr_ampdu_seed_error(const uint8_t *psdu, size_t length_bytes);
+
 #endif

@@ -2,7 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "phy/coding/scrambler.h"
 #include "phy/wifi/ampdu.h"
+#include "phy/wifi/fields.h"
 #include "phy/wifi/ru.h"
 #include "phy/wifi/trigger.h"
 #include "tests/support/check.h"
@@ -206,9 +208,35 @@ static void refusals_name_the_fix(void **state)
         "use LDPC");
 }
 
+static void a_damaged_seed_is_told_by_the_delimiters(void **state)
+{
+    (void)state;
+    enum { MPDU_BYTES = 150, ROOM_BYTES = 4 * (MPDU_BYTES + 8) };
+    uint8_t mpdu[MPDU_BYTES];
+    uint8_t psdu[ROOM_BYTES];
+    psr_txvector vector = {.aggregate = true};
+    for (size_t i = 0; i < MPDU_BYTES; i++)
+        mpdu[i] = (uint8_t)(i * i);
+    for (int i = 0; i < 4; i++)
+        vector.length_bytes = psr_ampdu_append(psdu, vector.length_bytes, mpdu, MPDU_BYTES);
+    psdu[1] ^= 0x10;
+    for (unsigned wrong = 0; wrong < 128; wrong++) {
+        uint8_t bits[PSR_SERVICE_BITS + 8 * ROOM_BYTES] = {0};
+        uint8_t heard[ROOM_BYTES];
+        for (size_t i = 0; i < 8 * vector.length_bytes; i++)
+            bits[PSR_SERVICE_BITS + i] = psdu[i / 8] >> i % 8 & 1;
+        psr_scramble(93, bits, sizeof bits);
+        for (int i = 0; i < 7; i++)
+            bits[i] ^= wrong >> i & 1;
+        psr_data_unpack(&vector, bits, heard);
+        assert_int_equal(psr_ampdu_seed_error(heard, vector.length_bytes), wrong);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_damaged_seed_is_told_by_the_delimiters),
         cmocka_unit_test(single_user_frames_come_back),
         cmocka_unit_test(multi_user_frames_come_back),
         cmocka_unit_test(a_trigger_gives_the_plans_that_it_solicits),
