@@ -13,6 +13,7 @@ enum { GROUPS = 4, BINS = PSR_LEGACY_BINS, LONGEST_TREND = 4096 };
 /* Priors. The standard allows each radio's clock 20 ppm. */
 #define DRIFT_DEVIATION 25e-6
 #define DRIFT_LIMIT 100e-6
+#define TRIGGERED_DRIFT_DEVIATION 0.07e-6 /* an answer takes its clock from the Trigger frame */
 #define DELAY_DEVIATION 0.02
 #define TREND_DEVIATION_RAD 0.1 /* per 4 us, around the present carrier offset */
 
@@ -366,7 +367,8 @@ static void fit_timing(const psr_model *model, const evidence *seen, const psr_c
 {
     double a00 = 1 / (DELAY_DEVIATION * DELAY_DEVIATION * model->pace * model->pace);
     double a01 = 0;
-    double a11 = 1 / (DRIFT_DEVIATION * DRIFT_DEVIATION);
+    const double deviation = model->team ? TRIGGERED_DRIFT_DEVIATION : DRIFT_DEVIATION;
+    double a11 = 1 / (deviation * deviation);
     double b0 = -a00 * model->delay;
     double b1 = -a11 * drift;
     for (int s = 0; s < seen->n; s++) {
@@ -400,7 +402,7 @@ void psr_track(psr_scene *scene, psr_model *model, int n_symbols)
 
     double trend = find_trend(scene, model, &seen);
     turn_groups(model, &seen, trend, 0);
-    const double jump = search_drift(model, &seen);
+    const double jump = model->team ? 0 : search_drift(model, &seen);
     if (jump != 0) {
         turn_groups(model, &seen, 0, -RADIANS_PER_BIN_SAMPLE * jump);
         const double rest = find_trend(scene, model, &seen);
