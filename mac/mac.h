@@ -60,6 +60,7 @@ typedef struct {
     psr_address bssid; /* an access point's is its own address */
     uint64_t seed;
     size_t max_peers; /* stations that it exchanges data with; any more are ignored */
+    size_t max_flows; /* pairs of a peer and a category that carry data; 0 if all may */
     const psr_controller *controller;
     psr_rate rate;          /* of data frames, unless the controller adapts */
     psr_wifi_format format; /* for these five, see psr_ladder_spec */

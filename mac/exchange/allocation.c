@@ -13,7 +13,7 @@ static const double ample_snr_db = 40;
 /* Of a short answer, which has no second try. */
 static const double answer_margin_db = 10;
 
-enum { FULL_SUBFRAME_BYTES = 1600, MOST_SHARED_STREAMS = 8 };
+enum { FULL_SUBFRAME_BYTES = 1600, MOST_SHARED_STREAMS = 8, HEADER_NS = 112000, SYMBOL_NS = 16000 };
 
 typedef struct {
     const psr_planner *planner;
@@ -24,6 +24,7 @@ typedef struct {
     /* The stations whose turns are next. */
     psr_peer *peers[PSR_MOST_MEMBERS];
     double bytes[PSR_MOST_MEMBERS];
+    double subframe_bytes[PSR_MOST_MEMBERS];
     double alone_mbps[PSR_MOST_MEMBERS];
     int count;
 } queue;
@@ -52,6 +53,14 @@ static size_t bytes_of(const queue *self, const psr_peer *peer)
                : 0;
 }
 
+static size_t subframe_bytes_of(const queue *self, const psr_peer *peer)
+{
+    if (self->uplink)
+        return peer->seat.subframe_bytes ? peer->seat.subframe_bytes : FULL_SUBFRAME_BYTES;
+    return psr_buffer_body_bytes(psr_outbox_next(&peer->outboxes[self->category])) +
+           PSR_SUBFRAME_OVERHEAD_BYTES;
+}
+
 /* The first sets the width, which leaves out those who have less. */
 static void line_up(queue *self)
 {
@@ -72,6 +81,7 @@ static void line_up(queue *self)
             return;
         self->width = PSR_MIN(self->width, next->link.width);
         self->bytes[self->count] = (double)bytes_of(self, next);
+        self->subframe_bytes[self->count] = (double)subframe_bytes_of(self, next);
         self->peers[self->count++] = next;
     }
 }
@@ -135,12 +145,21 @@ static psr_guess guess_for(const queue *self, int index, int count, bool spatial
                              &share);
 }
 
-/* The frame lasts until the slowest is done, or as long as it may. */
+/* What goes in that time: the whole backlog, or else whole subframes. */
+static double carried_bytes(const queue *self, int index, double mbps, double data_ns)
+{
+    const double room_bytes = mbps * data_ns / 8e3 + 0.5;
+    const double subframe_bytes = self->subframe_bytes[index];
+    return room_bytes >= self->bytes[index] ? self->bytes[index]
+                                            : floor(room_bytes / subframe_bytes) * subframe_bytes;
+}
+
+/* The frame lasts until the slowest is done or as long as it may, less what would be padding. */
 static layout lay_out(queue *self, int count, bool spatial)
 {
-    layout out = {.count = count};
-    double raw_mbps[PSR_MOST_MEMBERS];
-    double data_ns = 0;
+    layout out = {.count = count, .work = -1};
+    double mbps[PSR_MOST_MEMBERS];
+    double most_ns = 0;
     for (int i = 0; i < count; i++) {
         out.attenuation_db[i] =
             self->uplink && count > 1 ? attenuation_db(self->peers, count, i) : 0;
@@ -150,19 +169,26 @@ static layout lay_out(queue *self, int count, bool spatial)
         out.guesses[i] = guess_for(self, i, count, spatial, out.attenuation_db[i]);
         if (out.guesses[i].mbps < 0)
             return (layout){.work = -1};
-        raw_mbps[i] = psr_txvector_mbps(&out.guesses[i].vector);
-        data_ns = fmin(fmax(data_ns, 8e3 * self->bytes[i] / raw_mbps[i]), (double)self->longest_ns);
-    }
-    const double overhead_ns = count > 1 || self->uplink ? shared_overhead_ns : alone_overhead_ns;
-    for (int i = 0; i < count; i++) {
         if (self->alone_mbps[i] == 0)
             self->alone_mbps[i] = fmax(guess_for(self, i, 1, true, 0).mbps, 1);
-        const double room_bytes = raw_mbps[i] * data_ns / 8e3;
-        if (room_bytes + 1 >= fmin(self->bytes[i], FULL_SUBFRAME_BYTES))
-            out.work += 8e3 * fmin(self->bytes[i], room_bytes) * out.guesses[i].success /
-                        self->alone_mbps[i] / (data_ns + overhead_ns);
+        mbps[i] = psr_txvector_mbps(&out.guesses[i].vector);
+        most_ns = fmin(fmax(most_ns, 8e3 * self->bytes[i] / mbps[i]),
+                       (double)(self->longest_ns - HEADER_NS));
     }
-    out.data_ns = (int64_t)data_ns;
+    const double overhead_ns = count > 1 || self->uplink ? shared_overhead_ns : alone_overhead_ns;
+    for (int last = 0; last < count; last++) {
+        const double carried = carried_bytes(self, last, mbps[last], most_ns);
+        const double data_ns =
+            carried > 0 && carried < self->bytes[last] ? 8e3 * carried / mbps[last] : most_ns;
+        double work = 0;
+        for (int i = 0; i < count; i++)
+            work += 8e3 * carried_bytes(self, i, mbps[i], data_ns) * out.guesses[i].success /
+                    self->alone_mbps[i] / (data_ns + overhead_ns);
+        if (work > out.work) {
+            out.work = work;
+            out.data_ns = (int64_t)data_ns;
+        }
+    }
     return out;
 }
 
@@ -196,7 +222,7 @@ static bool time_members(psr_allocation *out)
 /* Gives each member the room of one frame, whose header is known only once there is one. */
 static bool size_members(const queue *self, const layout *chosen, psr_allocation *out)
 {
-    enum { SYMBOL_NS = 16000 };
+
     if (!time_members(out))
         return false;
     const int64_t data_ns =

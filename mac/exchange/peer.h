@@ -10,6 +10,7 @@
 typedef struct {
     psr_forecast uplink;
     size_t reported_bytes; /* by its last buffer report, less what has come since */
+    size_t subframe_bytes; /* for one of its last packets; 0 before any */
     uint64_t turns[2];     /* its last one, down and up, in the order of all */
     int64_t poll_ns;       /* when it is next asked for a report, while it has reported nothing */
     int64_t poll_gap_ns;

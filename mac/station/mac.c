@@ -88,8 +88,9 @@ static size_t most_buffers(const psr_mac_setup *setup)
     const size_t window = setup->format == PSR_FORMAT_HE ? PSR_BLOCK_ACK_WINDOW : PSR_NARROW_WINDOW;
     const size_t n_packets = (setup->options.amsdu_bytes ? PSR_MOST_MSDUS : 1) +
                              (setup->meets_amsdus ? PSR_MOST_MSDUS : 1);
-    return PSR_CATEGORY_COUNT *
-           ((size_t)setup->options.queue_limit + setup->max_peers * window * n_packets);
+    const size_t n_flows =
+        setup->max_flows ? setup->max_flows : PSR_CATEGORY_COUNT * setup->max_peers;
+    return PSR_CATEGORY_COUNT * (size_t)setup->options.queue_limit + n_flows * window * n_packets;
 }
 
 psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *err)

@@ -269,6 +269,8 @@ void psr_scheduler_on_frame(psr_mac *mac, psr_peer *peer, const psr_heard *heard
         return;
     const bool polled = place >= 0 && self->trigger == PSR_TRIGGER_BUFFER_STATUS;
     seat->reported_bytes = is_data || polled ? psr_ppdu_bytes_left(&heard->ppdu, heard->good) : 0;
+    if (is_data)
+        seat->subframe_bytes = frame->packet.length_bytes + PSR_SUBFRAME_OVERHEAD_BYTES;
     if (polled && seat->reported_bytes > 0)
         seat->poll_gap_ns = least_poll_gap_ns;
     seat->poll_ns = mac->now_ns + PSR_MAX(seat->poll_gap_ns, least_poll_gap_ns);

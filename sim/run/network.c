@@ -157,6 +157,7 @@ static psr_status add_node(network *self, size_t index, psr_error *err)
         .bssid = psr_node_address(bss),
         .seed = psr_seed_derive(spec->seed, STREAM_MAC),
         .max_peers = added->n_flows,
+        .max_flows = added->n_flows,
         .controller = spec->phy.controller,
         .rate = spec->phy.rate,
         .format = ladder.format,
