@@ -10,7 +10,7 @@ static const double least_restrained_snr_db = 12;
 
 /* Until frames have been counted, a waterfall that errs on the hopeful side stands for them. Counts
  * fade back to it, which is what makes a sender try again. */
-static const double hoped_margin_db = 1;
+static const double hoped_margin_db = -3;
 static const double hoped_slope_db = 1.5;
 static const double hope_tries = 0.5;
 static const float kept_per_frame = 0.98F;

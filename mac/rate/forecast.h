@@ -6,7 +6,7 @@
 
 #include "mac/rate/ladder.h"
 
-enum { PSR_FORECAST_BINS = 32, PSR_FORECAST_SENDERS = 4 };
+enum { PSR_FORECAST_BINS = 36, PSR_FORECAST_SENDERS = 4 };
 
 /* In frames, and fading. */
 typedef struct {

@@ -45,6 +45,9 @@ void psr_group_ack_act(psr_mac *mac)
                                  .wide = inbox->received.wide,
                                  .joins = inbox->joins};
     }
+    /* Each sender may have TCP ACKs coming, for which one turn in contention would be too few. */
+    if (mac->originator.state == PSR_ORIGINATOR_CONTENDING)
+        psr_round_claim_turns(mac, self->count, true);
     const psr_mpdu answer = {.type = PSR_MPDU_MULTI_BLOCK_ACK,
                              .receiver = PSR_BROADCAST,
                              .list.members = {entries, self->count}};

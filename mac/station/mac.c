@@ -281,7 +281,9 @@ void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
     const psr_mpdu *frame = psr_heard_first(heard);
     const int64_t end_ns = heard->end_ns;
     psr_access_heard(&mac->access, true, end_ns, mac->now_ns);
-    if (frame->receiver != mac->setup.address) {
+    /* While it gathers frames, only a receiver that cancels reads others. Were it to heed them, its
+     * network would give way to neighbours that never do. */
+    if (frame->receiver != mac->setup.address && mac->group_ack.due_ns == PSR_NEVER) {
         psr_access_reserve(&mac->access, frame, end_ns, mac->now_ns);
         psr_round_overhear(mac, frame, end_ns);
     }

@@ -121,11 +121,26 @@ void psr_round_mark_answer(psr_mac *mac, psr_mpdu *answer)
     answer->round_place = (self->size - n_left) % PSR_MOST_IN_ROUND & 0x7;
     if (n_left > 1)
         return;
-    self->n_ahead = self->size;
+    psr_round_claim_turns(mac, self->size, false);
+}
+
+void psr_round_claim_turns(psr_mac *mac, int n_turns, bool only_briefly)
+{
+    psr_round_state *self = &mac->round;
+    self->n_ahead = n_turns;
+    self->only_briefly = only_briefly;
     for (int i = 0; i < mac->access.n_categories; i++)
         psr_round_go_ahead(mac, (psr_category)i);
-    if (self->n_ahead == self->size)
+    if (self->n_ahead == n_turns)
         self->n_ahead = 0;
+}
+
+static bool is_brief(const psr_mac *mac, psr_category category)
+{
+    enum { MOST_BYTES = 12000 };
+    const psr_planner *planner = &mac->originator.planner;
+    const psr_peer *next = psr_exchange_next_peer(planner, category);
+    return next && psr_exchange_backlog_bytes(planner, next, category) <= MOST_BYTES;
 }
 
 /* A start in the same slot as a sender's would cost that sender its whole frame. So the addressee
@@ -133,7 +148,8 @@ void psr_round_mark_answer(psr_mac *mac, psr_mpdu *answer)
 void psr_round_go_ahead(psr_mac *mac, psr_category category)
 {
     psr_round_state *self = &mac->round;
-    if (self->n_ahead == 0 || mac->originator.queues[category].ready_ns > mac->now_ns)
+    if (self->n_ahead == 0 || mac->originator.queues[category].ready_ns > mac->now_ns ||
+        (self->only_briefly && !is_brief(mac, category)))
         return;
     self->n_ahead--;
     psr_access_assign(&mac->access, category, 0, mac->now_ns, mac->now_ns);

@@ -10,6 +10,7 @@
 
 #include "mac/exchange/allocation.h"
 #include "mac/mac.h"
+
 #include "mac/station/access.h"
 
 typedef enum {
@@ -67,7 +68,9 @@ typedef struct {
     int64_t cleared_ns;
     int n_unheeded; /* its RTS frames without a CTS, since it last heard the addressee */
     /* As the addressee. */
-    int size;    /* of the round that it is answering */
+    int size;          /* of the round that it is answering */
+    bool only_briefly; /* the next count holds only for exchanges that are brief */
+
     int n_ahead; /* exchanges of its own that may go before the next round */
 } psr_round_state;
 
@@ -217,6 +220,7 @@ void psr_round_overhear(psr_mac *mac, const psr_mpdu *frame, int64_t end_ns);
  * the first inbox that is owed one; and its own data, which goes between two rounds. */
 int64_t psr_round_end_ns(const psr_mac *mac);
 void psr_round_mark_answer(psr_mac *mac, psr_mpdu *answer);
+void psr_round_claim_turns(psr_mac *mac, int n_turns, bool only_briefly);
 void psr_round_go_ahead(psr_mac *mac, psr_category category);
 
 /* An access point's scheduler. The first returns whether it takes the category's turn. */
@@ -273,7 +277,9 @@ void psr_invitation_act(psr_mac *mac);
 /* Once its frames are chosen: whether the exchange's sender would take up an invitation. */
 static inline bool psr_exchange_joins(const psr_mac *mac, const psr_exchange *exchange)
 {
-    return !TAILQ_EMPTY(&exchange->outbox->waiting) &&
+    enum { BUSY_BYTES = 4000 }; /* whoever has sent that much is likely to have more soon */
+    return (!TAILQ_EMPTY(&exchange->outbox->waiting) ||
+            exchange->vector.length_bytes > BUSY_BYTES) &&
            psr_invitation_is_possible(mac, exchange->peer);
 }
 
