@@ -1,5 +1,6 @@
 lib_sources += files(
   'calibrate/calibration.c', 'calibrate/cases.c', 'calibrate/fit.c', 'calibrate/frames.c',
+  'calibrate/networks.c',
   'calibrate/radios.c', 'calibrate/trials.c', 'collide/experiment.c',
   'collide/mixed.c', 'collide/receivers.c', 'collide/recorded.c', 'collide/run.c',
   'collide/source.c', 'collide/synthetic.c', 'collide/tally.c', 'collide/trial.c', 'link/curve.c',

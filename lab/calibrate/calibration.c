@@ -5,10 +5,15 @@
 #include "base/error.h"
 #include "base/jobs.h"
 #include "lab/calibrate/fit.h"
+#include "lab/calibrate/networks.h"
+#include "lab/calibrate/trials.h"
 #include "traces/shelf.h"
+
+typedef enum { OVERLAPS, LONE_FRAMES, NETWORK, KINDS } task_kind;
 
 /* A batch of trials for one receiver. */
 typedef struct {
+    task_kind kind;
     uint64_t seed;
     psr_table_range range;
 } task;
@@ -23,10 +28,9 @@ typedef struct {
     psr_table *table;
 } calibration;
 
-static size_t trials_a_batch(bool lone)
-{
-    return lone ? 8 : 4;
-}
+static const size_t batch_trials[KINDS] = {4, 8, PSR_NETWORK_CASES};
+
+enum { OVERLAPS_A_NETWORK = 40 };
 
 static void widen(psr_table_range *range, const psr_table_range *by)
 {
@@ -63,13 +67,15 @@ static psr_status run_trials(const calibration *self, size_t index, psr_trial_ba
     psr_status status = psr_link_bench_create(&bench, err);
     if (status == PSR_OK)
         status = source->create(batch->radios.scenario, &state, err);
-    for (size_t trial = 0; trial < trials_a_batch(group->lone) && status == PSR_OK; trial++) {
+    for (size_t trial = 0; trial < batch_trials[self->tasks[index].kind] && status == PSR_OK;
+         trial++) {
         psr_trial_batch_next(batch);
         if (!psr_trial_batch_is_affordable(batch))
             continue;
         status = source->decide(state, &batch->reception, err);
         if (status == PSR_OK && is_exact(&batch->reception, &self->tasks[index].range))
-            status = psr_known_case_init(&group->cases[group->count++], batch, bench, err);
+            status = psr_known_case_init(&group->cases[group->count++], batch->radios.scenario,
+                                         &batch->reception, bench, err);
     }
     source->destroy(state);
     psr_link_bench_destroy(bench);
@@ -80,13 +86,16 @@ static psr_status run_task(void *context, size_t index, psr_job *handle, psr_err
 {
     const calibration *self = context;
     psr_case_group *group = &self->groups[index];
-    if (!(group->cases = calloc(trials_a_batch(group->lone), sizeof *group->cases)))
+    if (!(group->cases = calloc(batch_trials[self->tasks[index].kind], sizeof *group->cases)))
         return PSR_FAIL_MEMORY(err);
     const psr_trial_spec spec = {self->plan->receivers[group->entry]->name, group->lone,
                                  self->tasks[index].seed, self->vectors, self->n_vectors};
     psr_trial_batch *batch = NULL;
-    psr_status status = psr_trial_batch_create(&spec, &batch, err);
-    if (status == PSR_OK)
+    psr_status status =
+        self->tasks[index].kind == NETWORK
+            ? psr_trial_network_run(spec.receiver, spec.seed, group->cases, &group->count, err)
+            : psr_trial_batch_create(&spec, &batch, err);
+    if (batch)
         status = run_trials(self, index, batch, err);
     psr_trial_batch_destroy(batch);
     psr_job_report(handle, 1);
@@ -100,10 +109,14 @@ static void show_progress(void *context, double share)
         plan->on_progress(share);
 }
 
-static size_t count_batches(const psr_calibration *plan, size_t receiver, bool lone)
+/* Recordings could not stand in for the frames of a random network. */
+static size_t count_batches(const psr_calibration *plan, size_t receiver, task_kind kind)
 {
-    const size_t n_trials = (size_t)(lone ? plan->n_lone_trials : plan->n_trials[receiver]);
-    return (n_trials + trials_a_batch(lone) - 1) / trials_a_batch(lone);
+    if (kind == NETWORK)
+        return plan->traces ? 0 : (size_t)plan->n_trials[receiver] / OVERLAPS_A_NETWORK;
+    const size_t n_trials =
+        (size_t)(kind == LONE_FRAMES ? plan->n_lone_trials : plan->n_trials[receiver]);
+    return (n_trials + batch_trials[kind] - 1) / batch_trials[kind];
 }
 
 static psr_status list_recorded_frames(calibration *self, psr_error *err)
@@ -130,17 +143,19 @@ static psr_status list_tasks(calibration *self, psr_error *err)
     const psr_calibration *plan = self->plan;
     size_t count = 1;
     for (size_t receiver = 0; receiver < plan->n_receivers; receiver++)
-        count += count_batches(plan, receiver, false) + count_batches(plan, receiver, true);
+        for (task_kind kind = 0; kind < KINDS; kind++)
+            count += count_batches(plan, receiver, kind);
     self->tasks = calloc(count, sizeof *self->tasks);
     self->groups = calloc(count, sizeof *self->groups);
     if (!self->tasks || !self->groups)
         return PSR_FAIL_MEMORY(err);
     for (size_t receiver = 0; receiver < plan->n_receivers; receiver++) {
-        for (unsigned lone = 0; lone <= 1; lone++) {
-            for (size_t i = 0; i < count_batches(plan, receiver, lone); i++) {
-                self->groups[self->n_tasks] = (psr_case_group){.entry = receiver, .lone = lone};
-                self->tasks[self->n_tasks++].seed =
-                    psr_seed_derive(psr_seed_derive(plan->seed, lone), i);
+        for (task_kind kind = 0; kind < KINDS; kind++) {
+            for (size_t i = 0; i < count_batches(plan, receiver, kind); i++) {
+                self->groups[self->n_tasks] =
+                    (psr_case_group){.entry = receiver, .lone = kind == LONE_FRAMES};
+                self->tasks[self->n_tasks++] = (task){
+                    .kind = kind, .seed = psr_seed_derive(psr_seed_derive(plan->seed, kind), i)};
             }
         }
     }

@@ -2,8 +2,9 @@
 #ifndef PSR_LAB_CALIBRATE_CASES_H
 #define PSR_LAB_CALIBRATE_CASES_H
 
-#include "lab/calibrate/trials.h"
 #include "sim/fidelity/model/judge.h"
+
+enum { PSR_CASE_MAX_FRAMES = 32 };
 
 /* Of one frame, or the model's mean over its luck. */
 typedef struct {
@@ -14,13 +15,15 @@ typedef struct {
 typedef struct {
     int64_t from_ns, until_ns;
     size_t n_frames;
-    psr_model_frame frames[PSR_TRIAL_MAX_FRAMES]; /* by their start; it owns their links */
-    psr_yield seen[PSR_TRIAL_MAX_FRAMES];
+    psr_model_frame *frames; /* by their start; it owns their links */
+    psr_yield *seen;
 } psr_known_case;
 
-/* Of the batch's present reception, with the fates that it has. Release *out on failure too. */
-psr_status psr_known_case_init(psr_known_case *out, const psr_trial_batch *batch,
-                               psr_link_bench *bench, psr_error *err);
+/* Of a reception with the fates that it has. One with too many frames gives a case with none.
+ * Release *out on failure too. */
+psr_status psr_known_case_init(psr_known_case *out, const psr_scenario *scenario,
+                               const psr_reception *reception, psr_link_bench *bench,
+                               psr_error *err);
 
 void psr_known_case_release(psr_known_case *known);
 

@@ -97,7 +97,7 @@ static void subtract(psr_yield *from, const psr_yield *taken, size_t n)
 /* What a move one way gains over the same move the other way. False if that is nothing. */
 static bool differ(const sitting *at, const double *move, psr_yield *out)
 {
-    psr_yield below[PSR_TRIAL_MAX_FRAMES];
+    psr_yield below[PSR_CASE_MAX_FRAMES];
     predict(at, move, 1, 0, SLOPE_DRAWS, out);
     predict(at, move, -1, 0, SLOPE_DRAWS, below);
     subtract(out, below, at->known->n_frames);
@@ -110,7 +110,7 @@ static bool is_sensitive(const sitting *at)
     for (uint64_t shake = 1; shake <= SHAKES; shake++) {
         const uint64_t signs = psr_seed_derive(at->seed, shake);
         double move[PSR_MOST_LOSSES];
-        psr_yield change[PSR_TRIAL_MAX_FRAMES];
+        psr_yield change[PSR_CASE_MAX_FRAMES];
         for (size_t i = 0; i < PSR_MOST_LOSSES; i++)
             move[i] = signs >> i & 1 ? 1 : -1;
         if (differ(at, move, change))
@@ -123,8 +123,8 @@ static void add_slopes(const sitting *at, chunk *sums)
 {
     if (!is_sensitive(at))
         return;
-    psr_yield errors[PSR_TRIAL_MAX_FRAMES];
-    psr_yield changes[PSR_MOST_LOSSES][PSR_TRIAL_MAX_FRAMES];
+    psr_yield errors[PSR_CASE_MAX_FRAMES];
+    psr_yield changes[PSR_MOST_LOSSES][PSR_CASE_MAX_FRAMES];
     bool matters[PSR_MOST_LOSSES];
     double move[PSR_MOST_LOSSES] = {0};
     predict(at, move, 0, 1, 2 * ERROR_DRAWS, errors);
@@ -145,7 +145,7 @@ static void add_slopes(const sitting *at, chunk *sums)
 static void add_costs(const sitting *at, chunk *sums)
 {
     for (size_t i = 0; i < LENGTHS; i++) {
-        psr_yield errors[2][PSR_TRIAL_MAX_FRAMES];
+        psr_yield errors[2][PSR_CASE_MAX_FRAMES];
         for (size_t half = 0; half < 2; half++) {
             predict(at, at->fit->move, lengths[i], 2 + half, ERROR_DRAWS, errors[half]);
             subtract(errors[half], at->known->seen, at->known->n_frames);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "lab/calibrate/cases.h"
+#include "lab/calibrate/trials.h"
 #include "sim/fidelity/table_file.h"
 #include "tests/support/check.h"
 
@@ -32,7 +33,7 @@ static void predict(const psr_table *table, const question *asked, float shift_d
 }
 
 /* 1 if it should just come out, 0 if just not, and otherwise -1. */
-static int side_of(const psr_yield yields[3][PSR_TRIAL_MAX_FRAMES], size_t frame)
+static int side_of(const psr_yield yields[3][PSR_CASE_MAX_FRAMES], size_t frame)
 {
     if (yields[1][frame].share > 0.85F && yields[2][frame].share < 0.3F)
         return 1;
@@ -43,8 +44,8 @@ static void try_reception(const psr_table *table, const question *asked, psr_tri
                           psr_link_bench *bench, psr_overlap *work, evidence *found)
 {
     psr_known_case known;
-    psr_yield yields[3][PSR_TRIAL_MAX_FRAMES];
-    assert_ok(psr_known_case_init(&known, batch, bench, NULL));
+    psr_yield yields[3][PSR_CASE_MAX_FRAMES];
+    assert_ok(psr_known_case_init(&known, batch->radios.scenario, &batch->reception, bench, NULL));
     for (int i = 0; i < 3; i++)
         predict(table, asked, (float)(i - 1) * asked->shift_db, &known, work, yields[i]);
     for (size_t frame = 0; frame < known.n_frames; frame++) {
@@ -56,7 +57,8 @@ static void try_reception(const psr_table *table, const question *asked, psr_tri
         assert_ok(psr_fidelity_symbol.decide(symbol, &batch->reception, NULL));
         psr_fidelity_symbol.destroy(symbol);
         psr_known_case_release(&known);
-        assert_ok(psr_known_case_init(&known, batch, bench, NULL));
+        assert_ok(
+            psr_known_case_init(&known, batch->radios.scenario, &batch->reception, bench, NULL));
         found->n_frames[side]++;
         found->decoded[side] += known.seen[frame].share / FRAMES;
         break;

@@ -95,6 +95,7 @@ psr_demand psr_demand_of(const psr_model *model, const psr_model_frame *frame,
                        array_gain,
         .drift =
             link->motion > 0 ? psr_linear(own->motion) * link->motion * 1e-18F / array_gain : 0,
+        .carrier_bits = rate->carrier_bits,
         .data_bits = (float)(rate->carrier_bits * psr_code_fraction(rate->code)),
         .data_ns = frame->start_ns + (int64_t)timing.header_samples * PSR_SAMPLE_NS,
         .errors_a_ns = errors_a_bit * bits_a_ns};

@@ -38,6 +38,7 @@ typedef struct {
     float own_error;   /* noise that goes with the signal on each carrier, as a share of it */
     float white_error; /* and with its mean, once the antennas are combined */
     float drift;       /* what motion adds to that, over the square of the ns since the training */
+    int carrier_bits;  /* coded */
     float data_bits;   /* on a carrier */
     int64_t data_ns;   /* when the data begins */
     float errors_a_ns; /* at the threshold */
@@ -61,10 +62,10 @@ float psr_margin_mix_db(const psr_demand *demand, float own_db, float other_db, 
 /* How many errors to expect in a ns. None happens with the chance exp(-their sum). */
 float psr_errors_a_ns(const psr_demand *demand, float margin_db);
 
-/* Past this margin, nothing is lost in a year of frames. */
+/* Past this margin, fewer than one frame in 100,000 is lost. */
 static inline float psr_sure_margin_db(const psr_demand *demand)
 {
-    return demand->word_ns > 0 ? 3.0F : 6.0F;
+    return demand->word_ns > 0 ? 3.0F : 4.0F;
 }
 
 #endif

@@ -254,6 +254,52 @@ static bool combine_flat(const psr_combination *given, psr_sinr *out)
     return true;
 }
 
+PSR_INLINE bool is_plain(const psr_footprint *frame)
+{
+    return frame->n_streams == 1 && frame->from == 0 && frame->to == PSR_POINTS;
+}
+
+/* One antenna, and frames of one stream that fill the same 20 MHz: the general case, with less
+ * work. */
+PSR_VECTORISED static bool combine_plain(const psr_combination *given, psr_sinr *out)
+{
+    if (!is_plain(given->own))
+        return false;
+    float white = given->noise;
+    float values[PSR_POINTS] = {0};
+    for (const psr_rival *rival = given->rivals; rival < given->rivals + given->n_rivals; rival++) {
+        const psr_footprint *other = rival->footprint;
+        if (!is_plain(other) || other->link->n_channels > 1)
+            return false;
+        const float power = (rival->unknown + rival->nulled) * other->level;
+        const float shaped = power * (1 - given->whiteness);
+        const psr_points *h = other->link->response;
+        white += (rival->white * other->level + power - shaped) * other->link->gains[0];
+        EACH_POINT (k)
+            values[k] += shaped * (h->re[k] * h->re[k] + h->im[k] * h->im[k]);
+    }
+    const psr_points *h = given->own->link->response;
+    const float level = given->own->level;
+    float sinr = 0;
+    int32_t places[PSR_POINTS];
+#pragma omp simd reduction(+ : sinr)
+    for (int k = 0; k < PSR_POINTS; k++) {
+        const float value =
+            level * (h->re[k] * h->re[k] + h->im[k] * h->im[k]) / (white + values[k]);
+        sinr += value;
+        places[k] = psr_curve_place(value, &values[k]);
+    }
+    float doubt = 0;
+    for (int k = 0; k < PSR_POINTS; k++) {
+        const float *below = given->curve->doubt + places[k];
+        doubt += below[0] + values[k] * (below[1] - below[0]);
+    }
+    out->mean = sinr / PSR_POINTS;
+    const float effective = psr_snr_of_doubt(given->curve, doubt / PSR_POINTS);
+    out->effective = PSR_MIN(effective, out->mean);
+    return true;
+}
+
 PSR_VECTORISED static psr_sinr combine_one(const psr_combination *given)
 {
     return combine(given, 1);
@@ -266,8 +312,8 @@ PSR_VECTORISED static psr_sinr combine_several(const psr_combination *given)
 
 psr_sinr psr_combine(const psr_combination *given)
 {
-    psr_sinr flat;
+    psr_sinr quick;
     if (given->own->link->n_antennas > 1)
         return combine_several(given);
-    return combine_flat(given, &flat) ? flat : combine_one(given);
+    return combine_flat(given, &quick) || combine_plain(given, &quick) ? quick : combine_one(given);
 }

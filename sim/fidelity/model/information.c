@@ -75,11 +75,13 @@ const psr_doubt_curve *psr_information_curve(psr_information *information, int c
     return &curves[coding];
 }
 
-float psr_snr_of_doubt(const psr_doubt_curve *curve, float doubt)
+PSR_VECTORISED float psr_snr_of_doubt(const psr_doubt_curve *curve, float doubt)
 {
     int low = 0;
-    for (int n = PSR_CURVE_POINTS - 1; n > 1; n -= n / 2)
-        low += curve->doubt[low + n / 2] > doubt ? n / 2 : 0;
+#pragma omp simd reduction(+ : low)
+    for (int point = 1; point < PSR_CURVE_POINTS; point++)
+        low += curve->doubt[point] > doubt;
+    low = PSR_MIN(low, PSR_CURVE_POINTS - 2);
     const float fall = curve->doubt[low] - curve->doubt[low + 1];
     const float share = fall > 0 ? PSR_CLAMP((curve->doubt[low] - doubt) / fall, 0.0F, 1.0F) : 0;
     const int32_t word = (127 + PSR_CURVE_LEAST_OCTAVE + low / STEPS) << 23;

@@ -37,8 +37,8 @@ static inline int psr_modulation_index(int carrier_bits)
 const psr_doubt_curve *psr_information_curve(psr_information *information, int carrier_bits,
                                              psr_coding coding);
 
-/* `snr` is linear. A float's bits count octaves and steps within them. */
-static inline float psr_doubt_at(const psr_doubt_curve *curve, float snr)
+/* `snr` is linear. A float's bits count octaves and steps within them. Returns the point below. */
+static inline int32_t psr_curve_place(float snr, float *share)
 {
     enum {
         FRACTION_BITS = 23 - PSR_CURVE_STEP_BITS,
@@ -49,9 +49,15 @@ static inline float psr_doubt_at(const psr_doubt_curve *curve, float snr)
     memcpy(&word, &snr, sizeof word);
     word = word < FIRST ? 0 : word - FIRST;
     word = word > SPAN ? SPAN : word;
-    const int32_t at = word >> FRACTION_BITS;
-    const float share = (float)(word & ((1 << FRACTION_BITS) - 1)) / (1 << FRACTION_BITS);
-    return curve->doubt[at] + share * (curve->doubt[at + 1] - curve->doubt[at]);
+    *share = (float)(word & ((1 << FRACTION_BITS) - 1)) / (1 << FRACTION_BITS);
+    return word >> FRACTION_BITS;
+}
+
+static inline float psr_doubt_at(const psr_doubt_curve *curve, float snr)
+{
+    float share = 0;
+    const float *below = curve->doubt + psr_curve_place(snr, &share);
+    return below[0] + share * (below[1] - below[0]);
 }
 
 float psr_snr_of_doubt(const psr_doubt_curve *curve, float doubt);

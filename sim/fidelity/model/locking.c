@@ -80,7 +80,8 @@ static bool is_header_read(psr_overlap *overlap, psr_part *part)
             (psr_parts_are_twins(part, other) &&
              psr_txvector_equal(&frame->vector, &other->frame->vector)))
             continue;
-        rivals[n_rivals++] = (psr_rival){&other->footprint, 0, share * part->rival_weight, 0};
+        rivals[n_rivals++] =
+            (psr_rival){&other->footprint, 0, share * psr_linear(part->rival_db), 0};
         power += share * other->power;
     }
     if (n_rivals > 0)

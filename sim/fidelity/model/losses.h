@@ -56,27 +56,33 @@
     X(truncation_floor, 1.5, -60, 20)
 
 /* Of each receiver. */
-#define PSR_RECEIVER_LOSSES(X)                                                                   \
-    X(lone, 0.15, -9, 9)      /* beyond the shared losses */                                     \
-    X(lone_bits, 0.05, -3, 3) /* for each coded bit on a carrier */                              \
-    X(lone_ldpc, 0.15, -9, 9)                                                                    \
-    X(motion, 1.5, -40, 20)     /* the share of the channel's change that acts as noise */       \
-    X(rival, 0.4, -20, 20)      /* by which a rival is worse than noise of its power */          \
-    X(rival_spread, 0.15, 0, 9) /* of that, from frame to frame */                               \
-    X(whiteness, 0.15, 0, 1)    /* share: how far it ignores which carriers a rival hits */      \
-    X(rival_late, 0.4, -20, 20) /* more for one that begins after the training */                \
-    X(rival_ldpc, 0.4, -20, 20)                                                                  \
-    X(rival_antennas, 0.3, -9, 9) /* for each doubling */                                        \
-    X(aligned, 0.5, -20, 20)      /* more for a BPSK rival with the same symbol boundaries */    \
-    X(aligned_qpsk, 0.5, -20, 20)                                                                \
-    X(aligned_apart, 0.5, -20, 20) /* and for either if the carriers are 50 kHz apart */         \
-    X(training, 1.5, -40, 20)      /* the share of a rival that stays in the channel estimate */ \
-    X(twin_training, 1.5, -40, 20) /* the same, of one that starts at the same time */           \
-    X(twin_training_apart, 1.5, -40, 20) /* more if the carriers are 100 kHz apart */            \
-    X(twin_training_flat, 1.5, -40, 20)  /* and without multipath */                             \
-    X(twin_training_spread, 0.6, 0, 20)                                                          \
-    X(covered_detection, 1, -20, 20) /* more that a preamble needs under a rival */              \
-    X(covered_header, 0.6, -20, 20)  /* and a header */                                          \
+#define PSR_RECEIVER_LOSSES(X)                                                                     \
+    X(lone, 0.15, -9, 9)      /* beyond the shared losses */                                       \
+    X(lone_bits, 0.05, -3, 3) /* for each coded bit on a carrier */                                \
+    X(lone_ldpc, 0.15, -9, 9)                                                                      \
+    X(group, 0.3, -9, 20)    /* of one user's part of a multi-user frame, or a triggered answer */ \
+    X(group_leak, 2, -70, 0) /* the share of the other users' power that acts as noise */          \
+    X(motion, 1.5, -40, 20)  /* the share of the channel's change that acts as noise */            \
+    X(rival, 0.4, -20, 20)   /* by which a rival is worse than noise of its power */               \
+    X(rival_spread, 0.15, 0, 9)     /* of that, from frame to frame */                             \
+    X(whiteness, 0.15, 0, 1)        /* share: how far it ignores which carriers a rival hits */    \
+    X(rival_late, 0.4, -20, 20)     /* more for one that begins after the training */              \
+    X(rival_preamble, 0.6, -20, 20) /* and where it is still in its own training */                \
+    X(rival_bits, 0.1, -3, 3)       /* for each coded bit on the frame's carriers */               \
+    X(rival_ldpc, 0.4, -20, 20)                                                                    \
+    X(rival_antennas, 0.3, -9, 9) /* for each doubling */                                          \
+    X(aligned, 0.5, -20, 20)      /* more for a BPSK rival with the same symbol boundaries */      \
+    X(aligned_qpsk, 0.5, -20, 20)                                                                  \
+    X(aligned_qam, 0.5, -20, 20)                                                                   \
+    X(aligned_apart, 0.5, -20, 20) /* and for any if the carriers are 50 kHz apart */              \
+    X(training, 1.5, -40, 20)      /* the share of a rival that stays in the channel estimate */   \
+    X(twin_training, 1.5, -40, 20) /* the same, of one that starts at the same time */             \
+    X(twin_training_apart, 1.5, -40, 20) /* more if the carriers are 100 kHz apart */              \
+    X(twin_training_flat, 1.5, -40, 20)  /* and without multipath */                               \
+    X(twin_training_bits, 0.6, -9, 9)    /* and for each coded bit on a carrier */                 \
+    X(twin_training_spread, 0.6, 0, 20)                                                            \
+    X(covered_detection, 1, -20, 20) /* more that a preamble needs under a rival */                \
+    X(covered_header, 0.6, -20, 20)  /* and a header */                                            \
     X(covered_spread, 0.2, 0, 9)
 
 /* Of each receiver that cancels. */

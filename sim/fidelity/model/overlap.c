@@ -148,6 +148,17 @@ float psr_part_luck(const psr_part *part, psr_luck kind)
     return psr_fast_log(share / (1 - share));
 }
 
+static void join_group(const psr_overlap *overlap, psr_part *part)
+{
+    const psr_receiver_losses *losses = &overlap->model->receiver->losses;
+    float others = 0;
+    for (const psr_part *other = overlap->parts; other < overlap->parts + overlap->n_parts; other++)
+        others += other != part && psr_parts_belong(part, other) ? other->power : 0;
+    part->demand.threshold_db += losses->group;
+    part->demand.white_error += psr_linear(losses->group_leak) * others /
+                                (part->power * (float)part->frame->link->n_antennas);
+}
+
 void psr_part_prepare(psr_overlap *overlap, psr_part *part)
 {
     if (part->prepared)
@@ -156,12 +167,15 @@ void psr_part_prepare(psr_overlap *overlap, psr_part *part)
     part->prepared = true;
     part->demand =
         psr_demand_of(overlap->model, part->frame, &part->footprint, &overlap->information);
-    part->rival_weight =
-        overlap->n_parts == 1
-            ? 1
-            : psr_linear(losses->rival + (part->demand.word_ns > 0 ? losses->rival_ldpc : 0) +
+    part->rival_db = 0;
+    part->weighed = 0;
+    if (overlap->n_parts > 1)
+        part->rival_db = losses->rival + (part->demand.word_ns > 0 ? losses->rival_ldpc : 0) +
+                         losses->rival_bits * (float)(part->demand.carrier_bits - 1) +
                          losses->rival_antennas * psr_doublings(part->frame->link->n_antennas) +
-                         losses->rival_spread * psr_part_luck(part, PSR_LUCK_RIVALS));
+                         losses->rival_spread * psr_part_luck(part, PSR_LUCK_RIVALS);
+    if (part->frame->group.id)
+        join_group(overlap, part);
 }
 
 bool psr_part_is_readable(const psr_overlap *overlap, const psr_part *part)
@@ -184,7 +198,8 @@ float psr_parts_alignment(const psr_part *a, const psr_part *b)
     const int64_t length_ns = symbol_ns(&a->frame->vector);
     if (length_ns != symbol_ns(&b->frame->vector))
         return 0;
-    const int64_t apart_ns = llabs(a->frame->start_ns - b->frame->start_ns) % length_ns;
+    const uint32_t apart_ns =
+        (uint32_t)llabs(a->frame->start_ns - b->frame->start_ns) % (uint32_t)length_ns;
     return fabsf(1 - 2 * (float)apart_ns / (float)length_ns);
 }
 
@@ -193,17 +208,26 @@ static float carriers_apart_hz(const psr_part *a, const psr_part *b)
     return fabsf(a->frame->link->cfo_hz - b->frame->link->cfo_hz);
 }
 
-float psr_part_rival_weight(const psr_overlap *overlap, const psr_part *own, const psr_part *rival)
+float psr_part_rival_weight(const psr_overlap *overlap, psr_part *own, const psr_part *rival)
 {
+    const ptrdiff_t index = rival - overlap->parts;
+    if (own->weighed >> index & 1)
+        return own->weights[index];
     const psr_receiver_losses *losses = &overlap->model->receiver->losses;
-    const int rival_bits = psr_rate_describe(rival->frame->vector.rate)->carrier_bits;
-    float db = rival->frame->start_ns > own->frame->start_ns + 12 * PSR_MICROSECOND
-                   ? losses->rival_late
-                   : 0;
-    if (rival_bits <= 2 && psr_parts_alignment(own, rival) >= 0.7F)
-        db += (rival_bits == 1 ? losses->aligned : losses->aligned_qpsk) +
+    float db = own->rival_db + (rival->frame->start_ns > own->frame->start_ns + 12 * PSR_MICROSECOND
+                                    ? losses->rival_late
+                                    : 0);
+    if (rival->frame->start_ns + 18 * PSR_MICROSECOND > own->frame->end_ns) {
+        db += losses->rival_preamble;
+    } else if (psr_parts_alignment(own, rival) >= 0.7F) {
+        const int bits = psr_rate_describe(rival->frame->vector.rate)->carrier_bits;
+        db += (bits == 1   ? losses->aligned
+               : bits == 2 ? losses->aligned_qpsk
+                           : losses->aligned_qam) +
               losses->aligned_apart * PSR_MIN(carriers_apart_hz(own, rival) / 50e3F, 1.0F);
-    return db == 0 ? own->rival_weight : own->rival_weight * psr_linear(db);
+    }
+    own->weighed |= 1U << index;
+    return own->weights[index] = psr_linear(db);
 }
 
 float psr_part_twin_weight(const psr_overlap *overlap, const psr_part *own, const psr_part *twin)
@@ -211,6 +235,8 @@ float psr_part_twin_weight(const psr_overlap *overlap, const psr_part *own, cons
     const psr_receiver_losses *losses = &overlap->model->receiver->losses;
     return psr_linear(
         losses->twin_training +
+        losses->twin_training_bits *
+            (float)(psr_rate_describe(own->frame->vector.rate)->carrier_bits - 1) +
         losses->twin_training_apart * PSR_MIN(carriers_apart_hz(own, twin) / 100e3F, 1.0F) +
         (own->frame->link->is_flat && own->frame->link->n_antennas == 1 ? losses->twin_training_flat
                                                                         : 0) +

@@ -34,8 +34,10 @@ typedef struct {
     uint64_t seed;
     float power; /* its SNR with fading, at an average antenna */
     float training_error;
-    float rival_weight; /* by which its rivals are worse than noise */
-    int first, last;    /* stretches first .. last - 1 */
+    float rival_db;   /* by which any rival is worse than noise */
+    uint32_t weighed; /* the rivals whose weight is worked out */
+    float weights[PSR_MOST_PARTS];
+    int first, last; /* stretches first .. last - 1 */
     bool prepared;
 } psr_part;
 
@@ -95,7 +97,7 @@ bool psr_part_is_readable(const psr_overlap *overlap, const psr_part *part);
 float psr_parts_alignment(const psr_part *a, const psr_part *b);
 
 /* By how much a rival that is taken for noise is worse than that, for a prepared part. */
-float psr_part_rival_weight(const psr_overlap *overlap, const psr_part *own, const psr_part *rival);
+float psr_part_rival_weight(const psr_overlap *overlap, psr_part *own, const psr_part *rival);
 
 /* The share of a twin's power that stays in the part's channel estimate. */
 float psr_part_twin_weight(const psr_overlap *overlap, const psr_part *own, const psr_part *twin);
