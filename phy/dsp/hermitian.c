@@ -1,110 +1,137 @@
+/* The matrix becomes L D L^H. L takes the lower triangle and L^H the upper, so that both are read
+ * by rows. Columns are worked on a strip at a time, in a copy that stays in the cache. */
 #include "phy/dsp/hermitian.h"
+
+#include <assert.h>
+#include <stdalign.h>
 
 #include "phy/dsp/cpu.h"
 
 enum { STRIP = PSR_HERMITIAN_STRIP };
 
-/* The factored diagonal is real, so its imaginary part keeps the pivot's inverse. */
+typedef struct {
+    alignas(64) double re[STRIP];
+    double im[STRIP];
+} strip;
+
+/* D is real, so the diagonal's imaginary part keeps its inverse. */
 PSR_INLINE double inverse_pivot(const psr_hermitian *a, int l)
 {
     return a->im[l * a->n + l];
 }
 
-/* Subtracts from a strip of row l what the finished rows above it account for. */
-PSR_INLINE void reduce_strip(const psr_hermitian *a, int l, int first)
+/* rows[l] loses the sum of element (l, k) times rows[k], over k = from .. to - 1. */
+PSR_INLINE void reduce(const psr_hermitian *a, int l, int from, int to, strip *rows)
 {
     double re[2][STRIP] = {0};
     double im[2][STRIP] = {0};
-    for (int k = 0; k < l; k++) {
-        const double *row_re = a->re + k * a->n;
-        const double *row_im = a->im + k * a->n;
-        const double x = row_re[l] * row_im[k];
-        const double y = row_im[l] * row_im[k];
+    const double *x = a->re + l * a->n;
+    const double *y = a->im + l * a->n;
+    for (int k = from; k < to; k++) {
 #pragma omp simd simdlen(STRIP)
         for (int m = 0; m < STRIP; m++) {
-            re[0][m] += x * row_re[first + m];
-            re[1][m] += y * row_im[first + m];
-            im[0][m] += x * row_im[first + m];
-            im[1][m] += y * row_re[first + m];
+            re[0][m] += x[k] * rows[k].re[m];
+            re[1][m] += y[k] * rows[k].im[m];
+            im[0][m] += x[k] * rows[k].im[m];
+            im[1][m] += y[k] * rows[k].re[m];
         }
     }
-    double *to_re = a->re + l * a->n + first;
-    double *to_im = a->im + l * a->n + first;
 #pragma omp simd simdlen(STRIP)
     for (int m = 0; m < STRIP; m++) {
-        to_re[m] -= re[0][m] + re[1][m];
-        to_im[m] -= im[0][m] - im[1][m];
+        rows[l].re[m] -= re[0][m] - re[1][m];
+        rows[l].im[m] -= im[0][m] + im[1][m];
     }
+}
+
+/* Sets element (l, m) and its mirror. */
+PSR_INLINE void set_pair(const psr_hermitian *a, int l, int m, double re, double im)
+{
+    a->re[l * a->n + m] = a->re[m * a->n + l] = re;
+    a->im[l * a->n + m] = im;
+    a->im[m * a->n + l] = -im;
 }
 
 PSR_VECTORISED
 void psr_hermitian_factor(const psr_hermitian *a)
 {
-    for (int l = 0; l < a->n; l++) {
-        for (int first = l - l % STRIP; first < a->n; first += STRIP)
-            reduce_strip(a, l, first);
-        a->im[l * a->n + l] = 1 / a->re[l * a->n + l];
+    assert(a->n <= PSR_HERMITIAN_MOST);
+    strip rows[PSR_HERMITIAN_MOST];
+    for (int first = 0; first < a->n; first += STRIP) {
+        for (int l = 0; l < first + STRIP; l++) {
+#pragma omp simd simdlen(STRIP)
+            for (int m = 0; m < STRIP; m++) {
+                rows[l].re[m] = a->re[l * a->n + first + m];
+                rows[l].im[m] = a->im[l * a->n + first + m];
+            }
+        }
+        for (int l = 0; l < first + STRIP; l++) {
+            reduce(a, l, 0, l, rows);
+            if (l >= first)
+                a->im[l * a->n + l] = 1 / rows[l].re[l - first];
+            const double scale = inverse_pivot(a, l);
+            for (int m = PSR_MAX(l + 1 - first, 0); m < STRIP; m++)
+                set_pair(a, l, first + m, scale * rows[l].re[m], scale * rows[l].im[m]);
+        }
     }
+}
+
+/* The same as `reduce` for one column. */
+PSR_INLINE void reduce_one(const psr_hermitian *a, int l, int from, int to, double *re, double *im)
+{
+    const double *x = a->re + l * a->n;
+    const double *y = a->im + l * a->n;
+    double sum_re = 0;
+    double sum_im = 0;
+#pragma omp simd reduction(+ : sum_re, sum_im)
+    for (int k = from; k < to; k++) {
+        sum_re += x[k] * re[k] - y[k] * im[k];
+        sum_im += x[k] * im[k] + y[k] * re[k];
+    }
+    re[l] -= sum_re;
+    im[l] -= sum_im;
 }
 
 PSR_VECTORISED
 void psr_hermitian_solve(const psr_hermitian *factored, psr_cd *b)
 {
     const psr_hermitian *a = factored;
-    const int n = a->n;
-    for (int l = 0; l < n; l++) {
-        const psr_cd share = b[l] * inverse_pivot(a, l);
-        for (int m = l + 1; m < n; m++)
-            b[m] -= psr_complex_double(a->re[l * n + m], -a->im[l * n + m]) * share;
+    double re[PSR_HERMITIAN_MOST];
+    double im[PSR_HERMITIAN_MOST];
+    for (int l = 0; l < a->n; l++) {
+        re[l] = creal(b[l]);
+        im[l] = cimag(b[l]);
+        reduce_one(a, l, 0, l, re, im);
     }
-    for (int m = n - 1; m >= 0; m--) {
-        const psr_cd solved = b[m] *= inverse_pivot(a, m);
-        for (int l = 0; l < m; l++)
-            b[l] -= psr_complex_double(a->re[l * n + m], a->im[l * n + m]) * solved;
-    }
-}
-
-/* Row `to` loses x + jy times row `from`. */
-PSR_INLINE void subtract_row(const psr_hermitian *a, int to, int from, double x, double y)
-{
-    const int n = a->n / STRIP * STRIP;
-    double *restrict to_re = a->re + to * n;
-    double *restrict to_im = a->im + to * n;
-    const double *restrict re = a->re + from * n;
-    const double *restrict im = a->im + from * n;
-#pragma omp simd
-    for (int m = 0; m < n; m++) {
-        to_re[m] -= x * re[m] - y * im[m];
-        to_im[m] -= x * im[m] + y * re[m];
+    for (int l = a->n - 1; l >= 0; l--) {
+        re[l] *= inverse_pivot(a, l);
+        im[l] *= inverse_pivot(a, l);
+        reduce_one(a, l, l + 1, a->n, re, im);
+        b[l] = psr_complex_double(re[l], im[l]);
     }
 }
 
-/* Gauss-Jordan. */
+/* From its diagonal down, a strip of the inverse needs none of the factors in front of it. */
 PSR_VECTORISED
 void psr_hermitian_invert(const psr_hermitian *a)
 {
-    const int n = a->n;
-    for (int l = 0; l < n; l++) {
-        for (int m = 0; m < l; m++) {
-            a->re[l * n + m] = a->re[m * n + l];
-            a->im[l * n + m] = -a->im[m * n + l];
+    psr_hermitian_factor(a);
+    strip rows[PSR_HERMITIAN_MOST];
+    for (int first = 0; first < a->n; first += STRIP) {
+        for (int l = first; l < a->n; l++) {
+            rows[l] = (strip){{0}, {0}};
+            if (l < first + STRIP)
+                rows[l].re[l - first] = 1;
+            reduce(a, l, first, l, rows);
         }
-    }
-    for (int k = 0; k < n; k++) {
-        const double scale = 1 / a->re[k * n + k];
-        a->re[k * n + k] = 1;
-        a->im[k * n + k] = 0;
-        for (int m = 0; m < n; m++) {
-            a->re[k * n + m] *= scale;
-            a->im[k * n + m] *= scale;
+        for (int l = a->n - 1; l >= first; l--) {
+            for (int m = 0; m < STRIP; m++) {
+                rows[l].re[m] *= inverse_pivot(a, l);
+                rows[l].im[m] *= inverse_pivot(a, l);
+            }
+            reduce(a, l, l + 1, a->n, rows);
         }
-        for (int l = 0; l < n; l++) {
-            if (l == k)
-                continue;
-            const double x = a->re[l * n + k];
-            const double y = a->im[l * n + k];
-            a->re[l * n + k] = a->im[l * n + k] = 0;
-            subtract_row(a, l, k, x, y);
-        }
+        for (int l = first; l < a->n; l++)
+            for (int m = 0; m < STRIP && first + m <= l; m++)
+                set_pair(a, l, first + m, rows[l].re[m], rows[l].im[m]);
     }
 }

@@ -5,10 +5,10 @@
 
 #include "base/numeric.h"
 
-enum { PSR_HERMITIAN_STRIP = 8 };
+enum { PSR_HERMITIAN_STRIP = 8, PSR_HERMITIAN_MOST = 512 };
 
-/* Element (l, m) is at l * n + m. `n` is a multiple of the strip. Only the upper triangle is read,
- * but all must be finite. */
+/* Element (l, m) is at l * n + m. `n` is a multiple of the strip, up to the most. Only the upper
+ * triangle is read, but all must be finite. */
 typedef struct {
     int n;
     double *re, *im;

@@ -3,6 +3,7 @@
 #ifndef PSR_RECEIVER_WORKSHOP_H
 #define PSR_RECEIVER_WORKSHOP_H
 
+#include "phy/dsp/hermitian.h"
 #include "phy/dsp/vector.h"
 #include "phy/receiver/model.h"
 #include "phy/wifi/signals.h"
@@ -26,7 +27,7 @@ typedef struct {
 } psr_observation;
 
 /* Of the equations for all antennas' taps at once. */
-enum { PSR_MOST_UNKNOWNS = 512 };
+enum { PSR_MOST_UNKNOWNS = PSR_HERMITIAN_MOST };
 
 typedef struct {
     int pace;
