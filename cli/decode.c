@@ -112,9 +112,17 @@ static bool holds_other_standards(const decoding *job)
     return losses.lost[PSR_LOST_DSSS] > 0 || job->report.n_foreign + job->report.n_dsss > 0;
 }
 
+/* Headers that are misread seldom say when their bursts end. */
+static bool is_read_well(const decoding *job)
+{
+    const int64_t n_fitting = psr_census_losses(job->census).n_fitting;
+    return job->report.n_fcs_ok > 0 ||
+           (n_fitting >= 3 && 4 * (size_t)n_fitting >= job->report.n_frames);
+}
+
 static cli_hint seek_hint(const decoding *job, const cli_trace_input *input, const cli_list *paths)
 {
-    if (job->report.n_fcs_ok > 0 || holds_other_standards(job))
+    if (is_read_well(job) || holds_other_standards(job))
         return (cli_hint){0};
     const psr_trace_info *info = psr_trace_describe(job->trace);
     const double first_burst = (double)psr_census_losses(job->census).first_burst;

@@ -1,6 +1,7 @@
 #include "traces/census.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "phy/dsp/cpu.h"
@@ -203,9 +204,13 @@ void psr_census_push(psr_census *census, const psr_planes *samples, size_t n_sam
     size_t done = census->n_skipped;
     while (done < n_samples) {
         const size_t count = PSR_MIN((n_samples - done + pace - 1) / pace, BLOCK - census->n_held);
-        for (int a = 0; a < samples->n_antennas; a++)
-            for (size_t i = 0; i < count; i++)
-                census->blocks[a][census->n_held + i] = samples->at[a][done + i * pace];
+        for (int a = 0; a < samples->n_antennas; a++) {
+            psr_cf *to = census->blocks[a] + census->n_held;
+            if (pace == 1)
+                memcpy(to, samples->at[a] + done, count * sizeof *to);
+            for (size_t i = 0; i < count && pace > 1; i++)
+                to[i] = samples->at[a][done + i * pace];
+        }
         done += count * pace;
         census->n_held = (census->n_held + count) % BLOCK;
         if (census->n_held > 0)
@@ -265,8 +270,11 @@ void psr_census_note(psr_census *census, const psr_frame *frame, const psr_dsss_
         settle_oldest(census);
     bool clipped = false;
     for (size_t i = census->n_settled;
-         i < census->n_found && census->waiting[i % MOST_WAITING].start < end; i++)
-        clipped |= explain(&census->waiting[i % MOST_WAITING], start, end);
+         i < census->n_found && census->waiting[i % MOST_WAITING].start < end; i++) {
+        burst *b = &census->waiting[i % MOST_WAITING];
+        clipped |= explain(b, start, end);
+        census->losses.n_fitting += llabs(b->end - end) <= BLOCK;
+    }
     explain(&census->open, start, end);
     explain(&census->opening, start, end);
     census->losses

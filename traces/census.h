@@ -26,6 +26,7 @@ psr_loss_cause psr_loss_cause_of_named(const psr_frame *frame, psr_width band);
 
 typedef struct {
     int64_t lost[PSR_LOST_CAUSES];
+    int64_t n_fitting;   /* frames whose header gives the end of a burst, whatever their FCS */
     int64_t first_burst; /* its sample at 20 MS/s, or 0 if there is none */
 } psr_losses;
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "phy/dsp/cpu.h"
 #include "traces/signature.h"
 
 psr_status psr_datatype_parse(const char *name, psr_datatype *out, psr_error *err)
@@ -87,12 +88,42 @@ static inline void decode_all(psr_datatype type, const uint8_t *bytes, size_t st
         out[i] = psr_complex(decode_part(type, bytes), decode_part(type, bytes + type.part_bytes));
 }
 
+/* Parts in a row, in this processor's byte order. */
+PSR_VECTORISED
+static void widen(const uint8_t *restrict bytes, size_t part_bytes, size_t n_parts,
+                  float *restrict parts)
+{
+    for (size_t i = 0; i < (part_bytes == 1 ? n_parts : 0); i++)
+        parts[i] = (float)(int8_t)bytes[i] * 0x1p-7F;
+    for (size_t i = 0; i < (part_bytes == 2 ? n_parts : 0); i++) {
+        int16_t part;
+        memcpy(&part, bytes + 2 * i, sizeof part);
+        parts[i] = (float)part * 0x1p-15F;
+    }
+}
+
+static bool is_packed(psr_datatype type, size_t stride_bytes)
+{
+    return stride_bytes == 2 * type.part_bytes &&
+           type.big_endian == (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+}
+
+bool psr_datatype_is_native(psr_datatype type, size_t stride_bytes)
+{
+    return type.kind == 'f' && type.part_bytes == sizeof(float) && is_packed(type, stride_bytes);
+}
+
 void psr_datatype_decode(psr_datatype type, const uint8_t *bytes, size_t stride_bytes, size_t n,
                          psr_cf *out)
 {
+    if (type.kind == 'i' && type.part_bytes <= 2 && is_packed(type, stride_bytes)) {
+        widen(bytes, type.part_bytes, 2 * n, (float *)out);
+        return;
+    }
     /* Spelling out the usual types lets the compiler reduce each part to one load. */
-    if (type.kind == 'f' && type.part_bytes == 4 && !type.big_endian)
-        decode_all((psr_datatype){'f', 4, false}, bytes, stride_bytes, n, out);
+    if (type.kind == 'f' && type.part_bytes == 4 && psr_datatype_is_native(type, sizeof *out))
+        for (size_t i = 0; i < n; i++)
+            memcpy(out + i, bytes + i * stride_bytes, sizeof *out);
     else if (type.kind == 'i' && type.part_bytes == 2 && !type.big_endian)
         decode_all((psr_datatype){'i', 2, false}, bytes, stride_bytes, n, out);
     else if (type.kind == 'i' && type.part_bytes == 1)

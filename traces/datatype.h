@@ -30,4 +30,7 @@ double psr_datatype_value(psr_datatype type, const uint8_t *bytes);
 /* For little-endian float32 and signed integers, which saturate at a full scale of 1. */
 void psr_datatype_encode(psr_datatype type, const psr_cf *samples, size_t n, uint8_t *bytes);
 
+/* Whether samples of that type, so far apart, are an array of psr_cf as they lie. */
+bool psr_datatype_is_native(psr_datatype type, size_t stride_bytes);
+
 #endif

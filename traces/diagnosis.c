@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "phy/collision/receiver.h"
+#include "phy/dsp/vector.h"
 #include "traces/clip.h"
 #include "traces/format.h"
 #include "traces/output.h"
@@ -19,6 +20,7 @@ typedef struct {
                       while only their tuning is varied */
     psr_trace_options best;
     bool found;
+    bool is_noise; /* under any type */
 } search;
 
 static void note_frame(const psr_frame *frame, void *found)
@@ -185,6 +187,21 @@ static void try_antennas(search *self, const psr_trace_options *given)
     self->held = held;
 }
 
+/* Whether a whole trial's samples keep one power, as no traffic does at any rate or centre. */
+static bool is_steady(const psr_clip *clip, double *power)
+{
+    enum { BLOCK = 1024 };
+    const psr_vector_kernels *kernels = psr_vector_kernels_for(PSR_CPU_ANY);
+    double least = INFINITY;
+    *power = 0;
+    for (size_t at = 0; at + BLOCK <= clip->n_samples; at += BLOCK) {
+        const double own = kernels->energy(clip->samples + at, BLOCK) / BLOCK;
+        least = fmin(least, own);
+        *power = fmax(*power, own);
+    }
+    return clip->n_samples == TRIAL_SAMPLES && *power <= 1.35 * least;
+}
+
 /* Gives the file's format, or NULL if it cannot be opened as given. */
 static const psr_trace_format *try_tunings(search *self, const psr_trace_options *given,
                                            bool *read_well)
@@ -198,7 +215,12 @@ static const psr_trace_format *try_tunings(search *self, const psr_trace_options
         return NULL;
     const double rate_hz = psr_trace_describe(trace)->sample_rate_hz;
     (void)psr_format_find(psr_trace_describe(trace)->format, &format, NULL);
-    if (psr_clip_load(trace, &self->held, NULL) == PSR_OK && self->held.samples) {
+    double power = 0;
+    const bool loaded = psr_clip_load(trace, &self->held, NULL) == PSR_OK && self->held.samples;
+    if (loaded && is_steady(&self->held, &power)) {
+        /* Bytes of another type make floats of all sizes, or integers that fill their range. */
+        self->is_noise = format == &psr_format_cf32 || power < 0.05;
+    } else if (loaded) {
         attempt(self, *given, rate_hz);
         *read_well = self->found;
         if (format && format->datatype && given->n_antennas == 0)
@@ -226,7 +248,8 @@ bool psr_trace_diagnose(const char *path, const psr_trace_options *given, const 
     bool read_well = false;
     const psr_trace_format *format = try_tunings(&self, given, &read_well);
     self.first_sample = 0;
-    if (!self.found && !try_datatypes(&self, given) && (!format || format->datatype))
+    if (!self.found && !self.is_noise && !try_datatypes(&self, given) &&
+        (!format || format->datatype))
         try_formats(&self, given);
     psr_receiver_destroy(self.receiver);
     *better = self.best;

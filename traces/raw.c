@@ -98,14 +98,17 @@ static psr_status read_raw(psr_trace_source *source, psr_cf *const *out, size_t 
 {
     raw_state *raw = source->state;
     const size_t stride = sample_bytes(source);
+    const bool direct = psr_datatype_is_native(raw->type, stride);
     const size_t n_bytes =
-        fread(raw->bytes, 1, PSR_MIN(capacity, BUFFER_BYTES / stride) * stride, source->file);
+        direct
+            ? fread(out[0], 1, capacity * stride, source->file)
+            : fread(raw->bytes, 1, PSR_MIN(capacity, BUFFER_BYTES / stride) * stride, source->file);
     if (ferror(source->file))
         return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
     if (n_bytes % stride != 0)
         return refuse_partial_sample(source, err);
     *n = n_bytes / stride;
-    for (size_t c = 0; c < source->n_chosen; c++)
+    for (size_t c = 0; c < source->n_chosen && !direct; c++)
         psr_datatype_decode(raw->type,
                             raw->bytes + (source->first_channel + c) * 2 * raw->type.part_bytes,
                             stride, *n, out[c]);

@@ -221,6 +221,24 @@ static psr_cf offset_at(const psr_dc *dc, int64_t edge)
     return 0;
 }
 
+/* Where there was no offset and the nearest cells show none, the fits are made only now and then.
+ */
+static psr_cf next_offset(const psr_dc *dc, int64_t edge)
+{
+    enum { INTERVAL = 16 };
+    bool doubted = dc->offset != 0 || edge % INTERVAL == 0;
+    psr_cd sum = 0;
+    double weight = 0;
+    for (int64_t i = PSR_MAX(edge - NARROWEST, 0); i < PSR_MIN(edge + NARROWEST, dc->n_cells);
+         i++) {
+        const cell *point = &dc->cells[i % KEPT_CELLS];
+        doubted |= psr_square(point->mean) * point->weight > AGREEMENT / 2;
+        sum += point->weight * point->mean;
+        weight += point->weight;
+    }
+    return doubted || psr_square(sum) > AGREEMENT / 4 * weight ? offset_at(dc, edge) : 0;
+}
+
 /* Padding with zeros has no offset, and stays as it is. */
 PSR_VECTORISED
 static void subtract(psr_cf *samples, int n_samples, psr_cf from, psr_cf step)
@@ -250,7 +268,7 @@ size_t psr_dc_pull(psr_dc *dc, bool ended, psr_cf **samples)
         dc->offset = offset_at(dc, 0);
     while (dc->n_pulled < end) {
         const int n = (int)PSR_MIN(end - dc->n_pulled, dc->cell_samples);
-        const psr_cf next = offset_at(dc, dc->n_pulled / dc->cell_samples + 1);
+        const psr_cf next = next_offset(dc, dc->n_pulled / dc->cell_samples + 1);
         if (dc->offset != 0 || next != 0)
             subtract(sample_at(dc, dc->n_pulled), n, dc->offset,
                      (next - dc->offset) / (float)dc->cell_samples);

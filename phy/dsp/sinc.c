@@ -2,7 +2,17 @@
 
 #include <math.h>
 
-#include <gsl/gsl_sf_bessel.h>
+/* I0 of the square root of `square`, by its power series. */
+static double bessel_i0(double square)
+{
+    double sum = 1;
+    double term = 1;
+    for (int k = 1; term > 1e-17 * sum; k++) {
+        term *= square / (4.0 * k * k);
+        sum += term;
+    }
+    return sum;
+}
 
 double psr_windowed_sinc(double x, double half_width, double beta)
 {
@@ -10,6 +20,6 @@ double psr_windowed_sinc(double x, double half_width, double beta)
         return 0;
     const double position = x / half_width;
     const double window =
-        gsl_sf_bessel_I0(beta * sqrt(1 - position * position)) / gsl_sf_bessel_I0(beta);
+        bessel_i0(beta * beta * (1 - position * position)) / bessel_i0(beta * beta);
     return x == 0 ? 1 : window * sin(M_PI * x) / (M_PI * x);
 }

@@ -93,6 +93,16 @@ void psr_data_pack_user(const psr_plan *plan, int user, const uint8_t *payload,
     pack(&vector, &frame, payload, plan->users[user].payload_bytes, scrambler_seed, bits);
 }
 
+/* The product moves bit i of eight bytes to place 56 + i. */
+static unsigned pack_byte(const uint8_t *bits)
+{
+    uint64_t word;
+    memcpy(&word, bits, sizeof word);
+    if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+        word = __builtin_bswap64(word);
+    return (unsigned)(word * UINT64_C(0x0102040810204080) >> 56);
+}
+
 void psr_data_unpack(const psr_txvector *vector, const uint8_t *bits, uint8_t *psdu)
 {
     /* Eight periods of the scrambler are a whole number of bytes. */
@@ -100,8 +110,8 @@ void psr_data_unpack(const psr_txvector *vector, const uint8_t *bits, uint8_t *p
     const size_t n_masks = PSR_MIN(vector->length_bytes, (size_t)PSR_SCRAMBLER_PERIOD);
     psr_scramble(psr_scrambler_recover(bits), sequence, PSR_SERVICE_BITS + 8 * n_masks);
     for (size_t first = 0; first < n_masks; first++) {
-        const unsigned mask = psr_field_number(sequence + PSR_SERVICE_BITS + 8 * first, 8);
+        const unsigned mask = pack_byte(sequence + PSR_SERVICE_BITS + 8 * first);
         for (size_t i = first; i < vector->length_bytes; i += PSR_SCRAMBLER_PERIOD)
-            psdu[i] = (uint8_t)(psr_field_number(bits + PSR_SERVICE_BITS + 8 * i, 8) ^ mask);
+            psdu[i] = (uint8_t)(pack_byte(bits + PSR_SERVICE_BITS + 8 * i) ^ mask);
     }
 }
