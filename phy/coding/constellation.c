@@ -21,12 +21,12 @@ void psr_constellation_map(const psr_constellation *constellation, const uint8_t
     /* From the innermost bit outwards, each mirrors the levels built so far. */
     const float unit = constellation->unit;
     const int last = constellation->axis_bits - 1;
-#pragma omp simd simdlen(16)
+#pragma omp simd simdlen(32)
     for (int i = 0; i < n_axes; i++)
         amplitude[i] = unit * (float)(2 * bits[last * n_axes + i] - 1);
     for (int j = last - 1; j >= 0; j--) {
         const float centre = unit * (float)(1 << (last - j));
-#pragma omp simd simdlen(16)
+#pragma omp simd simdlen(32)
         for (int i = 0; i < n_axes; i++)
             amplitude[i] = (centre - amplitude[i]) * (float)(2 * bits[j * n_axes + i] - 1);
     }
@@ -45,7 +45,14 @@ PSR_INLINE float amplitude_of(const psr_constellation *constellation, int level)
 /* exp(x) for x <= 0 to one part in 1e4, and never subnormal. */
 PSR_INLINE float exp_negative(float x)
 {
-    const float y = PSR_MAX(x, -40.0F) * (float)M_LOG2E + 127;
+    /* Sizes are ordered as their bits are. With a comparison of floats GCC would branch. */
+    const uint32_t bits_of_40 = 0x42200000;
+    union {
+        float value;
+        uint32_t bits;
+    } size = {.value = fabsf(x)};
+    size.bits = PSR_MIN(size.bits, bits_of_40);
+    const float y = 127 - size.value * (float)M_LOG2E;
     const int32_t whole = (int32_t)y;
     const float f = y - (float)whole;
     const union {
@@ -168,6 +175,7 @@ void psr_constellation_posterior(const psr_constellation *constellation, const f
                 best[i] = PSR_MAX(best[i], metric[level][i]);
         for (int level = 0; level < n_levels; level++) {
             const float a = amplitude_of(constellation, level);
+#pragma omp simd
             for (int i = 0; i < n; i++) {
                 const float p = exp_negative(metric[level][i] - best[i]);
                 moment[0][i] += p;
@@ -175,6 +183,7 @@ void psr_constellation_posterior(const psr_constellation *constellation, const f
                 moment[2][i] += p * a * a;
             }
         }
+#pragma omp simd
         for (int i = 0; i < n; i++) {
             const float m = moment[1][i] / moment[0][i];
             mean[at + i] = m;

@@ -10,6 +10,7 @@
 #include "phy/collision/compression.h"
 #include "phy/collision/memory.h"
 #include "phy/collision/overlap.h"
+#include "phy/collision/prospects.h"
 #include "phy/collision/soft_pass.h"
 #include "phy/collision/strategy.h"
 #include "phy/collision/twins.h"
@@ -18,7 +19,9 @@
 
 enum {
     MAX_ROUNDS = 400,
+    MAX_PASSES = 64, /* over each symbol, on average */
     MAX_RESTARTS = 1,
+    MAX_FRESH_STARTS = 3, /* for a preamble that gives no header */
     MAX_DISCOVERIES = 2 * PSR_SCENE_MAX_FRAMES,
     PATIENCE = 8,      /* rounds without progress before a plan is given up */
     LOOK_INTERVAL = 16 /* at the most */
@@ -49,6 +52,7 @@ typedef struct {
     int n_restarts, n_discoveries;
     int age; /* rounds since a frame was found or decoded, or the plan changed */
     int idle;
+    int64_t n_worked; /* symbols, in all soft passes */
     float least_doubt;
 } effort;
 
@@ -117,6 +121,8 @@ static bool deserves_refit(const effort *e, const psr_scene *scene, psr_model *m
     for (int i = 0; i < scene->n_frames; i++)
         if (psr_model_overlaps(scene->frames[i], model))
             doubt += doubt_of(scene->frames[i]);
+    if (psr_scene_is_spent(scene))
+        return false;
     return is_news(e, doubt, &model->doubt_fitted) || !psr_model_lasts(model, model->n_symbols);
 }
 
@@ -129,12 +135,50 @@ static bool cancel_subframes(psr_scene *scene, psr_model *model)
     return true;
 }
 
+static bool is_cheap(const psr_scene *scene)
+{
+    return psr_overlap_end(scene) - scene->frames[0]->origin <
+           PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES * scene->pace;
+}
+
+/* Memory can supply what the samples lack. */
+static bool weighs_prospects(const effort *e, const psr_scene *scene)
+{
+    return !e->memory && psr_prospects_are_doubtful(scene);
+}
+
+/* Most frames need no more than Viterbi decoding that knows which samples are hit. */
+static bool decode_plainly(const effort *e, psr_scene *scene, psr_model *model)
+{
+    if (psr_demodulator_decode(scene, model, PSR_NOISE_VARYING))
+        return true;
+    if (weighs_prospects(e, scene))
+        psr_prospects_measure(scene, model);
+    return false;
+}
+
+static void refit(const effort *e, psr_scene *scene, psr_model *model)
+{
+    psr_overlap_refine(scene, model, PSR_NOISE_VARYING);
+    bool buried[PSR_MAX_SYMBOLS];
+    if (!e->memory && psr_prospects_find_buried(scene, model, buried) > 0) {
+        psr_observe(scene, model, PSR_NOISE_VARYING, model->layout.first_data, model->n_symbols);
+        psr_prospects_measure(scene, model);
+    }
+}
+
+/* Symbols can be sure of wrong bits. They are doubted once little else is left to blame. */
+static psr_pass_scope scope_of_look(const effort *e, const psr_model *model)
+{
+    return e->thorough || e->memory || doubt_of(model) < 4 * SETTLED ? PSR_PASS_ALL
+                                                                     : PSR_PASS_DOUBTFUL;
+}
+
 /* One frame's turn. Returns whether its FCS passed. */
 static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look, bool decoded_already)
 {
     if (model->n_built < model->n_symbols) {
-        /* Most frames need no more than Viterbi decoding that knows which samples are hit. */
-        if (!decoded_already && psr_demodulator_decode(scene, model, PSR_NOISE_VARYING))
+        if (!decoded_already && decode_plainly(e, scene, model))
             return true;
         if (psr_overlap_is_remnant(scene, model))
             return false;
@@ -144,15 +188,19 @@ static bool work_on(effort *e, psr_scene *scene, psr_model *model, bool look, bo
             psr_overlap_refine(scene, model, PSR_NOISE_VARYING);
         look = true;
     } else if (look && deserves_refit(e, scene, model)) {
-        psr_overlap_refine(scene, model, PSR_NOISE_VARYING);
+        refit(e, scene, model);
     } else if (psr_model_power(model) < 10 * scene->noise_power) {
         /* What holds a weak frame back is the noise, and that has not changed. */
         look = false;
     }
     psr_echo *echo = e->memory ? psr_memory_echo(e->memory, model) : NULL;
     const psr_pass_options options = {
-        .everywhere = look || (echo && echo->other), .in_pairs = e->in_pairs, .echo = echo};
-    if (psr_soft_pass(scene, model, options) == 0)
+        .scope = look || (echo && echo->other) ? scope_of_look(e, model) : PSR_PASS_CHANGED,
+        .in_pairs = e->in_pairs,
+        .echo = echo};
+    const int n_worked = psr_soft_pass(scene, model, options);
+    e->n_worked += n_worked;
+    if (n_worked == 0)
         return false;
     model->passes++;
     model->stale = true;
@@ -174,11 +222,12 @@ static bool run_round(effort *e, psr_scene *scene, bool look, float *doubt)
     const int n_pending = psr_overlap_pending(scene, pending);
     bool tried[PSR_SCENE_MAX_FRAMES] = {0};
     /* With nulling, one of them nearly always decodes at once, and frees a direction for the rest.
-     */
-    for (int i = 0; i < n_pending && psr_scene_can_null(scene); i++) {
+     * And no symbol is known to be buried until all have been tried. */
+    const bool tries_all = psr_scene_can_null(scene) || weighs_prospects(e, scene);
+    for (int i = 0; i < n_pending && tries_all; i++) {
         psr_model *model = pending[i];
         tried[i] = model->stale && model->n_built < model->n_symbols;
-        if (tried[i] && psr_demodulator_decode(scene, model, PSR_NOISE_VARYING)) {
+        if (tried[i] && decode_plainly(e, scene, model)) {
             accept(e, scene, model);
             return true;
         }
@@ -281,10 +330,14 @@ static bool change_plan(effort *e, bool settled)
     return aligned && (e->in_pairs || !settled);
 }
 
-static bool is_cheap(const psr_scene *scene)
+/* Changes whenever a header is read, or read otherwise. */
+static uint64_t headers_mark(const psr_scene *scene)
 {
-    return psr_overlap_end(scene) - scene->frames[0]->origin <
-           PSR_LONG_SYMBOLS * PSR_SYMBOL_SAMPLES * scene->pace;
+    uint64_t mark = 0;
+    for (int i = 0; i < scene->n_frames; i++)
+        if (scene->frames[i]->header == PSR_HEADER_READ)
+            mark += scene->frames[i]->serial + 1;
+    return mark;
 }
 
 static void look_around(effort *e)
@@ -298,10 +351,14 @@ static void look_around(effort *e)
     float doubt = 0;
     for (int i = 0; i < scene->n_frames; i++)
         doubt += doubt_of(scene->frames[i]);
+    const uint64_t headers = headers_mark(scene);
     if (e->blind && (is_news(e, doubt, &e->doubt_searched) || e->age == 0 || is_cheap(scene)) &&
         e->n_discoveries < MAX_DISCOVERIES && psr_overlap_discover_twins(scene)) {
         e->n_discoveries++;
-        start_afresh(e);
+        /* What soft estimates leave of a preamble is found, and dropped, at every look. */
+        if (headers_mark(scene) != headers || is_cheap(scene) ||
+            (e->n_discoveries <= MAX_FRESH_STARTS && psr_prospects_of(scene) == PSR_PROSPECTS_OPEN))
+            start_afresh(e);
     }
 }
 
@@ -310,12 +367,22 @@ static int patience(const effort *e)
 {
     psr_model *pending[PSR_SCENE_MAX_FRAMES];
     const int n_pending = psr_overlap_pending(e->scene, pending);
+    if (psr_prospects_of(e->scene) != PSR_PROSPECTS_OPEN)
+        return 0;
     for (int i = 0; i < n_pending; i++)
         for (int j = 0; j < i; j++)
             if (psr_model_overlaps(pending[i], pending[j]))
                 return PATIENCE;
     return e->memory || e->overdriven || (e->scene->n_frames > 1 && is_cheap(e->scene)) ? PATIENCE
                                                                                         : 1;
+}
+
+static bool is_spent(const effort *e)
+{
+    int64_t n_symbols = PSR_LONG_SYMBOLS;
+    for (int i = 0; i < e->scene->n_frames; i++)
+        n_symbols += e->scene->frames[i]->n_symbols;
+    return psr_scene_is_spent(e->scene) || (!e->memory && e->n_worked > MAX_PASSES * n_symbols);
 }
 
 static void iterate(effort *e)
@@ -346,6 +413,8 @@ static void iterate(effort *e)
         }
         if (follows && !decoded)
             continue;
+        if (!decoded && (is_spent(e) || psr_prospects_of(scene) == PSR_PROSPECTS_NONE))
+            return;
         e->age++;
         e->idle = doubt < e->least_doubt - PROGRESS ? 0 : e->idle + 1;
         if (e->idle == 0)

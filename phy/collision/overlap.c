@@ -163,7 +163,7 @@ static void untangle(psr_scene *scene, psr_model *model, psr_noise_model noise, 
         if (!starts_near(model, other,
                          tangled_samples(model->origin < other->origin ? model : other)))
             continue;
-        for (int round = 0; round < n_rounds; round++) {
+        for (int round = 0; round < n_rounds && !psr_scene_is_spent(scene); round++) {
             const bool refits_other = is_anchored(other)
                                           ? round == 0 && psr_model_is_long(model) &&
                                                 !psr_demodulator_is_clean(scene, other)
@@ -204,7 +204,7 @@ static bool review(psr_scene *scene, psr_noise_model noise)
         psr_model *model = scene->frames[i];
         if (model->verified || model->twin || model->team || !model->stale)
             continue;
-        if (model->n_built < model->n_symbols && scene->n_frames > 1)
+        if (model->n_built < model->n_symbols && scene->n_frames > 1 && !psr_scene_is_spent(scene))
             psr_demodulator_refine(scene, model, noise);
         if (scene->n_frames > 1 && !is_credible(scene, model)) {
             psr_demodulator_withdraw(scene, model);
@@ -283,7 +283,7 @@ static bool open_more(psr_scene *scene, psr_noise_model noise, bool splits_twins
     int64_t from =
         PSR_MAX(anchor - preamble_samples(scene), scene->first - preamble_samples(scene) / 2);
     psr_preamble found;
-    while (scene->n_frames < scene->max_frames &&
+    while (scene->n_frames < scene->max_frames && !psr_scene_is_spent(scene) &&
            find_preamble(scene, from, PSR_MIN(until ? until : psr_overlap_end(scene), limit),
                          &found)) {
         psr_model *namesake = find_namesake(scene, &found);

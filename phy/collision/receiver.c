@@ -177,6 +177,7 @@ static void judge(psr_scene *scene)
 static int64_t work(psr_receiver *receiver)
 {
     psr_scene *scene = receiver->scene;
+    scene->fitting_work = 0;
     const bool solicited = psr_solicitation_receive(&receiver->solicitation, scene);
     if (solicited && !receiver->strategy->info.cancels)
         return psr_legacy_release(scene->frames[0]);
@@ -280,6 +281,22 @@ psr_status psr_receiver_check(const psr_cf *samples, size_t n_samples, int n_ant
                     (long long)first_sample + (long long)bad / n_antennas, LARGEST_SAMPLE);
 }
 
+/* Samples in which no frame starts need not be kept for the look ahead. */
+static void skip_silence(psr_receiver *receiver)
+{
+    psr_scene *scene = receiver->scene;
+    const int64_t limit = scene->end - (int64_t)PSR_SCENE_MARGIN * scene->pace;
+    psr_preamble found;
+    if (scene->n_frames > 0 || receiver->cursor >= limit ||
+        receiver->strategy == &psr_genie_strategy)
+        return;
+    psr_scene_unmute_all(scene);
+    receiver->cursor =
+        psr_search_plain(scene, receiver->cursor, limit, &found)
+            ? PSR_MAX(receiver->cursor, found.start - PSR_PREAMBLE_SAMPLES * scene->pace)
+            : limit;
+}
+
 /* Each antenna's samples lie `stride` apart. */
 static psr_status take(psr_receiver *receiver, const psr_cf **samples, size_t stride,
                        size_t n_samples, psr_frame_fn *on_frame, void *user, psr_error *err)
@@ -293,6 +310,7 @@ static psr_status take(psr_receiver *receiver, const psr_cf **samples, size_t st
             samples[a] += n_taken * stride;
         if (n_samples > 0) {
             advance(receiver, scene->end - (int64_t)LOOKAHEAD * scene->pace, on_frame, user);
+            skip_silence(receiver);
             const int64_t needed =
                 scene->n_frames > 0 ? scene->frames[0]->origin : receiver->cursor;
             psr_scene_discard_before(scene, PSR_MIN(needed, scene->end));

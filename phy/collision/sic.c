@@ -55,6 +55,8 @@ static int64_t resolve(psr_scene *scene, const psr_receiver_options *options, vo
             break;
         if (fruitless == 0 && cancel_verified(scene, noise))
             continue;
+        if (psr_scene_is_spent(scene))
+            break;
         fruitless = cancel_unverified(scene, noise) ? 1 : fruitless + 1;
     }
     return psr_overlap_end(scene);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "phy/collision/aligned.h"
+#include "phy/collision/prospects.h"
 #include "phy/dsp/fastmath.h"
 #include "phy/receiver/demodulator.h"
 
@@ -14,6 +15,16 @@
  * changed by less than the second. */
 #define CERTAIN 0.002F
 #define LEAST_CHANGE 0.02F
+
+/* Below this, what is left of a symbol is lost in the noise of any constellation. */
+#define EXACT 1e-5F
+
+/* Amid an overlap the estimates swing without end. A symbol rests after so many passes in which
+ * the doubt at its place has not fallen by that share, unless it is near one with less variance
+ * than that of a front. */
+enum { MOST_FUTILE = 4, FRONT_REACH = 2 };
+#define LEAST_GAIN 0.15F
+#define FRONT_VARIANCE 0.05F
 
 /* Expectation propagation's step. The posterior mean follows the observation with slope a, and the
  * observation holds the other frames' errors. Subtracting it as it is would hide those errors from
@@ -55,6 +66,8 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
         weighted[k] = variance[k] * carriers.precision[k];
     }
     const float a = PSR_MIN(psr_sum(weighted, n_all) / (float)n_carriers, MOST_FEEDBACK);
+    const float fresh_variance = PSR_MIN(psr_decoder_doubt(model, variance) / (1 - a), 1.5F);
+    const float damping = fresh_variance < EXACT && model->variance[symbol] < 0.01F ? 1 : DAMPING;
     const float faded = 0.02F * response->power + 1e-30F;
     const uint8_t *use = field->tones.use;
     for (int c = 0; c < field->n_columns; c++) {
@@ -66,7 +79,7 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
         for (int k = 0; k < n_bins; k++) {
             /* In a deep fade the equalised carrier is mostly noise. */
             const float excess = a / (1 - a) * strength[k] / (strength[k] + faded);
-            const float share = use[k] == PSR_TONE_DATA ? DAMPING : 0;
+            const float share = use[k] == PSR_TONE_DATA ? damping : 0;
             const psr_cf mean_k = psr_complex(believed[2 * k], believed[2 * k + 1]);
             const psr_cf fresh =
                 mean_k + excess * (mean_k - psr_complex(observed[2 * k], observed[2 * k + 1]));
@@ -74,8 +87,7 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
             estimate[2 * k + 1] += share * (cimagf(fresh) - estimate[2 * k + 1]);
         }
     }
-    const float fresh = PSR_MIN(psr_decoder_doubt(model, variance) / (1 - a), 1.5F);
-    model->variance[symbol] += DAMPING * (fresh - model->variance[symbol]);
+    model->variance[symbol] += damping * (fresh_variance - model->variance[symbol]);
 }
 
 /* A symbol demapped in a pair does not feed back into its partner's observation, so its estimate is
@@ -173,19 +185,45 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
     psr_scene_rebuild_symbols(scene, model, kept.first, kept.last);
 }
 
+/* Whether a symbol near it is all but certain, so that a front stands there. */
+static bool is_at_front(const psr_model *model, int symbol)
+{
+    for (int s = PSR_MAX(symbol - FRONT_REACH, 0); s <= symbol + FRONT_REACH; s++)
+        if (s >= model->n_symbols || model->variance[s] < FRONT_VARIANCE)
+            return model->variance[symbol] > FRONT_VARIANCE;
+    return false;
+}
+
+static bool is_due(const psr_scene *scene, psr_model *model, int symbol, psr_pass_scope scope)
+{
+    if (model->pinned[symbol] || model->origin + model->offset[symbol] >= scene->end)
+        return false;
+    if (scope < PSR_PASS_ALL &&
+        model->variance[symbol] <= (scope == PSR_PASS_CHANGED ? CERTAIN : EXACT))
+        return false;
+    const float doubt = doubt_at(scene, model, symbol);
+    if (doubt < (1 - LEAST_GAIN) * model->doubt_least[symbol]) {
+        model->doubt_least[symbol] = doubt;
+        model->n_futile[symbol] = 0;
+    }
+    if (scope == PSR_PASS_CHANGED &&
+        (fabsf(doubt - model->doubt_seen[symbol]) <= LEAST_CHANGE * doubt ||
+         (model->n_futile[symbol] >= MOST_FUTILE && !is_at_front(model, symbol))))
+        return false;
+    model->doubt_seen[symbol] = doubt;
+    model->n_futile[symbol] += model->n_futile[symbol] < MOST_FUTILE;
+    return true;
+}
+
 int psr_soft_pass(psr_scene *scene, psr_model *model, psr_pass_options options)
 {
     const int margin = psr_decoder_reach(model);
     const int first_data = model->layout.first_data;
+    bool buried[PSR_MAX_SYMBOLS];
+    psr_prospects_find_buried(scene, model, buried);
     bool due[PSR_MAX_SYMBOLS];
-    for (int s = first_data; s < model->n_symbols; s++) {
-        const float doubt = doubt_at(scene, model, s);
-        due[s] = options.everywhere || (model->variance[s] > CERTAIN &&
-                                        fabsf(doubt - model->doubt_seen[s]) > LEAST_CHANGE * doubt);
-        due[s] &= !model->pinned[s] && model->origin + model->offset[s] < scene->end;
-        if (due[s])
-            model->doubt_seen[s] = doubt;
-    }
+    for (int s = first_data; s < model->n_symbols; s++)
+        due[s] = !buried[s] && is_due(scene, model, s, options.scope);
     int n_worked = 0;
     for (int s = first_data; s < model->n_symbols; s++) {
         if (!due[s])

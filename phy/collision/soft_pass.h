@@ -5,10 +5,17 @@
 
 #include "phy/collision/echo.h"
 
+/* Which symbols a pass takes. None takes those that are pinned or buried. */
+typedef enum {
+    PSR_PASS_CHANGED,  /* doubtful ones whose surroundings changed, while that brings a gain */
+    PSR_PASS_DOUBTFUL, /* all that are not certain */
+    PSR_PASS_ALL
+} psr_pass_scope;
+
 typedef struct {
-    bool everywhere; /* otherwise only where a symbol is in doubt and something has changed */
-    bool in_pairs;   /* demap symbols that line up with another frame's together with those */
-    psr_echo *echo;  /* if not NULL, records what is heard and adds what it is linked to */
+    psr_pass_scope scope;
+    bool in_pairs;  /* demap symbols that line up with another frame's together with those */
+    psr_echo *echo; /* if not NULL, records what is heard and adds what it is linked to */
 } psr_pass_options;
 
 /* The frame must be built whole. Updates its bits, and returns how many symbols were worked on. */

@@ -118,6 +118,8 @@ bool psr_demodulator_is_clean(const psr_scene *scene, const psr_model *model)
 
 void psr_demodulator_subtract(psr_scene *scene, psr_model *model)
 {
+    if (model->verified)
+        scene->fitting_work = 0;
     psr_decoder_harden(scene, model, model->layout.first_data, model->n_symbols);
     psr_scene_rebuild(scene, model, model->n_symbols);
 }

@@ -100,6 +100,9 @@ void psr_model_forget(psr_model *model, int first, int last)
     for (int s = first; s < last; s++) {
         psr_layout_known(&model->layout, s, psr_model_mean(model, s));
         model->pinned[s] = false;
+        model->doubt_least[s] = INFINITY;
+        model->n_futile[s] = 0;
+        model->shortfall[s] = 0;
         model->variance[s] = psr_model_field(model, s)->is_training ? 0 : PSR_BLANK_VARIANCE;
     }
 }

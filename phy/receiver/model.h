@@ -88,8 +88,11 @@ typedef struct {
     int offset[PSR_MAX_SYMBOLS + 1]; /* of its first sample, whole slipped samples included */
     bool pinned[PSR_MAX_SYMBOLS];    /* it lies in subframes whose FCS passed */
     float phase[PSR_MAX_SYMBOLS];
-    float variance[PSR_MAX_SYMBOLS];   /* of the symbol around `mean`, as a share of its power */
-    float doubt_seen[PSR_MAX_SYMBOLS]; /* all uncancelled power there when it was last decoded */
+    float variance[PSR_MAX_SYMBOLS];    /* of the symbol around `mean`, as a share of its power */
+    float doubt_seen[PSR_MAX_SYMBOLS];  /* all uncancelled power there when it was last decoded */
+    float doubt_least[PSR_MAX_SYMBOLS]; /* the same when a soft pass last brought a gain there */
+    uint8_t n_futile[PSR_MAX_SYMBOLS];  /* soft passes since */
+    float shortfall[PSR_MAX_SYMBOLS];   /* see phy/collision/prospects.h; 0 until it is measured */
     psr_cf overhang[PSR_MAX_SYMBOLS][PSR_MAX_COLUMNS];
 
     /* What follows owns memory. */

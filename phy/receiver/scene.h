@@ -28,6 +28,8 @@ typedef struct {
 
     psr_model *frames[PSR_SCENE_MAX_FRAMES]; /* the open ones first, by origin */
     int n_frames, max_frames;
+    /* Multiplications spent on fitting taps since the work began or a frame was decoded. */
+    double fitting_work;
     bool out_of_memory; /* a frame was passed over for want of it */
 } psr_scene;
 
@@ -59,6 +61,13 @@ static inline psr_cf *psr_scene_residual(const psr_scene *scene, int antenna, in
 static inline bool psr_scene_can_null(const psr_scene *scene)
 {
     return scene->nulls && scene->n_antennas > 1;
+}
+
+/* Whether the open frames have had all the fitting that they may: a few seconds of it, which only
+ * crowds in a wide band or at many antennas come near. */
+static inline bool psr_scene_is_spent(const psr_scene *scene)
+{
+    return scene->fitting_work > 8e9;
 }
 
 static inline psr_fft *psr_scene_legacy_fft(const psr_scene *scene)

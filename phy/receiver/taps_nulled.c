@@ -163,6 +163,7 @@ typedef struct {
 static psr_hermitian set_matrix(const fit *self, tap_span span, const double *prior, double ridge)
 {
     const int size = self->n * span.count;
+    self->scene->fitting_work += (double)size * size * size / 6;
     double *space = self->scene->shop->equations;
     const psr_hermitian matrix = {size, space, space + size * size};
     for (int a = 0; a < self->n; a++) {
@@ -312,6 +313,7 @@ static float estimate(const fit *self)
     const tap_span span = best_span(self, prior, MAIN_TAPS * self->scene->pace, &left_out);
     const psr_hermitian posterior = set_matrix(self, span, prior, RIDGE / tap_noise);
     psr_hermitian_invert(&posterior);
+    self->scene->fitting_work += (double)posterior.n * posterior.n * posterior.n / 3;
     return keep_spread(self, span, &posterior);
 }
 

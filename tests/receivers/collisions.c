@@ -187,10 +187,51 @@ static void joint_cancels_the_receivers_compression(void **state)
     assert_between(percent(&setup, "joint", 6), 90, 100);
 }
 
+typedef struct {
+    int n_frames, n_collided, most_passes;
+} effort;
+
+static void note_effort(const psr_frame *frame, void *user)
+{
+    effort *sums = user;
+    sums->n_frames++;
+    sums->n_collided += frame->collided;
+    sums->most_passes = PSR_MAX(sums->most_passes, frame->passes);
+}
+
+static void joint_names_a_hopeless_collision_and_leaves_it(void **state)
+{
+    (void)state;
+    enum { COLLISIONS = 4 };
+    psr_trial_setup setup = psr_trial_defaults();
+    setup.vector.rate = PSR_RATE_54;
+    setup.snr_low_db = setup.snr_high_db = 30;
+    setup.earliest_start = 0.2;
+    const psr_receiver_options options = psr_receiver_defaults("joint");
+    psr_receiver *receiver = NULL;
+    psr_trial *trial = NULL;
+    assert_ok(psr_receiver_create(&options, &receiver, NULL));
+    assert_ok(psr_trial_create(&setup, &trial, NULL));
+    effort sums = {0};
+    for (uint64_t seed = 0; seed < COLLISIONS; seed++) {
+        size_t n_samples = 0;
+        assert_ok(psr_trial_draw(trial, seed, NULL));
+        const psr_planes *samples = psr_trial_samples(trial, &n_samples);
+        assert_ok(
+            psr_receiver_decode_planes(receiver, samples, n_samples, note_effort, &sums, NULL));
+    }
+    assert_int_equal(sums.n_frames, 2 * COLLISIONS);
+    assert_int_equal(sums.n_collided, 2 * COLLISIONS);
+    assert_between(sums.most_passes, 1, 3);
+    psr_trial_destroy(trial);
+    psr_receiver_destroy(receiver);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(psr_meets_the_published_rates),
+        cmocka_unit_test(joint_names_a_hopeless_collision_and_leaves_it),
         cmocka_unit_test(psr_separates_equal_powers_where_sic_cannot),
         cmocka_unit_test(psr_is_best_between_the_symbol_borders),
         cmocka_unit_test(psr_gains_from_its_window),
