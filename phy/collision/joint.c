@@ -157,8 +157,21 @@ static bool decode_plainly(const effort *e, psr_scene *scene, psr_model *model)
     return false;
 }
 
+/* A frame that was cancelled while this one still covered it was fitted with this one as noise, and
+ * what that left lies just where nulling cannot reach. */
+static void refit_cancelled(psr_scene *scene, const psr_model *model)
+{
+    for (int i = 0; i < scene->n_frames; i++) {
+        psr_model *other = scene->frames[i];
+        if (other->verified && psr_model_overlaps(other, model) &&
+            psr_model_response(other, other->n_symbols - 1)->error > 0.25F * scene->noise_power)
+            psr_demodulator_refine(scene, other, PSR_NOISE_VARYING);
+    }
+}
+
 static void refit(const effort *e, psr_scene *scene, psr_model *model)
 {
+    refit_cancelled(scene, model);
     psr_overlap_refine(scene, model, PSR_NOISE_VARYING);
     bool buried[PSR_MAX_SYMBOLS];
     if (!e->memory && psr_prospects_find_buried(scene, model, buried) > 0) {

@@ -12,6 +12,11 @@
 #define SHORT_WINDOW_ERROR 4e-3F
 #define LEAST_ERROR 2e-5F
 
+/* A decoded frame is fitted to be subtracted, and then its error along the others' directions
+ * counts most. A fit that nulls them sharply leaves about -15 dB there however long the frame is.
+ */
+#define DECODED_FIT_ERROR 0.5F
+
 /* The next `count` spectra of the memory. */
 static psr_spectra take(psr_spectra *memory, int count)
 {
@@ -262,8 +267,11 @@ bool psr_covariance_move(psr_covariance *covariance, int64_t from, int64_t to)
     const psr_scene *scene = self->scene;
     const int reach = PSR_GUARD / 2 * self->pace;
     float shares[PSR_SCENE_MAX_FRAMES];
-    const float window_error =
-        to - from < PSR_SYMBOL_SAMPLES * self->pace - reach ? SHORT_WINDOW_ERROR : WINDOW_ERROR;
+    const bool is_short = to - from < PSR_SYMBOL_SAMPLES * self->pace - reach;
+    const float window_error = self->role == PSR_OWN_FITTED && self->own->verified
+                                   ? DECODED_FIT_ERROR
+                               : is_short ? SHORT_WINDOW_ERROR
+                                          : WINDOW_ERROR;
     bool changed = !self->factored || window_error != self->window_error;
     self->window_error = window_error;
     for (int i = 0; i < scene->n_frames; i++) {
