@@ -99,7 +99,7 @@ static float window_gain(const psr_model *model, int symbol, int64_t start, psr_
 
 /* One frame's part of the carriers, a carrier to a lane. */
 typedef struct {
-    int n_points;
+    int n_points, n_levels; /* the latter of an axis */
     psr_cf point[MAX_POINTS];
     float gain_re[LANES], gain_im[LANES];
     float prior[MAX_POINTS][LANES]; /* log */
@@ -137,14 +137,17 @@ static void describe_sender(psr_model *model, int symbol, const psr_mapping *lan
             llr[b][c] = plane[(c + shift) * constellation->axes_per_carrier];
     }
     out->n_points = 1 << n_bits;
+    out->n_levels = 1 << constellation->axis_bits;
+    enum { MAX_LEVELS = 8 };
+    uint8_t planes[3 * MAX_LEVELS];
+    float levels[MAX_LEVELS];
+    for (int b = 0; b < constellation->axis_bits; b++)
+        for (int label = 0; label < out->n_levels; label++)
+            planes[b * out->n_levels + label] = label >> b & 1;
+    psr_constellation_map(constellation, planes, out->n_levels, levels);
     for (int label = 0; label < out->n_points; label++) {
-        uint8_t planes[6];
-        float axes[2] = {0};
-        for (int b = 0; b < n_bits; b++)
-            planes[b % constellation->axis_bits * constellation->axes_per_carrier +
-                   b / constellation->axis_bits] = label >> b & 1;
-        psr_constellation_map(constellation, planes, constellation->axes_per_carrier, axes);
-        out->point[label] = psr_complex(axes[0], axes[1]);
+        out->point[label] = psr_complex(levels[label & (out->n_levels - 1)],
+                                        n_bits > 1 ? levels[label >> constellation->axis_bits] : 0);
         const int lowest = label ? __builtin_ctz((unsigned)label) : 0;
         const float *without = label ? out->prior[label & (label - 1)] : llr[0];
 #pragma omp simd
@@ -157,33 +160,50 @@ typedef struct {
     float re[LANES], im[LANES], precision[LANES];
 } observed;
 
-/* The max-log posterior of each of our points. */
+/* The best that one axis of their points can add to a metric, given how what is left of the
+ * carrier matches their gain. Their labels on that axis are `stride` apart. */
+PSR_INLINE void add_best_level(const sender *theirs, int stride, const float *match,
+                               const float *strength, float *metric)
+{
+    float best[LANES];
+    for (int c = 0; c < LANES; c++)
+        best[c] = -1e30F;
+    for (int label = 0; label < theirs->n_levels * stride; label += stride) {
+        const psr_cf point = theirs->point[label];
+        const float level = stride == 1 ? crealf(point) : cimagf(point);
+#pragma omp simd
+        for (int c = 0; c < LANES; c++) {
+            const float added = theirs->prior[label][c] + level * (match[c] - level * strength[c]);
+            best[c] = PSR_MAX(best[c], added);
+        }
+    }
+    for (int c = 0; c < LANES; c++)
+        metric[c] += best[c];
+}
+
+/* The max-log posterior of each of our points. Given ours, their two axes are independent. */
 PSR_VECTORISED
 static void weigh_pairs(const observed *y, const sender *ours, const sender *theirs,
                         float metric[MAX_POINTS][LANES])
 {
-    for (int i = 0; i < ours->n_points; i++)
-        for (int c = 0; c < LANES; c++)
-            metric[i][c] = -1e30F;
-    for (int j = 0; j < theirs->n_points; j++) {
-        const psr_cf q = theirs->point[j];
-        float re[LANES];
-        float im[LANES];
-        for (int c = 0; c < LANES; c++) {
-            re[c] = y->re[c] - theirs->gain_re[c] * crealf(q) + theirs->gain_im[c] * cimagf(q);
-            im[c] = y->im[c] - theirs->gain_re[c] * cimagf(q) - theirs->gain_im[c] * crealf(q);
-        }
-        for (int i = 0; i < ours->n_points; i++) {
-            const psr_cf p = ours->point[i];
+    float strength[LANES];
+    for (int c = 0; c < LANES; c++)
+        strength[c] =
+            y->precision[c] * psr_norm(psr_complex(theirs->gain_re[c], theirs->gain_im[c]));
+    for (int i = 0; i < ours->n_points; i++) {
+        const psr_cf p = ours->point[i];
+        float match[2][LANES];
 #pragma omp simd
-            for (int c = 0; c < LANES; c++) {
-                const float a = re[c] - ours->gain_re[c] * crealf(p) + ours->gain_im[c] * cimagf(p);
-                const float b = im[c] - ours->gain_re[c] * cimagf(p) - ours->gain_im[c] * crealf(p);
-                const float pair =
-                    ours->prior[i][c] + theirs->prior[j][c] - y->precision[c] * (a * a + b * b);
-                metric[i][c] = PSR_MAX(metric[i][c], pair);
-            }
+        for (int c = 0; c < LANES; c++) {
+            const float a = y->re[c] - ours->gain_re[c] * crealf(p) + ours->gain_im[c] * cimagf(p);
+            const float b = y->im[c] - ours->gain_re[c] * cimagf(p) - ours->gain_im[c] * crealf(p);
+            metric[i][c] = ours->prior[i][c] - y->precision[c] * (a * a + b * b);
+            match[0][c] = 2 * y->precision[c] * (a * theirs->gain_re[c] + b * theirs->gain_im[c]);
+            match[1][c] = 2 * y->precision[c] * (b * theirs->gain_re[c] - a * theirs->gain_im[c]);
         }
+        add_best_level(theirs, 1, match[0], strength, metric[i]);
+        if (theirs->n_points > theirs->n_levels)
+            add_best_level(theirs, theirs->n_levels, match[1], strength, metric[i]);
     }
 }
 

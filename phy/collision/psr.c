@@ -117,7 +117,7 @@ static void decode_window(sweep *w, user *u)
             else
                 psr_partial_demap(&partial, mapping, prior, partial_llr);
         }
-        psr_decoder_weigh(scene, model, model->users, llr, window, window, true);
+        psr_decoder_weigh(scene, model, model->users, llr, window, window, PSR_SOFT_CONTINUED);
         /* From the decoder's extrinsic output alone: with the channel's own LLRs added, each frame
          * is fed its own errors and a fifth of QPSK frames are lost. */
         for (int s = first; s <= last; s++)

@@ -66,8 +66,6 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
         weighted[k] = variance[k] * carriers.precision[k];
     }
     const float a = PSR_MIN(psr_sum(weighted, n_all) / (float)n_carriers, MOST_FEEDBACK);
-    const float fresh_variance = PSR_MIN(psr_decoder_doubt(model, variance) / (1 - a), 1.5F);
-    const float damping = fresh_variance < EXACT && model->variance[symbol] < 0.01F ? 1 : DAMPING;
     const float faded = 0.02F * response->power + 1e-30F;
     const uint8_t *use = field->tones.use;
     for (int c = 0; c < field->n_columns; c++) {
@@ -79,7 +77,7 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
         for (int k = 0; k < n_bins; k++) {
             /* In a deep fade the equalised carrier is mostly noise. */
             const float excess = a / (1 - a) * strength[k] / (strength[k] + faded);
-            const float share = use[k] == PSR_TONE_DATA ? damping : 0;
+            const float share = use[k] == PSR_TONE_DATA ? DAMPING : 0;
             const psr_cf mean_k = psr_complex(believed[2 * k], believed[2 * k + 1]);
             const psr_cf fresh =
                 mean_k + excess * (mean_k - psr_complex(observed[2 * k], observed[2 * k + 1]));
@@ -87,7 +85,8 @@ static void update_symbol(const psr_scene *scene, psr_model *model, int symbol)
             estimate[2 * k + 1] += share * (cimagf(fresh) - estimate[2 * k + 1]);
         }
     }
-    model->variance[symbol] += damping * (fresh_variance - model->variance[symbol]);
+    const float fresh = PSR_MIN(psr_decoder_doubt(model, variance) / (1 - a), 1.5F);
+    model->variance[symbol] += DAMPING * (fresh - model->variance[symbol]);
 }
 
 /* A symbol demapped in a pair does not feed back into its partner's observation, so its estimate is
@@ -167,7 +166,10 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
             if (options->echo)
                 exchange(options->echo, (size_t)(s - first_data) * n_llrs, n_llrs, code);
         }
-        psr_decoder_weigh(scene, model, user, llr, heard, kept, false);
+        /* QAM has many steps to a symbol, and loses nothing by the quick decoder. */
+        const bool is_qam = user->mapping.constellation.axis_bits > 1;
+        psr_decoder_weigh(scene, model, user, llr, heard, kept,
+                          is_qam ? PSR_SOFT_QUICK : PSR_SOFT_EXACT);
     }
     /* Only frames of one user have pairs or echoes. */
     for (int s = kept.first; s < kept.last; s++) {

@@ -41,13 +41,13 @@ void psr_decoder_decide(psr_scene *scene, psr_model *model)
 }
 
 void psr_decoder_weigh(psr_scene *scene, psr_model *model, psr_addressee *user, const float *llr,
-                       psr_symbols heard, psr_symbols kept, bool continues)
+                       psr_symbols heard, psr_symbols kept, psr_soft_mode mode)
 {
     const psr_mapping *mapping = &user->mapping;
     float *extrinsic = scene->shop->extrinsic.at;
     mapping->codec->decode_soft(scene->shop->decoders[user->vector.rate.coding], &mapping->frame,
-                                data_symbols(model, heard), data_symbols(model, kept), llr,
-                                continues, user->bits.at, extrinsic);
+                                data_symbols(model, heard), data_symbols(model, kept), llr, mode,
+                                user->bits.at, extrinsic);
     for (int s = kept.first; s < kept.last; s++)
         psr_mapping_to_planes(mapping,
                               extrinsic + (ptrdiff_t)(s - heard.first) * mapping->frame.n_code,

@@ -11,10 +11,9 @@ int psr_decoder_reach(const psr_model *model);
 void psr_decoder_decide(psr_scene *scene, psr_model *model);
 
 /* Decodes a user's data symbols `heard` softly, from LLRs that start with them, and updates the
- * bits and the priors of those that are `kept`. `continues` says that the bits in front are
- * certain. */
+ * bits and the priors of those that are `kept`. */
 void psr_decoder_weigh(psr_scene *scene, psr_model *model, psr_addressee *user, const float *llr,
-                       psr_symbols heard, psr_symbols kept, bool continues);
+                       psr_symbols heard, psr_symbols kept, psr_soft_mode mode);
 
 /* Makes a user's carriers in a data symbol the mean for these LLRs, in planes. Gives the variance
  * on each bin, and returns it as a share of the symbol's power. */

@@ -163,13 +163,34 @@ static void turn_bins(const psr_model *model, int symbol, int column, float sens
     const float amplitude = sense > 0 ? field->amplitude : 1 / field->amplitude;
     const float *from = (const float *)in;
     float *to = (float *)out;
-#pragma omp simd
-    for (int k = 0; k < n_bins; k++) {
-        const psr_cf turn = psr_fast_turn(lowest_turns + slope_turns * (float)k);
-        const float re = amplitude * crealf(turn);
-        const float im = amplitude * cimagf(turn);
-        to[2 * k] = from[2 * k] * re - from[2 * k + 1] * im;
-        to[2 * k + 1] = from[2 * k] * im + from[2 * k + 1] * re;
+    /* A bin's turn is that of its row times that of its place in the row. */
+    enum { ROW = 8 };
+    float rows[2][PSR_MAX_BINS / ROW];
+    float places[2][ROW];
+    for (int first = 0; first < n_bins / ROW; first += ROW) {
+#pragma omp simd simdlen(ROW)
+        for (int r = first; r < first + ROW; r++) {
+            const psr_cf turn = psr_fast_turn(lowest_turns + slope_turns * (float)(r * ROW));
+            rows[0][r] = crealf(turn);
+            rows[1][r] = cimagf(turn);
+        }
+    }
+#pragma omp simd simdlen(ROW)
+    for (int k = 0; k < ROW; k++) {
+        const psr_cf turn = psr_fast_turn(slope_turns * (float)k);
+        places[0][k] = amplitude * crealf(turn);
+        places[1][k] = amplitude * cimagf(turn);
+    }
+    for (int r = 0; r < n_bins / ROW; r++) {
+        const float *x = from + 2 * ROW * r;
+        float *y = to + 2 * ROW * r;
+#pragma omp simd simdlen(ROW)
+        for (int k = 0; k < ROW; k++) {
+            const float re = rows[0][r] * places[0][k] - rows[1][r] * places[1][k];
+            const float im = rows[0][r] * places[1][k] + rows[1][r] * places[0][k];
+            y[2 * k] = x[2 * k] * re - x[2 * k + 1] * im;
+            y[2 * k + 1] = x[2 * k] * im + x[2 * k + 1] * re;
+        }
     }
     const float *dress = (const float *)psr_model_dress(model, field, column);
     if (!dress)

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "phy/coding/bcjr.h"
+#include "phy/coding/max_log.h"
 #include "phy/coding/viterbi.h"
 #include "phy/wifi/codec.h"
 
@@ -15,9 +16,14 @@ enum {
     MOST_SYMBOL_STEPS = 2160 /* of one encoder among several */
 };
 
+/* Taking the best path for all paths overstates an LLR. At 1, a sixth of the 16-QAM collisions that
+ * come apart would be lost. */
+#define MAX_LOG_TRUST 0.72F
+
 typedef struct {
     psr_viterbi *viterbi;
     psr_bcjr *bcjr;
+    psr_max_log *max_log;
     size_t max_steps;
     /* One encoder's share, in a row. */
     float *llr, *extrinsic;
@@ -99,6 +105,7 @@ static void release(decoders *self)
 {
     psr_viterbi_destroy(self->viterbi);
     psr_bcjr_destroy(self->bcjr);
+    psr_max_log_destroy(self->max_log);
     free(self->llr);
     *self = (decoders){0};
 }
@@ -119,7 +126,8 @@ static bool reserve(void *decoder, const psr_code_frame *frame)
     const size_t n_steps = PSR_MAX(needed, 2 * self->max_steps);
     decoders grown = {.max_steps = n_steps, .llr = malloc(n_steps * (4 * sizeof(float) + 1))};
     if (!grown.llr || psr_viterbi_create(n_steps, PSR_CPU_ANY, &grown.viterbi, NULL) != PSR_OK ||
-        psr_bcjr_create(n_steps, PSR_CPU_ANY, &grown.bcjr, NULL) != PSR_OK) {
+        psr_bcjr_create(n_steps, PSR_CPU_ANY, &grown.bcjr, NULL) != PSR_OK ||
+        psr_max_log_create(n_steps, PSR_CPU_ANY, &grown.max_log, NULL) != PSR_OK) {
         release(&grown);
         return false;
     }
@@ -204,21 +212,30 @@ static void decode(void *decoder, const psr_code_frame *frame, const float *llr,
     }
 }
 
+static void weigh(decoders *self, const float *llr, size_t first, size_t n_steps,
+                  psr_trellis_ends ends, bool exact)
+{
+    float *extrinsic = self->extrinsic + 2 * first;
+    if (n_steps > 0 && exact)
+        psr_bcjr_decode(self->bcjr, llr + 2 * first, n_steps, ends, extrinsic, self->bits + first);
+    else if (n_steps > 0)
+        psr_max_log_decode(self->max_log, llr + 2 * first, n_steps, ends, MAX_LOG_TRUST, extrinsic,
+                           self->bits + first);
+}
+
 static void decode_soft(void *decoder, const psr_code_frame *frame, psr_symbols heard,
-                        psr_symbols kept, const float *llr, bool continues, uint8_t *bits,
+                        psr_symbols kept, const float *llr, psr_soft_mode mode, uint8_t *bits,
                         float *extrinsic)
 {
     decoders *self = decoder;
     const int origin = step_at(frame, heard.first);
     const int share = frame->n_code / frame->n_encoders;
     for (int encoder = 0; encoder < frame->n_encoders; encoder++) {
-        const trellis t = trellis_of(frame, encoder, heard, continues ? bits : NULL);
+        const trellis t =
+            trellis_of(frame, encoder, heard, mode == PSR_SOFT_CONTINUED ? bits : NULL);
         const float *own = gather(self, frame, encoder, heard, llr);
-        if (t.n_steps > 0)
-            psr_bcjr_decode(self->bcjr, own, t.n_steps, t.ends, self->extrinsic, self->bits);
-        if (t.n_padding > 0)
-            psr_bcjr_decode(self->bcjr, own + 2 * t.n_steps, t.n_padding, t.padding_ends,
-                            self->extrinsic + 2 * t.n_steps, self->bits + t.n_steps);
+        weigh(self, own, 0, t.n_steps, t.ends, mode != PSR_SOFT_QUICK);
+        weigh(self, own, t.n_steps, t.n_padding, t.padding_ends, mode != PSR_SOFT_QUICK);
         scatter(frame, encoder, kept, self->bits + step_at(frame, kept.first) - origin, bits);
         for (int s = kept.first; s < kept.last; s++) {
             float *to = extrinsic + (s - heard.first) * frame->n_code + encoder * share;

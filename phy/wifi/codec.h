@@ -17,6 +17,12 @@ typedef struct {
     int first, last; /* bits first .. last - 1 of the field */
 } psr_bit_range;
 
+typedef enum {
+    PSR_SOFT_EXACT,
+    PSR_SOFT_CONTINUED, /* the same, and the bits in front of the heard symbols are certain */
+    PSR_SOFT_QUICK      /* a code may approximate */
+} psr_soft_mode;
+
 typedef struct {
     const char *name;
     /* `code` starts with the first of the symbols. */
@@ -36,11 +42,10 @@ typedef struct {
     /* The whole field. */
     void (*decode)(void *decoder, const psr_code_frame *frame, const float *llr, uint8_t *bits);
     /* `llr` and `extrinsic` start with the first symbol that is `heard`. Updates the bits and
-     * writes the extrinsic LLRs of those that are `kept`, which lie within them. `continues` says
-     * that the bits in front of the heard symbols are certain. A block that is certain gives LLRs
-     * that leave no doubt, and free padding gives 0. */
+     * writes the extrinsic LLRs of those that are `kept`, which lie within them. A block that is
+     * certain gives LLRs that leave no doubt, and free padding gives 0. */
     void (*decode_soft)(void *decoder, const psr_code_frame *frame, psr_symbols heard,
-                        psr_symbols kept, const float *llr, bool continues, uint8_t *bits,
+                        psr_symbols kept, const float *llr, psr_soft_mode mode, uint8_t *bits,
                         float *extrinsic);
 } psr_codec;
 

@@ -169,7 +169,7 @@ static void decode(void *decoder, const psr_code_frame *frame, const float *llr,
 }
 
 static void decode_soft(void *decoder, const psr_code_frame *frame, psr_symbols heard,
-                        psr_symbols kept, const float *llr, bool continues, uint8_t *bits,
+                        psr_symbols kept, const float *llr, psr_soft_mode mode, uint8_t *bits,
                         float *extrinsic)
 {
     const psr_ldpc_code code = psr_ldpc_code_of(frame->word_bits, frame->rate);
@@ -181,7 +181,9 @@ static void decode_soft(void *decoder, const psr_code_frame *frame, psr_symbols 
         uint8_t decided[PSR_LDPC_MAX_BITS];
         gather(frame, &code, &word, heard, llr, sums);
         const int n_earlier =
-            continues ? PSR_MIN(psr_code_offset(frame, heard.first) - word.first, word.n_data) : 0;
+            mode == PSR_SOFT_CONTINUED
+                ? PSR_MIN(psr_code_offset(frame, heard.first) - word.first, word.n_data)
+                : 0;
         for (int i = 0; i < n_earlier; i++)
             sums[i] = bits[word.first_bit + i] ? -PSR_LDPC_KNOWN : PSR_LDPC_KNOWN;
         const bool solved = psr_ldpc_decode(decoder, &code, sums, decided, added);

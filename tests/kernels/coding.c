@@ -7,6 +7,7 @@
 #include "phy/coding/bcjr.h"
 #include "phy/coding/constellation.h"
 #include "phy/coding/crc.h"
+#include "phy/coding/max_log.h"
 #include "phy/coding/viterbi.h"
 
 enum { LONG_STEPS = 3001, SHORT_STEPS = 9 };
@@ -17,6 +18,7 @@ static struct {
     psr_random *random;
     psr_viterbi *viterbi[PSR_COUNT(masks)];
     psr_bcjr *bcjr[PSR_COUNT(masks)];
+    psr_max_log *max_log[PSR_COUNT(masks)];
     uint8_t sent[LONG_STEPS];
     uint8_t coded[2 * LONG_STEPS];
     uint8_t bits[PSR_COUNT(masks)][LONG_STEPS];
@@ -31,6 +33,7 @@ static int set_up(void **state)
     for (size_t m = 0; m < PSR_COUNT(masks); m++) {
         assert_ok(psr_viterbi_create(LONG_STEPS, masks[m], &rig.viterbi[m], NULL));
         assert_ok(psr_bcjr_create(LONG_STEPS, masks[m], &rig.bcjr[m], NULL));
+        assert_ok(psr_max_log_create(LONG_STEPS, masks[m], &rig.max_log[m], NULL));
     }
     return 0;
 }
@@ -42,6 +45,7 @@ static int tear_down(void **state)
     for (size_t m = 0; m < PSR_COUNT(masks); m++) {
         psr_viterbi_destroy(rig.viterbi[m]);
         psr_bcjr_destroy(rig.bcjr[m]);
+        psr_max_log_destroy(rig.max_log[m]);
     }
     return 0;
 }
@@ -204,7 +208,56 @@ static void wide_kernels_match_the_plain_ones(void **state)
             psr_bcjr_decode(rig.bcjr[m], rig.llr, n, ends, rig.extrinsic[m], rig.bits[m]);
             assert_same_llrs(rig.extrinsic[m], rig.extrinsic[0], 2 * n);
         }
+        for (size_t m = 0; m < PSR_COUNT(masks); m++) {
+            psr_max_log_decode(rig.max_log[m], rig.llr, n, ends, 1, rig.extrinsic[m], rig.bits[m]);
+            assert_memory_equal(rig.extrinsic[m], rig.extrinsic[0], 2 * n * sizeof(float));
+            assert_memory_equal(rig.bits[m], rig.bits[0], n);
+        }
     }
+}
+
+/* The best code word from `first_state` with each value of each coded bit. */
+static void search_max_log(psr_trellis_ends ends, float best[2 * SHORT_STEPS][2])
+{
+    for (int i = 0; i < 2 * SHORT_STEPS; i++)
+        best[i][0] = best[i][1] = -INFINITY;
+    for (unsigned word = 0; word < 1U << SHORT_STEPS; word++) {
+        uint8_t bits[SHORT_STEPS];
+        uint8_t coded[2 * SHORT_STEPS];
+        for (int t = 0; t < SHORT_STEPS; t++)
+            bits[t] = word >> t & 1;
+        const int last = encode_by_definition(ends.first_state, bits, SHORT_STEPS, coded);
+        if (ends.last_state != PSR_STATE_UNKNOWN && last != ends.last_state)
+            continue;
+        float metric = 0;
+        for (int i = 0; i < 2 * SHORT_STEPS; i++)
+            metric -= (float)coded[i] * rig.llr[i];
+        for (int i = 0; i < 2 * SHORT_STEPS; i++)
+            best[i][coded[i]] = fmaxf(best[i][coded[i]], metric);
+    }
+}
+
+static void max_log_matches_exhaustive_search(void **state)
+{
+    (void)state;
+    for (int trial = 0; trial < 8; trial++) {
+        psr_trellis_ends ends = send(SHORT_STEPS, 1, 1.5);
+        ends.last_state = trial % 2 ? ends.last_state : PSR_STATE_UNKNOWN;
+        for (int i = 0; i < 2 * SHORT_STEPS; i++)
+            rig.llr[i] = roundf(16 * rig.llr[i]) / 16;
+        float best[2 * SHORT_STEPS][2];
+        search_max_log(ends, best);
+        psr_max_log_decode(rig.max_log[0], rig.llr, SHORT_STEPS, ends, 1, rig.extrinsic[0],
+                           rig.bits[0]);
+        for (int i = 0; i < 2 * SHORT_STEPS; i++)
+            assert_near(rig.extrinsic[0][i],
+                        PSR_CLAMP(best[i][0] - best[i][1] - rig.llr[i], -PSR_MAX_LOG_OUTPUT_LIMIT,
+                                  PSR_MAX_LOG_OUTPUT_LIMIT),
+                        1e-4);
+    }
+    const psr_trellis_ends ends = send(LONG_STEPS, 8, 4);
+    psr_max_log_decode(rig.max_log[0], rig.llr, LONG_STEPS, ends, 1, rig.extrinsic[0], rig.bits[0]);
+    assert_memory_equal(rig.bits[0], rig.sent, LONG_STEPS);
 }
 
 /* In pure noise survivors take long to join. The traced path must still be the one whose steps the
@@ -274,6 +327,7 @@ int main(void)
         cmocka_unit_test(encoder_follows_the_definition),
         cmocka_unit_test(puncturing_gives_each_rate),
         cmocka_unit_test(decoders_match_exhaustive_search),
+        cmocka_unit_test(max_log_matches_exhaustive_search),
         cmocka_unit_test(wide_kernels_match_the_plain_ones),
         cmocka_unit_test(long_paths_are_traced_without_seams),
         cmocka_unit_test(bursts_of_four_saturated_errors_are_corrected),

@@ -172,8 +172,8 @@ static void check_soft(const psr_mapping *mapping, void *decoder, const float *l
         const psr_symbols heard = {PSR_MAX(first - reach, 0),
                                    PSR_MIN(last + reach, frame->n_symbols)};
         const int offset = heard.first * frame->n_code;
-        mapping->codec->decode_soft(decoder, frame, heard, kept, llr + offset, true, again,
-                                    extrinsic + offset);
+        mapping->codec->decode_soft(decoder, frame, heard, kept, llr + offset, PSR_SOFT_CONTINUED,
+                                    again, extrinsic + offset);
         const psr_bit_range range = mapping->codec->sources(frame, kept);
         assert_memory_equal(again + range.first, bits + range.first,
                             (size_t)(range.last - range.first));

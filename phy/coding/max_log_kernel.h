@@ -1,0 +1,64 @@
+/* The two recursions of the max-log decoder.
+ *
+ * Metrics stay in place. The input of step t is bit t % 6 of a state's place, and so replaces that
+ * of step t - 6. A straight branch then keeps its place and a crossed one flips that bit, forwards
+ * and backwards alike. Six steps make a round, which starts by subtracting the metric at place 0.
+ *
+ * A step adds at most 512, so metrics differ by at most 6144, or by that more than an impossible
+ * state starts with. The sum of a forward and a backward one fits 16 bits. */
+#ifndef PSR_CODING_MAX_LOG_KERNEL_H
+#define PSR_CODING_MAX_LOG_KERNEL_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "phy/coding/trellis.h"
+#include "phy/dsp/cpu.h"
+
+enum { PSR_ROUND_STEPS = 6, PSR_IMPOSSIBLE_METRIC = -8192 };
+
+typedef struct {
+    _Alignas(32) int16_t at[PSR_STATES];
+} psr_place_metrics;
+
+/* What a step adds to a branch of each label. */
+typedef struct {
+    _Alignas(8) int16_t of[PSR_LABELS];
+} psr_label_gains;
+
+/* The best path through a step on which A is 0, A is 1, B is 0 and B is 1. */
+typedef struct {
+    int16_t best[4];
+} psr_step_verdict;
+
+/* The label of the straight branch from a place, in that step of a round. */
+PSR_INLINE unsigned psr_place_label(unsigned place, unsigned step)
+{
+    unsigned window = 0;
+#pragma GCC unroll 5
+    for (unsigned age = 1; age < PSR_ROUND_STEPS; age++)
+        window |= (place >> (step + PSR_ROUND_STEPS - age) % PSR_ROUND_STEPS & 1) << age;
+    return psr_branch_label(window);
+}
+
+/* For each step of a round and each place. */
+typedef struct {
+    psr_place_metrics gain_bytes[PSR_ROUND_STEPS]; /* where its label's gain has its two bytes */
+    psr_place_metrics bit_set[PSR_ROUND_STEPS][2]; /* -1 if its label has A, or B */
+} psr_place_tables;
+
+/* Both start with the first step of a round. */
+typedef struct {
+    /* Fills alpha[1 .. n_steps] from alpha[0]. */
+    void (*forward)(const psr_place_tables *tables, const psr_label_gains *gains, size_t n_steps,
+                    psr_place_metrics *alpha);
+    /* Moves `beta` from the end of the steps to their start. Gives the first of the best places at
+     * the end of each round. */
+    void (*backward)(const psr_place_tables *tables, const psr_label_gains *gains, size_t n_steps,
+                     const psr_place_metrics *alpha, psr_place_metrics *beta,
+                     psr_step_verdict *verdicts, uint8_t *places);
+} psr_max_log_kernels;
+
+extern const psr_max_log_kernels psr_max_log_avx2;
+
+#endif
