@@ -200,13 +200,23 @@ static void put_audit(row *out, const void *results, size_t index)
     put_integer(out, audit->n_agreed);
 }
 
+/* Statements are kept for the next run, but not the caller's texts that are bound to them. */
+static void release(sqlite3_stmt *statement)
+{
+    if (!statement)
+        return;
+    sqlite3_reset(statement);
+    sqlite3_clear_bindings(statement);
+}
+
 /* The statement's first value is the run's id. */
 static psr_status insert_rows(psr_database *database, const char *sql, row_fn *put, size_t count,
                               const void *results, int64_t run_id, psr_error *err)
 {
-    row out = {0};
-    bool good =
-        sqlite3_prepare_v2(database->connection, sql, -1, &out.statement, NULL) == SQLITE_OK;
+    if (count == 0)
+        return PSR_OK;
+    row out = {psr_database_statement(database, sql), 0};
+    bool good = out.statement != NULL;
     for (size_t i = 0; i < count && good; i++) {
         sqlite3_reset(out.statement);
         out.n_bound = 0;
@@ -215,17 +225,16 @@ static psr_status insert_rows(psr_database *database, const char *sql, row_fn *p
         good = sqlite3_step(out.statement) == SQLITE_DONE;
     }
     const psr_status status = good ? PSR_OK : psr_database_failure(database, err);
-    sqlite3_finalize(out.statement);
+    release(out.statement);
     return status;
 }
 
 static psr_status insert_run(psr_database *database, const char *kind, const psr_run_record *run,
                              int64_t *run_id, psr_error *err)
 {
-    row out = {0};
-    bool good = sqlite3_prepare_v2(database->connection,
-                                   "INSERT INTO runs VALUES (nullif(?,0),?,?,?,?,?,?)", -1,
-                                   &out.statement, NULL) == SQLITE_OK;
+    row out = {
+        psr_database_statement(database, "INSERT INTO runs VALUES (nullif(?,0),?,?,?,?,?,?)"), 0};
+    bool good = out.statement != NULL;
     if (good) {
         put_integer(&out, run->wanted_id);
         put_text(&out, kind);
@@ -237,7 +246,7 @@ static psr_status insert_run(psr_database *database, const char *kind, const psr
         good = sqlite3_step(out.statement) == SQLITE_DONE;
     }
     const psr_status status = good ? PSR_OK : psr_database_failure(database, err);
-    sqlite3_finalize(out.statement);
+    release(out.statement);
     *run_id = sqlite3_last_insert_rowid(database->connection);
     return status;
 }
