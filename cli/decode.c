@@ -18,6 +18,7 @@ typedef struct {
     psr_pcap *pcap;
     cli_frame_report report;
     psr_receiver_options options;
+    int64_t n_threads;
     bool refused_output;
     bool band_given, is_piped;
 } decoding;
@@ -71,7 +72,8 @@ static psr_status listen_anew(decoding *job, int n_antennas, psr_error *err)
 {
     job->options.n_antennas = n_antennas;
     psr_listener_destroy(job->listener);
-    return psr_listener_create(&job->options, deliver, job, &job->listener, err);
+    return psr_listener_create(&job->options, (size_t)job->n_threads, deliver, job, &job->listener,
+                               err);
 }
 
 /* At the rate of the receiver's band. */
@@ -195,7 +197,7 @@ static void describe_receivers(const char *standard, char *text, size_t size)
 
 psr_status cli_decode(int argc, char **argv, psr_error *err)
 {
-    decoding job = {0};
+    decoding job = {.n_threads = 1};
     cli_trace_input input = {.remove_dc = true};
     psr_receiver_options receiver = psr_receiver_defaults(NULL);
     int64_t window = receiver.window;
@@ -219,6 +221,8 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
         {"window", "N", "psr: symbols of both senders in the outer loop", .integer = &window},
         {"memory", NULL, "joint: draw on earlier receptions of a retransmitted frame",
          .flag = &receiver.memory},
+        {"jobs", "N", "threads, which give the same output (default: 1)", 'j',
+         .integer = &job.n_threads},
         {0},
     };
     char about[1024];
@@ -238,6 +242,8 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
     psr_status status = cli_parse(&syntax, argc, argv, &arguments, err);
     if (status != PSR_OK || arguments.helped)
         return status;
+    if (job.n_threads < 1)
+        return PSR_FAIL(err, PSR_ERR_INPUT, "--jobs must be at least 1");
     if (window < 1 || window > INT_MAX)
         return PSR_FAIL(err, PSR_ERR_INPUT, "--window: %lld is not a number of symbols",
                         (long long)window);

@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "phy/dsss/finder.h"
+#include "traces/crew.h"
 
 /* The OFDM receiver reports no frame later than this after its start, at 20 MS/s. */
 enum { LATEST_REPORT_SAMPLES = 1 << 22 };
@@ -17,7 +18,8 @@ typedef struct waiting {
 } waiting;
 
 struct psr_listener {
-    psr_receiver *receiver;
+    psr_receiver *receiver; /* or else */
+    psr_crew *crew;
     psr_dsss_finder *finder;
     psr_heard_fn *on_frame;
     void *user;
@@ -75,6 +77,11 @@ static psr_status hold_dsss(const psr_dsss_frame *frame, void *user, psr_error *
 static psr_status receive(const psr_planes *samples, size_t n, void *user, psr_error *err)
 {
     psr_listener *listener = user;
+    if (listener->crew) {
+        const psr_status status = psr_crew_push(listener->crew, samples, n, err);
+        deliver_until(listener, psr_crew_settled(listener->crew) - 1);
+        return status;
+    }
     const psr_status status =
         psr_receiver_push_planes(listener->receiver, samples, n, deliver_ofdm, listener, err);
     listener->n_received += (int64_t)n;
@@ -82,8 +89,9 @@ static psr_status receive(const psr_planes *samples, size_t n, void *user, psr_e
     return status;
 }
 
-psr_status psr_listener_create(const psr_receiver_options *options, psr_heard_fn *on_frame,
-                               void *user, psr_listener **out, psr_error *err)
+psr_status psr_listener_create(const psr_receiver_options *options, size_t n_threads,
+                               psr_heard_fn *on_frame, void *user, psr_listener **out,
+                               psr_error *err)
 {
     *out = NULL;
     psr_listener *listener = malloc(sizeof *listener);
@@ -95,7 +103,10 @@ psr_status psr_listener_create(const psr_receiver_options *options, psr_heard_fn
                                .pace = psr_width_channels(options->width),
                                .last = &listener->first};
     const psr_dsss_sink sink = {hold_dsss, receive, listener};
-    psr_status status = psr_receiver_create(options, &listener->receiver, err);
+    psr_status status =
+        n_threads > 1 && psr_crew_suits(options)
+            ? psr_crew_create(options, n_threads, deliver_ofdm, listener, &listener->crew, err)
+            : psr_receiver_create(options, &listener->receiver, err);
     if (status == PSR_OK)
         status = psr_dsss_finder_create(options->n_antennas, (int)listener->pace, &sink,
                                         &listener->finder, err);
@@ -116,7 +127,9 @@ psr_status psr_listener_flush(psr_listener *listener, psr_error *err)
 {
     psr_status status = psr_dsss_finder_flush(listener->finder, err);
     if (status == PSR_OK)
-        status = psr_receiver_flush(listener->receiver, deliver_ofdm, listener, err);
+        status = listener->crew
+                     ? psr_crew_flush(listener->crew, err)
+                     : psr_receiver_flush(listener->receiver, deliver_ofdm, listener, err);
     if (status == PSR_OK)
         deliver_until(listener, INT64_MAX);
     return status;
@@ -131,6 +144,7 @@ void psr_listener_destroy(psr_listener *listener)
         free(held);
     }
     psr_dsss_finder_destroy(listener->finder);
+    psr_crew_destroy(listener->crew);
     psr_receiver_destroy(listener->receiver);
     free(listener);
 }

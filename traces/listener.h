@@ -11,8 +11,10 @@ typedef struct psr_listener psr_listener;
 /* `dsss` is NULL but for an 802.11b frame, whose own vector then holds only its length. */
 typedef void psr_heard_fn(const psr_frame *frame, const psr_dsss_vector *dsss, void *user);
 
-psr_status psr_listener_create(const psr_receiver_options *options, psr_heard_fn *on_frame,
-                               void *user, psr_listener **out, psr_error *err);
+/* More threads give the same frames, later. A receiver that learns from frames has only one. */
+psr_status psr_listener_create(const psr_receiver_options *options, size_t n_threads,
+                               psr_heard_fn *on_frame, void *user, psr_listener **out,
+                               psr_error *err);
 
 psr_status psr_listener_push(psr_listener *listener, const psr_planes *samples, size_t n_samples,
                              psr_error *err);

@@ -28,6 +28,8 @@ enum {
     EARLIEST_START = -160
 };
 
+_Static_assert(PSR_RECEIVER_GRID_SAMPLES % PSR_SEARCH_GRID == 0, "searches lie on the grid");
+
 struct psr_receiver {
     const psr_strategy *strategy;
     psr_receiver_options options;

@@ -9,6 +9,9 @@
 #include "phy/wifi/foreign.h"
 #include "phy/wifi/rates.h"
 
+/* A frame comes out the same from streams that start a multiple of this apart, at 20 MS/s. */
+enum { PSR_RECEIVER_GRID_SAMPLES = 3200 };
+
 /* One per thread; handles share nothing. */
 typedef struct psr_receiver psr_receiver;
 

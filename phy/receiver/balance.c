@@ -51,10 +51,11 @@ bool psr_balance_antennas(psr_scene *scene, const psr_preamble *preamble)
     int highest = INT_MIN;
     const double reference = noise_at(scene, 0, preamble->start);
     for (int a = 0; a < scene->n_antennas; a++) {
-        const double ratio = reference / noise_at(scene, a, preamble->start);
-        exponents[a] = scene->antennas[a].exponent;
+        /* As the samples came, so that no earlier frame has a say. */
+        const double ratio = ldexp(reference / noise_at(scene, a, preamble->start),
+                                   2 * (scene->antennas[a].exponent - scene->antennas[0].exponent));
         if (isnormal(ratio) && (ratio > UNEVEN || ratio < 1 / UNEVEN))
-            exponents[a] += (int)lrint(0.5 * log2(ratio));
+            exponents[a] = (int)lrint(0.5 * log2(ratio));
         highest = PSR_MAX(highest, exponents[a]);
     }
     for (int a = 0; a < scene->n_antennas; a++)

@@ -9,7 +9,7 @@
 #include "phy/receiver/covariance.h"
 
 enum {
-    STRETCH = 20 * PSR_WINDOW_CORE,
+    STRETCH = PSR_SEARCH_GRID,
     /* What a search needs to see before its first start and after its last. */
     BEFORE = 2 * PSR_WINDOW_CORE,
     AFTER = 4 * PSR_WINDOW_CORE,
@@ -206,13 +206,19 @@ static int64_t at_20(int64_t sample, int pace)
     return sample > 0 ? (sample + pace - 1) / pace : sample / pace;
 }
 
-/* At most one stretch. Windows start on even samples, where every place has the same phase. */
+static int64_t round_down(int64_t sample, int64_t step)
+{
+    return sample - (sample % step + step) % step;
+}
+
+/* At most one stretch. Windows start on even samples, where every place has the same phase. Those
+ * of a plain search lie on a grid, so that its answer does not depend on where it began. */
 static bool search_views(const psr_scene *scene, bool nulled, int64_t from, int64_t to,
                          psr_preamble *found)
 {
     from = at_20(from, scene->pace);
     to = at_20(to, scene->pace);
-    const int64_t even = from & ~INT64_C(1);
+    const int64_t even = round_down(from, nulled ? 2 : PSR_WINDOW_CORE);
     const int64_t first = even - BEFORE - PSR_SYNC_READS_BEFORE;
     /* A channel's preamble may lie a little past the end while another's is within. */
     const int64_t until = to + (scene->pace > 1 ? SAME_START : 0);
@@ -245,7 +251,8 @@ static bool search(const psr_scene *scene, bool may_null, int64_t from, int64_t 
     if (!may_null && scene->pace == 1)
         return search_directly(scene, from, to, found);
     while (from < to) {
-        const int64_t end = PSR_MIN(from + STRETCH * scene->pace, to);
+        const int64_t stretch = STRETCH * scene->pace;
+        const int64_t end = PSR_MIN((may_null ? from : round_down(from, stretch)) + stretch, to);
         const bool nulled = may_null && psr_covariance_matters(scene, NULL, from, end + preamble);
         if (nulled || scene->pace > 1 ? search_views(scene, nulled, from, end, found)
                                       : search_directly(scene, from, end, found))

@@ -5,6 +5,9 @@
 #include "phy/receiver/scene.h"
 #include "phy/receiver/sync.h"
 
+/* A plain search takes the stream in stretches of this many samples at 20 MS/s. */
+enum { PSR_SEARCH_GRID = 3200 };
+
 /* As psr_sync_find, on the residual as it is. */
 bool psr_search_plain(const psr_scene *scene, int64_t from, int64_t to, psr_preamble *found);
 

@@ -242,6 +242,30 @@ static void bad_usage_is_explained(void **state)
     assert_contains(assert_succeeds(PSRSIM("--version")), PSR_VERSION);
 }
 
+static void assert_same_on_threads(const char *path, const char *antennas, size_t n_frames)
+{
+    json_t *alone = objects(PSRSIM("decode", path, "--antennas", antennas, "--details"));
+    json_t *shared =
+        objects(PSRSIM("decode", path, "--antennas", antennas, "--details", "--jobs", "2"));
+    assert_int_equal(json_array_size(alone), n_frames);
+    assert_true(json_equal(alone, shared));
+    json_decref(alone);
+    json_decref(shared);
+}
+
+/* Four pieces, so that a receiver gets a second one. */
+static void threads_give_the_same_frames(void **state)
+{
+    (void)state;
+    assert_succeeds(PSRSIM("trace", "synth", "long.cs16", "--snr", "25,15", "--length", "100",
+                           "--count", "10", "--gap", "103000"));
+    assert_same_on_threads("long.cs16", "1", 20);
+    assert_succeeds(PSRSIM("trace", "synth", "pair.cs16", "--antennas", "2", "--length", "100",
+                           "--count", "4", "--gap", "78000"));
+    assert_same_on_threads("pair.cs16", "2", 4);
+    assert_refused(PSRSIM("decode", "long.cs16", "--jobs", "0"), "--jobs");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -252,6 +276,7 @@ int main(void)
         cmocka_unit_test(info_measures_a_known_file),
         cmocka_unit_test(the_pcap_has_radiotap_and_the_frame),
         cmocka_unit_test(frequency_and_date_reach_copies_and_pcaps),
+        cmocka_unit_test(threads_give_the_same_frames),
         cmocka_unit_test(failures_harm_no_file),
         cmocka_unit_test(bad_usage_is_explained),
     };
