@@ -19,9 +19,10 @@ typedef struct {
 
 typedef struct {
     psr_address address;
+    psr_steering steering; /* next, as each overheard answer touches both */
     psr_outbox outboxes[PSR_CATEGORY_COUNT];
     psr_inbox inboxes[PSR_CATEGORY_COUNT];
-    psr_steering steering;
+
     psr_advert advert;
     psr_ladder_spec link; /* what both ends allow */
     psr_ladder ladder;

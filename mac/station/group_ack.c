@@ -3,16 +3,15 @@
 
 void psr_group_ack_expect(psr_mac *mac, int64_t end_ns, psr_width width)
 {
-    mac->group_ack = (psr_group_ack){.due_ns = end_ns + PSR_SIFS_NS,
-                                     .since_ns = mac->now_ns,
-                                     .width = width,
-                                     .least_snr_db = INFINITY};
+    mac->group_ack_ns = end_ns + PSR_SIFS_NS;
+    mac->group_ack =
+        (psr_group_ack){.since_ns = mac->now_ns, .width = width, .least_snr_db = INFINITY};
 }
 
 void psr_group_ack_add(psr_mac *mac, const psr_peer *peer, const psr_inbox *inbox)
 {
     psr_group_ack *self = &mac->group_ack;
-    bool is_new = self->due_ns != PSR_NEVER && self->count < PSR_MOST_MEMBERS;
+    bool is_new = mac->group_ack_ns != PSR_NEVER && self->count < PSR_MOST_MEMBERS;
     for (int i = 0; i < self->count; i++)
         is_new &= self->inboxes[i] != inbox;
     if (!is_new)
@@ -28,11 +27,11 @@ void psr_group_ack_act(psr_mac *mac)
     const int64_t decoded_ns =
         mac->setup.radio.decoding_end_ns(mac->setup.radio.context, self->since_ns);
     if (decoded_ns > mac->now_ns && !self->awaits_decoder) {
-        self->due_ns = decoded_ns;
+        mac->group_ack_ns = decoded_ns;
         self->awaits_decoder = true;
         return;
     }
-    self->due_ns = PSR_NEVER;
+    mac->group_ack_ns = PSR_NEVER;
     if (self->count == 0)
         return;
     psr_grant entries[PSR_MOST_MEMBERS];

@@ -18,8 +18,7 @@ static const int64_t roster_ns = PSR_SECOND;
 bool psr_invitation_is_possible(const psr_mac *mac, const psr_peer *peer)
 {
     const psr_ladder_spec *link = &peer->link;
-    return mac->setup.options.invites && mac->round.allowed && mac->setup.controller->protects &&
-           peer->address == mac->setup.bssid && peer->advert.separates &&
+    return mac->keeps_roster && peer->address == mac->setup.bssid && peer->advert.separates &&
            peer->advert.n_antennas > link->extra_streams + 1 && link->format != PSR_FORMAT_LEGACY &&
            link->aggregates && !(peer->advert.schedules && link->format == PSR_FORMAT_HE);
 }
@@ -182,7 +181,7 @@ static void on_cts(psr_mac *mac, const psr_heard *heard)
     summons->n_senders = cts->round_size;
     summons->heard_ns = heard->end_ns;
     summons->width = heard->ppdu.vector.width;
-    summons->due_ns = heard->end_ns + PSR_SIFS_NS + place * spacing_ns;
+    mac->summons_ns = heard->end_ns + PSR_SIFS_NS + place * spacing_ns;
     summons->reserved_until_ns = heard->end_ns + cts->duration_ns;
     summons->end_ns = summons->reserved_until_ns -
                       closing_ns(cts->round_size, peer->advert.format, peer->advert.latency_ns);

@@ -21,8 +21,7 @@ static void end_event(psr_mac *mac)
     if (mac->transmitting)
         return;
     const int64_t response_ns = psr_recipient_next_ns(mac);
-    const int64_t answer_ns =
-        PSR_MIN(response_ns, PSR_MIN(mac->summons.due_ns, mac->group_ack.due_ns));
+    const int64_t answer_ns = PSR_MIN(response_ns, PSR_MIN(mac->summons_ns, mac->group_ack_ns));
     const int64_t beacon_ns = psr_beacon_next_ns(mac);
     const int64_t send_ns = psr_originator_next_ns(mac);
     const int64_t next_ns = PSR_MIN(PSR_MIN(answer_ns, beacon_ns), send_ns);
@@ -106,10 +105,11 @@ psr_status psr_mac_create(const psr_mac_setup *setup, psr_mac **out, psr_error *
     psr_mac_options *options = &mac->setup.options;
     mac->block_ack_is_auto = options->block_ack == PSR_BLOCK_ACK_AUTO;
     mac->round.allowed = allows_rounds(setup);
+    mac->keeps_roster = mac->round.allowed && setup->controller->protects && options->invites;
     resolve_options(options, setup->format != PSR_FORMAT_LEGACY);
     mac->alarm_ns = PSR_NEVER;
-    mac->recipient.response_ns = mac->summons.due_ns = mac->group_ack.due_ns = PSR_NEVER;
-    mac->scheduler.ready_ns = PSR_NEVER;
+    mac->recipient.response_ns = mac->summons_ns = mac->group_ack_ns = PSR_NEVER;
+    mac->trigger_ns = PSR_NEVER;
     TAILQ_INIT(&mac->recipient.owed);
     for (int i = 0; i < PSR_CATEGORY_COUNT; i++)
         mac->originator.queues[i].ready_ns = PSR_NEVER;
@@ -226,8 +226,8 @@ int64_t psr_mac_nav_ns(const psr_mac *mac)
 static void answer_summons(psr_mac *mac)
 {
     const bool is_free =
-        mac->summons.due_ns == mac->now_ns && mac->originator.state == PSR_ORIGINATOR_CONTENDING;
-    mac->summons.due_ns = PSR_NEVER;
+        mac->summons_ns == mac->now_ns && mac->originator.state == PSR_ORIGINATOR_CONTENDING;
+    mac->summons_ns = PSR_NEVER;
     if (is_free && mac->summons.part.members.count > 0)
         psr_triggered_act(mac);
     else if (is_free)
@@ -242,9 +242,9 @@ void psr_mac_on_alarm(psr_mac *mac)
         return;
     if (psr_recipient_next_ns(mac) <= mac->now_ns)
         psr_recipient_act(mac);
-    else if (mac->group_ack.due_ns <= mac->now_ns)
+    else if (mac->group_ack_ns <= mac->now_ns)
         psr_group_ack_act(mac);
-    else if (mac->summons.due_ns <= mac->now_ns)
+    else if (mac->summons_ns <= mac->now_ns)
         answer_summons(mac);
     else if (psr_beacon_next_ns(mac) <= mac->now_ns)
         psr_beacon_act(mac);
@@ -283,7 +283,7 @@ void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
     psr_access_heard(&mac->access, true, end_ns, mac->now_ns);
     /* While it gathers frames, only a receiver that cancels reads others. Were it to heed them, its
      * network would give way to neighbours that never do. */
-    if (frame->receiver != mac->setup.address && mac->group_ack.due_ns == PSR_NEVER) {
+    if (frame->receiver != mac->setup.address && mac->group_ack_ns == PSR_NEVER) {
         psr_access_reserve(&mac->access, frame, end_ns, mac->now_ns);
         psr_round_overhear(mac, frame, end_ns);
     }
@@ -291,7 +291,7 @@ void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
     psr_peer *peer = NULL;
     if (is_own && psr_mpdu_is_data(frame->type))
         peer = psr_mac_peer(mac, frame->transmitter);
-    else if (is_own || frame->transmitter == mac->setup.bssid)
+    else if (is_own || psr_mpdu_has_list(frame->type))
         peer = psr_mac_known_peer(mac, frame->transmitter);
     if (peer)
         peer->snr_db = heard->snr_db;
@@ -305,7 +305,7 @@ void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
         psr_gathered_on_block_ack(mac, frame, end_ns);
     else if (peer && is_own && psr_mac_schedules(mac))
         psr_scheduler_on_frame(mac, peer, heard);
-    if (mac->round.allowed && mac->setup.controller->protects)
+    if (mac->keeps_roster)
         psr_invitation_on_frame(mac, heard);
     end_event(mac);
 }
@@ -321,7 +321,7 @@ void psr_mac_on_damaged_frame(psr_mac *mac, int64_t end_ns)
 void psr_mac_on_ignored_frame(psr_mac *mac, int64_t end_ns)
 {
     psr_originator *turn = &mac->originator;
-    bool contends = mac->scheduler.ready_ns <= end_ns;
+    bool contends = mac->trigger_ns <= end_ns;
     for (int i = 0; i < mac->access.n_categories; i++)
         contends |= turn->queues[i].ready_ns <= end_ns;
     turn->reuses_until_ns = contends ? PSR_NEVER : PSR_MAX(turn->reuses_until_ns, end_ns);

@@ -188,7 +188,7 @@ static int64_t turn_ns(const psr_mac *mac, psr_category category)
     const psr_queue *queue = &mac->originator.queues[category];
     int64_t ready_ns = PSR_MAX(queue->ready_ns, queue->held_until_ns);
     if (category == PSR_BEST_EFFORT)
-        ready_ns = PSR_MIN(ready_ns, mac->scheduler.ready_ns);
+        ready_ns = PSR_MIN(ready_ns, mac->trigger_ns);
     if (ready_ns == PSR_NEVER)
         return PSR_NEVER;
     const int64_t grant_ns = psr_access_grant_ns(&mac->access, category);

@@ -26,7 +26,7 @@ static int64_t answer_ns(const psr_mpdu *answer, psr_rate rate)
 /* Any answer would deafen it to the frames that it has called for. */
 static bool awaits_group(const psr_mac *mac)
 {
-    return mac->group_ack.due_ns != PSR_NEVER || mac->originator.state == PSR_ORIGINATOR_SCHEDULING;
+    return mac->group_ack_ns != PSR_NEVER || mac->originator.state == PSR_ORIGINATOR_SCHEDULING;
 }
 
 /* Of two frames that end together only one can be answered, and one decoded late not at all.

@@ -21,10 +21,10 @@ void psr_scheduler_update(psr_mac *mac)
          peer++)
         if (psr_peer_is_schedulable(peer))
             ready_ns = PSR_MIN(ready_ns, peer->seat.reported_bytes ? 0 : peer->seat.poll_ns);
-    if (ready_ns <= mac->now_ns && mac->scheduler.ready_ns > mac->now_ns &&
+    if (ready_ns <= mac->now_ns && mac->trigger_ns > mac->now_ns &&
         mac->originator.queues[PSR_BEST_EFFORT].ready_ns > mac->now_ns)
         psr_access_request(&mac->access, PSR_BEST_EFFORT, mac->now_ns);
-    mac->scheduler.ready_ns = ready_ns;
+    mac->trigger_ns = ready_ns;
 }
 
 static int64_t longest_ns(const psr_mac *mac)
@@ -210,11 +210,11 @@ bool psr_scheduler_take_turn(psr_mac *mac, psr_category category)
     if (category != PSR_BEST_EFFORT)
         return begin_downlink(mac);
     const bool has_data = mac->originator.queues[category].ready_ns <= mac->now_ns;
-    self->served_uplink = self->ready_ns <= mac->now_ns && !(has_data && self->served_uplink);
+    self->served_uplink = mac->trigger_ns <= mac->now_ns && !(has_data && self->served_uplink);
     if (self->served_uplink && (begin_poll(mac) || begin_uplink(mac)))
         return true;
     if (self->served_uplink)
-        self->ready_ns = mac->now_ns + least_poll_gap_ns;
+        mac->trigger_ns = mac->now_ns + least_poll_gap_ns;
     return begin_downlink(mac);
 }
 
@@ -345,7 +345,7 @@ static void await_answers(psr_mac *mac)
     self->step = PSR_SCHEDULER_COLLECTING;
     psr_group_ack_expect(mac, end_ns, width_of(&self->allocation));
     mac->group_ack.since_ns = start_ns;
-    mac->originator.deadline_ns = mac->group_ack.due_ns;
+    mac->originator.deadline_ns = mac->group_ack_ns;
 }
 
 void psr_scheduler_act(psr_mac *mac)
@@ -354,8 +354,8 @@ void psr_scheduler_act(psr_mac *mac)
         send_trigger(mac, PSR_TRIGGER_BLOCK_ACK);
     else if (mac->scheduler.step == PSR_SCHEDULER_SENDING_TRIGGER)
         await_answers(mac);
-    else if (mac->group_ack.due_ns != PSR_NEVER)
-        mac->originator.deadline_ns = mac->group_ack.due_ns;
+    else if (mac->group_ack_ns != PSR_NEVER)
+        mac->originator.deadline_ns = mac->group_ack_ns;
     else
         finish(mac);
 }

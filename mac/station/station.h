@@ -90,12 +90,12 @@ typedef struct {
     bool answered[PSR_MOST_MEMBERS];
     bool served_uplink; /* in its last turn */
     uint64_t n_turns;
-    int64_t ready_ns; /* from when it has a Trigger frame to send */
+
 } psr_scheduler;
 
 /* The addressee's side of gathered frames. */
 typedef struct {
-    int64_t due_ns; /* of the Block Ack */
+
     int64_t since_ns;
     bool awaits_decoder;
     psr_width width;
@@ -116,7 +116,6 @@ typedef struct {
 
 /* A frame that another station's has called for. */
 typedef struct {
-    int64_t due_ns;
     psr_peer *peer;
     int64_t end_ns; /* of the answers */
     int64_t reserved_until_ns;
@@ -144,9 +143,13 @@ struct psr_mac {
     int64_t alarm_ns;
     int64_t quiet_since_ns; /* when carrier sense last turned idle */
     int64_t beacon_ns;      /* when the next one is due */
+    int64_t summons_ns;     /* when it is to be answered */
+    int64_t group_ack_ns;   /* when that is due */
+    int64_t trigger_ns;     /* from when the scheduler has a Trigger frame to send */
     unsigned beacon_sequence;
     bool carrier;
     bool transmitting;
+    bool keeps_roster;
     psr_access access;
     psr_originator originator;
     psr_recipient recipient;

@@ -17,8 +17,8 @@ void psr_triggered_on_trigger(psr_mac *mac, const psr_mpdu *frame, int64_t end_n
         return;
     self->part.index = (int)(own - members.items);
     self->trigger = frame->list.trigger;
-    self->due_ns = end_ns + PSR_SIFS_NS;
-    self->end_ns = self->due_ns + self->part.airtime_ns;
+    mac->summons_ns = end_ns + PSR_SIFS_NS;
+    self->end_ns = mac->summons_ns + self->part.airtime_ns;
     self->reserved_until_ns = end_ns + frame->duration_ns;
 }
 

@@ -49,6 +49,8 @@ static psr_status find_neighbours(port *self, int64_t time_ns, psr_error *err)
     self->neighbours_until_ns = PSR_NEVER;
     for (size_t node = 0; node < scenario->n_nodes; node++) {
         psr_radio *radio = &self->medium->ports[node].radio;
+        if (radio == &self->radio)
+            continue;
         psr_level level = {0};
         const psr_phy_settings *phy = &self->radio.spec->phy;
         double most = 0;
@@ -56,7 +58,7 @@ static psr_status find_neighbours(port *self, int64_t time_ns, psr_error *err)
             level.placements[width] = psr_band_place(phy, width, &radio->spec->phy);
             most = fmax(most, level.placements[width].share);
         }
-        if (radio == &self->radio || most == 0)
+        if (most == 0)
             continue;
         const psr_link_power power =
             psr_link_power_unfiltered_at(scenario, self->radio.node, node, time_ns);
@@ -102,6 +104,7 @@ static void look_ahead(const port *self, size_t neighbour_index)
         __builtin_prefetch(radio);
         __builtin_prefetch(&radio->first_open);
         __builtin_prefetch(&radio->carrier);
+        __builtin_prefetch(&radio->mac);
     }
     if (neighbour_index + AHEAD < self->n_neighbours)
         psr_radio_prefetch(self->neighbours[neighbour_index + AHEAD].radio);

@@ -54,8 +54,7 @@ typedef struct {
     int n_channels;
     psr_wifi_format format;
     double sensitivity_mw;
-    double obss_pd_mw;                       /* 0 for none */
-    int64_t taken_until_ns[PSR_WIDTH_COUNT]; /* of the half that each width adds, by ended frames */
+
     double header_sinr;
     double array_gain; /* of combining its antennas, over noise and over other senders */
     const psr_node_spec *spec;
@@ -63,7 +62,9 @@ typedef struct {
     int64_t listening_since_ns;
     int64_t counted_until_ns;
     psr_radio_times times;
-    psr_timer decoder; /* for the end of the decoding latency */
+    double obss_pd_mw;                       /* 0 for none */
+    int64_t taken_until_ns[PSR_WIDTH_COUNT]; /* of the half that each width adds, by ended frames */
+    psr_timer decoder;                       /* for the end of the decoding latency */
 } psr_radio;
 
 psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node,

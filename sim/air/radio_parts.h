@@ -10,19 +10,20 @@ struct psr_radio_signal {
     int64_t start_ns;
     int64_t end_ns;
     psr_passband passed;
-    double channel_mw;  /* in each of its channels */
-    double noise_mw;    /* in all of them, as is the interference */
-    double link_snr_db; /* see psr_level */
+    double channel_mw; /* in each of its channels */
+    double noise_mw;   /* in all of them, as is the interference */
+
     uint64_t group;
     double interference_mw;
     double header_interference_mw;
-    psr_level *level; /* valid until the frame has ended */
-    bool ours;        /* addressed to this node, or listing it */
-    bool noticed;     /* by carrier sense */
-    bool sensed;      /* its preamble was caught above the carrier-sense level */
-    bool ignored;     /* for its colour, under OBSS-PD */
-    bool shadowed;    /* it began while an earlier frame held the radio */
-    bool deafened;    /* by a transmission of the node's own */
+    psr_level *level;  /* valid until the frame has ended */
+    float link_snr_db; /* see psr_level */
+    bool ours;         /* addressed to this node, or listing it */
+    bool noticed;      /* by carrier sense */
+    bool sensed;       /* its preamble was caught above the carrier-sense level */
+    bool ignored;      /* for its colour, under OBSS-PD */
+    bool shadowed;     /* it began while an earlier frame held the radio */
+    bool deafened;     /* by a transmission of the node's own */
     /* Kept only if it is ours. */
     psr_interferer interferer;
     int64_t own_start_ns; /* of that transmission */

@@ -158,7 +158,7 @@ psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, ps
                                 .noise_mw = radio->channel_noise_mw * n_channels,
                                 .group = frame->group.id,
                                 .level = level,
-                                .link_snr_db = level->snr_db,
+                                .link_snr_db = (float)level->snr_db,
                                 .ours = is_for(frame, radio->node) && !passed->leaks,
                                 .deafened = psr_radio_is_transmitting(radio),
                                 .own_start_ns = radio->deaf_since_ns};

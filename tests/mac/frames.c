@@ -21,6 +21,11 @@ static const psr_packet_writer writer = {NULL, write_greeting};
 static void frames_have_the_standard_bytes(void **state)
 {
     (void)state;
+    const psr_grant entry = {.address = sta,
+                             .category = PSR_VIDEO,
+                             .sequence = 0x123,
+                             .bitmap = {{5, 0, 0, UINT64_C(1) << 63}},
+                             .wide = true};
     const struct {
         psr_mpdu mpdu;
         const char *hex;
@@ -61,6 +66,28 @@ static void frames_have_the_standard_bytes(void **state)
           .category = PSR_VIDEO,
           .sequence = 0x123},
          "8400540002000000000102000000000204503012244c7542"},
+        {{.type = PSR_MPDU_QOS_NULL,
+          .receiver = ap,
+          .transmitter = sta,
+          .bssid = ap,
+          .queued_bytes = 1025},
+         "c8010000020000000001020000000002020000000001000010411fa8e7cd"},
+        {{.type = PSR_MPDU_QOS_DATA,
+          .receiver = ap,
+          .transmitter = sta,
+          .bssid = ap,
+          .n_more = 1,
+          .amsdu_bytes = 32,
+          .more = &(psr_packet){.length_bytes = 2},
+          .packet.length_bytes = 2},
+         "8801000002000000000102000000000202000000000100008000020000000001"
+         "0200000000020002686902000000000102000000000200026869004e81ec"},
+        {{.type = PSR_MPDU_MULTI_BLOCK_ACK,
+          .receiver = PSR_BROADCAST,
+          .transmitter = ap,
+          .list.members = {&entry, 1}},
+         "94000000ffffffffffff0200000000011700f250341205000000000000000000"
+         "000000000000000000000000000000000000000000802fe302f4"},
         {{.type = PSR_MPDU_BEACON,
           .receiver = PSR_BROADCAST,
           .transmitter = ap,
@@ -106,12 +133,24 @@ static void the_scoreboard_finds_duplicates_across_the_wrap(void **state)
     assert_true(psr_scoreboard_mark(&board, 3000, false));
 }
 
+static void a_wide_scoreboard_keeps_256_frames(void **state)
+{
+    (void)state;
+    psr_scoreboard board = {.wide = true};
+    for (unsigned n = 0; n < 400; n += 3)
+        assert_true(psr_scoreboard_mark(&board, n, false));
+    assert_int_equal(board.start, 399 - 255);
+    for (unsigned n = 0; n < 500; n++)
+        assert_int_equal(psr_scoreboard_has(&board, n), n % 3 == 0 && n >= 144 && n < 400);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(frames_have_the_standard_bytes),
         cmocka_unit_test(interframe_spaces_are_those_of_802_11a),
         cmocka_unit_test(the_scoreboard_finds_duplicates_across_the_wrap),
+        cmocka_unit_test(a_wide_scoreboard_keeps_256_frames),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

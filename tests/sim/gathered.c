@@ -122,6 +122,35 @@ static void invitations_cease_where_overlaps_are_lost(void **state)
         0.85, 1.02);
 }
 
+static void invitations_leave_room_for_the_acks_of_tcp(void **state)
+{
+    (void)state;
+    assert_between(release(SIMULATE(&every_overlap_decoded, star(4, 66), INVITING, "warmup=500ms",
+                                    "duration=300ms", "flows.0.type=tcp", "flows.1.type=tcp",
+                                    "flows.2.type=tcp", "flows.3.type=tcp")),
+                   2.6 * 59.7, 4 * 59.7);
+}
+
+static void near_another_network_the_guests_share_the_power_of_one(void **state)
+{
+    (void)state;
+    static const char networks[] =
+        "default_loss: 66\n"
+        "nodes: [{name: ap, role: ap}, {name: a, ap: ap}, {name: b, ap: ap}, {name: x}, {name: "
+        "y}]\n"
+        "flows: [{from: a, to: ap}, {from: b, to: ap}, {from: x, to: y, rate: 1Mbps}]\n";
+    for (int heard = 0; heard < 2; heard++) {
+        const run_result run =
+            SIMULATE(&every_overlap_decoded, networks, INVITING, "warmup=300ms", "duration=50ms",
+                     heard ? "flows.2.start=0s" : "flows.2.start=1s");
+        size_t n_as_expected = 0;
+        for (size_t i = 0; i < run.record.n_overlaps; i++)
+            n_as_expected += fabs(run.record.overlaps[i].snr_db - (44 - 3 * heard)) < 0.1;
+        assert_true(n_as_expected > 10 && 5 * n_as_expected > 4 * run.record.n_overlaps);
+        release(run);
+    }
+}
+
 static void ordinary_stations_keep_their_share(void **state)
 {
     (void)state;
@@ -232,6 +261,8 @@ int main(void)
         cmocka_unit_test(the_receivers_decode_what_is_scheduled),
         cmocka_unit_test(invitations_fill_the_antennas_whoever_hears_whom),
         cmocka_unit_test(invitations_cease_where_overlaps_are_lost),
+        cmocka_unit_test(invitations_leave_room_for_the_acks_of_tcp),
+        cmocka_unit_test(near_another_network_the_guests_share_the_power_of_one),
         cmocka_unit_test(ordinary_stations_keep_their_share),
         cmocka_unit_test(every_packet_of_a_random_network_has_a_fate),
     };

@@ -1,4 +1,5 @@
 /* Saturation throughput beside theory and ns-3. */
+#include <stdio.h>
 #include <string.h>
 
 #include "tests/sim/harness.h"
@@ -107,12 +108,44 @@ static void without_a_limit_on_rts_hidden_stations_agree_closely(void **state)
         13.663, 0.03);
 }
 
+/* Stock ns-3's figures, from scripts/compare-mac. */
+static void later_standards_agree_with_ns3(void **state)
+{
+    (void)state;
+    static const struct {
+        int n;
+        const char *phy;
+        const char *mac;
+        double mbps;
+        double share;
+    } cases[] = {
+        {1, "n, rate: mcs15, width: 40, antennas: 2", "", 232.5, 0.005},
+        {1, "n, rate: mcs7", "amsdu_size: 3839", 59.8, 0.005},
+        {1, "ac, rate: mcs9, width: 80, antennas: 2", "amsdu_size: 7935", 719.7, 0.01},
+        {3, "ac, rate: mcs7, width: 160", "rts_threshold: 0", 455.9, 0.03},
+        {1, "ax, rate: mcs11, width: 80", "", 547.7, 0.01},
+        {1, "ax, rate: mcs11, width: 80", "block_ack_window: 64", 493.7, 0.01},
+        {8, "ax, rate: mcs7, width: 40", "scheduler: ofdma, scheduled_users: 8", 118.1, 0.05},
+    };
+    for (size_t i = 0; i < PSR_COUNT(cases); i++) {
+        char phy[128];
+        char mac[128];
+        (void)snprintf(phy, sizeof phy, "phy={receiver: legacy, standard: 802.11%s}", cases[i].phy);
+        (void)snprintf(mac, sizeof mac, "mac={%s}", cases[i].mac);
+        assert_within(cases[i].phy, cases[i].n,
+                      release(SIMULATE(&every_overlap_lost, star(cases[i].n, 66), phy, mac,
+                                       "warmup=0.3s", "duration=1.5s")),
+                      cases[i].mbps, cases[i].share);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dcf_agrees_with_bianchi),
         cmocka_unit_test(the_legacy_receiver_agrees_with_bianchi),
         cmocka_unit_test(the_mac_agrees_with_ns3),
+        cmocka_unit_test(later_standards_agree_with_ns3),
         cmocka_unit_test(without_a_limit_on_rts_hidden_stations_agree_closely),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
