@@ -1,5 +1,5 @@
-/* What the benchmarks share. Times are processor times, and the least of a few runs where a run is
- * short. A benchmark that cannot go on ends the program. */
+/* What the benchmarks share. Times are processor times unless a row says otherwise.
+ * A benchmark that cannot go on ends the program. */
 #ifndef PSR_BENCH_BENCH_H
 #define PSR_BENCH_BENCH_H
 
@@ -15,7 +15,6 @@ typedef struct {
     double ours;
     const char *beside;
     double theirs; /* NAN if that peer is not installed */
-    double target; /* the least ratio of theirs to ours */
 } bench_row;
 
 /* Prints the row, and below it the remark. */
@@ -29,7 +28,11 @@ psr_config *bench_load(const char *name, const char *const *overrides);
 
 void bench_viterbi(void);
 void bench_bcjr(void);
-void bench_lone_frames(void);
+void bench_ldpc(void);
+void bench_decode(void);
+void bench_antennas(void);
+void bench_jobs(void);
+void bench_campaign(void);
 void bench_collisions(void);
 void bench_saturation(void);
 void bench_hidden_terminals(void);

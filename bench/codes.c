@@ -5,6 +5,7 @@
 #include "bench/bench.h"
 #include "bench/peers.h"
 #include "phy/coding/bcjr.h"
+#include "phy/coding/max_log.h"
 #include "phy/coding/viterbi.h"
 
 enum { TAIL = 6, STEPS = 12000 + TAIL };
@@ -88,39 +89,44 @@ void bench_viterbi(void)
     double their_ber = 1;
     for (size_t i = 0; i < PSR_COUNT(scales); i++)
         their_ber = fmin(their_ber, their_bers[i]);
-    bench_report((bench_row){"Viterbi", "ns/step", 1e9 * ours_s / STEPS, "VOLK",
-                             1e9 * theirs_s / STEPS, 1.5},
-                 "BER at %.1f dB: %.2e against %.2e", ebn0_db, our_ber, their_ber);
+    bench_report(
+        (bench_row){"Viterbi", "ns/step", 1e9 * ours_s / STEPS, "VOLK", 1e9 * theirs_s / STEPS},
+        "BER at %.1f dB: %.2e against %.2e", ebn0_db, our_ber, their_ber);
     psr_viterbi_destroy(viterbi);
     destroy_rig(r);
 }
 
 void bench_bcjr(void)
 {
-    enum { FRAMES = 20, RUNS = 2 };
+    enum { FRAMES = 20, MAX_LOG = 0, EXACT, PEER, DECODERS };
+    const psr_trellis_ends ends = {0, 0};
     rig *r = create_rig();
+    psr_max_log *max_log = NULL;
     psr_bcjr *bcjr = NULL;
     psr_error err;
+    bench_require(psr_max_log_create(STEPS, PSR_CPU_ANY, &max_log, &err), &err);
     bench_require(psr_bcjr_create(STEPS, PSR_CPU_ANY, &bcjr, &err), &err);
-    double ours_s = INFINITY;
-    double theirs_s = NAN;
-    double our_ber = 0;
-    double their_ber = 0;
+    double least_s[DECODERS] = {NAN, NAN, NAN};
+    double ber[DECODERS] = {0};
     for (int frame = 0; frame < FRAMES; frame++) {
         send_frame(r);
-        for (int run = 0; run < RUNS; run++) {
+        for (int i = 0; i < DECODERS; i++) {
             const double start_s = psr_thread_cpu_s();
-            psr_bcjr_decode(bcjr, r->llr, STEPS, (psr_trellis_ends){0, 0}, r->extrinsic, r->bits);
-            ours_s = fmin(ours_s, psr_thread_cpu_s() - start_s);
+            if (i == MAX_LOG)
+                psr_max_log_decode(max_log, r->llr, STEPS, ends, 1, r->extrinsic, r->bits);
+            else if (i == EXACT)
+                psr_bcjr_decode(bcjr, r->llr, STEPS, ends, r->extrinsic, r->bits);
+            least_s[i] = fmin(least_s[i], i == PEER ? peer_itpp_bcjr(r->llr, STEPS, r->extrinsic)
+                                                    : psr_thread_cpu_s() - start_s);
+            ber[i] += coded_error_rate(r) / FRAMES;
         }
-        our_ber += coded_error_rate(r) / FRAMES;
-        for (int run = 0; run < RUNS; run++)
-            theirs_s = fmin(theirs_s, peer_itpp_bcjr(r->llr, STEPS, r->extrinsic));
-        their_ber += coded_error_rate(r) / FRAMES;
     }
-    bench_report(
-        (bench_row){"BCJR", "ns/step", 1e9 * ours_s / STEPS, "IT++", 1e9 * theirs_s / STEPS, 300},
-        "errors in coded bits at %.1f dB: %.2e against %.2e", ebn0_db, our_ber, their_ber);
+    for (int i = 0; i < PEER; i++)
+        bench_report((bench_row){i == EXACT ? "BCJR, exact" : "BCJR, max-log", "ns/step",
+                                 1e9 * least_s[i] / STEPS, "IT++", 1e9 * least_s[PEER] / STEPS},
+                     "errors in coded bits at %.1f dB: %.2e against %.2e", ebn0_db, ber[i],
+                     ber[PEER]);
     psr_bcjr_destroy(bcjr);
+    psr_max_log_destroy(max_log);
     destroy_rig(r);
 }

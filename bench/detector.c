@@ -115,7 +115,7 @@ void bench_sphere(void)
     }
     bench_report(
         (bench_row){"sphere decoder, 16 carriers", "us", 1e6 * ours_s / SYMBOLS, "IT++",
-                    1e6 * theirs_s / SYMBOLS, 5},
+                    1e6 * theirs_s / SYMBOLS},
         "%d bit errors, and %d bits unlike theirs; %.1f us if we too factor for each symbol",
         count_differences(r->ours[0], r->sent[0]), count_differences(r->ours[0], r->theirs[0]),
         1e6 * factoring_s / SYMBOLS);

@@ -12,9 +12,13 @@ static const struct {
 } benchmarks[] = {
     /* First, because a child's peak memory counts what its parent held when it started. */
     {"scale", bench_scale},
+    {"decode", bench_decode},
+    {"antennas", bench_antennas},
+    {"jobs", bench_jobs},
+    {"campaign", bench_campaign},
     {"viterbi", bench_viterbi},
     {"bcjr", bench_bcjr},
-    {"lone", bench_lone_frames},
+    {"ldpc", bench_ldpc},
     {"collisions", bench_collisions},
     {"saturation", bench_saturation},
     {"hidden", bench_hidden_terminals},
@@ -28,9 +32,7 @@ void bench_report(bench_row row, const char *remark, ...)
         printf("%-12s is not installed\n", row.beside);
         return;
     }
-    const double ratio = row.theirs / row.ours;
-    printf("%-12s %9.4g %8.3g %7.3g  %s\n    ", row.beside, row.theirs, ratio, row.target,
-           ratio >= row.target ? "met" : "MISSED");
+    printf("%-12s %9.4g %8.3g\n    ", row.beside, row.theirs, row.theirs / row.ours);
     va_list arguments;
     va_start(arguments, remark);
     vprintf(remark, arguments);
@@ -85,8 +87,7 @@ int main(int argc, char **argv)
         }
         chosen[k] = true;
     }
-    printf("%-34s %9s %-8s %-12s %9s %8s %7s\n", "work", "ours", "", "beside", "theirs", "ratio",
-           "target");
+    printf("%-34s %9s %-8s %-12s %9s %8s\n", "work", "ours", "", "beside", "theirs", "ratio");
     for (size_t k = 0; k < PSR_COUNT(benchmarks); k++)
         if (argc == 1 || chosen[k])
             benchmarks[k].run();

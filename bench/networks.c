@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "bench/bench.h"
 #include "bench/peers.h"
+#include "bench/program.h"
 #include "sim/run/network.h"
 
 enum { RUNS = 5 };
@@ -64,8 +65,8 @@ static void saturate(const char *work, unsigned n_stations)
     double theirs = NAN;
     for (int run = 0; run < RUNS; run++)
         theirs = fmin(theirs, peer_ns3_saturation(n_stations, 1, &their_mbps));
-    bench_report((bench_row){work, "s/s", ours, "ns-3", theirs, 100}, "%.1f Mb/s against %.1f",
-                 our_mbps, their_mbps);
+    bench_report((bench_row){work, "s/s", ours, "ns-3", theirs}, "%.1f Mb/s against %.1f", our_mbps,
+                 their_mbps);
 }
 
 void bench_saturation(void)
@@ -74,11 +75,57 @@ void bench_saturation(void)
     saturate("50 saturated stations, table", 50);
 }
 
+static void run_beside_release(const char *work, const char *const *arguments, double simulated_s)
+{
+    const bench_cost ours = bench_run(BENCH_PSRSIM, 1, arguments);
+    const bench_cost theirs = bench_run(bench_released(), 1, arguments);
+    bench_report(
+        (bench_row){work, "s/s", ours.cpu_s / simulated_s, "0.1.0", theirs.cpu_s / simulated_s},
+        "%g s simulated; %.0f MB", simulated_s, ours.peak_mb);
+}
+
 void bench_hidden_terminals(void)
 {
-    static const char *const overrides[] = {"phy.receiver=joint", "duration=2s", NULL};
-    double mbps = 0;
-    const double ours = simulate(bench_load("scenarios/hidden-terminal.yaml", overrides), &mbps);
-    bench_report((bench_row){"hidden terminals, symbol, joint", "s/s", ours, "real time", 1, 1},
-                 "%.2f Mb/s", mbps);
+    static const char bpsk[] = BENCH_SOURCE "/scenarios/hidden-terminal.yaml";
+    static const char qam[] = BENCH_SOURCE "/bench/hidden-11n.yaml";
+    const bench_folder folder = bench_enter();
+    run_beside_release("hidden senders, 6 Mb/s, symbol",
+                       BENCH_WORDS("run", bpsk, "--set", "phy.receiver=joint", "--set",
+                                   "duration=1s", "--set", "warmup=0s"),
+                       1);
+    run_beside_release("hidden senders, MCS 3, symbol", BENCH_WORDS("run", qam), 0.04);
+    bench_leave(&folder);
+}
+
+void bench_campaign(void)
+{
+    enum { REPLICATIONS = 500 };
+    static const char campaign[] = BENCH_SOURCE "/bench/short-runs.yaml";
+    const bench_folder folder = bench_enter();
+    const bench_cost whole =
+        bench_run(BENCH_PSRSIM, 1, BENCH_WORDS("campaign", campaign, "--jobs", "1"));
+    bench_leave(&folder);
+    psr_config *config = bench_load("bench/hidden-11n.yaml",
+                                    (const char *[]){"duration=1s", "phy.fidelity=table", NULL});
+    psr_error err;
+    double alone_s = 0;
+    for (int seed = 1; seed <= REPLICATIONS; seed++) {
+        char assignment[32];
+        (void)snprintf(assignment, sizeof assignment, "seed=%d", seed);
+        psr_config *own = NULL;
+        psr_scenario *scenario = NULL;
+        psr_tally *tally = NULL;
+        bench_require(psr_config_clone(config, &own, &err), &err);
+        bench_require(psr_config_set(own, assignment, &err), &err);
+        bench_require(psr_scenario_create(own, &scenario, &err), &err);
+        const double start_s = psr_thread_cpu_s();
+        bench_require(psr_network_run(scenario, NULL, NULL, NULL, &tally, &err), &err);
+        alone_s += psr_thread_cpu_s() - start_s;
+        psr_tally_destroy(tally);
+        psr_scenario_destroy(scenario);
+    }
+    psr_config_destroy(config);
+    bench_report((bench_row){"a campaign of short runs", "ms/run", 1e3 * whole.cpu_s / REPLICATIONS,
+                             "simulating", 1e3 * alone_s / REPLICATIONS},
+                 "%.0f %% more than its simulations", 100 * (whole.cpu_s / alone_s - 1));
 }

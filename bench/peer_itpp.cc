@@ -25,6 +25,33 @@ double peer_itpp_bcjr(const float *llr, size_t n_steps, float *extrinsic)
     return spent_s;
 }
 
+double peer_itpp_ldpc(const int8_t *shifts, int n_rows, int block, const float *llr, size_t n_words,
+                      uint8_t *words)
+{
+    const int n_columns = 24;
+    const int n_bits = n_columns * block;
+    itpp::LDPC_Parity checks(n_rows * block, n_bits);
+    for (int i = 0; i < n_rows * n_columns; i++)
+        for (int r = 0; r < block && shifts[i] >= 0; r++)
+            checks.set(i / n_columns * block + r, i % n_columns * block + (r + shifts[i]) % block,
+                       1);
+    itpp::LDPC_Code code(&checks);
+    code.set_exit_conditions(50, true, true);
+    itpp::QLLRvec given(n_bits);
+    itpp::QLLRvec decided;
+    double spent_s = 0;
+    for (size_t w = 0; w < n_words; w++) {
+        for (int i = 0; i < n_bits; i++)
+            given(i) = code.get_llrcalc().to_qllr(*llr++);
+        const double start_s = psr_thread_cpu_s();
+        code.bp_decode(given, decided);
+        spent_s += psr_thread_cpu_s() - start_s;
+        for (int i = 0; i < n_bits; i++)
+            *words++ = decided(i) < 0;
+    }
+    return spent_s;
+}
+
 double peer_itpp_sphere(const double *h, size_t n, const double *y, size_t n_vectors, double radius,
                         uint8_t *positive)
 {

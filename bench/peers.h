@@ -15,6 +15,10 @@ extern "C" {
 double peer_volk_viterbi(const float *llr, size_t n_steps, float levels_per_llr, uint8_t *bits);
 double peer_itpp_bcjr(const float *llr, size_t n_steps, float *extrinsic);
 
+/* Belief propagation with up to 50 passes, for a matrix of blocks as in phy/coding/ldpc.h. */
+double peer_itpp_ldpc(const int8_t *shifts, int n_rows, int block, const float *llr, size_t n_words,
+                      uint8_t *words);
+
 /* Minimises |y - H s| over s = +-1 for each of n_vectors vectors y. H is n by n, in row order. The
  * search starts at `radius`. Writes whether each s is positive. */
 double peer_itpp_sphere(const double *h, size_t n, const double *y, size_t n_vectors, double radius,
@@ -32,6 +36,7 @@ double peer_ns3_saturation(unsigned n_stations, double duration_s, double *throu
 #endif
 #ifndef BENCH_ITPP
 #define peer_itpp_bcjr(...) NAN
+#define peer_itpp_ldpc(...) NAN
 #define peer_itpp_sphere(...) NAN
 #endif
 #ifndef BENCH_NS3
