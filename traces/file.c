@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "phy/dsp/cpu.h"
 #include "phy/wifi/rates.h"
 #include "traces/format.h"
 #include "traces/output.h"
@@ -229,7 +230,8 @@ static psr_status start(psr_trace_file *self, psr_error *err)
         return status;
     if (options->first_sample > 0 && source->format->skip)
         self->position = source->format->skip(source, options->first_sample);
-    self->channels[0] = malloc(source->n_chosen * BLOCK_SAMPLES * sizeof(psr_cf));
+    /* Some processors read a file five times as slowly into memory that is not aligned. */
+    self->channels[0] = aligned_alloc(64, source->n_chosen * BLOCK_SAMPLES * sizeof(psr_cf));
     if (!self->channels[0])
         return PSR_FAIL_MEMORY(err);
     for (size_t c = 1; c < source->n_chosen; c++)
@@ -280,6 +282,7 @@ const char *psr_trace_file_name(const psr_trace_file *file)
     return strcmp(file->path, PSR_STANDARD_STREAM) == 0 ? "standard input" : file->path;
 }
 
+PSR_VECTORISED
 static psr_status check_values(const psr_trace_file *self, const psr_cf *samples, size_t n,
                                int64_t position, psr_error *err)
 {

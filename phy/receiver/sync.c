@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "phy/dsp/fastmath.h"
+#include "phy/dsp/transpose.h"
 
 enum {
     BLOCK = 16,
@@ -52,10 +53,9 @@ typedef struct {
  * lag, and is brought to unit energy. */
 PSR_INLINE void level_blocks(const float *restrict x, float parts[restrict 2 * BLOCK][READ])
 {
-    for (int b = 0; b < READ; b++)
-        PSR_UNROLLED
-    for (int i = 0; i < 2 * BLOCK; i++)
-        parts[i][b] = x[b * 2 * BLOCK + i];
+    for (int b = 0; b < READ; b += PSR_TILE)
+        for (int i = 0; i < 2 * BLOCK; i += PSR_TILE)
+            psr_transpose(x + b * 2 * BLOCK + i, 2 * BLOCK, (float *)parts + i * READ + b, READ);
     for (int b = 0; b < READ; b++) {
         float sum[2] = {0};
         PSR_UNROLLED

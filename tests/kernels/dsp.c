@@ -4,6 +4,7 @@
 #include "base/random.h"
 #include "phy/dsp/fastmath.h"
 #include "phy/dsp/fft.h"
+#include "phy/dsp/transpose.h"
 #include "phy/dsp/vector.h"
 
 enum { N_SAMPLES = 100003, MARGIN = 601 };
@@ -114,9 +115,24 @@ static void fast_functions_keep_their_stated_error(void **state)
     assert_true(psr_saturate(NAN, 3) == 0 && psr_saturate(-INFINITY, 3) == -3);
 }
 
+static void tiles_are_transposed_as_by_the_plain_loop(void **state)
+{
+    (void)state;
+    enum { FROM_STRIDE = 11, TO_STRIDE = 9 };
+    float from[PSR_TILE * FROM_STRIDE];
+    float to[2][PSR_TILE * TO_STRIDE] = {{0}};
+    for (int i = 0; i < PSR_TILE * FROM_STRIDE; i++)
+        from[i] = (float)i;
+    psr_transpose_plain(from, FROM_STRIDE, to[0], TO_STRIDE);
+    psr_transpose(from, FROM_STRIDE, to[1], TO_STRIDE);
+    assert_near(to[0][1], FROM_STRIDE, 0);
+    assert_memory_equal(to[0], to[1], sizeof to[0]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(tiles_are_transposed_as_by_the_plain_loop),
         cmocka_unit_test(filter_and_correlate_at_every_size),
         cmocka_unit_test(rotation_does_not_drift_and_keeps_energy),
         cmocka_unit_test(fft_is_the_dft_at_any_alignment),
