@@ -31,6 +31,8 @@ enum {
 #define PROGRESS 0.1F
 /* Below this much, frames that fail their FCS are sure of wrong bits, or were sent so. */
 #define SETTLED 0.5F
+/* With more than this, passes over everything are too dear to repeat on a mere chance. */
+#define MUCH_DOUBT 200.0F
 
 typedef struct {
     psr_memory *memory; /* NULL without that option */
@@ -370,7 +372,8 @@ static void look_around(effort *e)
         e->n_discoveries++;
         /* What soft estimates leave of a preamble is found, and dropped, at every look. */
         if (headers_mark(scene) != headers || is_cheap(scene) ||
-            (e->n_discoveries <= MAX_FRESH_STARTS && psr_prospects_of(scene) == PSR_PROSPECTS_OPEN))
+            (e->n_discoveries <= MAX_FRESH_STARTS && doubt < MUCH_DOUBT &&
+             psr_prospects_of(scene) == PSR_PROSPECTS_OPEN))
             start_afresh(e);
     }
 }

@@ -166,10 +166,10 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
             if (options->echo)
                 exchange(options->echo, (size_t)(s - first_data) * n_llrs, n_llrs, code);
         }
-        /* QAM has many steps to a symbol, and loses nothing by the quick decoder. */
-        const bool is_qam = user->mapping.constellation.axis_bits > 1;
+        /* Only 16-QAM loses nothing by the quick decoder, and it takes the most passes. */
+        const bool is_quick = user->mapping.constellation.axis_bits == 2;
         psr_decoder_weigh(scene, model, user, llr, heard, kept,
-                          is_qam ? PSR_SOFT_QUICK : PSR_SOFT_EXACT);
+                          is_quick ? PSR_SOFT_QUICK : PSR_SOFT_EXACT);
     }
     /* Only frames of one user have pairs or echoes. */
     for (int s = kept.first; s < kept.last; s++) {
