@@ -33,12 +33,17 @@ bool psr_prospects_are_doubtful(const psr_scene *scene)
 {
     float bits = 0;
     int n_pending = 0;
+    int n_streams = 0;
     for (int i = 0; i < scene->n_frames; i++) {
         if (is_pending(scene->frames[i])) {
             bits += bits_a_carrier(scene->frames[i]);
             n_pending++;
+            n_streams += psr_rate_streams(scene->frames[i]->vector.rate);
         }
     }
+    /* With an antenna for each stream, what is lacking is only a better fit of the channels. */
+    if (n_streams <= scene->n_antennas)
+        return false;
     /* Whatever their powers, the frames have more than a bit of capacity between them. */
     return n_pending > 1 && bits > DEEP_TOTAL_BITS + 1;
 }

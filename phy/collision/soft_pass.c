@@ -213,7 +213,9 @@ static bool is_due(const psr_scene *scene, psr_model *model, int symbol, psr_pas
          (model->n_futile[symbol] >= MOST_FUTILE && !is_at_front(model, symbol))))
         return false;
     model->doubt_seen[symbol] = doubt;
-    model->n_futile[symbol] += model->n_futile[symbol] < MOST_FUTILE;
+    /* BPSK and QPSK that start together often come apart only by swinging on. */
+    if (model->users->mapping.constellation.axis_bits > 1)
+        model->n_futile[symbol] += model->n_futile[symbol] < MOST_FUTILE;
     return true;
 }
 
