@@ -4,6 +4,7 @@
 void psr_group_ack_expect(psr_mac *mac, int64_t end_ns, psr_width width)
 {
     mac->group_ack_ns = end_ns + PSR_SIFS_NS;
+    mac->has_gathered = true;
     mac->group_ack =
         (psr_group_ack){.since_ns = mac->now_ns, .width = width, .least_snr_db = INFINITY};
 }

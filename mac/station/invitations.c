@@ -179,7 +179,7 @@ static void on_cts(psr_mac *mac, const psr_heard *heard)
     summons->peer = peer;
     summons->part = (psr_group_part){0};
     summons->n_senders = cts->round_size;
-    summons->heard_ns = heard->end_ns;
+
     summons->width = heard->ppdu.vector.width;
     mac->summons_ns = heard->end_ns + PSR_SIFS_NS + place * spacing_ns;
     summons->reserved_until_ns = heard->end_ns + cts->duration_ns;
@@ -201,12 +201,10 @@ void psr_invitation_on_frame(psr_mac *mac, const psr_heard *heard)
                     frame->list.members.items[i].joins, heard->end_ns);
 }
 
-/* A guest goes only if nothing but the CTS held its carrier sense. */
 void psr_invitation_act(psr_mac *mac)
 {
     const psr_summons *summons = &mac->summons;
-    if (mac->quiet_since_ns < summons->heard_ns)
-        return;
+
     psr_gathered_give_up(mac);
     const psr_guess guess = guess_for(mac, summons->peer, summons->n_senders, summons->width);
     psr_ppdu shape = {.vector = guess.vector,

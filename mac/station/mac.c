@@ -275,15 +275,20 @@ void psr_mac_on_sent(psr_mac *mac)
     end_event(mac);
 }
 
+/* An access point that gathers frames takes no NAV from what only its cancelling lets it read. Its
+ * network would give way to neighbours that never do. */
+static bool heeds(const psr_mac *mac, const psr_heard *heard)
+{
+    return mac->group_ack_ns == PSR_NEVER && !(heard->separated && mac->has_gathered);
+}
+
 void psr_mac_on_frame(psr_mac *mac, const psr_heard *heard)
 {
     begin_event(mac);
     const psr_mpdu *frame = psr_heard_first(heard);
     const int64_t end_ns = heard->end_ns;
     psr_access_heard(&mac->access, true, end_ns, mac->now_ns);
-    /* While it gathers frames, only a receiver that cancels reads others. Were it to heed them, its
-     * network would give way to neighbours that never do. */
-    if (frame->receiver != mac->setup.address && mac->group_ack_ns == PSR_NEVER) {
+    if (frame->receiver != mac->setup.address && heeds(mac, heard)) {
         psr_access_reserve(&mac->access, frame, end_ns, mac->now_ns);
         psr_round_overhear(mac, frame, end_ns);
     }

@@ -122,8 +122,7 @@ typedef struct {
     psr_trigger_type trigger;
     psr_grant members[PSR_MOST_MEMBERS];
     psr_group_part part; /* without members for an invitation */
-    int64_t heard_ns;    /* the end of that, and its senders and width */
-    int n_senders;
+    int n_senders;       /* of that, and its width */
     psr_width width;
 } psr_summons;
 
@@ -150,6 +149,7 @@ struct psr_mac {
     bool carrier;
     bool transmitting;
     bool keeps_roster;
+    bool has_gathered;
     psr_access access;
     psr_originator originator;
     psr_recipient recipient;

@@ -45,6 +45,10 @@ psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *sc
         .header_sinr = psr_db_to_ratio(phy->header_sinr_db),
         .array_gain = phy->antennas.count,
         .deaf_since_ns = PSR_NEVER};
+    const size_t network = radio->spec->network;
+    const bool is_invitable = network != PSR_AD_HOC && mac->invites && phy->controller->protects &&
+                              scenario->nodes[network].mac.scheduler == PSR_SCHEDULER_NONE;
+    radio->inviter = is_invitable ? network : PSR_AD_HOC;
     radio->channel_noise_mw = radio->noise_mw / n_channels;
     radio->least_mw = fmin(negligible_over_noise * radio->channel_noise_mw,
                            fmin(radio->carrier_sense_mw, radio->energy_detect_mw));

@@ -62,7 +62,8 @@ typedef struct {
     int64_t listening_since_ns;
     int64_t counted_until_ns;
     psr_radio_times times;
-    double obss_pd_mw;                       /* 0 for none */
+    size_t inviter;    /* the access point whose invitations it may take up, or no node */
+    double obss_pd_mw; /* 0 for none */
     int64_t taken_until_ns[PSR_WIDTH_COUNT]; /* of the half that each width adds, by ended frames */
     psr_timer decoder;                       /* for the end of the decoding latency */
 } psr_radio;

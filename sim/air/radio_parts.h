@@ -18,7 +18,7 @@ struct psr_radio_signal {
     double header_interference_mw;
     psr_level *level;  /* valid until the frame has ended */
     float link_snr_db; /* see psr_level */
-    bool ours;         /* addressed to this node, or listing it */
+    bool ours;         /* for this node, so a fidelity judges it */
     bool noticed;      /* by carrier sense */
     bool sensed;       /* its preamble was caught above the carrier-sense level */
     bool ignored;      /* for its colour, under OBSS-PD */

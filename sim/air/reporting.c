@@ -74,8 +74,7 @@ void psr_radio_report_frame(psr_radio *radio, psr_radio_entry *entry)
         tap->on_heard(tap->context, radio->node, frame, news, snr_db(entry));
     if (has_news) {
         const psr_heard heard = {psr_transmission_ppdu(frame), news, frame->end_ns,
-                                 entry->signal.ours && is_separated(radio, entry),
-                                 entry->signal.link_snr_db};
+                                 is_separated(radio, entry), entry->signal.link_snr_db};
         psr_mac_on_frame(radio->mac, &heard);
     } else if (damaged) {
         psr_mac_on_damaged_frame(radio->mac, frame->end_ns);

@@ -115,12 +115,18 @@ static double update_interference(psr_radio *radio)
     return primary_mw;
 }
 
-static bool is_for(const psr_transmission *frame, size_t node)
+/* A station that may be invited listens for its access point as it does for its own frames. */
+static bool is_for(const psr_radio *radio, const psr_transmission *frame)
 {
     const psr_mpdu *first = frame->mpdus;
-    return frame->addressee == node ||
-           (psr_mpdu_has_list(first->type) &&
-            psr_members_find(first->list.members, psr_node_address(node)));
+    if (frame->addressee == radio->node)
+        return true;
+    const bool is_about_guests = first->type == PSR_MPDU_MULTI_BLOCK_ACK ||
+                                 (first->type == PSR_MPDU_CTS && first->round_size > 0);
+    if (is_about_guests && frame->sender == radio->inviter)
+        return true;
+    return psr_mpdu_has_list(first->type) &&
+           psr_members_find(first->list.members, psr_node_address(radio->node));
 }
 
 static void deafen(const psr_radio *radio, psr_radio_signal *signal)
@@ -159,7 +165,7 @@ psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, ps
                                 .group = frame->group.id,
                                 .level = level,
                                 .link_snr_db = (float)level->snr_db,
-                                .ours = is_for(frame, radio->node) && !passed->leaks,
+                                .ours = is_for(radio, frame) && !passed->leaks,
                                 .deafened = psr_radio_is_transmitting(radio),
                                 .own_start_ns = radio->deaf_since_ns};
     shared->n_holders++;

@@ -151,6 +151,25 @@ static void near_another_network_the_guests_share_the_power_of_one(void **state)
     }
 }
 
+/* Station b's carrier sense is held by two networks that do not hear each other, nor its own. */
+static void a_station_that_never_finds_idle_air_is_still_invited(void **state)
+{
+    (void)state;
+    static const char networks[] =
+        "default_loss: 200\n"
+        "phy: {fidelity: table, receiver: capture}\n"
+        "nodes: [{name: ap, role: ap}, {name: a, ap: ap}, {name: b, ap: ap},\n"
+        "  {name: x}, {name: x1}, {name: y}, {name: y1}]\n"
+        "links: [{between: [a, ap], loss: 60}, {between: [b, ap], loss: 60},\n"
+        "  {between: [x, x1], loss: 60}, {between: [y, y1], loss: 60},\n"
+        "  {between: [b, x], loss: 92}, {between: [b, y], loss: 92}]\n"
+        "flows: [{from: b, to: ap}, {from: a, to: ap},\n"
+        "  {from: x, to: x1, start: 100ms}, {from: y, to: y1, start: 100ms}]\n";
+    const run_result run = SIMULATE(NULL, networks, INVITING, SETTLED);
+    assert_true(flow_mbps(&run, 0) > 0.6 * flow_mbps(&run, 1));
+    release(run);
+}
+
 static void ordinary_stations_keep_their_share(void **state)
 {
     (void)state;
@@ -263,6 +282,7 @@ int main(void)
         cmocka_unit_test(invitations_cease_where_overlaps_are_lost),
         cmocka_unit_test(invitations_leave_room_for_the_acks_of_tcp),
         cmocka_unit_test(near_another_network_the_guests_share_the_power_of_one),
+        cmocka_unit_test(a_station_that_never_finds_idle_air_is_still_invited),
         cmocka_unit_test(ordinary_stations_keep_their_share),
         cmocka_unit_test(every_packet_of_a_random_network_has_a_fate),
     };
