@@ -13,10 +13,11 @@ enum { PSR_GAP_BLOCK_SAMPLES = 200 };
 /* Starts as all zeros. */
 typedef struct {
     double floors[PSR_MAX_ANTENNAS]; /* the least energy of a block so far, silence apart */
+    double peaks[PSR_MAX_ANTENNAS];
 } psr_gaps;
 
 /* Takes the stream's next block, at `first` of the planes, and returns whether every antenna is
- * about as quiet there as it has ever been. */
+ * about as quiet there as it has ever been, and one has been far louder. */
 bool psr_gaps_take(psr_gaps *gaps, const psr_planes *samples, size_t first, size_t n_samples);
 
 #endif

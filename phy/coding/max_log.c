@@ -153,7 +153,7 @@ psr_status psr_max_log_create(size_t max_steps, psr_cpu_mask cpu, psr_max_log **
 PSR_VECTORISED static void weigh_labels(const float *restrict llr, size_t n_steps,
                                         psr_label_gains *restrict gains)
 {
-    int16_t levels[2 * BLOCK_STEPS];
+    int16_t levels[2 * BLOCK_STEPS] = {0};
     for (size_t i = 0; i < 2 * n_steps; i++) {
         const float level =
             psr_saturate(LEVELS_PER_LLR * llr[i], LEVELS_PER_LLR * PSR_MAX_LOG_INPUT_LIMIT);

@@ -7,7 +7,6 @@
 #include "base/numeric.h"
 
 #define INLINE PSR_TARGET_AVX2 PSR_INLINE
-#define EACH_REGISTER(r) _Pragma("GCC unroll 4") for (unsigned r = 0; r < REGISTERS; r++)
 #define maximum _mm256_max_epi16
 
 enum { LANES = 16, REGISTERS = PSR_STATES / LANES };
@@ -19,15 +18,17 @@ INLINE __m256i load(const psr_place_metrics *metrics, size_t r)
 
 INLINE void store_all(const __m256i *from, psr_place_metrics *to)
 {
-    EACH_REGISTER(r)
-    _mm256_store_si256((__m256i *)to->at + r, from[r]);
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++)
+        _mm256_store_si256((__m256i *)to->at + r, from[r]);
 }
 
 INLINE void centre(__m256i *metrics)
 {
     const __m256i first = _mm256_broadcastw_epi16(_mm256_castsi256_si128(metrics[0]));
-    EACH_REGISTER(r)
-    metrics[r] = _mm256_sub_epi16(metrics[r], first);
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++)
+        metrics[r] = _mm256_sub_epi16(metrics[r], first);
 }
 
 /* The metrics of the places that differ from register r's in that step's bit. */
@@ -53,8 +54,8 @@ INLINE void extend(const psr_place_tables *tables, const psr_label_gains *gains,
 {
     long long packed;
     memcpy(&packed, gains, sizeof packed);
-    EACH_REGISTER(r)
-    {
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++) {
         const __m256i gain =
             _mm256_shuffle_epi8(_mm256_set1_epi64x(packed), load(&tables->gain_bytes[step], r));
         straight[r] = _mm256_add_epi16(metrics[r], gain);
@@ -66,8 +67,9 @@ PSR_TARGET_AVX2 static void forward(const psr_place_tables *tables, const psr_la
                                     size_t n_steps, psr_place_metrics *alpha)
 {
     __m256i metrics[REGISTERS];
-    EACH_REGISTER(r)
-    metrics[r] = load(alpha, r);
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++)
+        metrics[r] = load(alpha, r);
     for (size_t first = 0; first < n_steps; first += PSR_ROUND_STEPS) {
         centre(metrics);
 #pragma GCC unroll 6
@@ -77,8 +79,9 @@ PSR_TARGET_AVX2 static void forward(const psr_place_tables *tables, const psr_la
             __m256i straight[REGISTERS];
             __m256i crossed[REGISTERS];
             extend(tables, gains + first + step, step, metrics, straight, crossed);
-            EACH_REGISTER(r)
-            metrics[r] = maximum(straight[r], crossed[r]);
+#pragma GCC unroll 4
+            for (unsigned r = 0; r < REGISTERS; r++)
+                metrics[r] = maximum(straight[r], crossed[r]);
             store_all(metrics, &alpha[first + step + 1]);
         }
     }
@@ -87,8 +90,9 @@ PSR_TARGET_AVX2 static void forward(const psr_place_tables *tables, const psr_la
 INLINE uint8_t best_place(const psr_place_metrics *alpha, const __m256i *beta)
 {
     __m256i sums[REGISTERS];
-    EACH_REGISTER(r)
-    sums[r] = _mm256_add_epi16(load(alpha, r), beta[r]);
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++)
+        sums[r] = _mm256_add_epi16(load(alpha, r), beta[r]);
     const __m256i most = maximum(maximum(sums[0], sums[1]), maximum(sums[2], sums[3]));
     /* This turns the signed order into the reverse of the unsigned one, and back. */
     const __m128i flip = _mm_set1_epi16(INT16_MAX);
@@ -121,8 +125,8 @@ INLINE void judge(const psr_place_tables *tables, unsigned step, const psr_place
     const __m256i none = _mm256_set1_epi16(INT16_MIN);
     __m256i paths[PSR_LABELS] = {none, none, none, none};
     unsigned seen = 0;
-    EACH_REGISTER(r)
-    {
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++) {
         const unsigned label = psr_place_label(r * LANES, step);
         const __m256i kept = _mm256_add_epi16(load(alpha, r), straight[r]);
         const __m256i flipped = _mm256_add_epi16(load(alpha, r), crossed[r]);
@@ -147,8 +151,9 @@ INLINE void step_back(const psr_place_tables *tables, const psr_label_gains *gai
     __m256i straight[REGISTERS];
     __m256i crossed[REGISTERS];
     extend(tables, gains + step, step, metrics, straight, crossed);
-    EACH_REGISTER(r)
-    metrics[r] = maximum(straight[r], crossed[r]);
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++)
+        metrics[r] = maximum(straight[r], crossed[r]);
     judge(tables, step, alpha + step, straight, crossed, verdicts + step);
 }
 
@@ -158,8 +163,9 @@ PSR_TARGET_AVX2 static void backward(const psr_place_tables *tables, const psr_l
                                      uint8_t *places)
 {
     __m256i metrics[REGISTERS];
-    EACH_REGISTER(r)
-    metrics[r] = load(beta, r);
+#pragma GCC unroll 4
+    for (unsigned r = 0; r < REGISTERS; r++)
+        metrics[r] = load(beta, r);
     for (size_t round = (n_steps + PSR_ROUND_STEPS - 1) / PSR_ROUND_STEPS; round-- > 0;) {
         const size_t first = round * PSR_ROUND_STEPS;
         centre(metrics);
