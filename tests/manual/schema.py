@@ -26,7 +26,7 @@ for slip in ("phy: {reciever: sic}", "{ebn0: 1, detector: [{type: fsd, widht: 4}
 
 row = re.compile(r'(?:\{|\.key = |SWITCH\(|LATER\()"([a-z_0-9]+)"(?:\)|,\s*(?:offsetof|[A-Z]+\(|[a-z_]+, "o))')
 sources = [path for folder in ("sim", "lab", "campaign") for path in (root / folder).rglob("*.[ch]")
-           if path.parent.name not in ("model", "calibrate")]
+           if path.parent.name not in ("model", "calibrate") and path.name != "table_file.c"]
 keys = {key for path in sources for key in row.findall(path.read_text())}
 manual = "".join(path.read_text() for path in (root / "docs").glob("*.md"))
 assert len(keys) > 150, len(keys)

@@ -89,9 +89,11 @@ psr_demand psr_demand_of(const psr_model *model, const psr_model_frame *frame,
         .uneven = rate->code == PSR_CODE_1_2 ? losses->uneven_bcc : losses->uneven_punctured,
         .slope = modulation < 2 ? losses->slope_bcc : losses->slope_qam,
         .own_error = impaired * link->sent_error,
-        .white_error = (impaired * link->heard_error + psr_linear(losses->late_echoes) *
-                                                           link->late_share[vector->guard] /
-                                                           (he ? 4.0F : 1.0F)) /
+        .white_error = (psr_linear(losses->ceiling) +
+                        psr_linear(losses->ceiling_echoes) * link->spread_ns / 100 +
+                        impaired * link->heard_error +
+                        psr_linear(losses->late_echoes) * link->late_share[vector->guard] /
+                            (he ? 4.0F : 1.0F)) /
                        array_gain,
         .drift =
             link->motion > 0 ? psr_linear(own->motion) * link->motion * 1e-18F / array_gain : 0,

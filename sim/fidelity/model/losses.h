@@ -48,6 +48,8 @@
     X(header_ht, 0.3, -9, 20)                                                                    \
     X(header_spread, 0.1, 0.1, 5)                                                                \
     /* The share of an error's power that acts as noise. */                                      \
+    X(ceiling, 1.5, -70, -20) /* of the signal itself, at one antenna: the estimator's limit */  \
+    X(ceiling_echoes, 1.5, -70, -20) /* more for each 100 ns of delay spread */                  \
     X(late_echoes, 1.5, -40, 20)                                                                 \
     X(impairments, 1.5, -40, 20)                                                                 \
     /* TOFDM, for each tenth of a symbol that is cut; the second also for each bit a carrier. */ \
