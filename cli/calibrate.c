@@ -128,7 +128,7 @@ psr_status cli_calibrate(int argc, char **argv, psr_error *err)
         .operands = "TABLE.yaml",
         .min_operands = 1,
         .max_operands = 1,
-        .about = "Puts random collisions to the receivers and writes a table of what they decode,\n"
+        .about = "Puts random collisions to the receivers and fits the losses of the model\n"
                  "for scenarios with 'fidelity: table'. The defaults take about 15 minutes of one "
                  "core.",
         .examples =
