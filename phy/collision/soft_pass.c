@@ -166,8 +166,9 @@ static void work_on(psr_scene *scene, psr_model *model, psr_symbols kept, int ma
             if (options->echo)
                 exchange(options->echo, (size_t)(s - first_data) * n_llrs, n_llrs, code);
         }
-        /* Only 16-QAM loses nothing by the quick decoder, and it takes the most passes. */
-        const bool is_quick = user->mapping.constellation.axis_bits == 2;
+        /* Only 16-QAM loses nothing by the quick decoder, and it takes the most passes. Memory
+         * works at the very limit. */
+        const bool is_quick = !options->echo && user->mapping.constellation.axis_bits == 2;
         psr_decoder_weigh(scene, model, user, llr, heard, kept,
                           is_quick ? PSR_SOFT_QUICK : PSR_SOFT_EXACT);
     }

@@ -307,7 +307,8 @@ static void begin_part(effort *e, int i)
     own->leak = 0;
     own->cover_seen = INFINITY;
     own->nulled_seen = 0;
-    e->gone |= (uint32_t)is_gone << i;
+    if (is_gone)
+        e->gone |= 1U << i;
     for (int s = part->first; s < part->last; s++)
         own->left[s] = is_gone ? own->least_left : 1;
 }

@@ -5,7 +5,7 @@
 /* Keeps a covariance well enough conditioned for floats. */
 static const float deepest_null = 3e-6F;
 
-#define EACH_POINT(k) _Pragma("omp simd") for (int k = 0; k < PSR_POINTS; k++)
+#define EACH_POINT(k) _Pragma("omp simd") for (int(k) = 0; (k) < PSR_POINTS; (k)++)
 
 /* The lower triangle, at each point. */
 typedef struct {

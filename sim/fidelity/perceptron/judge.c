@@ -57,7 +57,8 @@ static void judge_frame(const oracle *source, const psr_reception *reception, ps
         return;
     }
     psr_span spans[PSR_BLOCK_ACK_WINDOW];
-    spans[0] = (psr_span){frame->start_ns, frame->end_ns};
+    for (size_t mpdu = 0; mpdu < frame->n_mpdus; mpdu++)
+        spans[mpdu] = (psr_span){frame->start_ns, frame->end_ns};
     if (frame->vector.aggregate && kind == PSR_CASE_OVERLAP)
         psr_transmission_spans(frame, spans);
     for (size_t mpdu = 0; mpdu < frame->n_mpdus && (mpdu == 0 || verdict->header_read); mpdu++) {
