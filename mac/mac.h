@@ -106,7 +106,8 @@ typedef struct {
     psr_mpdu_set good; /* its MAC frames, at least one, whose FCS is good */
     int64_t end_ns;
     bool separated; /* the receiver had to get it out of a collision */
-    double snr_db;  /* had it been 20 MHz wide, and at its sender's usual power */
+    double snr_db; /* at 20 MHz and its sender's usual power; only if it is for this station, or has
+                      a list */
 } psr_heard;
 
 static inline const psr_mpdu *psr_heard_first(const psr_heard *heard)

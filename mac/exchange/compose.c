@@ -14,7 +14,7 @@ psr_ppdu psr_exchange_rts(const psr_planner *planner, const psr_exchange *exchan
 {
     const psr_outbox *outbox = exchange->outbox;
     const int64_t own_ns = psr_response_ns(PSR_MPDU_CTS, rts_rate) + PSR_SIFS_NS +
-                           psr_txvector_airtime_ns(&exchange->vector) +
+                           psr_vector_airtime_ns(&exchange->vector) +
                            psr_exchange_answer_ns(exchange);
     *mpdu = (psr_mpdu){.type = PSR_MPDU_RTS,
                        .receiver = exchange->peer->address,
@@ -39,23 +39,23 @@ psr_ppdu psr_exchange_rts(const psr_planner *planner, const psr_exchange *exchan
 /* The header that data frames and requests share. */
 static psr_mpdu header(const psr_planner *planner, const psr_exchange *exchange, psr_mpdu_type type)
 {
-    return (psr_mpdu){
-        .type = type,
-        .scheme = exchange->scheme,
-        .in_round = exchange->in_round,
-        .after_cts = exchange->needs_rts,
-        .gathered = exchange->gathered,
-        .wide = psr_outbox_is_wide(exchange->outbox),
-        .joins = exchange->joins,
-        .queued_bytes = exchange->peer->advert.schedules && planner->format == PSR_FORMAT_HE
-                            ? psr_exchange_report_bytes(exchange->peer)
-                            : 0,
-        .receiver = exchange->peer->address,
-        .transmitter = planner->address,
-        .bssid = planner->bssid,
-        .duration_ns = duration_ns(planner, psr_txvector_airtime_ns(&exchange->vector),
-                                   psr_exchange_answer_ns(exchange)),
-        .category = exchange->outbox->category};
+    return (psr_mpdu){.type = type,
+                      .scheme = exchange->scheme,
+                      .in_round = exchange->in_round,
+                      .after_cts = exchange->needs_rts,
+                      .gathered = exchange->gathered,
+                      .wide = psr_outbox_is_wide(exchange->outbox),
+                      .joins = exchange->joins,
+                      .queued_bytes =
+                          exchange->peer->advert.schedules && planner->format == PSR_FORMAT_HE
+                              ? psr_exchange_report_bytes(exchange->peer)
+                              : 0,
+                      .receiver = exchange->peer->address,
+                      .transmitter = planner->address,
+                      .bssid = planner->bssid,
+                      .duration_ns = duration_ns(planner, psr_vector_airtime_ns(&exchange->vector),
+                                                 psr_exchange_answer_ns(exchange)),
+                      .category = exchange->outbox->category};
 }
 
 static psr_mpdu compose_request(const psr_planner *planner, const psr_exchange *exchange)

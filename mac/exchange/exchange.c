@@ -68,14 +68,14 @@ static bool needs_rts(const psr_planner *planner, const psr_exchange *exchange,
         return choice->protection == PSR_PROTECT_ALWAYS;
     return vector->length_bytes > (size_t)planner->options->rts_threshold_bytes ||
            (choice->protection == PSR_PROTECT_IF_LONG &&
-            psr_txvector_airtime_ns(vector) > choice->longest_open_ns);
+            psr_vector_airtime_ns(vector) > choice->longest_open_ns);
 }
 
 /* How long the exchange would take with that frame. */
 static int64_t exchange_ns(const psr_planner *planner, const psr_exchange *exchange,
                            const psr_txvector *vector)
 {
-    int64_t length_ns = psr_txvector_airtime_ns(vector) + psr_exchange_answer_ns(exchange);
+    int64_t length_ns = psr_vector_airtime_ns(vector) + psr_exchange_answer_ns(exchange);
     if (!exchange->is_request && needs_rts(planner, exchange, vector))
         length_ns += psr_protection_ns();
     return length_ns;
@@ -122,7 +122,7 @@ static bool has_room(const psr_planner *planner, const psr_exchange *exchange,
     const int64_t longest_ns =
         PSR_MIN(planner->options->ampdu_duration_ns, exchange->choice.longest_ns);
     return (is_first || (vector->length_bytes <= exchange->most_bytes &&
-                         psr_txvector_airtime_ns(vector) <= longest_ns)) &&
+                         psr_vector_airtime_ns(vector) <= longest_ns)) &&
            ends_by(planner, exchange, vector, until_ns);
 }
 
@@ -180,7 +180,7 @@ static psr_txvector take_rung(const psr_planner *planner, psr_exchange *exchange
             exchange->vector = psr_rung_at_width(exchange->vector, planner->width);
         const psr_txvector least =
             psr_exchange_grown(planner, exchange, exchange->vector, psr_buffer_body_bytes(first));
-        if (!first->amsdu_bytes || psr_txvector_airtime_ns(&least) <= LONGEST_FRAME_NS)
+        if (!first->amsdu_bytes || psr_vector_airtime_ns(&least) <= LONGEST_FRAME_NS)
             return least;
     }
 }

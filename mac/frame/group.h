@@ -21,6 +21,17 @@ psr_status psr_members_plan(psr_members members, psr_plan *plans, psr_error *err
 /* The first part. False if the standard has no such frame. */
 bool psr_members_time(psr_members members, psr_group_part *out);
 
+/* As psr_txvector_airtime_ns, which is slow for the legacy frames that make up most exchanges. */
+static inline int64_t psr_vector_airtime_ns(const psr_txvector *vector)
+{
+    enum { HEADER_SYMBOLS = 5, SYMBOL_NS = 4000 };
+    if (!psr_rate_is_legacy(vector->rate) || vector->cut_samples)
+        return psr_txvector_airtime_ns(vector);
+    const unsigned data_bits = (unsigned)psr_rate_describe(vector->rate)->data_bits;
+    const unsigned n_bits = PSR_SERVICE_BITS + 8 * (unsigned)vector->length_bytes + PSR_TAIL_BITS;
+    return (int64_t)SYMBOL_NS * (HEADER_SYMBOLS + (n_bits + data_bits - 1) / data_bits);
+}
+
 /* The longest PSDU that a frame of its own carries within that time; 0 if none. */
 size_t psr_vector_capacity_bytes(psr_txvector vector, int64_t airtime_ns);
 

@@ -18,7 +18,7 @@ typedef struct {
 
 static inline int64_t psr_ppdu_airtime_ns(const psr_ppdu *ppdu)
 {
-    return ppdu->part.airtime_ns ? ppdu->part.airtime_ns : psr_txvector_airtime_ns(&ppdu->vector);
+    return ppdu->part.airtime_ns ? ppdu->part.airtime_ns : psr_vector_airtime_ns(&ppdu->vector);
 }
 
 static inline psr_mpdu_set psr_ppdu_all(const psr_ppdu *ppdu)

@@ -1,5 +1,7 @@
 #include "mac/frame/timing.h"
 
+#include "mac/frame/group.h"
+
 psr_mac_timing psr_timing_for_slot(int64_t slot_ns)
 {
     const int64_t difs_ns = PSR_SIFS_NS + 2 * slot_ns;
@@ -19,7 +21,7 @@ psr_rate psr_response_rate(psr_rate rate)
 int64_t psr_mpdu_airtime_ns(psr_mpdu_type type, size_t body_bytes, psr_rate rate)
 {
     const psr_txvector vector = {.rate = rate, .length_bytes = psr_mpdu_bytes(type, body_bytes)};
-    return psr_txvector_airtime_ns(&vector);
+    return psr_vector_airtime_ns(&vector);
 }
 
 int64_t psr_response_ns(psr_mpdu_type type, psr_rate rate)

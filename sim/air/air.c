@@ -62,10 +62,21 @@ static psr_group group_of(const psr_transmission *frame)
     return group;
 }
 
+/* Of what may differ between one sender's frames that are no A-MPDUs. */
+static uint32_t likeness_of(const psr_ppdu *ppdu)
+{
+    const psr_txvector *vector = &ppdu->vector;
+    const uint32_t kind = (uint32_t)vector->rate.mcs | vector->rate.format << 5U |
+                          vector->rate.coding << 7U | vector->width << 8U | vector->guard << 10U;
+    return kind | (uint32_t)(vector->cut_samples > 0) << 12U |
+           (uint32_t)(ppdu->attenuation_db > 0) << 13U | (uint32_t)vector->length_bytes << 14U;
+}
+
 bool psr_air_describe(psr_shared_frame *shared, const psr_ppdu *ppdu)
 {
     psr_transmission *frame = &shared->frame;
     frame->vector = ppdu->vector;
+    shared->likeness = ppdu->vector.aggregate ? 0 : likeness_of(ppdu);
     frame->part = ppdu->part;
     frame->group = (psr_group){0};
     frame->psdu = NULL;
@@ -79,6 +90,9 @@ bool psr_air_describe(psr_shared_frame *shared, const psr_ppdu *ppdu)
     } else if (psr_mpdu_has_list(frame->mpdus[0].type)) {
         keep_members(shared, &frame->mpdus[0].list.members);
     }
+    const psr_ppdu kept = psr_transmission_ppdu(frame);
+    shared->whole = (psr_heard){
+        .ppdu = kept, .good = psr_ppdu_all(&kept), .end_ns = frame->end_ns, .snr_db = NAN};
     return keep_packets(shared);
 }
 

@@ -3,6 +3,7 @@
 #define PSR_SIM_AIR_AIR_H
 
 #include "base/growth.h"
+#include "mac/mac.h"
 #include "sim/air/outcome.h"
 #include "sim/air/tap.h"
 #include "sim/core/events.h"
@@ -14,6 +15,9 @@ typedef struct psr_shared_frame {
     psr_grant members[PSR_MOST_MEMBERS]; /* that the frame points to */
     psr_growth bundled;                  /* and likewise the further packets of its A-MSDUs */
     size_t n_holders;
+    psr_heard whole; /* what a MAC is told that overhears it all */
+    uint32_t
+        likeness; /* the same for its sender's frames of one vector and power; 0 for an A-MPDU */
     struct psr_shared_frame *next_spare;
     struct psr_shared_frame *next_made;
 } psr_shared_frame;

@@ -28,18 +28,16 @@ static void keep_to_unit(const psr_radio *radio, const psr_transmission *frame, 
         return;
     const unsigned sent = psr_ru_channels(vector->ru, vector->width);
     const int first = passed->first_channel;
-    const double channel_mw = power_mw / __builtin_popcount(sent);
+    const double channel_mw = power_mw / psr_channels_count(sent);
     passed->channels &= (uint8_t)(first < 0 ? sent >> -first : sent << first);
-    passed->power_mw = channel_mw * __builtin_popcount(passed->channels);
+    passed->power_mw = channel_mw * psr_channels_count(passed->channels);
     if (vector->kind == PSR_HE_TRIGGERED)
         passed->preamble_mw = passed->channels & radio->primary ? channel_mw : 0;
 }
 
-bool psr_radio_filter(const psr_radio *radio, const psr_transmission *frame, const psr_level *level,
-                      double gain, psr_passband *out)
+bool psr_radio_filter(const psr_radio *radio, const psr_transmission *frame,
+                      const psr_footing *place, double power_mw, psr_passband *out)
 {
-    const psr_footing *place = &level->placements[frame->vector.width];
-    const double power_mw = gain * level->power_mw;
     *out = (psr_passband){.power_mw = power_mw * place->share,
                           .preamble_mw = place->channels & radio->primary
                                              ? power_mw / psr_width_channels(frame->vector.width)

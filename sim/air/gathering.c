@@ -60,10 +60,31 @@ void psr_radio_describe_arrival(const psr_radio *radio, const psr_radio_signal *
     arrival->power_mw = signal->passed.power_mw;
     arrival->first_channel = signal->passed.first_channel;
     arrival->n_halvings = __builtin_ctz((unsigned)radio->n_channels) -
-                          __builtin_ctz((unsigned)__builtin_popcount(signal->passed.channels));
+                          __builtin_ctz((unsigned)psr_channels_count(signal->passed.channels));
     arrival->foreign = psr_radio_finds_foreign(radio, &arrival->frame->vector);
     arrival->interference_mw = signal->interference_mw;
     arrival->fate = signal->deafened ? PSR_FATE_TRANSMITTING : PSR_FATE_OPEN;
+}
+
+void psr_radio_describe_entry(const psr_radio *radio, psr_radio_entry *entry)
+{
+    psr_radio_describe_arrival(radio, &entry->signal, &entry->arrival);
+    entry->is_described = true;
+    entry->to_report = false;
+    entry->report_ns = 0;
+    entry->decoded = entry->reported = (psr_mpdu_set){0};
+}
+
+static void describe_bystanders(psr_radio *radio)
+{
+    for (psr_radio_entry *entry = radio->entries; entry < radio->entries + radio->first_open;
+         entry++) {
+        if (entry->is_described)
+            continue;
+        psr_radio_describe_entry(radio, entry);
+        if (!entry->signal.deafened)
+            entry->arrival.fate = PSR_FATE_UNDETECTED;
+    }
 }
 
 static uint64_t serial_of(const psr_arrival *arrival)
@@ -89,7 +110,9 @@ static bool is_heard(const psr_radio_signal *signal, unsigned channels)
 psr_status psr_radio_decode_wanted(psr_radio *radio, psr_error *err)
 {
     psr_air *air = radio->air;
+    psr_radio_catch_up(radio);
     forget_old_frames(radio);
+    describe_bystanders(radio);
     const size_t n_arrivals = radio->n_entries + radio->n_signals;
     psr_arrival **arrivals = psr_array_reserve(air->arrivals, &air->arrivals_capacity, n_arrivals,
                                                sizeof(psr_arrival *));

@@ -14,11 +14,17 @@ static const int64_t color_ns = 32 * PSR_MICROSECOND;
 enum { STREAM_FRAMES = 0x300 };
 
 typedef struct {
-    psr_radio *radio;
     psr_level level;
-    size_t node;
-    bool must_notice; /* the frame being sent */
+    uint16_t node;
+    uint16_t place; /* of the frame being sent, among that radio's signals */
+    bool must_notice;
 } neighbour;
+
+/* Of one sender's frames at the radios of one tuning, by their width. */
+typedef struct {
+    psr_footing by_width[PSR_WIDTH_COUNT];
+    double most; /* of their shares */
+} footings;
 
 /* The sending half of a node's radio. */
 typedef struct {
@@ -29,6 +35,7 @@ typedef struct {
     bool reaches_addressee[PSR_MOST_MEMBERS];
     int n_parts;
     neighbour *neighbours;
+    const footings *footings; /* by tuning */
     size_t n_neighbours;
     size_t neighbours_capacity;
     int64_t neighbours_until_ns; /* a frame that begins then or later has them found again */
@@ -38,9 +45,17 @@ typedef struct {
 struct psr_medium {
     const psr_scenario *scenario;
     psr_air air;
+    uint16_t tunings[PSR_MAX_NODES]; /* the same for radios with the same channels and leakage */
+    double least_dbm;                /* nothing weaker reaches any radio */
+    footings *footings;
     bool reads_colors; /* some radio does */
     port ports[];
 };
+
+static psr_radio *radio_of(const port *self, const neighbour *other)
+{
+    return &self->medium->ports[other->node].radio;
+}
 
 static psr_status find_neighbours(port *self, int64_t time_ns, psr_error *err)
 {
@@ -48,31 +63,23 @@ static psr_status find_neighbours(port *self, int64_t time_ns, psr_error *err)
     self->n_neighbours = 0;
     self->neighbours_until_ns = PSR_NEVER;
     for (size_t node = 0; node < scenario->n_nodes; node++) {
-        psr_radio *radio = &self->medium->ports[node].radio;
-        if (radio == &self->radio)
+        const double most = self->footings[self->medium->tunings[node]].most;
+        if (most == 0 || node == self->radio.node)
             continue;
-        psr_level level = {0};
-        const psr_phy_settings *phy = &self->radio.spec->phy;
-        double most = 0;
-        for (psr_width width = PSR_WIDTH_20; width <= phy->width; width++) {
-            level.placements[width] = psr_band_place(phy, width, &radio->spec->phy);
-            most = fmax(most, level.placements[width].share);
-        }
-        if (most == 0)
-            continue;
-        const psr_link_power power =
-            psr_link_power_unfiltered_at(scenario, self->radio.node, node, time_ns);
+        const psr_link_power power = psr_link_power_above(scenario, self->radio.node, node, time_ns,
+                                                          self->medium->least_dbm);
         self->neighbours_until_ns = PSR_MIN(self->neighbours_until_ns, power.until_ns);
-        level.power_mw = psr_db_to_ratio(power.dbm);
-        if (most * level.power_mw < radio->least_mw)
+        const double power_mw =
+            power.dbm < self->medium->least_dbm ? 0 : psr_db_to_ratio(power.dbm);
+        if (power_mw == 0 || most * power_mw < self->medium->ports[node].radio.least_mw)
             continue;
-        level.snr_db = psr_ratio_to_db(level.power_mw / radio->channel_noise_mw);
         neighbour *list = psr_array_reserve(self->neighbours, &self->neighbours_capacity,
                                             self->n_neighbours + 1, sizeof *list);
         if (!list)
             return PSR_FAIL_MEMORY(err);
         self->neighbours = list;
-        list[self->n_neighbours++] = (neighbour){.radio = radio, .node = node, .level = level};
+        list[self->n_neighbours++] =
+            (neighbour){.level.power_mw = power_mw, .node = (uint16_t)node};
     }
     return PSR_OK;
 }
@@ -94,20 +101,20 @@ static psr_shared_frame *make_frame(port *self, const psr_ppdu *ppdu)
 }
 
 /* In a large network the radios do not stay in the cache from one frame to the next. */
-static void look_ahead(const port *self, size_t neighbour_index)
+static void look_ahead(const port *self, size_t neighbour_index, bool begins)
 {
     enum { CACHED_NODES = 200, AHEAD = 3 };
     if (self->medium->scenario->n_nodes <= CACHED_NODES)
         return;
     if (neighbour_index + 2 * AHEAD < self->n_neighbours) {
-        const psr_radio *radio = self->neighbours[neighbour_index + 2 * AHEAD].radio;
+        const psr_radio *radio = radio_of(self, &self->neighbours[neighbour_index + 2 * AHEAD]);
         __builtin_prefetch(radio);
         __builtin_prefetch(&radio->first_open);
         __builtin_prefetch(&radio->carrier);
         __builtin_prefetch(&radio->mac);
     }
     if (neighbour_index + AHEAD < self->n_neighbours)
-        psr_radio_prefetch(self->neighbours[neighbour_index + AHEAD].radio);
+        psr_radio_prefetch(radio_of(self, &self->neighbours[neighbour_index + AHEAD]), begins);
 }
 
 static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
@@ -131,15 +138,19 @@ static psr_status begin_frame(port *self, const psr_ppdu *ppdu, psr_error *err)
     const double gain = ppdu->attenuation_db > 0 ? psr_db_to_ratio(-ppdu->attenuation_db) : 1;
     self->reaches_addressee[part] = false;
     for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++) {
-        look_ahead(self, i);
+        look_ahead(self, i, true);
         neighbour *to = &self->neighbours[i];
         to->must_notice &= part > 0;
+        psr_radio *radio = radio_of(self, to);
         psr_passband passed;
-        if (!psr_radio_filter(to->radio, frame, &to->level, gain, &passed))
+        if (!psr_radio_filter(
+                radio, frame,
+                &self->footings[self->medium->tunings[to->node]].by_width[frame->vector.width],
+                gain * to->level.power_mw, &passed))
             continue;
         self->reaches_addressee[part] |= to->node == frame->addressee;
-        status =
-            psr_radio_frame_begins(to->radio, shared, &to->level, &passed, &to->must_notice, err);
+        to->place = (uint16_t)radio->n_signals;
+        status = psr_radio_frame_begins(radio, shared, &to->level, &passed, &to->must_notice, err);
     }
     psr_events_set(self->medium->air.events, &self->timer, frame->start_ns + PSR_NOTICE_NS);
     return status;
@@ -150,8 +161,8 @@ static psr_status end_frame(port *self, psr_error *err)
     psr_medium *medium = self->medium;
     psr_status status = PSR_OK;
     for (size_t i = 0; i < self->n_neighbours && status == PSR_OK; i++) {
-        look_ahead(self, i);
-        status = psr_radio_frames_end(self->neighbours[i].radio, err);
+        look_ahead(self, i, false);
+        status = psr_radio_frames_end(radio_of(self, &self->neighbours[i]), err);
     }
     for (int part = 0; part < self->n_parts; part++) {
         const psr_transmission *frame = &self->sending[part]->frame;
@@ -180,9 +191,9 @@ static void on_timer(void *context)
         const bool begins = now_ns < frame->start_ns + color_ns;
         for (neighbour *to = self->neighbours; to < self->neighbours + self->n_neighbours; to++) {
             if (to->must_notice && begins)
-                psr_radio_frame_noticed(to->radio, &to->level);
-            else if (to->must_notice && to->radio->obss_pd_mw > 0)
-                psr_radio_color_read(to->radio, &to->level);
+                psr_radio_frame_noticed(radio_of(self, to), &to->level, to->place);
+            else if (to->must_notice && radio_of(self, to)->obss_pd_mw > 0)
+                psr_radio_color_read(radio_of(self, to), &to->level);
         }
         const bool shows_color = begins && frame->vector.color && self->medium->reads_colors;
         psr_events_set(events, &self->timer,
@@ -230,6 +241,40 @@ static bool senses_energy(void *context)
     return psr_radio_senses_energy(&self->radio);
 }
 
+static bool are_tuned_alike(const psr_phy_settings *a, const psr_phy_settings *b)
+{
+    return psr_carrier_hz(a) == psr_carrier_hz(b) && a->width == b->width && a->leaks == b->leaks;
+}
+
+/* A scenario has few ways in which radios are tuned, so each pair of them is worked out once. */
+static psr_status place_tunings(psr_medium *medium, psr_error *err)
+{
+    const psr_scenario *scenario = medium->scenario;
+    const psr_phy_settings *tunings[PSR_MAX_NODES];
+    size_t count = 0;
+    for (size_t node = 0; node < scenario->n_nodes; node++) {
+        size_t tuning = 0;
+        tunings[count] = &scenario->nodes[node].phy;
+        while (!are_tuned_alike(tunings[tuning], tunings[count]))
+            tuning++;
+        count += tuning == count;
+        medium->tunings[node] = (uint16_t)tuning;
+    }
+    medium->footings = calloc(count * count + 1, sizeof *medium->footings);
+    if (!medium->footings)
+        return PSR_FAIL_MEMORY(err);
+    for (size_t i = 0; i < count * count; i++) {
+        footings *pair = &medium->footings[i];
+        for (psr_width width = PSR_WIDTH_20; width <= tunings[i / count]->width; width++) {
+            pair->by_width[width] = psr_band_place(tunings[i / count], width, tunings[i % count]);
+            pair->most = fmax(pair->most, pair->by_width[width].share);
+        }
+    }
+    for (size_t node = 0; node < scenario->n_nodes; node++)
+        medium->ports[node].footings = medium->footings + count * medium->tunings[node];
+    return PSR_OK;
+}
+
 psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *fidelity,
                              psr_events *events, const psr_medium_host *host, psr_medium **out,
                              psr_error *err)
@@ -246,10 +291,13 @@ psr_status psr_medium_create(const psr_scenario *scenario, const psr_fidelity *f
         port *self = &medium->ports[node];
         self->medium = medium;
         status = psr_radio_init(&self->radio, &medium->air, scenario, node, err);
+        medium->least_dbm = fmin(medium->least_dbm, psr_ratio_to_db(self->radio.least_mw) - 0.01);
         medium->reads_colors |= self->radio.obss_pd_mw > 0;
         if (status == PSR_OK)
             status = psr_events_add(events, &self->timer, PSR_RANK_AIR, on_timer, self, err);
     }
+    if (status == PSR_OK)
+        status = place_tunings(medium, err);
     if (status == PSR_OK)
         *out = medium;
     else
@@ -287,6 +335,7 @@ void psr_medium_destroy(psr_medium *medium)
         free(medium->ports[node].neighbours);
     }
     psr_air_clear(&medium->air);
+    free(medium->footings);
     medium->air.fidelity->destroy(medium->air.fidelity_state);
     free(medium);
 }

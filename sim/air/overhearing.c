@@ -5,11 +5,9 @@ static psr_status find_error_rate(const psr_radio *radio, const psr_radio_entry 
                                   psr_error *err)
 {
     const psr_arrival *arrival = &entry->arrival;
-    const psr_txvector *vector = &arrival->frame->vector;
     psr_level *level = entry->signal.level;
-    const bool repeatable = arrival->interference_mw == 0 && !vector->aggregate;
-    if (repeatable && arrival->power_mw == level->overheard_mw &&
-        psr_txvector_equal(vector, &level->overheard)) {
+    const uint32_t likeness = arrival->interference_mw == 0 ? entry->signal.shared->likeness : 0;
+    if (likeness && likeness == level->overheard) {
         *out = level->error_rate;
         return PSR_OK;
     }
@@ -17,12 +15,19 @@ static psr_status find_error_rate(const psr_radio *radio, const psr_radio_entry 
         psr_ratio_to_db(arrival->power_mw / (entry->signal.noise_mw + arrival->interference_mw));
     const psr_status status = radio->air->fidelity->error_rate(
         radio->air->fidelity_state, radio->node, arrival->frame, sinr_db, out, err);
-    if (repeatable && status == PSR_OK) {
-        level->overheard = *vector;
-        level->overheard_mw = arrival->power_mw;
-        level->error_rate = *out;
+    if (likeness && status == PSR_OK) {
+        level->overheard = likeness;
+        level->error_rate = (float)*out;
     }
     return status;
+}
+
+bool psr_radio_is_sure_of(const psr_radio *radio, const psr_radio_signal *signal)
+{
+    const psr_shared_frame *shared = signal->shared;
+    return !signal->ours && !signal->deafened && signal->interference_mw == 0 && shared->likeness &&
+           shared->likeness == signal->level->overheard && signal->level->error_rate == 0 &&
+           isnan(signal->link_snr_db) && psr_radio_may_overhear(radio, signal);
 }
 
 /* A frame for another node sets only the NAV or EIFS here, so it is judged without samples: the
@@ -31,14 +36,8 @@ static psr_status find_error_rate(const psr_radio *radio, const psr_radio_entry 
 psr_status psr_radio_overhear(psr_radio *radio, psr_radio_entry *entry, psr_error *err)
 {
     psr_arrival *arrival = &entry->arrival;
-    const psr_radio_signal *signal = &entry->signal;
-    const bool header_clear =
-        radio->array_gain * arrival->power_mw >=
-        radio->header_sinr * (signal->noise_mw + signal->header_interference_mw);
     arrival->fate = PSR_FATE_UNDETECTED;
-    if (signal->shadowed || !psr_radio_reads_for_others(radio, signal) ||
-        psr_radio_misses(radio, signal) ||
-        (!header_clear && !psr_signal_finds_faint(signal, signal->header_interference_mw)))
+    if (!psr_radio_may_overhear(radio, &entry->signal))
         return PSR_OK;
 
     double error_rate = 1;
@@ -47,7 +46,7 @@ psr_status psr_radio_overhear(psr_radio *radio, psr_radio_entry *entry, psr_erro
     if (error_rate == 0 ||
         psr_seed_fraction(psr_seed_derive(radio->spec->seed, arrival->frame->seed)) >= error_rate)
         arrival->fate = PSR_FATE_DECODED;
-    else if (header_clear)
+    else if (psr_radio_reads_header(radio, &entry->signal))
         arrival->fate = PSR_FATE_BAD_FCS;
     entry->decoded = psr_arrival_decoded(arrival);
     return status;

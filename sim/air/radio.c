@@ -86,35 +86,77 @@ static psr_status settle(psr_radio *radio, bool last_look, psr_error *err)
     return status;
 }
 
-/* Turns the signals that have ended into entries, and says how many there were. */
-static psr_status retire_signals(psr_radio *radio, int64_t time_ns, size_t *n_ended, psr_error *err)
+static bool is_unread(const psr_radio *radio, const psr_radio_signal *signal)
 {
-    /* The entries are made first, so that forgetting still sees every frame. */
-    for (size_t i = 0; i < radio->n_signals; i++) {
-        const psr_radio_signal *signal = &radio->signals[i];
-        if (signal->end_ns > time_ns)
-            continue;
-        psr_radio_entry *entry = psr_radio_add_entry(radio);
-        if (!entry)
-            return PSR_FAIL_MEMORY(err);
-        entry->signal = *signal;
-        psr_radio_note_secondaries(radio, signal);
-        psr_radio_describe_arrival(radio, signal, &entry->arrival);
-        entry->arrival.wanted = signal->ours && !signal->deafened;
-        entry->to_report = !entry->arrival.wanted;
-        entry->report_ns = 0;
-        entry->decoded = entry->reported = (psr_mpdu_set){0};
-        if (signal->ours && signal->deafened)
-            psr_radio_report_outcome(radio, entry);
-    }
+    return !signal->ours && (signal->deafened || !psr_radio_may_overhear(radio, signal));
+}
+
+static void remove_ended(psr_radio *radio, int64_t time_ns)
+{
     size_t n_kept = 0;
     while (n_kept < radio->n_signals && radio->signals[n_kept].end_ns > time_ns)
         n_kept++;
     for (size_t i = n_kept + 1; i < radio->n_signals; i++)
         if (radio->signals[i].end_ns > time_ns)
             radio->signals[n_kept++] = radio->signals[i];
-    *n_ended = radio->n_signals - n_kept;
     radio->n_signals = n_kept;
+    psr_radio_recount(radio);
+}
+
+typedef struct {
+    size_t n_ended;
+    bool is_bystander;   /* none of them is ours, and no entry is open */
+    bool leaves_context; /* a later reception may reach back to them */
+} ending;
+
+static ending survey_ending(const psr_radio *radio, int64_t time_ns)
+{
+    ending out = {.is_bystander = radio->first_open == radio->n_entries};
+    for (const psr_radio_signal *signal = radio->signals;
+         signal < radio->signals + radio->n_signals; signal++) {
+        if (signal->end_ns > time_ns) {
+            out.leaves_context |= !psr_radio_misses(radio, signal) || signal->ours;
+        } else {
+            out.n_ended++;
+            out.is_bystander &= !signal->ours;
+        }
+    }
+    return out;
+}
+
+/* Turns the signals that have ended into entries. Most are not read at all: those are closed at
+ * once, described only if a reception comes to need them, and dropped if none can. */
+static psr_status retire_signals(psr_radio *radio, int64_t time_ns, const ending *now,
+                                 psr_error *err)
+{
+    /* The entries are made first, so that forgetting still sees every frame. */
+    for (size_t i = 0; i < radio->n_signals; i++) {
+        const psr_radio_signal *signal = &radio->signals[i];
+        if (signal->end_ns > time_ns)
+            continue;
+        if (radio->n_channels > 1)
+            psr_radio_note_secondaries(radio, signal);
+        const bool unread = now->is_bystander && is_unread(radio, signal);
+        if (unread && !now->leaves_context) {
+            psr_air_release(radio->air, signal->shared);
+            continue;
+        }
+        psr_radio_entry *entry = psr_radio_add_entry(radio);
+        if (!entry)
+            return PSR_FAIL_MEMORY(err);
+        entry->signal = *signal;
+        if (unread && radio->first_open + 1 == radio->n_entries) {
+            entry->is_described = false;
+            radio->first_open++;
+            continue;
+        }
+        psr_radio_describe_entry(radio, entry);
+        entry->arrival.wanted = signal->ours && !signal->deafened;
+        entry->to_report = !entry->arrival.wanted;
+        if (signal->ours && signal->deafened)
+            psr_radio_report_outcome(radio, entry);
+    }
+    remove_ended(radio, time_ns);
     return PSR_OK;
 }
 
@@ -154,25 +196,58 @@ static psr_status settle_if_due(psr_radio *radio, int64_t time_ns, size_t first_
     return urgent || last_look ? settle(radio, last_look, err) : PSR_OK;
 }
 
+static void forget_entries(psr_radio *radio)
+{
+    for (; radio->n_entries > 0; radio->first_open--)
+        psr_air_release(radio->air, radio->entries[--radio->n_entries].signal.shared);
+}
+
+/* The commonest case of all needs no entry. */
+static bool overhears_at_once(psr_radio *radio, int64_t time_ns)
+{
+    const psr_radio_signal *signal = radio->signals;
+    if (radio->n_signals != 1 || signal->end_ns > time_ns || radio->first_open < radio->n_entries ||
+        radio->air->tap.on_heard || !psr_radio_is_sure_of(radio, signal))
+        return false;
+    if (radio->n_channels > 1)
+        psr_radio_note_secondaries(radio, signal);
+    radio->n_signals = radio->n_weighed = 0;
+    radio->primary_mw = 0;
+    psr_shared_frame *shared = signal->shared;
+    psr_mac_on_frame(radio->mac, &shared->whole);
+    psr_air_release(radio->air, shared);
+    forget_entries(radio);
+    if (radio->carrier)
+        psr_radio_update_carrier(radio);
+    return true;
+}
+
 psr_status psr_radio_frames_end(psr_radio *radio, psr_error *err)
 {
     const int64_t time_ns = psr_radio_now_ns(radio);
-    size_t n_ended = 0;
-    psr_status status = retire_signals(radio, time_ns, &n_ended, err);
-    if (status != PSR_OK || n_ended == 0)
+    if (overhears_at_once(radio, time_ns))
+        return PSR_OK;
+    const ending now = survey_ending(radio, time_ns);
+    if (now.n_ended == 0)
+        return PSR_OK;
+    psr_radio_catch_up(radio);
+    psr_status status = retire_signals(radio, time_ns, &now, err);
+    if (status != PSR_OK)
         return status;
-    psr_radio_entry *last = &radio->entries[radio->n_entries - 1];
-    /* Mostly it is one frame, for another node, and nothing else waits. */
-    if (radio->first_open + 1 == radio->n_entries && !last->signal.ours) {
-        if (!last->signal.deafened)
+    /* Mostly it is at most one frame, for another node, and nothing else waits. */
+    if (now.is_bystander && radio->first_open + 1 >= radio->n_entries) {
+        if (radio->first_open < radio->n_entries) {
+            psr_radio_entry *last = &radio->entries[radio->first_open];
             status = psr_radio_overhear(radio, last, err);
-        psr_radio_report_frame(radio, last);
-        radio->first_open++;
-        /* With nothing on the air, no reception can reach back to these. */
-        for (; radio->n_signals == 0 && radio->n_entries > 0; radio->first_open--)
-            psr_air_release(radio->air, radio->entries[--radio->n_entries].signal.shared);
+            psr_radio_report_frame(radio, last);
+            radio->first_open++;
+        }
+        if (!now.leaves_context)
+            forget_entries(radio);
     } else {
-        status = settle_if_due(radio, time_ns, radio->n_entries - n_ended, err);
+        status = now.is_bystander
+                     ? PSR_OK
+                     : settle_if_due(radio, time_ns, radio->n_entries - now.n_ended, err);
         for (size_t i = radio->first_open; i < radio->n_entries && status == PSR_OK; i++)
             if (radio->entries[i].to_report && radio->entries[i].arrival.fate == PSR_FATE_OPEN)
                 status = psr_radio_overhear(radio, &radio->entries[i], err);

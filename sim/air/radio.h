@@ -8,15 +8,12 @@
 /* aCCATime: stations that begin within it of each other collide although they are in range. */
 #define PSR_NOTICE_NS (4 * PSR_MICROSECOND)
 
-/* How strongly one sender arrives at one radio. */
+/* How strongly one sender arrives at one radio. There is one for each pair in range. */
 typedef struct {
-    double power_mw;                         /* at its usual power, before the radio's filter */
-    double snr_db;                           /* of that, over the noise in 20 MHz */
-    psr_footing placements[PSR_WIDTH_COUNT]; /* of its frames, by their width */
+    double power_mw; /* at its usual power, before the radio's filter */
     /* The radio's own note of the last frame that it overheard alone on this link. */
-    psr_txvector overheard;
-    double overheard_mw;
-    double error_rate;
+    float error_rate;
+    uint32_t overheard; /* its `likeness`, or 0 */
 } psr_level;
 
 /* What of one frame passes a radio's filter. */
@@ -41,6 +38,8 @@ typedef struct {
     size_t n_entries;
     size_t entries_capacity;
     size_t first_open; /* no entry before it is wanted or still to be reported */
+    size_t n_weighed;  /* the other signals began together, and are in no interference yet */
+    double primary_mw; /* of all signals */
     size_t node;
     double noise_mw;
     /* These levels hold for each 20 MHz. */
@@ -71,12 +70,12 @@ typedef struct {
 psr_status psr_radio_init(psr_radio *radio, psr_air *air, const psr_scenario *scenario, size_t node,
                           psr_error *err);
 
-/* Starts to load what the next call on the radio will need. */
-void psr_radio_prefetch(const psr_radio *radio);
+/* Starts to load what the radio will need when a frame begins, or ends. */
+void psr_radio_prefetch(const psr_radio *radio, bool begins);
 
-/* False if the frame does not reach the radio. It is sent with `gain` times the usual power. */
-bool psr_radio_filter(const psr_radio *radio, const psr_transmission *frame, const psr_level *level,
-                      double gain, psr_passband *out);
+/* False if the frame does not reach the radio. `power_mw` is that before the filter. */
+bool psr_radio_filter(const psr_radio *radio, const psr_transmission *frame,
+                      const psr_footing *place, double power_mw, psr_passband *out);
 
 /* A frame begins now. Does not call the MAC. `*matters` is set if the frame could change carrier
  * sense; only then must psr_radio_frame_noticed follow. `level` lasts until the frame ends. */
@@ -84,8 +83,8 @@ psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, ps
                                   const psr_passband *passed, bool *matters, psr_error *err);
 
 /* Carrier sense has had the time to notice the frame that is sent on that link, and later its
- * HE-SIG-A has ended. */
-void psr_radio_frame_noticed(psr_radio *radio, const psr_level *level);
+ * HE-SIG-A has ended. `place` is the radio's `n_signals` before the frame began. */
+void psr_radio_frame_noticed(psr_radio *radio, const psr_level *level, size_t place);
 void psr_radio_color_read(psr_radio *radio, const psr_level *level);
 
 /* Deals with all frames that have ended by now. */

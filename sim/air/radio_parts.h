@@ -17,7 +17,7 @@ struct psr_radio_signal {
     double interference_mw;
     double header_interference_mw;
     psr_level *level;  /* valid until the frame has ended */
-    float link_snr_db; /* see psr_level */
+    float link_snr_db; /* see psr_heard; only if it is ours or has a list */
     bool ours;         /* for this node, so a fidelity judges it */
     bool noticed;      /* by carrier sense */
     bool sensed;       /* its preamble was caught above the carrier-sense level */
@@ -32,9 +32,11 @@ struct psr_radio_signal {
 /* A frame that has ended. */
 struct psr_radio_entry {
     psr_radio_signal signal;
-    psr_arrival arrival;
-    bool to_report; /* to the MAC, from `report_ns` on */
+    bool
+        is_described; /* until then the rest is unset: nothing was read of it, and it is not open */
+    bool to_report;   /* to the MAC, from `report_ns` on */
     int64_t report_ns;
+    psr_arrival arrival;
     psr_mpdu_set decoded;  /* by the time of the report */
     psr_mpdu_set reported; /* already */
 };
@@ -68,6 +70,28 @@ static inline bool psr_radio_reads_for_others(const psr_radio *radio,
            !signal->ignored;
 }
 
+static inline bool psr_radio_reads_header(const psr_radio *radio, const psr_radio_signal *signal)
+{
+    return radio->array_gain * signal->passed.power_mw >=
+           radio->header_sinr * (signal->noise_mw + signal->header_interference_mw);
+}
+
+static inline bool psr_radio_may_overhear(const psr_radio *radio, const psr_radio_signal *signal)
+{
+    return !signal->shadowed && psr_radio_reads_for_others(radio, signal) &&
+           !psr_radio_misses(radio, signal) &&
+           (psr_radio_reads_header(radio, signal) ||
+            psr_signal_finds_faint(signal, signal->header_interference_mw));
+}
+
+/* Builtins are calls into a library on processors that the build has to allow for. */
+static inline int psr_channels_count(unsigned channels)
+{
+    channels -= channels >> 1 & 0x55;
+    channels = (channels & 0x33) + (channels >> 2 & 0x33);
+    return (int)((channels + (channels >> 4)) & 0xf);
+}
+
 static inline bool psr_radio_finds_foreign(const psr_radio *radio, const psr_txvector *vector)
 {
     return vector->rate.format > radio->format ||
@@ -86,6 +110,16 @@ void psr_radio_note_secondaries(psr_radio *radio, const psr_radio_signal *signal
 
 /* sensing.c */
 bool psr_radio_senses_carrier(const psr_radio *radio);
+void psr_radio_weigh_signals(psr_radio *radio);
+void psr_radio_recount(psr_radio *radio); /* once signals have ended */
+
+/* Comes before interference is read, and before anything changes that it depends on. */
+static inline void psr_radio_catch_up(psr_radio *radio)
+{
+    if (radio->n_weighed < radio->n_signals)
+        psr_radio_weigh_signals(radio);
+}
+
 void psr_radio_update_carrier(psr_radio *radio);
 void psr_radio_listen_again(psr_radio *radio);
 
@@ -93,9 +127,11 @@ void psr_radio_listen_again(psr_radio *radio);
 psr_radio_entry *psr_radio_add_entry(psr_radio *radio);
 void psr_radio_describe_arrival(const psr_radio *radio, const psr_radio_signal *signal,
                                 psr_arrival *arrival);
+void psr_radio_describe_entry(const psr_radio *radio, psr_radio_entry *entry);
 psr_status psr_radio_decode_wanted(psr_radio *radio, psr_error *err);
 
-/* overhearing.c */
+/* overhearing.c. The first is true of a lone frame like the last, which this link never loses. */
+bool psr_radio_is_sure_of(const psr_radio *radio, const psr_radio_signal *signal);
 psr_status psr_radio_overhear(psr_radio *radio, psr_radio_entry *entry, psr_error *err);
 
 /* reporting.c. Outcomes go to the run, and frames to the MAC. */

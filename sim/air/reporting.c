@@ -84,6 +84,12 @@ void psr_radio_report_frame(psr_radio *radio, psr_radio_entry *entry)
         psr_mac_on_lost_answer(radio->mac, frame->mpdus[0].transmitter);
 }
 
+static bool has_nothing_to_tell(const psr_radio_entry *entry)
+{
+    return entry->arrival.fate != PSR_FATE_BAD_FCS && !entry->signal.group &&
+           psr_mpdu_set_is_empty(entry->decoded);
+}
+
 /* In the order of their ends, since the last frame decides between DIFS and EIFS. */
 void psr_radio_report_frames(psr_radio *radio, int64_t time_ns)
 {
@@ -97,6 +103,10 @@ void psr_radio_report_frames(psr_radio *radio, int64_t time_ns)
                 continue;
             if (entry->report_ns > time_ns) {
                 next_ns = PSR_MIN(next_ns, entry->report_ns);
+                continue;
+            }
+            if (has_nothing_to_tell(entry)) {
+                entry->to_report = false;
                 continue;
             }
             more = first != NULL;

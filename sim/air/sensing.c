@@ -57,21 +57,16 @@ void psr_radio_update_carrier(psr_radio *radio)
     psr_mac_on_carrier(radio->mac, radio->carrier);
 }
 
-static bool are_grouped(const psr_radio_signal *a, const psr_radio_signal *b)
-{
-    return a->group && a->group == b->group;
-}
-
 static double power_within_mw(const psr_radio_signal *signal, unsigned channels)
 {
     const unsigned shared = signal->passed.channels & channels;
     return shared == signal->passed.channels ? signal->passed.power_mw
-                                             : signal->channel_mw * __builtin_popcount(shared);
+                                             : signal->channel_mw * psr_channels_count(shared);
 }
 
 static void note_interferer(psr_radio_signal *victim, const psr_radio_signal *other)
 {
-    if (!victim->ours || are_grouped(victim, other))
+    if (victim->group && victim->group == other->group)
         return;
     const double power_mw = power_within_mw(other, victim->passed.channels);
     if (power_mw > victim->interferer.power_mw)
@@ -89,14 +84,22 @@ static double total_within_mw(const psr_radio *radio, unsigned channels, uint64_
     return total_mw;
 }
 
-/* The last signal has just begun. Returns the power on the primary channel. */
-static double update_interference(psr_radio *radio)
+static void note_interferers(psr_radio *radio, psr_radio_signal *victim, bool is_new)
 {
-    psr_radio_signal *added = &radio->signals[radio->n_signals - 1];
+    for (size_t i = is_new ? 0 : radio->n_weighed; i < radio->n_signals; i++)
+        if (&radio->signals[i] != victim)
+            note_interferer(victim, &radio->signals[i]);
+}
+
+/* Frames that begin together are weighed in one pass, or a crowded slot would cost their square. */
+void psr_radio_weigh_signals(psr_radio *radio)
+{
+    const psr_radio_signal *first_new = radio->signals + radio->n_weighed;
     unsigned channels = radio->primary;
-    const double primary_mw = total_within_mw(radio, channels, 0);
-    double total_mw = primary_mw;
-    for (psr_radio_signal *signal = radio->signals; signal <= added; signal++) {
+    double total_mw = radio->primary_mw;
+    bool is_held = false;
+    for (psr_radio_signal *signal = radio->signals; signal < radio->signals + radio->n_signals;
+         signal++) {
         if (signal->passed.channels != channels) {
             channels = signal->passed.channels;
             total_mw = total_within_mw(radio, channels, 0);
@@ -104,15 +107,21 @@ static double update_interference(psr_radio *radio)
         const double own_mw = signal->group ? total_within_mw(radio, channels, signal->group)
                                             : signal->passed.power_mw;
         signal->interference_mw = PSR_MAX(signal->interference_mw, total_mw - own_mw);
-        if (added->start_ns < signal->start_ns + PSR_PHY_HEADER_NS)
+        if (first_new->start_ns < signal->start_ns + PSR_PHY_HEADER_NS)
             signal->header_interference_mw = signal->interference_mw;
-        if (signal == added)
-            break;
-        added->shadowed |= signal->sensed > signal->deafened && !are_grouped(signal, added);
-        note_interferer(added, signal);
-        note_interferer(signal, added);
+        if (signal >= first_new)
+            signal->shadowed = is_held;
+        is_held |= signal->sensed > signal->deafened;
+        if (signal->ours)
+            note_interferers(radio, signal, signal >= first_new);
     }
-    return primary_mw;
+    radio->n_weighed = radio->n_signals;
+}
+
+void psr_radio_recount(psr_radio *radio)
+{
+    radio->n_weighed = radio->n_signals;
+    radio->primary_mw = total_within_mw(radio, radio->primary, 0);
 }
 
 /* A station that may be invited listens for its access point as it does for its own frames. */
@@ -135,54 +144,70 @@ static void deafen(const psr_radio *radio, psr_radio_signal *signal)
     signal->own_start_ns = radio->deaf_since_ns;
 }
 
-void psr_radio_prefetch(const psr_radio *radio)
+void psr_radio_prefetch(const psr_radio *radio, bool begins)
 {
-    enum { LINE_BYTES = 64 };
-    for (size_t at = 0; at < radio->n_signals * sizeof *radio->signals; at += LINE_BYTES)
-        __builtin_prefetch((const char *)radio->signals + at);
-    for (size_t at = 0; radio->n_entries < radio->entries_capacity && at < sizeof *radio->entries;
-         at += LINE_BYTES)
-        __builtin_prefetch((const char *)(radio->entries + radio->n_entries) + at);
+    enum { LINE_BYTES = 64, MOST_SIGNALS = 4 };
+    const size_t first = begins ? radio->n_signals : 0;
+    const size_t count =
+        begins ? first < radio->signals_capacity : PSR_MIN(radio->n_signals, MOST_SIGNALS);
+    for (size_t at = 0; at < count * sizeof *radio->signals; at += LINE_BYTES)
+        __builtin_prefetch((const char *)(radio->signals + first) + at);
 }
 
 psr_status psr_radio_frame_begins(psr_radio *radio, psr_shared_frame *shared, psr_level *level,
                                   const psr_passband *passed, bool *matters, psr_error *err)
 {
-    psr_radio_signal *signals = psr_array_reserve(radio->signals, &radio->signals_capacity,
-                                                  radio->n_signals + 1, sizeof *signals);
-    if (!signals)
-        return PSR_FAIL_MEMORY(err);
-    radio->signals = signals;
+    if (radio->n_signals == radio->signals_capacity) {
+        psr_radio_signal *signals = psr_array_reserve(radio->signals, &radio->signals_capacity,
+                                                      radio->n_signals + 1, sizeof *signals);
+        if (!signals)
+            return PSR_FAIL_MEMORY(err);
+        radio->signals = signals;
+    }
     const psr_transmission *frame = &shared->frame;
-    const int n_channels = __builtin_popcount(passed->channels);
-    psr_radio_signal *added = &signals[radio->n_signals++];
-    *added = (psr_radio_signal){.shared = shared,
-                                .start_ns = frame->start_ns,
-                                .end_ns = frame->end_ns,
-                                .passed = *passed,
-                                .channel_mw = passed->power_mw / n_channels,
-                                .noise_mw = radio->channel_noise_mw * n_channels,
-                                .group = frame->group.id,
-                                .level = level,
-                                .link_snr_db = (float)level->snr_db,
-                                .ours = is_for(radio, frame) && !passed->leaks,
-                                .deafened = psr_radio_is_transmitting(radio),
-                                .own_start_ns = radio->deaf_since_ns};
+    if (radio->n_weighed < radio->n_signals &&
+        radio->signals[radio->n_weighed].start_ns != frame->start_ns)
+        psr_radio_weigh_signals(radio);
+    const int n_channels = psr_channels_count(passed->channels);
+    psr_radio_signal *added = &radio->signals[radio->n_signals++];
+    added->shared = shared;
+    added->start_ns = frame->start_ns;
+    added->end_ns = frame->end_ns;
+    added->passed = *passed;
+    added->channel_mw = n_channels > 1 ? passed->power_mw / n_channels : passed->power_mw;
+    added->noise_mw = radio->channel_noise_mw * n_channels;
+    added->group = frame->group.id;
+    added->interference_mw = added->header_interference_mw = 0;
+    added->level = level;
+    added->ours = is_for(radio, frame) && !passed->leaks;
+    added->sensed = added->ignored = added->shadowed = false;
+    added->deafened = psr_radio_is_transmitting(radio);
+    added->link_snr_db = added->ours || psr_mpdu_has_list(frame->mpdus[0].type)
+                             ? (float)psr_ratio_to_db(level->power_mw / radio->channel_noise_mw)
+                             : NAN;
+    if (added->ours) {
+        added->interferer = (psr_interferer){0};
+        added->own_start_ns = radio->deaf_since_ns;
+    }
     shared->n_holders++;
 
-    const double primary_mw = update_interference(radio);
-    added->noticed =
-        passed->preamble_mw < radio->carrier_sense_mw && primary_mw < radio->energy_detect_mw;
+    radio->n_weighed += radio->n_signals == 1;
+    radio->primary_mw += power_within_mw(added, radio->primary);
+    added->noticed = passed->preamble_mw < radio->carrier_sense_mw &&
+                     radio->primary_mw < radio->energy_detect_mw;
     *matters |= !added->noticed;
     return PSR_OK;
 }
 
-void psr_radio_frame_noticed(psr_radio *radio, const psr_level *level)
+/* Signals only move forward, as those before them end, and the parts of a frame stay together. */
+void psr_radio_frame_noticed(psr_radio *radio, const psr_level *level, size_t place)
 {
-    for (psr_radio_signal *signal = radio->signals; signal < radio->signals + radio->n_signals;
-         signal++) {
-        if (signal->level != level)
-            continue;
+    psr_radio_catch_up(radio);
+    const psr_radio_signal *end = radio->signals + radio->n_signals;
+    psr_radio_signal *signal = &radio->signals[PSR_MIN(place, radio->n_signals - 1)];
+    while (signal->level != level || (signal > radio->signals && signal[-1].level == level))
+        signal--;
+    for (; signal < end && signal->level == level; signal++) {
         signal->noticed = true;
         signal->sensed = !signal->deafened && signal->passed.preamble_mw >= radio->carrier_sense_mw;
     }
@@ -193,6 +218,7 @@ void psr_radio_frame_noticed(psr_radio *radio, const psr_level *level)
 /* Clause 26.10.2.2. A header that another frame has drowned shows no colour. */
 void psr_radio_color_read(psr_radio *radio, const psr_level *level)
 {
+    psr_radio_catch_up(radio);
     int64_t ignored_until_ns = 0;
     for (psr_radio_signal *signal = radio->signals; signal < radio->signals + radio->n_signals;
          signal++) {
@@ -214,6 +240,7 @@ void psr_radio_color_read(psr_radio *radio, const psr_level *level)
 void psr_radio_sending_begins(psr_radio *radio)
 {
     count_time(radio);
+    psr_radio_catch_up(radio);
     radio->deaf_since_ns = psr_radio_now_ns(radio);
     for (size_t i = 0; i < radio->n_signals; i++)
         deafen(radio, &radio->signals[i]);

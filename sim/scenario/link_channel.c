@@ -10,14 +10,20 @@ static bool ends_move(const psr_scenario *scenario, size_t sender, size_t node)
     return scenario->nodes[sender].track.points || scenario->nodes[node].track.points;
 }
 
+psr_link_power psr_link_power_above(const psr_scenario *scenario, size_t sender, size_t node,
+                                    int64_t time_ns, double least_dbm)
+{
+    const int64_t from_ns = psr_scenario_step_start_ns(scenario, time_ns);
+    const double sent_dbm = scenario->nodes[sender].phy.tx_power_dbm;
+    return (psr_link_power){
+        sent_dbm - psr_scenario_loss_at_db(scenario, sender, node, from_ns, sent_dbm - least_dbm),
+        ends_move(scenario, sender, node) ? from_ns + scenario->step_ns : INT64_MAX};
+}
+
 psr_link_power psr_link_power_unfiltered_at(const psr_scenario *scenario, size_t sender,
                                             size_t node, int64_t time_ns)
 {
-    const int64_t from_ns = psr_scenario_step_start_ns(scenario, time_ns);
-    return (psr_link_power){scenario->nodes[sender].phy.tx_power_dbm -
-                                psr_scenario_loss_at_db(scenario, sender, node, from_ns),
-                            ends_move(scenario, sender, node) ? from_ns + scenario->step_ns
-                                                              : INT64_MAX};
+    return psr_link_power_above(scenario, sender, node, time_ns, -INFINITY);
 }
 
 psr_link_power psr_link_power_at(const psr_scenario *scenario, size_t sender, size_t node,

@@ -20,6 +20,10 @@ psr_link_power psr_link_power_at(const psr_scenario *scenario, size_t sender, si
 psr_link_power psr_link_power_unfiltered_at(const psr_scenario *scenario, size_t sender,
                                             size_t node, int64_t time_ns);
 
+/* The same, but one below `least_dbm` is only known to be so. */
+psr_link_power psr_link_power_above(const psr_scenario *scenario, size_t sender, size_t node,
+                                    int64_t time_ns, double least_dbm);
+
 /* The model of the link's multipath: the listener's, or else the sender's. NULL if both have none.
  */
 const psr_fading *psr_link_fading(const psr_scenario *scenario, size_t sender, size_t node);

@@ -127,10 +127,11 @@ double psr_scenario_loss_db(const psr_scenario *scenario, size_t a, size_t b)
 
 double psr_scenario_path_loss_db(const psr_scenario *scenario, size_t a, size_t b)
 {
-    return psr_scenario_loss_at_db(scenario, a, b, 0);
+    return psr_scenario_loss_at_db(scenario, a, b, 0, INFINITY);
 }
 
-double psr_scenario_loss_at_db(const psr_scenario *scenario, size_t a, size_t b, int64_t time_ns)
+double psr_scenario_loss_at_db(const psr_scenario *scenario, size_t a, size_t b, int64_t time_ns,
+                               double most_db)
 {
     const psr_node_spec *nodes = scenario->nodes;
     const psr_link_spec wanted = {.low = PSR_MIN(a, b), .high = PSR_MAX(a, b)};
@@ -143,6 +144,6 @@ double psr_scenario_loss_at_db(const psr_scenario *scenario, size_t a, size_t b,
     if (scenario->loss_matrix_db)
         return scenario->loss_matrix_db[a * scenario->n_nodes + b];
     if (nodes[a].has_position && nodes[b].has_position)
-        return psr_propagation_loss_db(scenario, &nodes[a], &nodes[b], time_ns);
+        return psr_propagation_loss_db(scenario, &nodes[a], &nodes[b], time_ns, most_db);
     return scenario->default_loss_db;
 }

@@ -1,6 +1,7 @@
 /* The `nodes` of a scenario file. */
 #include "sim/scenario/parts.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -44,9 +45,30 @@ static const char *node_name_at(size_t index, const void *context)
     return index < scenario->n_nodes ? scenario->nodes[index].name : NULL;
 }
 
+enum { NAME_BITS = 14, NAME_SLOTS = 1 << NAME_BITS };
+_Static_assert(NAME_SLOTS > 2 * PSR_MAX_NODES, "the table of names stays sparse");
+
+/* The slot of the node with that name in any letter case, or else the empty one for it. */
+static uint16_t *slot_of(const psr_scenario *scenario, const char *name)
+{
+    uint32_t hash = 0;
+    for (const char *letter = name; *letter; letter++)
+        hash = (hash + (uint32_t)tolower((unsigned char)*letter)) * UINT32_C(2654435761);
+    size_t at = hash >> (32 - NAME_BITS);
+    while (scenario->by_name[at] &&
+           strcasecmp(scenario->nodes[scenario->by_name[at] - 1].name, name) != 0)
+        at = (at + 1) % NAME_SLOTS;
+    return &scenario->by_name[at];
+}
+
 psr_status psr_scenario_find_node(const psr_scenario *scenario, psr_config_node *name, size_t *out,
                                   psr_error *err)
 {
+    const size_t known = name->text ? *slot_of(scenario, name->text) : 0;
+    if (known && strcmp(scenario->nodes[known - 1].name, name->text) == 0) {
+        *out = known - 1;
+        return PSR_OK;
+    }
     return psr_config_choice(name, "node", node_name_at, scenario, out, err);
 }
 
@@ -103,10 +125,11 @@ static psr_status read_node(psr_scenario *scenario, psr_config_node *item, psr_e
         status = read_position(keys.position, &keys.node, err);
     if (status != PSR_OK)
         return status;
-    for (size_t i = 0; i < scenario->n_nodes; i++)
-        if (strcasecmp(scenario->nodes[i].name, keys.node.name) == 0)
-            return PSR_CONFIG_FAIL(item, err, "there is already a node named '%s'; rename one",
-                                   scenario->nodes[i].name);
+    uint16_t *slot = slot_of(scenario, keys.node.name);
+    if (*slot)
+        return PSR_CONFIG_FAIL(item, err, "there is already a node named '%s'; rename one",
+                               scenario->nodes[*slot - 1].name);
+    *slot = (uint16_t)(scenario->n_nodes + 1);
     keys.node.seed = psr_seed_for_name(scenario->seed, keys.node.name);
     keys.node.topology_seed = psr_seed_for_name(scenario->topology_seed, keys.node.name);
     psr_node_spec *added = &scenario->nodes[scenario->n_nodes++];
@@ -183,7 +206,8 @@ psr_status psr_scenario_read_nodes(psr_scenario *scenario, psr_config_node *list
         return status;
     scenario->n_nodes = 0;
     scenario->nodes = calloc(list->n_children, sizeof *scenario->nodes);
-    if (!scenario->nodes)
+    scenario->by_name = calloc(NAME_SLOTS, sizeof *scenario->by_name);
+    if (!scenario->nodes || !scenario->by_name)
         return PSR_FAIL_MEMORY(err);
     for (psr_config_node *item = list->first; item && status == PSR_OK; item = item->next)
         status = read_node(scenario, item, err);

@@ -17,17 +17,19 @@ psr_status psr_scenario_read_losses(psr_scenario *scenario, psr_config_node *lis
 
 psr_status psr_read_path_loss(psr_config_node *root, psr_path_loss *out, psr_error *err);
 
-/* `path_loss` and `walls`, and the loss that they give between two nodes with positions. */
+/* `path_loss` and `walls`, and the loss that they give between two nodes with positions. One
+ * above `most_db` is only known to be so. */
 psr_status psr_scenario_read_propagation(psr_scenario *scenario, psr_error *err);
 double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,
-                               const psr_node_spec *other, int64_t time_ns);
+                               const psr_node_spec *other, int64_t time_ns, double most_db);
 
 /* Whether they are within that distance, with no wall or floor between them. */
 bool psr_propagation_is_clear(const psr_scenario *scenario, const psr_node_spec *one,
                               const psr_node_spec *other, double within_m, int64_t time_ns);
 
 /* From whichever source the pair has, and whatever their channels. */
-double psr_scenario_loss_at_db(const psr_scenario *scenario, size_t a, size_t b, int64_t time_ns);
+double psr_scenario_loss_at_db(const psr_scenario *scenario, size_t a, size_t b, int64_t time_ns,
+                               double most_db);
 
 static inline int64_t psr_scenario_step_start_ns(const psr_scenario *scenario, int64_t time_ns)
 {

@@ -156,27 +156,33 @@ static pair pair_at(const psr_node_spec *one, const psr_node_spec *other, int64_
     return (pair){{a, b}, {psr_node_place(a, time_ns), psr_node_place(b, time_ns)}};
 }
 
+static double shadowing_db(const psr_path_loss *model, const pair *ends)
+{
+    if (model->shadowing_db == 0)
+        return 0;
+    const double share = psr_seed_fraction(
+        psr_seed_derive(psr_seed_derive(ends->nodes[0]->topology_seed, STREAM_SHADOWING),
+                        ends->nodes[1]->topology_seed));
+    return gsl_cdf_gaussian_Pinv(fmax(share, 1e-12), model->shadowing_db);
+}
+
 double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,
-                               const psr_node_spec *other, int64_t time_ns)
+                               const psr_node_spec *other, int64_t time_ns, double most_db)
 {
     const psr_path_loss *model = &scenario->path_loss;
     const pair ends = pair_at(one, other, time_ns);
     const double *a = ends.places[0].position_m;
     const double *b = ends.places[1].position_m;
+    const double shadow_db = shadowing_db(model, &ends);
+    const double limit_db = most_db - shadow_db;
     double loss_db = log_distance_db(model, psr_carrier_hz(&ends.nodes[0]->phy), a, b);
-    for (size_t i = 0; i < scenario->n_walls; i++)
+    for (size_t i = 0; i < scenario->n_walls && loss_db <= limit_db; i++)
         if (crosses(&scenario->walls[i], a, b))
             loss_db += scenario->walls[i].loss_db;
     const double n_floors = floors_between(model, a, b);
     if (n_floors > 0)
         loss_db += model->floor_loss_db * pow(n_floors, (n_floors + 2) / (n_floors + 1) - 0.46);
-    if (model->shadowing_db > 0) {
-        const double share = psr_seed_fraction(
-            psr_seed_derive(psr_seed_derive(ends.nodes[0]->topology_seed, STREAM_SHADOWING),
-                            ends.nodes[1]->topology_seed));
-        loss_db += gsl_cdf_gaussian_Pinv(fmax(share, 1e-12), model->shadowing_db);
-    }
-    return fmax(loss_db, 0);
+    return fmax(loss_db + shadow_db, 0);
 }
 
 bool psr_propagation_is_clear(const psr_scenario *scenario, const psr_node_spec *one,

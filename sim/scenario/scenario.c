@@ -148,6 +148,7 @@ void psr_scenario_destroy(psr_scenario *scenario)
     for (size_t i = 0; i < scenario->n_nodes; i++)
         free(scenario->nodes[i].track.points);
     free(scenario->nodes);
+    free(scenario->by_name);
     free(scenario->links);
     free(scenario->walls);
     free(scenario->loss_matrix_db);

@@ -102,6 +102,7 @@ typedef struct {
     psr_environment environment;
     double default_loss_db;
     psr_node_spec *nodes;
+    uint16_t *by_name;    /* a hash table of the nodes' indices, each one too high; see nodes.c */
     psr_link_spec *links; /* sorted by their nodes */
     psr_flow_spec *flows;
     psr_wall *walls;
