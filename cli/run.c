@@ -94,7 +94,8 @@ static psr_status simulate(const psr_comparison *comparison, const char *path, s
     if (status != PSR_OK)
         return status;
     const bool on_terminal = isatty(STDERR_FILENO);
-    const psr_comparison_observer observer = {&state, show_progress, store_run};
+    const psr_comparison_observer observer = {
+        .context = &state, .on_progress = show_progress, .on_result = store_run};
     status = psr_comparison_run(comparison, n_threads, &observer, err);
     if (on_terminal)
         fprintf(stderr, "\r\033[KStored %zu of %zu runs in %s\n", state.n_stored, state.n_runs,

@@ -102,4 +102,7 @@ extern const psr_controller psr_controller_adaptive;
 
 extern const psr_controller psr_controller_minstrel_ht;
 
+/* Holds the place of one that a user of the library brings. It has no functions. */
+extern const psr_controller psr_controller_external;
+
 #endif

@@ -137,6 +137,11 @@ psr_status psr_settings_read_rate(psr_config_node *node, void *member, psr_error
             return psr_config_assign(node, controller->name) ? PSR_OK : PSR_FAIL_MEMORY(err);
         }
     }
+    /* The rest of the name stays in the resolved scenario, and keeps different ones' runs apart. */
+    if (psr_config_is(node, "external") || strncmp(text, "external-", strlen("external-")) == 0) {
+        ((psr_phy_settings *)member)->controller = &psr_controller_external;
+        return PSR_OK;
+    }
     for (int mcs = 0; mcs < psr_format_mcs_count(PSR_FORMAT_HT); mcs++)
         if (psr_config_is(node, psr_rate_describe(PSR_HT_RATE(mcs))->name))
             return accept_rate(node, PSR_HT_RATE(mcs), member, err);
