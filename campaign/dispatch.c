@@ -173,7 +173,7 @@ psr_status psr_campaign_run(const psr_campaign *campaign, psr_database *database
     psr_dispatch self = {.campaign = campaign,
                          .options = options,
                          .database = database,
-                         .staging.lock = PTHREAD_MUTEX_INITIALIZER};
+                         .staging = {.lock = PTHREAD_MUTEX_INITIALIZER, .stop = options->stop}};
     /* Runs are numbered after those of others, so their ids do not depend on which ends first. */
     double last_id = 0;
     psr_status status =

@@ -26,6 +26,8 @@ typedef struct {
     /* If not NULL, runs on a thread of its own in each round: deals tasks to other processes until
      * there are none, and hands in all that it took. */
     psr_status (*serve)(void *context, psr_dispatch *dispatch, psr_error *err);
+    /* May be NULL. Once set, the campaign ends with PSR_ERR_STOPPED and keeps its finished runs. */
+    const atomic_bool *stop;
 } psr_dispatch_options;
 
 psr_status psr_campaign_run(const psr_campaign *campaign, psr_database *database,

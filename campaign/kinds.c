@@ -59,8 +59,9 @@ static psr_status run_scenario(const psr_config *config, size_t place, size_t n_
     psr_comparison *comparison = NULL;
     psr_status status = psr_comparison_create(config, &comparison, err);
     if (status == PSR_OK)
-        status = psr_comparison_run_one(comparison, place,
-                                        &(psr_comparison_observer){&own, NULL, store_network}, err);
+        status = psr_comparison_run_one(
+            comparison, place, &(psr_comparison_observer){&own, NULL, store_network, sink->stop},
+            err);
     psr_comparison_destroy(comparison);
     return status;
 }

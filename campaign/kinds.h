@@ -2,6 +2,8 @@
 #ifndef PSR_CAMPAIGN_KINDS_H
 #define PSR_CAMPAIGN_KINDS_H
 
+#include <stdatomic.h>
+
 #include "analysis/database.h"
 #include "base/config.h"
 
@@ -24,6 +26,7 @@ typedef struct {
     psr_database *(*borrow)(void *context, psr_run_record *run);
     psr_status (*give_back)(void *context, psr_status stored, psr_error *err);
     psr_variant variant;
+    const atomic_bool *stop; /* may be NULL; only a scenario's run heeds it */
 } psr_run_sink;
 
 typedef struct {

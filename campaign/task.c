@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "base/error.h"
 #include "campaign/kinds.h"
 
 typedef struct {
@@ -60,7 +61,8 @@ static psr_status simulate(performance *self, size_t n_threads, psr_error *err)
     psr_status status = psr_campaign_config(self->campaign, slot->point, &config, err);
     if (status == PSR_OK)
         status = psr_config_set(config, seed, err);
-    psr_run_sink sink = {.context = self, .borrow = borrow, .give_back = give_back};
+    psr_run_sink sink = {
+        .context = self, .borrow = borrow, .give_back = give_back, .stop = self->staging->stop};
     if (status == PSR_OK)
         status = psr_campaign_variant(self->campaign, slot->point, &sink.variant, err);
     if (status == PSR_OK)
@@ -73,10 +75,14 @@ psr_status psr_task_perform(const psr_campaign *campaign, psr_task task, size_t 
                             psr_staging *staging, psr_error *err)
 {
     performance self = {.campaign = campaign, .task = task, .staging = staging};
+    if (staging->stop && *staging->stop)
+        return PSR_FAIL(err, PSR_ERR_STOPPED, "the campaign was stopped");
     const char *refusal = psr_task_slot(campaign, task.number)->refusal;
     psr_error cause = {0};
     if (!refusal && simulate(&self, n_threads, &cause) == PSR_OK)
         return PSR_OK;
+    if (cause.status == PSR_ERR_STOPPED)
+        return PSR_FAIL(err, cause.status, "%s", cause.message);
     pthread_mutex_lock(&staging->lock);
     return finish(&self, refusal ? refusal : cause.message, err);
 }

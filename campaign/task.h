@@ -26,7 +26,8 @@ static inline size_t psr_task_replication(const psr_campaign *campaign, int64_t 
 typedef struct {
     psr_database *database;
     pthread_mutex_t lock;
-    int64_t n_entries; /* runs, members and failures since it was emptied */
+    int64_t n_entries;       /* runs, members and failures since it was emptied */
+    const atomic_bool *stop; /* see psr_dispatch_options */
 } psr_staging;
 
 /* Stages the run or its failure, so fails only if that cannot be done. */

@@ -244,9 +244,26 @@ typedef struct {
     psr_tally *tallies[PSR_MAX_COMPARED_RUNS];
 } execution;
 
-static bool report_progress(void *job, double share)
+typedef struct {
+    psr_job *job; /* or NULL */
+    const atomic_bool *stop;
+} watcher;
+
+static bool report_progress(void *context, double share)
 {
-    return !job || psr_job_report(job, share);
+    const watcher *self = context;
+    return !(self->stop && *self->stop) && (!self->job || psr_job_report(self->job, share));
+}
+
+static psr_status check_controllers(const psr_scenario *scenario, psr_error *err)
+{
+    for (size_t i = 0; i < scenario->n_nodes; i++)
+        if (scenario->nodes[i].phy.controller == &psr_controller_external)
+            return PSR_CONFIG_FAIL(psr_config_root(scenario->config), err,
+                                   "node '%.60s' has an external rate controller; give it to "
+                                   "psrsim.run in Python, or choose a rate such as minstrel",
+                                   scenario->nodes[i].name);
+    return PSR_OK;
 }
 
 static psr_status simulate(void *context, size_t index, psr_job *job, psr_error *err)
@@ -256,10 +273,13 @@ static psr_status simulate(void *context, size_t index, psr_job *job, psr_error 
     char prefix[sizeof own->receiver + 24];
     (void)snprintf(prefix, sizeof prefix, "%zu-%s", index + 1, own->receiver);
     psr_recorder *recorder = NULL;
-    psr_status status =
-        psr_recorder_create(&self->comparison->recording, prefix, own->scenario, &recorder, err);
+    watcher watch = {job, self->observer->stop};
+    psr_status status = check_controllers(own->scenario, err);
     if (status == PSR_OK)
-        status = psr_audit_run(own->scenario, psr_recorder_tap(recorder), report_progress, job,
+        status = psr_recorder_create(&self->comparison->recording, prefix, own->scenario, &recorder,
+                                     err);
+    if (status == PSR_OK)
+        status = psr_audit_run(own->scenario, psr_recorder_tap(recorder), report_progress, &watch,
                                &self->tallies[index], err);
     if (status == PSR_OK)
         status = psr_recorder_commit(recorder, err);
@@ -307,6 +327,11 @@ const char *psr_comparison_label(const psr_comparison *comparison, size_t index)
 const char *psr_comparison_resolved(const psr_comparison *comparison, size_t index)
 {
     return comparison->runs[index].resolved;
+}
+
+psr_scenario *psr_comparison_scenario(psr_comparison *comparison, size_t index)
+{
+    return comparison->runs[index].scenario;
 }
 
 psr_status psr_comparison_run_one(const psr_comparison *comparison, size_t index,

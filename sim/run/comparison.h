@@ -4,6 +4,8 @@
 #ifndef PSR_SIM_RUN_COMPARISON_H
 #define PSR_SIM_RUN_COMPARISON_H
 
+#include <stdatomic.h>
+
 #include "analysis/records.h"
 #include "base/config.h"
 #include "sim/record/recorder.h"
@@ -25,6 +27,7 @@ typedef struct {
     /* For each run in the order of the list, as soon as it and all before it are done. The record
      * is valid during the call. A failure stops the other runs. */
     psr_status (*on_result)(void *context, const psr_network_record *record, psr_error *err);
+    const atomic_bool *stop; /* may be NULL; once set, runs end with PSR_ERR_STOPPED */
 } psr_comparison_observer;
 
 /* Checks every run's scenario. `config` is copied. */
@@ -43,6 +46,9 @@ psr_status psr_comparison_run(const psr_comparison *comparison, size_t n_threads
 /* The label of one run's rows, and its resolved scenario. */
 const char *psr_comparison_label(const psr_comparison *comparison, size_t index);
 const char *psr_comparison_resolved(const psr_comparison *comparison, size_t index);
+
+/* For putting controllers in the place of psr_controller_external, which cannot run. */
+psr_scenario *psr_comparison_scenario(psr_comparison *comparison, size_t index);
 
 /* One run alone, on the caller's thread and with no progress. */
 psr_status psr_comparison_run_one(const psr_comparison *comparison, size_t index,
