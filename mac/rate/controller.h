@@ -61,6 +61,7 @@ typedef struct {
 
 /* What it points to outlives the states that are made from it. */
 typedef struct {
+    const struct psr_controller *controller; /* itself */
     const psr_ladder *ladder;
     const psr_mac_timing *timing;
     psr_random *random;

@@ -24,6 +24,7 @@ void psr_steering_init(psr_steering *steering, const psr_controller *controller,
                                .may_share = may_share,
                                .usual_yield = 1};
     setup.sharing = &steering->sharing;
+    setup.controller = controller;
     if (controller->init)
         controller->init(state, &setup);
 }
