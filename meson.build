@@ -37,6 +37,12 @@ subdir('campaign')
 core = static_library('psrcore', lib_sources, include_directories: includes, dependencies: lib_deps)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: lib_deps)
 
+subdir('api')
+if get_option('python')
+  subdir('python')
+  subdir_done()
+endif
+
 subdir('cli')
 psrsim = executable('psrsim', cli_sources, dependencies: [core_dep] + cli_deps, install: true)
 install_subdir('scenarios', install_dir: get_option('datadir') / 'psrsim')
@@ -48,7 +54,6 @@ if meson.can_run_host_binaries()
     install: true, install_dir: get_option('mandir') / 'man1')
 endif
 
-subdir('api')
 subdir('examples')
 subdir('ns3')
 subdir('tests')

@@ -45,6 +45,7 @@ typedef struct {
     const psr_rx_mpdu *mpdus; /* those found in an A-MPDU, or else the PSDU itself */
     size_t n_mpdus;
     bool stbc;
+    double rate_mbps;
 } psr_rx_frame;
 
 /* `frame` and its bytes are valid only during the call, which must not use the receiver. */
