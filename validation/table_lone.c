@@ -49,12 +49,10 @@ static double table_edge_db(const table_check *check, const psr_scenario *scenar
     psr_link_view **links = check_memory(calloc((size_t)check->count, sizeof(psr_link_view *)));
     check_require(psr_link_bench_create(&bench, &err), &err);
     for (int i = 0; i < check->count; i++) {
-        const psr_link_spot spot = {scenario,
-                                    1,
-                                    0,
-                                    psr_rate_streams(vector->rate),
-                                    psr_seed_derive(check->seed, (uint64_t)i),
-                                    0};
+        const uint64_t draw = psr_seed_derive(check->seed, (uint64_t)i);
+        /* The time at which psr_baseband_probe meets this draw. */
+        const int64_t time_ns = (int64_t)(draw >> 24) * PSR_MICROSECOND;
+        const psr_link_spot spot = {scenario, 1, 0, psr_rate_streams(vector->rate), draw, time_ns};
         check_require(psr_link_view_create(bench, &spot, &links[i], NULL, &err), &err);
     }
     const psr_model model = check_model(check);

@@ -57,6 +57,7 @@ void check_networks(const table_check *check)
                                              psr_seed_derive(check->seed, (uint64_t)i), yaml, &err),
                       &err);
         psr_scenario *scenario = check_scenario(yaml);
+        scenario->duration_ns = scenario->phy.receiver->cancels ? PSR_SECOND / 2 : PSR_SECOND;
         compare(scenario, i);
         psr_scenario_destroy(scenario);
     }

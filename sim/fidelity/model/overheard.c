@@ -104,6 +104,7 @@ static psr_status find_ensemble(psr_overheard *self, uint64_t radios, psr_link_s
     psr_status status = PSR_OK;
     for (int i = 0; i < added->n_draws && status == PSR_OK; i++) {
         spot.draw = 1 + (uint64_t)i;
+        spot.time_ns = (1 + i) * PSR_SECOND;
         status = psr_link_view_create(self->bench, &spot, &added->draws[i], NULL, err);
     }
     return status;
