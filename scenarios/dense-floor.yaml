@@ -4,6 +4,7 @@ duration: 1s
 warmup: 1s
 collision_log: off
 phy: {standard: 802.11ax, rate: adaptive, receiver: joint, fading: tgn-d, fidelity: table}
+mac: {ampdu_duration: 2ms} # the channel changes too much in a longer frame, for every receiver
 environment: {speed: 1.2km/h}
 path_loss: {exponent: 3.5, shadowing: 5dB}
 networks:

@@ -68,17 +68,18 @@ psr_status psr_trial_network_text(const char *receiver, uint64_t seed,
     const char *block_ack = PICK(random, "auto", "auto", "delayed");
     const char *longest = PICK(random, "1ms", "2ms", "5ms");
     const char *type = PICK(random, "udp", "udp", "udp", "tcp");
+    const char *environment = PICK(random, "off", "off", "on");
     char ap[64];
     char layout[PART_BYTES];
     (void)snprintf(ap, sizeof ap, "antennas: %s, scheduler: %s", antennas, scheduler);
     (psr_random_chance(random, 0.4) ? draw_hidden : draw_floor)(random, ap, type, layout);
     (void)snprintf(out, PSR_NETWORK_TEXT_BYTES,
-                   "seed: %u\nwarmup: 300ms\nduration: 300ms\ncollision_log: off\n"
+                   "seed: %u\nwarmup: 300ms\nduration: 300ms\ncollision_log: off\nenvironment: %s\n"
                    "phy: {fidelity: table, receiver: %s, standard: 802.11%s, rate: %s, width: "
                    "%sMHz, fading: %s}\n"
                    "mac: {rts_threshold: %s, block_ack: %s, ampdu_duration: %s}\n%s",
-                   psr_random_below(random, UINT32_MAX), receiver, standard, rate, width, fading,
-                   rts, block_ack, longest, layout);
+                   psr_random_below(random, UINT32_MAX), environment, receiver, standard, rate,
+                   width, fading, rts, block_ack, longest, layout);
     psr_random_destroy(random);
     return PSR_OK;
 }

@@ -130,7 +130,7 @@ static psr_margin margin_in(effort *e, size_t i, int s)
     psr_part *own = &overlap->parts[i];
     const psr_stretch *stretch = &overlap->stretches[s];
     const uint32_t met = stretch->parts & e->of[i].met;
-    if (!met && stretch->noise == 1)
+    if (!met && stretch->noise == 1 && own->demand.drift == 0)
         return psr_margin_of(&own->demand, e->of[i].alone, own->training_error);
     int n_undecoded = 0;
     PSR_EACH_IN (k, met & e->found)
@@ -146,9 +146,7 @@ static psr_margin margin_in(effort *e, size_t i, int s)
     }
     psr_margin margin;
     if (!guess_margin(e, i, rivals, n_rivals, stretch->noise, &margin))
-        margin = psr_margin_of(&own->demand,
-                               psr_part_sinr(overlap, own, rivals, n_rivals, stretch->noise),
-                               own->training_error);
+        margin = psr_part_margin(overlap, own, rivals, n_rivals, stretch->noise);
     if (met & e->found)
         margin.db -=
             e->losses->crowd * (float)__builtin_popcount(met & e->found) + e->of[i].crowd_luck_db;

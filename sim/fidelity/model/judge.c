@@ -22,7 +22,9 @@ bool psr_model_frame_describe(const psr_reception *reception, const psr_arrival 
         .snr = (float)PSR_CLAMP(arrival->power_mw / reception->noise_mw, 1e-9, 1e12),
         .first_channel = arrival->first_channel,
         .n_mpdus = (int)sent->n_mpdus,
-        .foreign = arrival->foreign,
+        /* Only the Trigger frame says how its answers are laid out. */
+        .foreign = arrival->foreign ||
+                   (sent->vector.kind == PSR_HE_TRIGGERED && sent->addressee != reception->node),
         .asked = !decoded && psr_reception_holds(reception, sent),
         .decoded = decoded};
     const int n_channels = psr_width_channels(listener->width);

@@ -122,9 +122,8 @@ static void read_data(psr_overlap *overlap, psr_part *part)
                         : (psr_rival){&other->footprint, 0,
                                       psr_part_rival_weight(overlap, part, other), 0};
         }
-        overlap->margins[part - overlap->parts][s] = psr_margin_of(
-            &part->demand, psr_part_sinr(overlap, part, rivals, n_rivals, stretch->noise),
-            part->training_error);
+        overlap->margins[part - overlap->parts][s] =
+            psr_part_margin(overlap, part, rivals, n_rivals, stretch->noise);
     }
     psr_part_decide(overlap, part);
 }

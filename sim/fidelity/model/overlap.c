@@ -251,6 +251,27 @@ psr_sinr psr_part_sinr(const psr_overlap *overlap, const psr_part *part, const p
                                           psr_rate_is_legacy(part->frame->vector.rate)});
 }
 
+/* A channel's change passes the filter as noise would, and so does that of the streams it nulls. */
+psr_margin psr_part_margin(const psr_overlap *overlap, const psr_part *part,
+                           const psr_rival *rivals, int n_rivals, float noise)
+{
+    psr_margin margin = psr_margin_of(
+        &part->demand, psr_part_sinr(overlap, part, rivals, n_rivals, noise), part->training_error);
+    if (part->demand.drift == 0)
+        return margin;
+    float nulled = 0;
+    for (const psr_rival *rival = rivals; rival < rivals + n_rivals; rival++) {
+        const psr_footprint *other = rival->footprint;
+        const float power = other->level * other->link->gains[0] * (float)other->n_streams;
+        nulled += rival->nulled * power;
+        noise += (rival->unknown + rival->white) * power;
+    }
+    if (nulled > 0 || part->footprint.n_streams > 1)
+        margin.sinr = (part->power + nulled) / noise * (float)part->frame->link->n_antennas /
+                      (float)part->footprint.n_streams;
+    return margin;
+}
+
 psr_sinr psr_part_header_sinr(psr_overlap *overlap, const psr_part *part, const psr_rival *rivals,
                               int n_rivals, float noise)
 {

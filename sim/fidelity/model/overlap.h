@@ -113,6 +113,8 @@ static inline float psr_stretch_share(const psr_stretch *stretch, int64_t from_n
 /* Of a prepared part, among these rivals. */
 psr_sinr psr_part_sinr(const psr_overlap *overlap, const psr_part *part, const psr_rival *rivals,
                        int n_rivals, float noise);
+psr_margin psr_part_margin(const psr_overlap *overlap, const psr_part *part,
+                           const psr_rival *rivals, int n_rivals, float noise);
 psr_sinr psr_part_header_sinr(psr_overlap *overlap, const psr_part *part, const psr_rival *rivals,
                               int n_rivals, float noise);
 
