@@ -21,8 +21,9 @@ static void frames_below_the_sensitivity_set_no_nav(void **state)
         assert_int_equal(deaf.record.flows[0].contested_frames, 0);
         assert_between(release(deaf), 1.8 * 58.5, 2.03 * 58.5);
     }
-    run_result keen = SIMULATE(NULL, two_networks, "phy.sensitivity=-95dBm");
-    assert_true(keen.record.nodes[1].nav_s + keen.record.nodes[3].nav_s > 0.15);
+    run_result keen = SIMULATE(NULL, two_networks, "phy.sensitivity=-95dBm", "duration=3s");
+    assert_true(keen.record.nodes[1].nav_s + keen.record.nodes[3].nav_s >
+                0.5 * keen.record.duration_s);
     assert_true(release(keen) < 90);
 }
 
