@@ -250,12 +250,13 @@ static bool are_tuned_alike(const psr_phy_settings *a, const psr_phy_settings *b
 static psr_status place_tunings(psr_medium *medium, psr_error *err)
 {
     const psr_scenario *scenario = medium->scenario;
-    const psr_phy_settings *tunings[PSR_MAX_NODES];
+    const psr_node_spec *nodes = scenario->nodes;
+    uint16_t firsts[PSR_MAX_NODES] = {0}; /* node of each tuning */
     size_t count = 0;
     for (size_t node = 0; node < scenario->n_nodes; node++) {
         size_t tuning = 0;
-        tunings[count] = &scenario->nodes[node].phy;
-        while (!are_tuned_alike(tunings[tuning], tunings[count]))
+        firsts[count] = (uint16_t)node;
+        while (tuning < count && !are_tuned_alike(&nodes[firsts[tuning]].phy, &nodes[node].phy))
             tuning++;
         count += tuning == count;
         medium->tunings[node] = (uint16_t)tuning;
@@ -265,8 +266,9 @@ static psr_status place_tunings(psr_medium *medium, psr_error *err)
         return PSR_FAIL_MEMORY(err);
     for (size_t i = 0; i < count * count; i++) {
         footings *pair = &medium->footings[i];
-        for (psr_width width = PSR_WIDTH_20; width <= tunings[i / count]->width; width++) {
-            pair->by_width[width] = psr_band_place(tunings[i / count], width, tunings[i % count]);
+        const psr_phy_settings *sender = &nodes[firsts[i / count]].phy;
+        for (psr_width width = PSR_WIDTH_20; width <= sender->width; width++) {
+            pair->by_width[width] = psr_band_place(sender, width, &nodes[firsts[i % count]].phy);
             pair->most = fmax(pair->most, pair->by_width[width].share);
         }
     }
