@@ -1,4 +1,5 @@
 /* psrsim decode */
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -6,6 +7,7 @@
 #include "base/error.h"
 #include "cli/commands.h"
 #include "cli/frame_report.h"
+#include "cli/live.h"
 #include "cli/trace_input.h"
 #include "sim/scenario/vector_text.h"
 #include "traces/census.h"
@@ -36,18 +38,38 @@ static void deliver(const psr_frame *frame, const psr_dsss_vector *dsss, void *u
                    here.frequency_hz != 0 ? here.frequency_hz + frame->centre_hz : 0);
 }
 
+/* Shows the frames so far, and then waits for samples. */
+static psr_status read_live(decoding *job, cli_live *live, psr_planes *samples, size_t *n,
+                            psr_error *err)
+{
+    if (fflush(stdout) != 0)
+        return PSR_FAIL(err, PSR_ERR_IO, "cannot write the output: %s", strerror(errno));
+    const psr_status status = job->pcap ? psr_pcap_flush(job->pcap, err) : PSR_OK;
+    return status == PSR_OK ? cli_live_next(live, samples, n, err) : status;
+}
+
 static psr_status decode_all(decoding *job, psr_error *err)
 {
-    job->report.sample_rate_hz = psr_trace_describe(job->trace)->sample_rate_hz;
-    job->report.first_sample = psr_trace_describe(job->trace)->first_sample;
-    psr_planes samples;
-    size_t n;
+    const psr_trace_info *info = psr_trace_describe(job->trace);
+    job->report.sample_rate_hz = info->sample_rate_hz;
+    job->report.first_sample = info->first_sample;
+    cli_live live = {0};
+    if (info->is_live) {
+        cli_live_begin(&live, job->trace);
+        psr_listener_hurry(job->listener);
+    }
     psr_status status = PSR_OK;
-    while (status == PSR_OK &&
-           (status = psr_trace_next_planes(job->trace, &samples, &n, err)) == PSR_OK && n > 0) {
+    while (status == PSR_OK) {
+        psr_planes samples;
+        size_t n = 0;
+        status = info->is_live ? read_live(job, &live, &samples, &n, err)
+                               : psr_trace_next_planes(job->trace, &samples, &n, err);
+        if (status != PSR_OK || n == 0)
+            break;
         psr_census_push(job->census, &samples, n);
         status = psr_listener_push(job->listener, &samples, n, err);
     }
+    cli_live_end();
     if (status != PSR_OK)
         return status;
     psr_census_end(job->census);
@@ -236,6 +258,7 @@ psr_status cli_decode(int argc, char **argv, psr_error *err)
         "  psrsim decode capture.cf32 --pcap capture.pcap\n"
         "  psrsim decode antenna1.cf32 antenna2.cf32\n"
         "  psrsim decode - --format cs16 --antennas 2\n"
+        "  hackrf_transfer -r - | psrsim decode - --format cs8 --pcap - | wireshark -k -i -\n"
         "  psrsim decode warp.csv --sample-rate 40MHz --receiver sic --json\n",
         options};
     cli_arguments arguments;

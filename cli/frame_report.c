@@ -3,9 +3,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "cli/mac_text.h"
 #include "traces/census.h"
-
-enum { ADDRESS_BYTES = 6, RECEIVER_AT = 4, TRANSMITTER_AT = 10, FCS_BYTES = 4 };
 
 int64_t cli_frame_time_ns(const cli_frame_report *report, const psr_frame *frame)
 {
@@ -194,26 +193,6 @@ static void print_json(const cli_frame_report *report, const psr_frame *frame,
     puts("\"}");
 }
 
-/* By the frame control field (clause 9.2.4.1.3). */
-static const char *frame_kind(uint8_t control)
-{
-    static const char *const types[] = {"management", "control", "data", "extension"};
-    static const char *const subtypes[4][16] = {
-        {[4] = "probe", [5] = "probe-reply", [8] = "beacon", [13] = "action"},
-        {[8] = "ba-request", [9] = "block-ack", [11] = "rts", [12] = "cts", [13] = "ack"},
-        {[4] = "null", [8] = "qos-data", [12] = "qos-null"},
-    };
-    const char *subtype = subtypes[control >> 2 & 3][control >> 4];
-    return subtype ? subtype : types[control >> 2 & 3];
-}
-
-static void print_address(const char *lead, const psr_frame *frame, size_t at)
-{
-    const uint8_t *a = frame->psdu + at;
-    if (at + ADDRESS_BYTES + FCS_BYTES <= frame->vector.length_bytes)
-        printf(" %s %02x:%02x:%02x:%02x:%02x:%02x", lead, a[0], a[1], a[2], a[3], a[4], a[5]);
-}
-
 static void describe_foreign(const psr_foreign *foreign)
 {
     printf("%s, %d MHz", foreign_kinds[foreign->kind].name, foreign->width_mhz);
@@ -252,6 +231,20 @@ static void describe_format(const psr_frame *frame)
     fputs(": ", stdout);
 }
 
+static void describe_aggregate(const psr_frame *frame)
+{
+    const psr_subframe *first_good = NULL;
+    size_t n_good = 0;
+    for (size_t i = 0; i < frame->n_subframes; i++)
+        if (frame->subframes[i].fcs_ok && n_good++ == 0)
+            first_good = &frame->subframes[i];
+    printf("a-mpdu, %zu of %zu subframes found are good", n_good, frame->n_subframes);
+    if (!first_good)
+        return;
+    fputs(": ", stdout);
+    cli_mac_frame_print(frame->psdu + first_good->offset_bytes, first_good->length_bytes);
+}
+
 static void print_row(const cli_frame_report *report, const psr_frame *frame,
                       const psr_dsss_vector *dsss)
 {
@@ -277,14 +270,9 @@ static void print_row(const cli_frame_report *report, const psr_frame *frame,
         fputs(": not decoded, ", stdout);
         print_reason(report, frame);
     } else if (frame->fcs_ok && !frame->vector.aggregate) {
-        fputs(frame_kind(frame->psdu[0]), stdout);
-        print_address("from", frame, TRANSMITTER_AT);
-        print_address("to", frame, RECEIVER_AT);
+        cli_mac_frame_print(frame->psdu, frame->vector.length_bytes);
     } else if (frame->vector.aggregate) {
-        size_t n_good = 0;
-        for (size_t i = 0; i < frame->n_subframes; i++)
-            n_good += frame->subframes[i].fcs_ok;
-        printf("a-mpdu, %zu of %zu subframes found are good", n_good, frame->n_subframes);
+        describe_aggregate(frame);
     } else {
         putchar('-');
     }

@@ -1,6 +1,8 @@
+#define _GNU_SOURCE /* NOLINT: for F_SETPIPE_SZ */
 #include "traces/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -16,6 +18,9 @@
 /* Fewer samples say too little of what a column is. */
 enum { BLOCK_SAMPLES = PSR_FILE_BLOCK_SAMPLES, FEWEST_TO_JUDGE = 8 };
 
+/* A larger pipe lets a radio go on while a collision is decoded. A sample has at least 2 bytes. */
+enum { PIPE_BYTES = 1 << 20, MOST_WAITING_SAMPLES = PIPE_BYTES / 2 };
+
 /* No recording is this loud, and sums of squares of larger values would overflow a float. */
 #define MAX_AMPLITUDE 1e12F
 
@@ -24,6 +29,8 @@ struct psr_trace_file {
     psr_trace_options options;
     psr_trace_info info;
     int64_t position; /* of the next sample */
+    int64_t n_since_cut;
+    int descriptor; /* under the stream, unless that is a regular file; otherwise -1 */
     bool ended;
     psr_cf *channels[PSR_MAX_CHANNELS_READ]; /* a block of each that is read, in one allocation */
     psr_planes antennas;                     /* of those */
@@ -46,10 +53,20 @@ static psr_status open_standard_input(psr_trace_source *source, psr_error *err)
     return PSR_FAIL(err, PSR_ERR_INPUT, "cannot open: %s", strerror(cause));
 }
 
-static psr_status open_file(psr_trace_source *source, psr_error *err)
+static int descriptor_of_pipe(FILE *file)
 {
-    if (strcmp(source->path, PSR_STANDARD_STREAM) == 0)
-        return open_standard_input(source, err);
+    struct stat about;
+    return fstat(fileno(file), &about) == 0 && !S_ISREG(about.st_mode) ? fileno(file) : -1;
+}
+
+static psr_status open_file(psr_trace_file *self, psr_error *err)
+{
+    psr_trace_source *source = &self->source;
+    if (strcmp(source->path, PSR_STANDARD_STREAM) == 0) {
+        const psr_status status = open_standard_input(source, err);
+        self->descriptor = status == PSR_OK ? descriptor_of_pipe(source->file) : -1;
+        return status;
+    }
     struct stat about;
     source->file = fopen(source->path, "rb");
     if (!source->file || fstat(fileno(source->file), &about) != 0)
@@ -60,6 +77,7 @@ static psr_status open_file(psr_trace_source *source, psr_error *err)
     if (source->size_bytes == 0)
         return PSR_FAIL(err, PSR_ERR_INPUT, "the file is empty");
     source->can_rewind = source->size_bytes > 0;
+    self->descriptor = descriptor_of_pipe(source->file);
     return psr_unpack_source(source, err);
 }
 
@@ -67,7 +85,7 @@ static psr_status open_format(psr_trace_file *self, psr_error *err)
 {
     psr_trace_source *source = &self->source;
     const psr_trace_format *named = NULL;
-    psr_status status = source->file ? PSR_OK : open_file(source, err);
+    psr_status status = source->file ? PSR_OK : open_file(self, err);
     if (status == PSR_OK && self->options.format)
         status = psr_format_find(self->options.format, &named, err);
     if (status != PSR_OK)
@@ -88,6 +106,9 @@ static psr_status open_format(psr_trace_file *self, psr_error *err)
         status = format->open(source, err);
     if (*source->copy)
         (void)unlink(source->copy);
+    self->info.is_live = self->descriptor >= 0 && source->size_bytes < 0 && !source->is_archive;
+    if (self->info.is_live)
+        (void)fcntl(self->descriptor, F_SETPIPE_SZ, PIPE_BYTES);
     self->info.note = source->note;
     self->info.captures = source->captures;
     self->info.n_captures = source->n_captures;
@@ -134,8 +155,10 @@ static psr_status read_some(psr_trace_file *self, size_t at, int64_t wanted, siz
     const psr_status status =
         capacity ? self->source.format->read(&self->source, places, capacity, n, err) : PSR_OK;
     self->position += (int64_t)*n;
-    self->ended = *n == 0;
-    return status;
+    const bool is_cut = self->source.is_cut;
+    self->n_since_cut += is_cut ? (int64_t)*n : 0;
+    self->ended = *n == 0 || (is_cut && (status || self->n_since_cut > MOST_WAITING_SAMPLES));
+    return is_cut ? PSR_OK : status;
 }
 
 static psr_status fill(psr_trace_file *self, psr_error *err)
@@ -148,7 +171,7 @@ static psr_status fill(psr_trace_file *self, psr_error *err)
         status = read_some(self, 0, first - self->position, &n, err);
     for (; status == PSR_OK && !self->ended && self->n_held < BLOCK_SAMPLES; self->n_held += n)
         status = read_some(self, self->n_held, end - self->position, &n, err);
-    if (status != PSR_OK)
+    if (status != PSR_OK || self->source.is_cut)
         return status;
     if (self->position == 0)
         return PSR_FAIL(err, PSR_ERR_INPUT, "is empty: it holds no samples");
@@ -251,6 +274,7 @@ psr_status psr_trace_file_open(const char *path, FILE *stream, const psr_trace_o
     if (!self)
         return PSR_FAIL_MEMORY(err);
     self->options = *options;
+    self->descriptor = -1;
     self->source = (psr_trace_source){.path = memcpy(self->path, path, strlen(path) + 1),
                                       .options = &self->options,
                                       .variable = options->variable,
@@ -270,6 +294,15 @@ psr_status psr_trace_file_open(const char *path, FILE *stream, const psr_trace_o
     }
     *out = self;
     return PSR_OK;
+}
+
+void psr_trace_file_cut(psr_trace_file *file)
+{
+    const int cause = errno;
+    file->source.is_cut = true;
+    if (file->info.is_live)
+        (void)fcntl(file->descriptor, F_SETFL, O_NONBLOCK);
+    errno = cause;
 }
 
 const psr_trace_info *psr_trace_file_describe(const psr_trace_file *file)

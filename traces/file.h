@@ -15,6 +15,9 @@ typedef struct psr_trace_file psr_trace_file;
 psr_status psr_trace_file_open(const char *path, FILE *stream, const psr_trace_options *options,
                                psr_trace_file **out, psr_error *err);
 
+/* See psr_trace_cut. */
+void psr_trace_file_cut(psr_trace_file *file);
+
 const psr_trace_info *psr_trace_file_describe(const psr_trace_file *file);
 
 const char *psr_trace_file_name(const psr_trace_file *file);

@@ -3,6 +3,7 @@
 #define PSR_TRACES_FORMAT_H
 
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdio.h>
 
 #include "traces/reader.h"
@@ -29,6 +30,7 @@ typedef struct {
     bool is_archive;     /* of several files that the format reads by `path` */
     char copy[PATH_MAX]; /* with PSR_ACCESS_PATH: where to open it instead of `path`, if anywhere */
     size_t block;        /* of a text's titled blocks, the one to read, from 1; see blocks.h */
+    atomic_bool is_cut;  /* see psr_trace_cut: reading then fails where it would have waited */
     psr_error damage;    /* what went wrong in unpacking */
 
     /* Set by the format. */

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "phy/dsss/finder.h"
 #include "traces/crew.h"
+#include "traces/lulls.h"
 
 /* The OFDM receiver reports no frame later than this after its start, at 20 MS/s. */
 enum { LATEST_REPORT_SAMPLES = 1 << 22 };
@@ -26,6 +27,7 @@ struct psr_listener {
     int n_antennas;
     int64_t pace;       /* samples in 50 ns */
     int64_t n_received; /* samples that the OFDM receiver has had */
+    psr_lulls lulls;    /* has a pace only if the listener hurries */
     waiting *first, **last;
 };
 
@@ -74,6 +76,28 @@ static psr_status hold_dsss(const psr_dsss_frame *frame, void *user, psr_error *
     return PSR_OK;
 }
 
+static psr_status receive_promptly(psr_listener *listener, const psr_planes *samples, size_t n,
+                                   psr_error *err)
+{
+    psr_lulls *lulls = &listener->lulls;
+    psr_planes rest = *samples;
+    psr_status status = PSR_OK;
+    while (n > 0 && status == PSR_OK) {
+        const int64_t settled = lulls->settled;
+        const size_t n_taken = psr_lulls_take(lulls, &rest, n);
+        status = psr_receiver_push_planes(listener->receiver, &rest, n_taken, deliver_ofdm,
+                                          listener, err);
+        if (status == PSR_OK && lulls->settled > settled) {
+            psr_receiver_settle(listener->receiver, lulls->settled, deliver_ofdm, listener);
+            deliver_until(listener, lulls->settled - 1);
+        }
+        for (int a = 0; a < rest.n_antennas; a++)
+            rest.at[a] += n_taken;
+        n -= n_taken;
+    }
+    return status;
+}
+
 static psr_status receive(const psr_planes *samples, size_t n, void *user, psr_error *err)
 {
     psr_listener *listener = user;
@@ -83,7 +107,9 @@ static psr_status receive(const psr_planes *samples, size_t n, void *user, psr_e
         return status;
     }
     const psr_status status =
-        psr_receiver_push_planes(listener->receiver, samples, n, deliver_ofdm, listener, err);
+        listener->lulls.pace
+            ? receive_promptly(listener, samples, n, err)
+            : psr_receiver_push_planes(listener->receiver, samples, n, deliver_ofdm, listener, err);
     listener->n_received += (int64_t)n;
     deliver_until(listener, listener->n_received - LATEST_REPORT_SAMPLES * listener->pace);
     return status;
@@ -115,6 +141,11 @@ psr_status psr_listener_create(const psr_receiver_options *options, size_t n_thr
     else
         psr_listener_destroy(listener);
     return status;
+}
+
+void psr_listener_hurry(psr_listener *listener)
+{
+    listener->lulls.pace = listener->pace;
 }
 
 psr_status psr_listener_push(psr_listener *listener, const psr_planes *samples, size_t n_samples,

@@ -16,6 +16,9 @@ psr_status psr_listener_create(const psr_receiver_options *options, size_t n_thr
                                psr_heard_fn *on_frame, void *user, psr_listener **out,
                                psr_error *err);
 
+/* Before the first push: frames are to come out soon after their ends, if there is one thread. */
+void psr_listener_hurry(psr_listener *listener);
+
 psr_status psr_listener_push(psr_listener *listener, const psr_planes *samples, size_t n_samples,
                              psr_error *err);
 

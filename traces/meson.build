@@ -6,7 +6,7 @@ lib_sources += files(
   'sigmf.c', 'sigmf_meta.c', 'signature.c', 'survey.c', 'synth.c', 'tdms.c', 'tdms_index.c',
   'text.c', 'unpack.c', 'wav.c',
   'writer.c')
-lib_sources += files('crew.c', 'gaps.c', 'kept_frame.c')
+lib_sources += files('crew.c', 'gaps.c', 'kept_frame.c', 'lulls.c')
 lib_deps += [
   dependency('hdf5', method: 'pkg-config', include_type: 'system'), dependency('jansson'), dependency('libarchive'),
   dependency('libmd'), dependency('libpcap'), dependency('matio'), dependency('sndfile')]

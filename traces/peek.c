@@ -22,7 +22,7 @@ static ssize_t read_peeked(void *cookie, char *out, size_t size)
     memcpy(out, self->head + self->n_given, n_again);
     self->n_given += n_again;
     const size_t n = n_again + fread(out + n_again, 1, size - n_again, self->rest);
-    return ferror(self->rest) ? -1 : (ssize_t)n;
+    return n == 0 && ferror(self->rest) ? -1 : (ssize_t)n;
 }
 
 static int close_peeked(void *cookie)

@@ -193,6 +193,11 @@ void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, const psr_dsss_vecto
     pcap->n_aggregates += frame->vector.aggregate;
 }
 
+psr_status psr_pcap_flush(psr_pcap *pcap, psr_error *err)
+{
+    return psr_output_flush(&pcap->output, err);
+}
+
 psr_status psr_pcap_commit(psr_pcap *pcap, psr_error *err)
 {
     return psr_output_commit(&pcap->output, err);

@@ -14,6 +14,9 @@ psr_status psr_pcap_create(const char *path, psr_pcap **out, psr_error *err);
 void psr_pcap_write(psr_pcap *pcap, const psr_frame *frame, const psr_dsss_vector *dsss,
                     int64_t time_ns, double frequency_hz);
 
+/* Passes what has been written on to a reader that waits for it. */
+psr_status psr_pcap_flush(psr_pcap *pcap, psr_error *err);
+
 psr_status psr_pcap_commit(psr_pcap *pcap, psr_error *err);
 
 /* Without a commit, an existing file stays as it was. Accepts NULL. */

@@ -11,6 +11,7 @@ enum { BUFFER_BYTES = 1 << 16, MIN_EVIDENCE_BYTES = 1024 };
 
 typedef struct {
     psr_datatype type;
+    bool ran_dry; /* after a cut, perhaps inside a sample */
     uint8_t bytes[BUFFER_BYTES];
 } raw_state;
 
@@ -80,7 +81,7 @@ static psr_status refuse_partial_sample(const psr_trace_source *source, psr_erro
 
 static psr_status open_raw(psr_trace_source *source, psr_error *err)
 {
-    raw_state *raw = source->state = malloc(sizeof *raw);
+    raw_state *raw = source->state = calloc(1, sizeof *raw);
     if (!raw)
         return PSR_FAIL_MEMORY(err);
     psr_status status = psr_datatype_parse(source->format->datatype, &raw->type, err);
@@ -99,13 +100,14 @@ static psr_status read_raw(psr_trace_source *source, psr_cf *const *out, size_t 
     raw_state *raw = source->state;
     const size_t stride = sample_bytes(source);
     const bool direct = psr_datatype_is_native(raw->type, stride);
+    const size_t wanted_bytes =
+        raw->ran_dry ? 0 : stride * (direct ? capacity : PSR_MIN(capacity, BUFFER_BYTES / stride));
     const size_t n_bytes =
-        direct
-            ? fread(out[0], 1, capacity * stride, source->file)
-            : fread(raw->bytes, 1, PSR_MIN(capacity, BUFFER_BYTES / stride) * stride, source->file);
-    if (ferror(source->file))
+        fread(direct ? (void *)out[0] : raw->bytes, 1, wanted_bytes, source->file);
+    raw->ran_dry |= source->is_cut && n_bytes < wanted_bytes;
+    if (ferror(source->file) && !raw->ran_dry)
         return PSR_FAIL(err, PSR_ERR_IO, "cannot read: %s", strerror(errno));
-    if (n_bytes % stride != 0)
+    if (n_bytes % stride != 0 && !raw->ran_dry)
         return refuse_partial_sample(source, err);
     *n = n_bytes / stride;
     for (size_t c = 0; c < source->n_chosen && !direct; c++)

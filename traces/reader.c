@@ -44,6 +44,7 @@ static psr_status join(psr_trace *trace, psr_trace_file *file, double shift_hz, 
         trace->info = *info;
     trace->files[trace->n_files++] = file;
     trace->info.n_files = trace->n_files;
+    trace->info.is_live |= info->is_live;
     trace->info.note = trace->note;
     if (info->sample_rate_hz != trace->info.sample_rate_hz)
         return PSR_FAIL(
@@ -292,6 +293,12 @@ psr_status psr_trace_next(psr_trace *trace, const psr_cf **samples, size_t *n_sa
     if (trace->interleaved)
         psr_planes_interleave(&planes, 0, *n_samples, trace->interleaved);
     return status;
+}
+
+void psr_trace_cut(psr_trace *trace)
+{
+    for (size_t i = 0; i < trace->n_files; i++)
+        psr_trace_file_cut(trace->files[i]);
 }
 
 psr_status psr_trace_protect(const psr_trace *trace, const char *path, psr_error *err)

@@ -35,6 +35,7 @@ typedef struct {
     double sample_rate_hz;
     int n_antennas;
     size_t n_files;              /* if there are several, the note names those that it speaks of */
+    bool is_live;                /* a pipe or device that is read as its samples come */
     bool rate_assumed;           /* neither the file nor the options gave one */
     int64_t first_sample;        /* of the range */
     int64_t end_sample;          /* 0 if it has none */
@@ -72,6 +73,10 @@ psr_status psr_trace_next(psr_trace *trace, const psr_cf **samples, size_t *n_sa
 /* The same with each antenna's samples in an array of their own, which is only to be read. */
 psr_status psr_trace_next_planes(psr_trace *trace, psr_planes *samples, size_t *n_samples,
                                  psr_error *err);
+
+/* Ends a live trace after the samples that are waiting in its pipe. A signal handler may call it,
+ * which must have SA_RESTART and run on the reading thread. */
+void psr_trace_cut(psr_trace *trace);
 
 /* Refuses `path` as an output if it is one of the trace's files, under any name. */
 psr_status psr_trace_protect(const psr_trace *trace, const char *path, psr_error *err);

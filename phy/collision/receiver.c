@@ -350,6 +350,13 @@ psr_status psr_receiver_push_planes(psr_receiver *receiver, const psr_planes *sa
     return take(receiver, first, 1, n_samples, on_frame, user, err);
 }
 
+void psr_receiver_settle(psr_receiver *receiver, int64_t sample, psr_frame_fn *on_frame, void *user)
+{
+    const psr_scene *scene = receiver->scene;
+    advance(receiver, PSR_MIN(sample, scene->end - (int64_t)PSR_SCENE_MARGIN * scene->pace),
+            on_frame, user);
+}
+
 static void drop_stream(psr_receiver *receiver)
 {
     psr_scene_clear(receiver->scene);

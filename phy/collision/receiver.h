@@ -109,6 +109,10 @@ psr_status psr_receiver_push_planes(psr_receiver *receiver, const psr_planes *sa
                                     size_t n_samples, psr_frame_fn *on_frame, void *user,
                                     psr_error *err);
 
+/* Delivers now the overlaps that start before `sample`. The caller knows that they have ended. */
+void psr_receiver_settle(psr_receiver *receiver, int64_t sample, psr_frame_fn *on_frame,
+                         void *user);
+
 /* Ends the stream and delivers its remaining frames. The next push starts a new stream at sample
  * 0; what the receiver has learnt about stations stays. */
 psr_status psr_receiver_flush(psr_receiver *receiver, psr_frame_fn *on_frame, void *user,

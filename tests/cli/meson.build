@@ -9,3 +9,4 @@ unit_tests += {'cli_explain': files('explain.c')}
 unit_tests += {'cli_limits': files('limits.c')}
 unit_tests += {'cli_outputs': files('outputs.c')}
 unit_tests += {'cli_antennas': files('antennas.c')}
+unit_tests += {'cli_live': files('live.c')}
