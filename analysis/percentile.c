@@ -3,11 +3,25 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <gsl/gsl_sort_double.h>
-#include <gsl/gsl_statistics_double.h>
-
 #include "base/error.h"
 #include "base/numeric.h"
+
+static int compare(const void *a, const void *b)
+{
+    const double left = *(const double *)a;
+    const double right = *(const double *)b;
+    return (left > right) - (left < right);
+}
+
+/* Interpolates between the two nearest of at least one value. */
+static double quantile(double *values, size_t count, double share)
+{
+    qsort(values, count, sizeof *values, compare);
+    const double place = share * (double)(count - 1);
+    const size_t below = (size_t)place;
+    const double beyond = place - (double)below;
+    return (1 - beyond) * values[below] + beyond * values[PSR_MIN(below + 1, count - 1)];
+}
 
 psr_status psr_station_p5_mbps(const psr_network_record *record, double *out, psr_error *err)
 {
@@ -28,10 +42,7 @@ psr_status psr_station_p5_mbps(const psr_network_record *record, double *out, ps
         if (bytes[node] >= 0 && record->nodes[node].role &&
             strcmp(record->nodes[node].role, "ap") != 0)
             bytes[count++] = bytes[node];
-    gsl_sort(bytes, 1, count);
-    *out = count ? gsl_stats_quantile_from_sorted_data(bytes, 1, count, 0.05) * 8e-6 /
-                       record->duration_s
-                 : NAN;
+    *out = count ? quantile(bytes, count, 0.05) * 8e-6 / record->duration_s : NAN;
     free(bytes);
     return PSR_OK;
 }

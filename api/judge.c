@@ -105,10 +105,12 @@ psr_status psr_judge_begin(psr_judge *judge, size_t listener, double noise_dbm, 
     const psr_status status = check_radio(judge, "listener", listener, err);
     if (status != PSR_OK)
         return status;
-    judge->reception = (psr_reception){.node = listener,
-                                       .noise_mw = psr_db_to_ratio(noise_dbm),
-                                       .from_ns = from_ns,
-                                       .until_ns = until_ns};
+    judge->reception =
+        (psr_reception){.node = listener,
+                        .noise_mw = psr_db_to_ratio(noise_dbm) *
+                                    psr_width_channels(judge->scenario->nodes[listener].phy.width),
+                        .from_ns = from_ns,
+                        .until_ns = until_ns};
     judge->stage = GATHERING;
     judge->has_begun = true;
     return PSR_OK;
@@ -148,6 +150,21 @@ static psr_status check_signal(const psr_judge *judge, const psr_signal *signal,
     return check_radio(judge, "sender", signal->sender, err);
 }
 
+static psr_status check_radios(const psr_judge *judge, const psr_transmission *frame,
+                               psr_error *err)
+{
+    const int n_chains = psr_txvector_chains(&frame->vector);
+    if (n_chains > judge->scenario->nodes[frame->sender].phy.antennas.count)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "radio %zu needs %d antennas for its signal; see psr_judge_set_antennas",
+                        frame->sender, n_chains);
+    if (frame->vector.width > judge->scenario->nodes[frame->addressee].phy.width)
+        return PSR_FAIL(err, PSR_ERR_INPUT,
+                        "a signal of %d MHz needs the settings `standard` and `width` to match",
+                        20 * psr_width_channels(frame->vector.width));
+    return PSR_OK;
+}
+
 psr_status psr_judge_add(psr_judge *judge, const psr_signal *signal, psr_error *err)
 {
     if (!judge)
@@ -162,6 +179,8 @@ psr_status psr_judge_add(psr_judge *judge, const psr_signal *signal, psr_error *
     if (!added)
         return PSR_FAIL_MEMORY(err);
     status = psr_signal_describe(&own, judge->reception.node, &added->frame, err);
+    if (status == PSR_OK)
+        status = check_radios(judge, &added->frame, err);
     if (status != PSR_OK)
         return status;
     if (own.wanted && !psr_reception_holds(&judge->reception, &added->frame))
@@ -176,6 +195,7 @@ psr_status psr_judge_add(psr_judge *judge, const psr_signal *signal, psr_error *
     }
     added->arrival = (psr_arrival){
         .frame = &added->frame, .power_mw = psr_db_to_ratio(own.power_dbm), .wanted = own.wanted};
+    psr_arrival_tune(&added->arrival, &judge->scenario->nodes[judge->reception.node].phy);
     judge->reception.n_arrivals++;
     return PSR_OK;
 }

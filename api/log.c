@@ -7,6 +7,7 @@
 #include "api/arguments.h"
 #include "base/array.h"
 #include "base/names.h"
+#include "base/random.h"
 #include "sim/core/transmission.h"
 
 struct psr_log {
@@ -166,6 +167,15 @@ static psr_status resolve(psr_log *log, int64_t *n_out_of_range, psr_error *err)
     return PSR_OK;
 }
 
+/* 0 for no text. */
+static int64_t hash(const char *text)
+{
+    uint64_t sum = 0;
+    for (; text && *text; text++)
+        sum = psr_seed_derive(sum, (unsigned char)*text);
+    return (int64_t)(sum >> 1);
+}
+
 psr_status psr_log_store(psr_log *log, const psr_log_run *run, int64_t *run_id, psr_error *err)
 {
     psr_log_run own = {0};
@@ -178,6 +188,7 @@ psr_status psr_log_store(psr_log *log, const psr_log_run *run, int64_t *run_id, 
         return PSR_FAIL(err, PSR_ERR_INPUT, "a run needs a flow and a duration above 0");
     psr_network_record record = {
         .run = {.name = own.scenario, .config = own.config, .seed = own.seed},
+        .setting = hash(own.setting),
         .receiver = own.receiver,
         .fidelity = own.fidelity,
         .block_ack = own.block_ack,

@@ -1,4 +1,4 @@
-/* Seeded random streams on GSL's generators. */
+/* Seeded random streams. */
 #ifndef PSR_BASE_RANDOM_H
 #define PSR_BASE_RANDOM_H
 

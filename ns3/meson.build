@@ -7,8 +7,8 @@ if not ns3_wifi.found()
           (ns3_option.disabled() ? 'it is disabled.' : 'ns-3 was not found (Debian: libns3-dev).'))
   subdir_done()
 endif
-if not ns3_wifi.version().startswith('3.37')
-  ns3_mismatch = 'it is written for ns-3 3.37, and @0@ was found.'.format(ns3_wifi.version())
+if ns3_wifi.version().version_compare('<3.37') or ns3_wifi.version().version_compare('>=3.47')
+  ns3_mismatch = 'it is written for ns-3 3.37 to 3.46, and @0@ was found.'.format(ns3_wifi.version())
   if ns3_option.enabled()
     error('The ns-3 module cannot be built: ' + ns3_mismatch)
   endif
@@ -23,28 +23,36 @@ ns3_found = true
 
 # The flags in Debian's .pc files are malformed, so only the folders are taken from them.
 ns3_cflags = ['-DNS3_LOG_ENABLE']
+ns3_standard = []
+if ns3_wifi.version().version_compare('>=3.41')
+  ns3_standard = [ns3_wifi.version().version_compare('>=3.46') ? '-std=c++23' : '-std=c++20']
+endif
+ns3_cflags += ns3_standard
 ns3_includedir = ns3_wifi.get_variable(pkgconfig: 'includedir').strip('"')
 if ns3_includedir != '/usr/include'
   ns3_cflags += '-isystem' + ns3_includedir
 endif
 ns3_libs = ['-L' + ns3_wifi.get_variable(pkgconfig: 'libdir').strip('"')]
-foreach part : ['applications', 'internet', 'wifi', 'propagation', 'mobility', 'network', 'core']
+foreach part : ['applications', 'internet', 'wifi', 'spectrum', 'propagation', 'mobility', 'network', 'core']
   ns3_libs += '-lns3-' + part
 endforeach
 ns3_dep = declare_dependency(compile_args: ns3_cflags, link_args: ns3_libs)
 
 # ns-3's headers take most of the time, so the sources are compiled as one.
 ns3_psr = shared_library('ns3-psr',
-  'psr-air.cc', 'psr-listener.cc', 'psr-results.cc', 'psr-wifi-phy.cc',
-  dependencies: [libpsr_dep, ns3_dep], override_options: ['unity=on'],
+  'psr-air.cc', 'psr-format.cc', 'psr-judge.cc', 'psr-listener.cc', 'psr-results.cc',
+  'psr-wifi-phy.cc',
+  dependencies: [libpsr_core_dep, ns3_dep, cc.find_library('dl', required: false)],
+  override_options: ['unity=on', 'unity_size=16'],
   version: meson.project_version(), install: true)
 ns3_psr_dep = declare_dependency(link_with: ns3_psr, include_directories: '..',
-  dependencies: [libpsr_dep, ns3_dep])
+  dependencies: [libpsr_core_dep, ns3_dep])
 
-install_headers('psr-helper.h', 'psr-results.h', 'psr-wifi-phy.h', subdir: 'ns3')
+install_headers('psr-compat.h', 'psr-helper.h', 'psr-results.h', 'psr-wifi-phy.h', subdir: 'ns3')
 import('pkgconfig').generate(
   name: 'ns3-psr', description: 'Collision decoding for the Wi-Fi of ns-3',
-  libraries: ['-L${libdir}', '-lns3-psr'] + ns3_libs, requires: 'psr')
+  libraries: ['-L${libdir}', '-lns3-psr'] + ns3_libs, requires: 'psr-core',
+  extra_cflags: ns3_standard)
 
 ns3_examples = []
 foreach name : ['psr-hidden-terminal', 'psr-two-networks']

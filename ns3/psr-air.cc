@@ -28,10 +28,11 @@ TypeId PsrAir::GetTypeId()
     return id;
 }
 
-size_t PsrAir::Join(bool cancels)
+size_t PsrAir::Join(bool cancels, size_t nAntennas)
 {
     m_hasCanceller |= cancels;
-    return m_nRadios++;
+    m_antennas.push_back(nAntennas);
+    return m_antennas.size() - 1;
 }
 
 bool PsrAir::HasCanceller() const
@@ -39,20 +40,22 @@ bool PsrAir::HasCanceller() const
     return m_hasCanceller;
 }
 
-psr_judge *PsrAir::GetJudge(const std::vector<std::string> &settings, uint64_t seed)
+PsrJudge &PsrAir::GetJudge(const std::vector<std::string> &settings, uint64_t seed)
 {
     Judge &judge = m_judges[settings];
-    if (judge.nRadios >= m_nRadios)
-        return judge.handle.get();
-    std::vector<const char *> list(settings.size() + 1);
-    std::transform(settings.begin(), settings.end(), list.begin(),
-                   [](const std::string &setting) { return setting.c_str(); });
-    judge.nRadios = std::max<size_t>(GetObject<Channel>()->GetNDevices(), 2);
-    psr_judge *made = nullptr;
-    psr_error error;
-    PsrCheck(psr_judge_create(list.data(), judge.nRadios, seed, &made, &error), error);
-    judge.handle.reset(made);
-    return made;
+    const auto newcomers = m_antennas.begin() + static_cast<ptrdiff_t>(judge.nEquipped);
+    const bool anyArray = std::any_of(newcomers, m_antennas.end(), [](size_t n) { return n > 1; });
+    if (judge.nRadios < m_antennas.size() || (anyArray && judge.handle->HasBegun())) {
+        judge.nRadios =
+            std::max({GetObject<Channel>()->GetNDevices(), m_antennas.size(), size_t{2}});
+        judge.handle = std::make_unique<PsrJudge>(settings, judge.nRadios, seed);
+        judge.nEquipped = 0;
+    }
+    /* A radio with one antenna keeps those of the settings. */
+    for (; judge.nEquipped < m_antennas.size(); judge.nEquipped++)
+        if (m_antennas[judge.nEquipped] > 1)
+            judge.handle->SetAntennas(judge.nEquipped, m_antennas[judge.nEquipped]);
+    return *judge.handle;
 }
 
 void PsrAir::Add(Ptr<PsrTransmission> transmission, Time duration)

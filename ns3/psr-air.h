@@ -12,7 +12,7 @@
 #include "ns3/object.h"
 #include "ns3/wifi-psdu.h"
 
-#include "psr/judge.h"
+#include "psr-judge.h"
 
 namespace ns3
 {
@@ -31,7 +31,8 @@ struct PsrTransmission : SimpleRefCount<PsrTransmission> {
     uint32_t node = 0;
     Ptr<const WifiPsdu> psdu;
     Mac48Address addressee;
-    const char *rate = nullptr; ///< libpsr's name for it; null for DSSS, which libpsr lacks
+    psr_signal format = {}; ///< see PsrDescribeFormat
+    int widthMhz = 0;
     int64_t startNs = 0;
     int64_t answerWithinNs = 0; ///< of its end, if its sender waits longer than SIFS; otherwise 0
     bool needsAnswer = false;
@@ -46,13 +47,13 @@ class PsrAir : public Object
     static TypeId GetTypeId();
 
     /** Returns the radio's number. */
-    size_t Join(bool cancels);
+    size_t Join(bool cancels, size_t nAntennas);
 
     /** Whether any radio has a receiver that can decode several frames at once. */
     bool HasCanceller() const;
 
     /** Radios with the same settings share a judge. `seed` counts only if one has to be made. */
-    psr_judge *GetJudge(const std::vector<std::string> &settings, uint64_t seed);
+    PsrJudge &GetJudge(const std::vector<std::string> &settings, uint64_t seed);
 
     void Add(Ptr<PsrTransmission> transmission, Time duration);
 
@@ -62,8 +63,9 @@ class PsrAir : public Object
 
   private:
     struct Judge {
-        std::unique_ptr<psr_judge, void (*)(psr_judge *)> handle{nullptr, psr_judge_destroy};
+        std::unique_ptr<PsrJudge> handle;
         size_t nRadios = 0;
+        size_t nEquipped = 0; ///< of those, with their antennas
     };
 
     void DoDispose() override;
@@ -71,7 +73,7 @@ class PsrAir : public Object
     std::map<std::vector<std::string>, Judge> m_judges;
     std::deque<Ptr<PsrTransmission>> m_recent;
     Time m_longestFrame;
-    size_t m_nRadios = 0;
+    std::vector<size_t> m_antennas; ///< by radio
     bool m_hasCanceller = false;
 };
 

@@ -2,6 +2,7 @@
 #ifndef PSR_NS3_HELPER_H
 #define PSR_NS3_HELPER_H
 
+#include "ns3/spectrum-wifi-helper.h"
 #include "ns3/yans-wifi-helper.h"
 
 #include "psr-results.h"
@@ -11,12 +12,22 @@ namespace ns3
 {
 
 /** Takes the place of YansWifiPhyHelper. `Set` also takes the attributes of PsrWifiPhy. */
-class PsrWifiPhyHelper : public YansWifiPhyHelper
+class PsrWifiPhyHelper : public psr_compat::PhyHelper<YansWifiPhyHelper>
 {
   public:
     PsrWifiPhyHelper()
     {
-        m_phy.at(0).SetTypeId(PsrWifiPhy::GetTypeId());
+        SetPhyType(PsrWifiPhy::GetTypeId());
+    }
+};
+
+/** Takes the place of SpectrumWifiPhyHelper, likewise. */
+class PsrSpectrumWifiPhyHelper : public psr_compat::PhyHelper<SpectrumWifiPhyHelper>
+{
+  public:
+    PsrSpectrumWifiPhyHelper()
+    {
+        SetPhyType(PsrSpectrumWifiPhy::GetTypeId());
     }
 };
 

@@ -1,7 +1,6 @@
 #include "psr-listener.h"
 
 #include <algorithm>
-#include <bitset>
 #include <cmath>
 
 #include "ns3/log.h"
@@ -19,14 +18,33 @@ namespace
 /* No reception reaches further back, whatever the senders' timeouts. */
 const int64_t MEMORY_NS = 60000000;
 
+/* libpsr takes no shorter MAC frame in an A-MPDU, so a control frame there is padded. */
+const size_t SHORTEST_SUBFRAME_BYTES = 28;
+
+size_t MeasureFrame(const WifiPsdu &psdu, const WifiMpdu &mpdu)
+{
+    return std::max<size_t>(mpdu.GetSize(), psdu.IsAggregate() ? SHORTEST_SUBFRAME_BYTES : 0);
+}
+
+/* From a frame's end in ns-3 to that of its reception. ns-3 leaves out LDPC's extra symbol, and
+ * takes each training symbol of 802.11ax for 8 us. With a short guard interval it ends a frame
+ * early too. */
+int64_t GetTailNs(const PsrTransmission &sent)
+{
+    const psr_signal &format = sent.format;
+    const bool mayLast = format.standard || (format.coding && format.coding[0] == 'l');
+    return PSR_RECEPTION_TAIL_NS +
+           (mayLast ? 32000 + 16000 * static_cast<int64_t>(format.n_streams) : 0);
+}
+
 int64_t NowNs()
 {
     return Simulator::Now().GetNanoSeconds();
 }
 
-uint32_t CountFrames(uint64_t set)
+uint32_t CountFrames(const PsrFrameSet &set)
 {
-    return static_cast<uint32_t>(std::bitset<64>(set).count());
+    return static_cast<uint32_t>(set.count());
 }
 
 /* How long after its end a frame may wait for idle air. */
@@ -48,14 +66,14 @@ void Serialise(PsrTransmission &sent)
 {
     for (const auto &mpdu : *sent.psdu) {
         const size_t offset = sent.bytes.size();
-        sent.bytes.resize(offset + mpdu->GetSize());
+        sent.bytes.resize(offset + MeasureFrame(*sent.psdu, *mpdu));
         mpdu->GetProtocolDataUnit()->CopyData(&sent.bytes[offset], mpdu->GetSize());
     }
 }
 
 } // namespace
 
-PsrListener::PsrListener(PsrWifiPhy &phy, bool cancels, bool learns)
+PsrListener::PsrListener(PsrPhy &phy, bool cancels, bool learns)
     : m_phy(phy), m_cancels(cancels), m_learns(learns), m_noiseW(phy.m_noiseW)
 {
 }
@@ -72,6 +90,11 @@ PsrListener::Arrival *PsrListener::Find(uint64_t uid)
         if (arrival->sent->uid == uid)
             return &*arrival;
     return nullptr;
+}
+
+double PsrListener::GetNoiseW(const Arrival &arrival) const
+{
+    return m_noiseW * arrival.sent->widthMhz / 20;
 }
 
 /* Nothing before a gap in the air matters after it, once all of it is settled. */
@@ -99,12 +122,13 @@ void PsrListener::NotifyArrival(Ptr<Event> event, Ptr<PsrTransmission> transmiss
     added.sent = transmission;
     added.startNs = nowNs;
     added.endNs = event->GetEndTime().GetNanoSeconds();
-    added.powerW = event->GetRxPowerW();
+    added.powerW = psr_compat::GetPowerW(*event);
     added.mine = m_phy.IsForThisStation(transmission->addressee);
     added.sensed = added.powerW >= m_phy.m_carrierSenseW && m_phy.IsAwake();
-    added.judgeable = added.mine && added.sensed && transmission->rate;
+    added.describable = transmission->format.rate && transmission->widthMhz <= m_phy.m_widthMhz;
+    added.judgeable = added.mine && added.sensed && added.describable;
     if (nowNs < m_txEndNs) {
-        added.sensed = added.powerW >= DbmToW(m_phy.GetCcaEdThreshold());
+        added.sensed = added.powerW >= DbmToW(m_phy.m_wifi.GetCcaEdThreshold());
         Deafen(added);
     }
     if (m_arrivals.size() > 1)
@@ -115,7 +139,7 @@ void PsrListener::NotifyArrival(Ptr<Event> event, Ptr<PsrTransmission> transmiss
 void PsrListener::NoteOverlaps(int64_t nowNs)
 {
     const auto meet = [](Arrival &victim, const Arrival &other) {
-        victim.judgeable &= other.sent->rate != nullptr;
+        victim.judgeable &= other.describable;
         if (other.powerW > victim.interfererW) {
             victim.interfererW = other.powerW;
             victim.report.interferer = other.sent->node;
@@ -183,7 +207,10 @@ bool PsrListener::NotifySubframe(uint64_t uid, Ptr<const WifiMpdu> mpdu)
     if (arrival->stage != Stage::LEFT)
         return false;
     const WifiPsdu &psdu = *arrival->sent->psdu;
-    arrival->decoded |= UINT64_C(1) << (std::find(psdu.begin(), psdu.end(), mpdu) - psdu.begin());
+    const auto index =
+        static_cast<size_t>(std::find(psdu.begin(), psdu.end(), mpdu) - psdu.begin());
+    if (index < psdu.GetNMpdus())
+        arrival->decoded.set(index);
     return true;
 }
 
@@ -199,24 +226,24 @@ bool PsrListener::HasTaken(uint64_t uid)
     return arrival && arrival->stage != Stage::LEFT;
 }
 
-PsrListener::Ending PsrListener::NotifyEnd(uint64_t uid, uint64_t decoded)
+PsrListener::Ending PsrListener::NotifyEnd(uint64_t uid, const PsrFrameSet &decoded)
 {
     Arrival *arrival = Find(uid);
     if (!arrival)
         return Ending::AS_NS3_SAYS;
     if (arrival->stage != Stage::LEFT) {
         Poll();
-        return arrival->decoded ? Ending::TAKEN_AND_DECODED : Ending::TAKEN;
+        return arrival->decoded.any() ? Ending::TAKEN_AND_DECODED : Ending::TAKEN;
     }
     const PsrTransmission &sent = *arrival->sent;
     if (arrival->mine && sent.needsAnswer && arrival->endNs < m_quietUntilNs)
         return Ending::TAKEN;
     arrival->decoded = decoded;
-    if (decoded && arrival->mine && !sent.addressee.IsGroup()) {
-        m_quietUntilNs = arrival->endNs + m_phy.GetSifs().GetNanoSeconds() + 1;
+    if (decoded.any() && arrival->mine && !sent.addressee.IsGroup()) {
+        m_quietUntilNs = arrival->endNs + m_phy.m_wifi.GetSifs().GetNanoSeconds() + 1;
         m_phy.m_deliveryTrace(sent.psdu, CountFrames(decoded));
     }
-    if (decoded && m_learns)
+    if (decoded.any() && m_learns)
         Introduce(*arrival);
     /* Its reservation may bring the turn of a held frame forward. */
     if (m_wakeNs != INT64_MAX)
@@ -292,52 +319,56 @@ int64_t PsrListener::GetContextStart(int64_t nowNs) const
     return std::max(startNs - PSR_RECEPTION_LEAD_NS, sinceNs);
 }
 
-void PsrListener::AddSignal(psr_judge *judge, const Arrival &arrival, bool wanted)
+void PsrListener::AddSignal(PsrJudge &judge, const Arrival &arrival, bool wanted)
 {
     PsrTransmission &sent = *arrival.sent;
-    size_t lengths[64];
-    psr_signal signal = {};
+    size_t lengths[PSR_RULING_MPDUS] = {};
+    psr_signal signal = sent.format;
     for (const auto &mpdu : *sent.psdu)
-        lengths[signal.n_mpdus++] = mpdu->GetSize();
-    if (sent.bytes.empty() && psr_judge_reads_bytes(judge))
+        lengths[signal.n_mpdus++] = MeasureFrame(*sent.psdu, *mpdu);
+    if (sent.bytes.empty() && judge.ReadsBytes())
         Serialise(sent);
-    signal.size = sizeof signal;
     signal.sender = sent.radio;
     signal.id = sent.id;
     signal.start_ns = arrival.startNs;
     signal.power_dbm = WToDbm(arrival.powerW);
-    signal.rate = sent.rate;
     signal.mpdu_bytes = lengths;
     signal.bytes = sent.bytes.empty() ? nullptr : sent.bytes.data();
     signal.wanted = wanted;
-    signal.short_gi = arrival.event->GetTxVector().GetGuardInterval() == 400;
-    signal.aggregate = sent.psdu->IsAggregate();
+    signal.aggregate = sent.psdu->IsAggregate() || signal.standard;
     psr_error error;
-    PsrCheck(psr_judge_add(judge, &signal, &error), error);
+    psr_status status = judge.Add(signal, error);
+    /* The longest A-MPDU of ns-3 may be too long by libpsr's count; see GetTailNs. Its end is then
+     * cut, and the bytes no longer fit. */
+    for (size_t i = signal.n_mpdus; status != PSR_OK && i > 0 && signal.n_mpdus > 1;) {
+        size_t &length = lengths[i - 1];
+        length = std::max(length * 3 / 4, SHORTEST_SUBFRAME_BYTES);
+        i -= length == SHORTEST_SUBFRAME_BYTES;
+        signal.bytes = i < signal.n_mpdus ? nullptr : signal.bytes;
+        status = judge.Add(signal, error);
+    }
+    PsrCheck(status, error);
 }
 
 void PsrListener::JudgeDue(int64_t nowNs, bool lastLook)
 {
-    psr_judge *judge = m_phy.GetJudge();
+    PsrJudge &judge = m_phy.GetJudge();
     const int64_t fromNs = GetContextStart(nowNs);
-    /* With a short guard interval ns-3 ends a frame before libpsr does, by less than the tail. */
     int64_t untilNs = nowNs < m_txEndNs ? m_txStartNs : nowNs + PSR_RECEPTION_TAIL_NS;
     for (const Arrival &arrival : m_arrivals)
-        untilNs = std::max(untilNs, arrival.due ? arrival.endNs + PSR_RECEPTION_TAIL_NS : 0);
+        untilNs = std::max(untilNs, arrival.due ? arrival.endNs + GetTailNs(*arrival.sent) : 0);
     const auto takesPart = [fromNs](const Arrival &arrival) {
-        return arrival.sent->rate && arrival.endNs > fromNs;
+        return arrival.describable && arrival.endNs > fromNs;
     };
-    psr_error error;
-    PsrCheck(psr_judge_begin(judge, m_phy.m_radio, WToDbm(m_noiseW), fromNs, untilNs, &error),
-             error);
+    judge.Begin(m_phy.m_radio, WToDbm(m_noiseW), fromNs, untilNs);
     for (const Arrival &arrival : m_arrivals)
         if (takesPart(arrival))
             AddSignal(judge, arrival, arrival.due);
-    PsrCheck(psr_judge_decide(judge, &error), error);
+    judge.Decide();
     size_t index = 0;
     for (Arrival &arrival : m_arrivals) {
         if (arrival.due)
-            Apply(arrival, *psr_judge_ruling(judge, index), nowNs, lastLook);
+            Apply(arrival, judge.GetRuling(index), nowNs, lastLook);
         index += takesPart(arrival);
     }
 }
@@ -345,17 +376,19 @@ void PsrListener::JudgeDue(int64_t nowNs, bool lastLook)
 void PsrListener::Apply(Arrival &arrival, const psr_ruling &ruling, int64_t nowNs, bool lastLook)
 {
     const PsrTransmission &sent = *arrival.sent;
-    const uint64_t news = ruling.decoded & ~arrival.decoded;
+    PsrFrameSet news;
+    for (size_t i = 0; i < sent.psdu->GetNMpdus(); i++)
+        news[i] = psr_ruling_decoded(&ruling, i) && !arrival.decoded[i];
     arrival.looked = true;
     arrival.decoded |= news;
     arrival.report.recording = ruling.recording;
     arrival.report.outOfRange = ruling.out_of_range;
     arrival.report.reason =
         CountFrames(arrival.decoded) == sent.psdu->GetNMpdus() ? nullptr : ruling.reason;
-    if (sent.psdu->IsAggregate())
-        m_phy.HandUpSubframes(arrival.event, news, m_noiseW + arrival.interferenceW);
+    if (sent.psdu->GetNMpdus() > 1)
+        m_phy.HandUpSubframes(arrival.event, news, GetNoiseW(arrival) + arrival.interferenceW);
 
-    if (!arrival.decoded) {
+    if (arrival.decoded.none()) {
         if (lastLook || !m_cancels || nowNs >= arrival.endNs + GetPatienceNs(sent))
             Close(arrival, nullptr);
     } else if (sent.answerWithinNs > 0) {
@@ -372,20 +405,18 @@ void PsrListener::Apply(Arrival &arrival, const psr_ruling &ruling, int64_t nowN
 void PsrListener::Introduce(const Arrival &arrival)
 {
     const PsrTransmission &sent = *arrival.sent;
-    if (!sent.rate || arrival.interferenceW > 0 || sent.psdu->GetHeader(0).IsCtl())
+    if (!arrival.describable || arrival.interferenceW > 0 || sent.psdu->GetHeader(0).IsCtl())
         return;
     const auto [next, isNew] = m_nextLessonNs.try_emplace(sent.radio, 0);
     if (!isNew && !(arrival.mine && sent.needsAnswer && arrival.endNs >= next->second))
         return;
     next->second = arrival.endNs + PSR_LESSON_INTERVAL_NS;
-    psr_judge *judge = m_phy.GetJudge();
-    psr_error error;
-    PsrCheck(psr_judge_begin(judge, m_phy.m_radio, WToDbm(m_noiseW),
-                             std::max(arrival.startNs - PSR_RECEPTION_LEAD_NS, m_txEndNs),
-                             arrival.endNs + PSR_RECEPTION_TAIL_NS, &error),
-             error);
+    PsrJudge &judge = m_phy.GetJudge();
+    judge.Begin(m_phy.m_radio, WToDbm(m_noiseW),
+                std::max(arrival.startNs - PSR_RECEPTION_LEAD_NS, m_txEndNs),
+                arrival.endNs + GetTailNs(sent));
     AddSignal(judge, arrival, true);
-    PsrCheck(psr_judge_decide(judge, &error), error);
+    judge.Decide();
 }
 
 /* The SIFS after a frame belongs to its addressee. After another's frame an answer lets that
@@ -395,15 +426,15 @@ int64_t PsrListener::GetTurn() const
     const int64_t idleNs = GetBusyUntil();
     if (idleNs <= m_txEndNs)
         return m_txEndNs;
-    Time wait = m_phy.GetSifs() + m_phy.GetAckTxTime();
+    Time wait = m_phy.m_wifi.GetSifs() + psr_compat::GetAckTime(m_phy.m_wifi);
     for (const Arrival &last : m_arrivals) {
-        if (last.endNs != idleNs || !last.decoded)
+        if (last.endNs != idleNs || last.decoded.none())
             continue;
         if (last.mine)
             return idleNs;
         wait = last.sent->psdu->GetHeader(0).GetDuration();
     }
-    return idleNs + (wait + m_phy.GetSlot()).GetNanoSeconds();
+    return idleNs + (wait + m_phy.m_wifi.GetSlot()).GetNanoSeconds();
 }
 
 void PsrListener::AnswerNext(int64_t nowNs)
@@ -432,12 +463,12 @@ void PsrListener::AnswerNext(int64_t nowNs)
 void PsrListener::HandUp(Arrival &arrival, int64_t nowNs)
 {
     if (!arrival.sent->addressee.IsGroup()) {
-        m_quietUntilNs = nowNs + m_phy.GetSifs().GetNanoSeconds() + 1;
+        m_quietUntilNs = nowNs + m_phy.m_wifi.GetSifs().GetNanoSeconds() + 1;
         if (arrival.sent->needsAnswer)
-            m_phy.HoldAccess(m_phy.GetSifs());
+            m_phy.HoldAccess(m_phy.m_wifi.GetSifs());
     }
     Close(arrival, nullptr);
-    m_phy.HandUp(arrival.event, arrival.decoded, m_noiseW + arrival.interferenceW);
+    m_phy.HandUp(arrival.event, arrival.decoded, GetNoiseW(arrival) + arrival.interferenceW);
 }
 
 /* `loss` overrules the judge. It spares the subframes of an A-MPDU, which the MAC has already. */
@@ -446,8 +477,8 @@ void PsrListener::Close(Arrival &arrival, const char *loss)
     const PsrTransmission &sent = *arrival.sent;
     PsrCollision &report = arrival.report;
     arrival.stage = Stage::CLOSED;
-    if (loss && !sent.psdu->IsAggregate())
-        arrival.decoded = 0;
+    if (loss && sent.psdu->GetNMpdus() == 1)
+        arrival.decoded.reset();
     report.nDecoded = CountFrames(arrival.decoded);
     if (loss && report.nDecoded < sent.psdu->GetNMpdus())
         report.reason = loss;
@@ -462,7 +493,7 @@ void PsrListener::Close(Arrival &arrival, const char *loss)
     report.node = m_phy.m_node;
     report.source = sent.node;
     report.startNs = arrival.startNs;
-    report.snrDb = RatioToDb(arrival.powerW / m_noiseW);
+    report.snrDb = RatioToDb(arrival.powerW / GetNoiseW(arrival));
     report.sirDb =
         arrival.interferenceW > 0 ? RatioToDb(arrival.powerW / arrival.interferenceW) : NAN;
     m_phy.m_collisionTrace(report);

@@ -19,7 +19,7 @@ class PsrListener
 {
   public:
     /** `learns`: the receiver should be shown some lone frames. */
-    PsrListener(PsrWifiPhy &phy, bool cancels, bool learns);
+    PsrListener(PsrPhy &phy, bool cancels, bool learns);
     PsrListener(const PsrListener &) = delete;
     PsrListener &operator=(const PsrListener &) = delete;
     ~PsrListener();
@@ -43,7 +43,7 @@ class PsrListener
     };
 
     /** The frame that ns-3 was locked on has ended; it decoded the MAC frames in `decoded`. */
-    Ending NotifyEnd(uint64_t uid, uint64_t decoded);
+    Ending NotifyEnd(uint64_t uid, const PsrFrameSet &decoded);
 
   private:
     enum class Stage {
@@ -61,9 +61,10 @@ class PsrListener
         double powerW = 0;
         double interferenceW = 0; ///< the peak of all others together
         double interfererW = 0;   ///< the strongest of them
-        uint64_t decoded = 0;     ///< a bit for each MAC frame
+        PsrFrameSet decoded;
         PsrCollision report;
         Stage stage = Stage::LEFT;
+        bool describable = false; ///< to libpsr: OFDM, and no wider than this station
         bool mine = false;
         bool sensed = false;
         bool deaf = false;
@@ -73,6 +74,7 @@ class PsrListener
     };
 
     Arrival *Find(uint64_t uid);
+    double GetNoiseW(const Arrival &arrival) const;
     void Forget(int64_t nowNs);
     void NoteOverlaps(int64_t nowNs);
     void Take(Arrival &arrival);
@@ -81,7 +83,7 @@ class PsrListener
     void Poll();
     int64_t GetBusyUntil() const;
     int64_t GetContextStart(int64_t nowNs) const;
-    void AddSignal(psr_judge *judge, const Arrival &arrival, bool wanted);
+    void AddSignal(PsrJudge &judge, const Arrival &arrival, bool wanted);
     void JudgeDue(int64_t nowNs, bool lastLook);
     void Apply(Arrival &arrival, const psr_ruling &ruling, int64_t nowNs, bool lastLook);
     void Introduce(const Arrival &arrival);
@@ -90,7 +92,7 @@ class PsrListener
     void HandUp(Arrival &arrival, int64_t nowNs);
     void Close(Arrival &arrival, const char *loss);
 
-    PsrWifiPhy &m_phy;
+    PsrPhy &m_phy;
     const bool m_cancels;
     const bool m_learns;
     const double m_noiseW;

@@ -5,8 +5,10 @@
 #include <deque>
 #include <iomanip>
 #include <numeric>
+#include <set>
 #include <sstream>
 
+#include "ns3/ampdu-subframe-header.h"
 #include "ns3/mobility-model.h"
 #include "ns3/names.h"
 #include "ns3/rng-seed-manager.h"
@@ -87,6 +89,17 @@ std::string ReadAttribute(const Object &object, const std::string &name)
     return value.Get();
 }
 
+/* Null for a stock device. */
+const PsrPhy *GetPsrPhy(const WifiNetDevice &device)
+{
+    return dynamic_cast<const PsrPhy *>(PeekPointer(device.GetPhy()));
+}
+
+std::string NameReceiver(const WifiNetDevice &device)
+{
+    return GetPsrPhy(device) ? ReadAttribute(*device.GetPhy(), "Receiver") : "stock";
+}
+
 } // namespace
 
 class PsrResults::Tally
@@ -96,6 +109,7 @@ class PsrResults::Tally
           Time start);
     void AddFlow(const std::string &type, Ptr<NetDevice> from, Ptr<NetDevice> to,
                  Ptr<Application> sink);
+    void SetParameter(const std::string &name, const std::string &value);
     int64_t Store();
 
   private:
@@ -130,16 +144,19 @@ class PsrResults::Tally
     Station &GetStation(Ptr<NetDevice> device);
     Attempt *FindAttempt(const WifiPsdu &psdu);
     void Watch(Station &station);
+    void WatchStock(const Station &station);
     void OnSend(Station &station, const WifiPsdu &psdu);
     void OnDrop(Station &station, WifiMacDropReason reason, const WifiMacHeader &header) const;
     void OnCollision(const Station &station, const PsrCollision &collision);
     static void Count(Attempt &attempt);
     void StoreStation(const Station &station, Time duration);
     void StoreFlow(Flow &flow, size_t number);
+    std::string DescribeParameters() const;
     std::string Describe() const;
 
     std::unique_ptr<psr_log, void (*)(psr_log *)> m_log{nullptr, psr_log_destroy};
     std::string m_scenario;
+    std::map<std::string, std::string> m_parameters;
     Time m_start;
     std::deque<Station> m_stations;
     std::deque<Flow> m_flows;
@@ -158,8 +175,7 @@ PsrResults::Tally::Tally(const std::string &database, std::string scenario,
     for (uint32_t i = 0; i < devices.GetN(); i++) {
         Station &station = m_stations.emplace_back();
         station.device = DynamicCast<WifiNetDevice>(devices.Get(i));
-        PsrRequire(station.device && DynamicCast<PsrWifiPhy>(station.device->GetPhy()),
-                   "PsrResults takes only devices of PsrWifiPhyHelper");
+        PsrRequire(PeekPointer(station.device), "PsrResults takes only Wi-Fi devices");
         const Ptr<Node> node = station.device->GetNode();
         station.index = i;
         station.name = Names::FindName(node);
@@ -169,6 +185,8 @@ PsrResults::Tally::Tally(const std::string &database, std::string scenario,
             station.name += "-" + std::to_string(station.device->GetIfIndex());
         m_byAddress[station.device->GetMac()->GetAddress()] = &station;
         Watch(station);
+        if (!GetPsrPhy(*station.device))
+            WatchStock(station);
     }
 }
 
@@ -234,6 +252,35 @@ void PsrResults::Tally::Watch(Station &station)
                                         tag.seconds = Simulator::Now().GetSeconds();
                                         packet->AddByteTag(tag);
                                     }));
+}
+
+/* A stock PHY tells of the MAC frames that it decodes only through its sniffer. */
+void PsrResults::Tally::WatchStock(const Station &station)
+{
+    const Mac48Address own = station.device->GetMac()->GetAddress();
+    const auto onSniff = [this, own](Ptr<const Packet> heard, uint16_t, const WifiTxVector &,
+                                     MpduInfo place, SignalNoiseDbm, uint16_t) {
+        const Ptr<Packet> packet = heard->Copy();
+        AmpduSubframeHeader delimiter;
+        if (place.type != NORMAL_MPDU)
+            packet->RemoveHeader(delimiter);
+        WifiMacHeader header;
+        packet->PeekHeader(header);
+        if (!header.IsData() || header.GetAddr1() != own)
+            return;
+        if (const auto sender = m_byAddress.find(header.GetAddr2()); sender != m_byAddress.end()) {
+            Attempt &attempt = sender->second->attempt;
+            attempt.nDecoded = std::min(attempt.nDecoded + 1, attempt.nFrames);
+        }
+    };
+    station.device->GetPhy()->TraceConnectWithoutContext(
+        "MonitorSnifferRx", Callback<void, Ptr<const Packet>, uint16_t, WifiTxVector, MpduInfo,
+                                     SignalNoiseDbm, uint16_t>(onSniff));
+}
+
+void PsrResults::Tally::SetParameter(const std::string &name, const std::string &value)
+{
+    m_parameters[name] = value;
 }
 
 void PsrResults::Tally::AddFlow(const std::string &type, Ptr<NetDevice> from, Ptr<NetDevice> to,
@@ -344,7 +391,7 @@ void PsrResults::Tally::StoreStation(const Station &station, Time duration)
     const auto ap = m_byAddress.find(mac->GetBssid(0));
     const bool inNetwork =
         ap != m_byAddress.end() && ap->second->device->GetMac()->GetTypeOfStation() == AP;
-    const std::string receiver = ReadAttribute(*station.device->GetPhy(), "Receiver");
+    const std::string receiver = NameReceiver(*station.device);
     const Vector position = station.device->GetPhy()->GetMobility()->GetPosition();
     psr_log_node row = {};
     row.size = sizeof row;
@@ -380,18 +427,29 @@ void PsrResults::Tally::StoreFlow(Flow &flow, size_t number)
     PsrCheck(psr_log_add_flow(m_log.get(), &row, &error), error);
 }
 
+std::string PsrResults::Tally::DescribeParameters() const
+{
+    std::ostringstream yaml;
+    yaml << (m_parameters.empty() ? "" : "parameters:\n");
+    for (const auto &[name, value] : m_parameters)
+        yaml << "  " << std::quoted(name) << ": " << std::quoted(value) << "\n";
+    return yaml.str();
+}
+
 /* The script itself cannot be stored, but what it chose of this module can. */
 std::string PsrResults::Tally::Describe() const
 {
     std::ostringstream yaml;
     yaml << "simulator: ns-3\nRngSeed: " << RngSeedManager::GetSeed()
-         << "\nRngRun: " << RngSeedManager::GetRun() << "\ndevices:\n";
+         << "\nRngRun: " << RngSeedManager::GetRun() << "\n"
+         << DescribeParameters() << "devices:\n";
     for (const Station &station : m_stations) {
         yaml << "  - {name: " << std::quoted(station.name);
         for (const char *name : {"Receiver", "Fidelity", "TraceFolder", "Table", "Settings",
                                  "AckPolicy", "AckTimeout"})
-            yaml << ", " << name << ": "
-                 << std::quoted(ReadAttribute(*station.device->GetPhy(), name));
+            if (GetPsrPhy(*station.device))
+                yaml << ", " << name << ": "
+                     << std::quoted(ReadAttribute(*station.device->GetPhy(), name));
         yaml << "}\n";
     }
     return yaml.str();
@@ -410,16 +468,18 @@ int64_t PsrResults::Tally::Store()
         if (last.nDecoded > 0 || last.collided || last.start + longestExchange < Simulator::Now())
             Count(last);
         StoreStation(station, duration);
-        const auto phy = DynamicCast<PsrWifiPhy>(station.device->GetPhy());
-        deferred |= phy->DefersAcks();
-        if (const std::string name = ReadAttribute(*phy, "Receiver"); known.insert(name).second)
+        const PsrPhy *phy = GetPsrPhy(*station.device);
+        deferred |= phy && phy->DefersAcks();
+        if (const std::string name = NameReceiver(*station.device); known.insert(name).second)
             receivers += (receivers.empty() ? "" : "+") + name;
     }
     for (size_t i = 0; i < m_flows.size(); i++)
         StoreFlow(m_flows[i], i);
 
     const Ptr<WifiNetDevice> first = m_stations.front().device;
-    const std::string fidelity = ReadAttribute(*first->GetPhy(), "Fidelity");
+    const std::string fidelity =
+        GetPsrPhy(*first) ? ReadAttribute(*first->GetPhy(), "Fidelity") : "ns-3";
+    const std::string setting = DescribeParameters();
     const std::string config = Describe();
     psr_log_run run = {};
     run.size = sizeof run;
@@ -427,9 +487,10 @@ int64_t PsrResults::Tally::Store()
     run.config = config.c_str();
     run.receiver = receivers.c_str();
     run.fidelity = fidelity.c_str();
-    run.block_ack = first->GetStandard() == WIFI_STANDARD_80211n ? "immediate" : "none";
+    run.block_ack = first->GetStandard() >= WIFI_STANDARD_80211n ? "immediate" : "none";
     if (deferred)
         run.block_ack = "deferred";
+    run.setting = setting.c_str();
     run.seed = RngSeedManager::GetRun();
     run.duration_s = duration.GetSeconds();
     int64_t id = 0;
@@ -450,6 +511,18 @@ void PsrResults::AddFlow(const std::string &type, Ptr<NetDevice> from, Ptr<NetDe
                          Ptr<Application> sink)
 {
     m_tally->AddFlow(type, from, to, sink);
+}
+
+void PsrResults::SetParameter(const std::string &name, const std::string &value)
+{
+    m_tally->SetParameter(name, value);
+}
+
+void PsrResults::SetParameter(const std::string &name, double value)
+{
+    std::ostringstream text;
+    text << std::setprecision(15) << value;
+    SetParameter(name, text.str());
 }
 
 int64_t PsrResults::Store()

@@ -15,7 +15,8 @@ namespace ns3
 class PsrResults
 {
   public:
-    /** `devices` are all those of PsrWifiPhyHelper. Nothing before `start` counts. */
+    /** `devices` are all those of the channel, psr's or stock ones. Nothing before `start` counts.
+     */
     PsrResults(const std::string &database, const std::string &scenario,
                const NetDeviceContainer &devices, Time start);
     PsrResults(const PsrResults &) = delete;
@@ -29,6 +30,10 @@ class PsrResults
      */
     void AddFlow(const std::string &type, Ptr<NetDevice> from, Ptr<NetDevice> to,
                  Ptr<Application> sink);
+
+    /** States something that the script varies. Runs that differ in it are not averaged. */
+    void SetParameter(const std::string &name, const std::string &value);
+    void SetParameter(const std::string &name, double value);
 
     /** Call it once, after Simulator::Run. Returns the run's id. */
     int64_t Store();

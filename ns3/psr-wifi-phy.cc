@@ -1,4 +1,4 @@
-/* Every hook into ns-3's PHY and MAC, which is what changes between its releases, is here. */
+/* Every hook into ns-3's PHY and MAC is here. */
 #include "psr-wifi-phy.h"
 
 #include <sstream>
@@ -6,10 +6,9 @@
 #include "ns3/channel-access-manager.h"
 #include "ns3/channel.h"
 #include "ns3/dsss-phy.h"
-#include "ns3/enum.h"
 #include "ns3/erp-ofdm-phy.h"
 #include "ns3/frame-exchange-manager.h"
-#include "ns3/ht-phy.h"
+#include "ns3/he-phy.h"
 #include "ns3/node.h"
 #include "ns3/random-variable-stream.h"
 #include "ns3/simulator.h"
@@ -17,6 +16,7 @@
 #include "ns3/wifi-net-device.h"
 #include "ns3/wifi-utils.h"
 
+#include "psr-format.h"
 #include "psr-listener.h"
 #include "psr/rx.h"
 
@@ -24,31 +24,57 @@ namespace ns3
 {
 
 NS_OBJECT_ENSURE_REGISTERED(PsrWifiPhy);
+NS_OBJECT_ENSURE_REGISTERED(PsrSpectrumWifiPhy);
+
+namespace
+{
+
+/* Names the protected members of a WifiPhy, for use on any. */
+struct Inside : WifiPhy {
+    static constexpr auto addEntity = &Inside::AddPhyEntity;
+    static constexpr auto currentEvent = &Inside::m_currentEvent;
+    static constexpr auto entities = &Inside::m_phyEntities;
+    static constexpr auto interference = &Inside::m_interference;
+    static constexpr auto random = &Inside::m_random;
+};
+
+uint64_t GetCurrentUid(const WifiPhy &wifi)
+{
+    return (wifi.*Inside::currentEvent)->GetPpdu()->GetUid();
+}
+
+} // namespace
 
 /** One of ns-3's PHY entities, which also tells the listener what it sees. */
-template <class Entity> class PsrWifiPhy::Tap : public Entity
+template <class Entity> class PsrPhy::Tap : public Entity
 {
   public:
-    using Entity::Entity;
+    void Attach(PsrPhy &phy)
+    {
+        m_phy = &phy;
+    }
 
   private:
-    PsrWifiPhy &GetPhy() const
+    PsrPhy *m_phy = nullptr;
+
+    PsrPhy &GetPhy() const
     {
-        return static_cast<PsrWifiPhy &>(*this->m_wifiPhy);
+        return *m_phy;
     }
 
     /* Called for each frame that arrives, with the power that the channel drew for it. */
     Ptr<Event> DoGetEvent(Ptr<const WifiPpdu> ppdu, RxPowerWattPerChannelBand &powers) override
     {
         Ptr<Event> event = Entity::DoGetEvent(ppdu, powers);
-        GetPhy().m_listener->NotifyArrival(event, GetPhy().m_air->Find(ppdu->GetUid()));
+        if (event)
+            GetPhy().m_listener->NotifyArrival(event, GetPhy().m_air->Find(ppdu->GetUid()));
         return event;
     }
 
     Time DoStartReceivePayload(Ptr<Event> event) override
     {
         Time duration = Entity::DoStartReceivePayload(event);
-        PsrWifiPhy &phy = GetPhy();
+        PsrPhy &phy = GetPhy();
         if (event->GetEndTime() < phy.m_waitUntil)
             phy.KeepWaiting();
         if (phy.m_listener->MayTake(event->GetPpdu()->GetUid())) {
@@ -69,16 +95,16 @@ template <class Entity> class PsrWifiPhy::Tap : public Entity
     }
 
     /* Returns whether the listener has dealt with the frame. */
-    bool EndIfTaken(Ptr<const WifiPsdu> psdu, double snr, uint64_t decoded)
+    bool EndIfTaken(Ptr<const WifiPsdu> psdu, double snr, const WifiTxVector &txVector,
+                    const PsrFrameSet &decoded)
     {
-        PsrWifiPhy &phy = GetPhy();
-        const auto ending =
-            phy.m_listener->NotifyEnd(phy.m_currentEvent->GetPpdu()->GetUid(), decoded);
+        PsrPhy &phy = GetPhy();
+        const auto ending = phy.m_listener->NotifyEnd(GetCurrentUid(phy.m_wifi), decoded);
         if (ending == PsrListener::Ending::TAKEN_AND_DECODED) {
-            phy.m_state->SwitchFromRxEndOk();
+            phy.m_wifi.GetState()->SwitchFromRxEndOk();
         } else if (ending == PsrListener::Ending::TAKEN) {
-            phy.m_state->NotifyRxPsduFailed(psdu, snr);
-            phy.m_state->SwitchFromRxEndError();
+            phy.m_wifi.GetState()->NotifyRxPsduFailed(psdu, snr);
+            psr_compat::EndInError(*phy.m_wifi.GetState(), txVector);
         }
         return ending != PsrListener::Ending::AS_NS3_SAYS;
     }
@@ -87,17 +113,17 @@ template <class Entity> class PsrWifiPhy::Tap : public Entity
                             const WifiTxVector &txVector, uint16_t staId,
                             const std::vector<bool> &statuses) override
     {
-        uint64_t decoded = 0;
+        PsrFrameSet decoded;
         for (size_t i = 0; i < statuses.size(); i++)
-            decoded |= static_cast<uint64_t>(statuses[i]) << i;
-        if (!EndIfTaken(psdu, signal.snr, decoded))
+            decoded.set(i, statuses[i]);
+        if (!EndIfTaken(psdu, signal.snr, txVector, decoded))
             Entity::RxPayloadSucceeded(psdu, signal, txVector, staId, statuses);
     }
 
     void RxPayloadFailed(Ptr<const WifiPsdu> psdu, double snr,
                          const WifiTxVector &txVector) override
     {
-        if (!EndIfTaken(psdu, snr, 0))
+        if (!EndIfTaken(psdu, snr, txVector, {}))
             Entity::RxPayloadFailed(psdu, snr, txVector);
     }
 
@@ -106,9 +132,9 @@ template <class Entity> class PsrWifiPhy::Tap : public Entity
     Ptr<WifiPpdu> BuildPpdu(const WifiConstPsduMap &psdus, const WifiTxVector &txVector,
                             Time duration) override
     {
-        if (GetPhy().IsStateRx()) {
+        if (GetPhy().m_wifi.IsStateRx()) {
             this->AbortCurrentReception(RECEPTION_ABORTED_BY_TX);
-            GetPhy().m_access->NotifyRxEndErrorNow();
+            psr_compat::NotifyError(*GetPhy().m_access, txVector);
         }
         return Entity::BuildPpdu(psdus, txVector, duration);
     }
@@ -116,35 +142,6 @@ template <class Entity> class PsrWifiPhy::Tap : public Entity
 
 namespace
 {
-
-/* ns-3 has no getter for the noise, only this protected function. */
-struct NoiseProbe : InterferenceHelper {
-    static double GetNoiseW(const InterferenceHelper &helper)
-    {
-        double (InterferenceHelper::*snr)(double, double, uint16_t, uint8_t) const =
-            &NoiseProbe::CalculateSnr;
-        return 1 / (helper.*snr)(1, 0, 20, 1);
-    }
-};
-
-const char *NameRate(WifiMode mode)
-{
-    static const char *const schemes[] = {"mcs0", "mcs1", "mcs2", "mcs3",
-                                          "mcs4", "mcs5", "mcs6", "mcs7"};
-    static const std::pair<uint16_t, const char *> lower[] = {
-        {2, "6Mbps"}, {4, "12Mbps"}, {16, "24Mbps"}, {64, "48Mbps"}};
-    static const char *const higher[] = {"9Mbps", "18Mbps", "36Mbps", "54Mbps"};
-    const WifiModulationClass modulation = mode.GetModulationClass();
-    if (modulation == WIFI_MOD_CLASS_HT)
-        return schemes[mode.GetMcsValue()];
-    if (modulation != WIFI_MOD_CLASS_OFDM && modulation != WIFI_MOD_CLASS_ERP_OFDM)
-        return nullptr;
-    const uint16_t nPoints = mode.GetConstellationSize();
-    size_t row = 0;
-    while (row < 3 && lower[row].first != nPoints)
-        row++;
-    return mode.GetCodeRate() == WIFI_CODE_RATE_3_4 ? higher[row] : lower[row].second;
-}
 
 bool NeedsAnswer(const WifiMacHeader &header)
 {
@@ -165,88 +162,116 @@ std::string QuoteYaml(const std::string &text)
 
 RxSignalInfo MeasureSignal(const Event &event, double disturbanceW)
 {
-    return {event.GetRxPowerW() / disturbanceW, WToDbm(event.GetRxPowerW())};
+    const double powerW = psr_compat::GetPowerW(event);
+    return {powerW / disturbanceW, WToDbm(powerW)};
 }
 
 } // namespace
 
 TypeId PsrWifiPhy::GetTypeId()
 {
-    static const TypeId id =
-        TypeId("ns3::PsrWifiPhy")
-            .SetParent<YansWifiPhy>()
-            .SetGroupName("Psr")
-            .AddConstructor<PsrWifiPhy>()
-            .AddAttribute("Receiver", "legacy, capture, sic, psr or joint.", StringValue("joint"),
-                          MakeStringAccessor(&PsrWifiPhy::m_receiver), MakeStringChecker())
-            .AddAttribute("Fidelity", "What settles an overlap: symbol, trace or table.",
-                          StringValue("symbol"), MakeStringAccessor(&PsrWifiPhy::m_fidelity),
-                          MakeStringChecker())
-            .AddAttribute("TraceFolder", "The recordings for trace fidelity.", StringValue(""),
-                          MakeStringAccessor(&PsrWifiPhy::m_traceFolder), MakeStringChecker())
-            .AddAttribute("Table", "A file from 'psrsim calibrate'; empty for the built-in table.",
-                          StringValue(""), MakeStringAccessor(&PsrWifiPhy::m_table),
-                          MakeStringChecker())
-            .AddAttribute("Settings", "More phy keys of a scenario: 'fading=tgn-b;memory=on'.",
-                          StringValue(""), MakeStringAccessor(&PsrWifiPhy::m_otherSettings),
-                          MakeStringChecker())
-            .AddAttribute("AckPolicy",
-                          "Whether this station's frames may be acknowledged once an overlap is "
-                          "over. Auto defers if any receiver on the channel cancels.",
-                          EnumValue(ACK_AUTO), MakeEnumAccessor(&PsrWifiPhy::m_ackPolicy),
-                          MakeEnumChecker(ACK_AUTO, "Auto", ACK_IMMEDIATE, "Immediate",
-                                          ACK_DEFERRED, "Deferred"))
-            .AddAttribute("AckTimeout",
-                          "The wait for a deferred answer. Zero stands for the channel's longest "
-                          "frame so far and 400 us.",
-                          TimeValue(Time(0)), MakeTimeAccessor(&PsrWifiPhy::m_ackTimeout),
-                          MakeTimeChecker(Time(0), MilliSeconds(30)))
-            .AddTraceSource("Collision", "The fate of an overlapped frame for this station.",
-                            MakeTraceSourceAccessor(&PsrWifiPhy::m_collisionTrace),
-                            "ns3::PsrWifiPhy::CollisionCallback")
-            .AddTraceSource("Recovery", "A collision of which something reached the MAC.",
-                            MakeTraceSourceAccessor(&PsrWifiPhy::m_recoveryTrace),
-                            "ns3::PsrWifiPhy::CollisionCallback")
-            .AddTraceSource("Delivery", "A frame for this station, alone or not, reached the MAC.",
-                            MakeTraceSourceAccessor(&PsrWifiPhy::m_deliveryTrace),
-                            "ns3::PsrWifiPhy::DeliveryCallback");
+    static const TypeId id = AddAttributes(
+        TypeId("ns3::PsrWifiPhy").SetParent<YansWifiPhy>().AddConstructor<PsrWifiPhy>());
     return id;
 }
 
-PsrWifiPhy::PsrWifiPhy() = default;
-
-PsrWifiPhy::~PsrWifiPhy() = default;
-
-template <class Entity, class... Arguments>
-void PsrWifiPhy::InstallTap(WifiModulationClass modulation, Arguments... arguments)
+TypeId PsrSpectrumWifiPhy::GetTypeId()
 {
-    if (m_phyEntities.erase(modulation) > 0)
-        AddPhyEntity(modulation, Create<Tap<Entity>>(arguments...));
+    static const TypeId id = AddAttributes(TypeId("ns3::PsrSpectrumWifiPhy")
+                                               .SetParent<SpectrumWifiPhy>()
+                                               .AddConstructor<PsrSpectrumWifiPhy>());
+    return id;
 }
 
-void PsrWifiPhy::ConfigureStandard(WifiStandard standard)
+TypeId PsrPhy::AddAttributes(TypeId id)
+{
+    return id.SetGroupName("Psr")
+        .AddAttribute("Receiver", "legacy, capture, sic, psr or joint.", StringValue("joint"),
+                      MakeStringAccessor(&PsrPhy::m_receiver), MakeStringChecker())
+        .AddAttribute("Fidelity", "What settles an overlap: symbol, trace or table.",
+                      StringValue("symbol"), MakeStringAccessor(&PsrPhy::m_fidelity),
+                      MakeStringChecker())
+        .AddAttribute("TraceFolder", "The recordings for trace fidelity.", StringValue(""),
+                      MakeStringAccessor(&PsrPhy::m_traceFolder), MakeStringChecker())
+        .AddAttribute("Table", "A file from 'psrsim calibrate'; empty for the built-in table.",
+                      StringValue(""), MakeStringAccessor(&PsrPhy::m_table), MakeStringChecker())
+        .AddAttribute("Settings", "More phy keys of a scenario: 'fading=tgn-b;memory=on'.",
+                      StringValue(""), MakeStringAccessor(&PsrPhy::m_otherSettings),
+                      MakeStringChecker())
+        .AddAttribute(
+            "AckPolicy",
+            "Whether this station's frames may be acknowledged once an overlap is "
+            "over. Auto defers if any receiver on the channel cancels.",
+            EnumValue(ACK_AUTO), psr_compat::AccessEnum(&PsrPhy::m_ackPolicy),
+            MakeEnumChecker(ACK_AUTO, "Auto", ACK_IMMEDIATE, "Immediate", ACK_DEFERRED, "Deferred"))
+        .AddAttribute("AckTimeout",
+                      "The wait for a deferred answer. Zero stands for the channel's longest "
+                      "frame so far and 400 us.",
+                      TimeValue(Time(0)), MakeTimeAccessor(&PsrPhy::m_ackTimeout),
+                      MakeTimeChecker(Time(0), MilliSeconds(30)))
+        .AddTraceSource("Collision", "The fate of an overlapped frame for this station.",
+                        MakeTraceSourceAccessor(&PsrPhy::m_collisionTrace),
+                        "ns3::PsrWifiPhy::CollisionCallback")
+        .AddTraceSource("Recovery", "A collision of which something reached the MAC.",
+                        MakeTraceSourceAccessor(&PsrPhy::m_recoveryTrace),
+                        "ns3::PsrWifiPhy::CollisionCallback")
+        .AddTraceSource("Delivery", "A frame for this station, alone or not, reached the MAC.",
+                        MakeTraceSourceAccessor(&PsrPhy::m_deliveryTrace),
+                        "ns3::PsrWifiPhy::DeliveryCallback");
+}
+
+PsrPhy::PsrPhy(WifiPhy &wifi) : m_wifi(wifi)
+{
+}
+
+PsrPhy::~PsrPhy() = default;
+
+template <class Entity> void PsrPhy::InstallTap(WifiModulationClass modulation)
+{
+    auto &entities = m_wifi.*Inside::entities;
+    if (entities.erase(modulation) == 0)
+        return;
+    using Pointer = std::decay_t<decltype(entities)>::mapped_type;
+    const Pointer tap = psr_compat::MakeEntity<Pointer, Tap<Entity>>();
+    static_cast<Tap<Entity> &>(*tap).Attach(*this);
+    (m_wifi.*Inside::addEntity)(modulation, tap);
+}
+
+void PsrPhy::InstallTaps(WifiStandard standard)
 {
     PsrRequire(standard == WIFI_STANDARD_80211a || standard == WIFI_STANDARD_80211g ||
-                   standard == WIFI_STANDARD_80211n,
-               "PsrWifiPhy models 802.11a, g and n; choose one with "
+                   standard == WIFI_STANDARD_80211n || standard == WIFI_STANDARD_80211ac ||
+                   standard == WIFI_STANDARD_80211ax,
+               "PsrWifiPhy models 802.11a, g, n, ac and ax; choose one with "
                "WifiHelper::SetStandard");
-    YansWifiPhy::ConfigureStandard(standard);
-    PsrRequire(GetChannelWidth() == 20 && GetNumberOfAntennas() == 1,
-               "PsrWifiPhy models one antenna and a channel of 20 MHz");
     InstallTap<DsssPhy>(WIFI_MOD_CLASS_HR_DSSS);
-    if (m_phyEntities.count(WIFI_MOD_CLASS_DSSS) > 0)
-        m_phyEntities[WIFI_MOD_CLASS_DSSS] = m_phyEntities[WIFI_MOD_CLASS_HR_DSSS];
+    if (auto &entities = m_wifi.*Inside::entities; entities.count(WIFI_MOD_CLASS_DSSS) > 0)
+        entities[WIFI_MOD_CLASS_DSSS] = entities[WIFI_MOD_CLASS_HR_DSSS];
     InstallTap<OfdmPhy>(WIFI_MOD_CLASS_OFDM);
     InstallTap<ErpOfdmPhy>(WIFI_MOD_CLASS_ERP_OFDM);
     InstallTap<HtPhy>(WIFI_MOD_CLASS_HT);
+    InstallTap<VhtPhy>(WIFI_MOD_CLASS_VHT);
+    InstallTap<HePhy>(WIFI_MOD_CLASS_HE);
+    /* The new entity of 802.11n knows only the MCSs of one stream. */
+    if (auto &entities = m_wifi.*Inside::entities; entities.count(WIFI_MOD_CLASS_HT) > 0)
+        static_cast<HtPhy &>(*entities[WIFI_MOD_CLASS_HT])
+            .SetMaxSupportedNss(m_wifi.GetMaxSupportedTxSpatialStreams());
 }
 
-std::vector<std::string> PsrWifiPhy::ListSettings() const
+std::vector<std::string> PsrPhy::ListSettings() const
 {
     std::vector<std::string> settings = {"receiver=" + QuoteYaml(m_receiver),
                                          "fidelity=" + QuoteYaml(m_fidelity)};
-    if (GetPhyBand() == WIFI_PHY_BAND_2_4GHZ)
+    const WifiStandard standard = m_wifi.GetStandard();
+    if (standard == WIFI_STANDARD_80211ac || standard == WIFI_STANDARD_80211ax)
+        settings.emplace_back(standard == WIFI_STANDARD_80211ac ? "standard=802.11ac"
+                                                                : "standard=802.11ax");
+    else if (m_widthMhz > 20)
+        settings.emplace_back("standard=802.11n");
+    else if (m_wifi.GetPhyBand() == WIFI_PHY_BAND_2_4GHZ)
         settings.emplace_back("standard=802.11g");
+    if (m_widthMhz > 20)
+        settings.push_back("width=" + std::to_string(m_widthMhz) + "MHz");
     if (!m_traceFolder.empty())
         settings.push_back("traces=" + QuoteYaml(m_traceFolder));
     if (!m_table.empty())
@@ -257,61 +282,62 @@ std::vector<std::string> PsrWifiPhy::ListSettings() const
     return settings;
 }
 
-void PsrWifiPhy::DoInitialize()
+void PsrPhy::Start()
 {
-    const Ptr<Channel> channel = GetChannel();
+    m_widthMhz = static_cast<int>(m_wifi.GetChannelWidth());
+    PsrRequire(m_widthMhz >= 20, "PsrWifiPhy models channels of 20 to 160 MHz");
+    const Ptr<Channel> channel = m_wifi.GetChannel();
     m_air = channel->GetObject<PsrAir>();
     if (!m_air) {
         m_air = CreateObject<PsrAir>();
         channel->AggregateObject(m_air);
     }
     const bool cancels = psr_rx_cancels(m_receiver.c_str());
-    m_radio = m_air->Join(cancels);
-    m_node = GetDevice()->GetNode()->GetId();
-    m_exchanges = GetDevice()->GetMac()->GetFrameExchangeManager();
-    m_access = GetDevice()->GetMac()->GetChannelAccessManager();
+    m_radio = m_air->Join(cancels, m_wifi.GetNumberOfAntennas());
+    m_node = m_wifi.GetDevice()->GetNode()->GetId();
+    m_exchanges = m_wifi.GetDevice()->GetMac()->GetFrameExchangeManager();
+    m_access = m_wifi.GetDevice()->GetMac()->GetChannelAccessManager();
     m_address = m_exchanges->GetAddress();
-    m_carrierSenseW = DbmToW(GetCcaSensitivityThreshold());
-    m_noiseW = NoiseProbe::GetNoiseW(*m_interference);
-    SetReceiveOkCallback(MakeCallback(&PsrWifiPhy::Receive, this));
+    m_carrierSenseW = DbmToW(m_wifi.GetCcaSensitivityThreshold());
+    m_noiseW = psr_compat::NoiseProbe::GetNoiseW(*(m_wifi.*Inside::interference),
+                                                 m_wifi.GetNumberOfAntennas());
+    psr_compat::SetReceiver(m_wifi,
+                            [this](const auto &...arguments) { this->Receive(arguments...); });
 
     /* From the PHY's own stream, so that AssignStreams numbers all streams as for YansWifiPhy. */
-    m_seed = static_cast<uint64_t>(m_random->GetValue(0, 0x1p53));
+    m_seed = static_cast<uint64_t>((m_wifi.*Inside::random)->GetValue(0, 0x1p53));
     m_settings = ListSettings();
-    const bool learns = psr_judge_reads_bytes(GetJudge()) && cancels && m_fidelity != "trace";
+    const bool learns = GetJudge().ReadsBytes() && cancels && m_fidelity != "trace";
     m_listener = std::make_unique<PsrListener>(*this, cancels, learns);
-    YansWifiPhy::DoInitialize();
 }
 
-void PsrWifiPhy::DoDispose()
+void PsrPhy::Finish()
 {
     m_listener.reset();
     m_air = nullptr;
     m_exchanges = nullptr;
     m_access = nullptr;
     m_awaited = nullptr;
-    YansWifiPhy::DoDispose();
 }
 
-bool PsrWifiPhy::DefersAcks() const
+bool PsrPhy::DefersAcks() const
 {
     return m_ackPolicy == ACK_AUTO ? m_air && m_air->HasCanceller() : m_ackPolicy == ACK_DEFERRED;
 }
 
-void PsrWifiPhy::StartTx(Ptr<const WifiPpdu> ppdu, const WifiTxVector &txVector)
+void PsrPhy::NoteSending(Ptr<const WifiPpdu> ppdu, const WifiTxVector &txVector)
 {
     const auto transmission = Create<PsrTransmission>();
-    const Time duration = m_state->GetDelayUntilIdle();
+    const Time duration = m_wifi.GetState()->GetDelayUntilIdle();
     transmission->uid = ppdu->GetUid();
     transmission->id = m_seed + m_nSent++;
     transmission->radio = m_radio;
     transmission->node = m_node;
     transmission->psdu = ppdu->GetPsdu();
-    if (const WifiMode mode = txVector.GetMode(); !(mode == m_lastMode)) {
-        m_lastMode = mode;
-        m_lastRate = NameRate(mode);
-    }
-    transmission->rate = m_lastRate;
+    transmission->format = PsrDescribeFormat(txVector);
+    transmission->widthMhz = static_cast<int>(txVector.GetChannelWidth());
+    PsrRequire(transmission->psdu->GetNMpdus() <= PsrFrameSet().size(),
+               "PsrWifiPhy takes A-MPDUs of up to 256 frames; lower MpduBufferSize");
     transmission->startNs = Simulator::Now().GetNanoSeconds();
     const WifiMacHeader &header = transmission->psdu->GetHeader(0);
     transmission->addressee = header.GetAddr1();
@@ -326,10 +352,9 @@ void PsrWifiPhy::StartTx(Ptr<const WifiPpdu> ppdu, const WifiTxVector &txVector)
     if (transmission->needsAnswer && !header.IsRts() && DefersAcks())
         AwaitLateAnswer(*transmission, duration);
     m_listener->NotifyTransmission(duration, isAnswer);
-    YansWifiPhy::StartTx(ppdu, txVector);
 }
 
-void PsrWifiPhy::AwaitLateAnswer(PsrTransmission &transmission, Time duration)
+void PsrPhy::AwaitLateAnswer(PsrTransmission &transmission, Time duration)
 {
     const Time timeout = m_ackTimeout.IsZero()
                              ? m_air->GetLongestFrame() + NanoSeconds(PSR_ANSWERS_ALLOWANCE_NS)
@@ -346,7 +371,7 @@ void PsrWifiPhy::AwaitLateAnswer(PsrTransmission &transmission, Time duration)
 }
 
 /* The MAC ends its wait with the first frame that it hears, so this follows every header. */
-void PsrWifiPhy::KeepWaiting()
+void PsrPhy::KeepWaiting()
 {
     const Time left = m_waitUntil - Simulator::Now();
     auto &timer = const_cast<WifiTxTimer &>(m_exchanges->GetWifiTxTimer());
@@ -357,11 +382,10 @@ void PsrWifiPhy::KeepWaiting()
     m_access->NotifyCtsTimeoutStartNow(left);
 }
 
-void PsrWifiPhy::Receive(Ptr<const WifiPsdu> psdu, RxSignalInfo signal, WifiTxVector txVector,
-                         std::vector<bool> statuses)
+void PsrPhy::Receive(Ptr<const WifiPsdu> psdu, RxSignalInfo signal, WifiTxVector txVector,
+                     std::vector<bool> statuses)
 {
-    if (statuses.empty() &&
-        !m_listener->NotifySubframe(m_currentEvent->GetPpdu()->GetUid(), *psdu->begin()))
+    if (statuses.empty() && !m_listener->NotifySubframe(GetCurrentUid(m_wifi), *psdu->begin()))
         return;
     m_exchanges->Receive(psdu, signal, std::move(txVector), std::move(statuses));
     if (!m_awaited || Simulator::Now() >= m_waitUntil)
@@ -381,48 +405,48 @@ void PsrWifiPhy::Receive(Ptr<const WifiPsdu> psdu, RxSignalInfo signal, WifiTxVe
     m_access->NotifyCtsTimeoutResetNow();
 }
 
-psr_judge *PsrWifiPhy::GetJudge()
+PsrJudge &PsrPhy::GetJudge()
 {
     return m_air->GetJudge(m_settings, m_seed);
 }
 
-bool PsrWifiPhy::IsForThisStation(Mac48Address addressee) const
+bool PsrPhy::IsForThisStation(Mac48Address addressee) const
 {
     return addressee == m_address || addressee.IsGroup();
 }
 
-bool PsrWifiPhy::IsAwake() const
+bool PsrPhy::IsAwake() const
 {
-    const WifiPhyState state = m_state->GetState();
+    const WifiPhyState state = m_wifi.GetState()->GetState();
     return state != WifiPhyState::SLEEP && state != WifiPhyState::OFF &&
            state != WifiPhyState::SWITCHING;
 }
 
-void PsrWifiPhy::HoldAccess(Time duration)
+void PsrPhy::HoldAccess(Time duration)
 {
     m_access->NotifyNavStartNow(duration);
 }
 
-void PsrWifiPhy::HandUpSubframes(Ptr<Event> event, uint64_t set, double disturbanceW)
+void PsrPhy::HandUpSubframes(Ptr<Event> event, const PsrFrameSet &set, double disturbanceW)
 {
-    for (const auto &mpdu : *event->GetPpdu()->GetPsdu()) {
-        if (set & 1)
+    size_t index = 0;
+    for (const auto &mpdu : *event->GetPpdu()->GetPsdu())
+        if (set[index++])
             m_exchanges->Receive(Create<WifiPsdu>(mpdu, false), MeasureSignal(*event, disturbanceW),
-                                 event->GetTxVector(), {});
-        set >>= 1;
-    }
+                                 event->GetPpdu()->GetTxVector(), {});
 }
 
-void PsrWifiPhy::HandUp(Ptr<Event> event, uint64_t set, double disturbanceW)
+void PsrPhy::HandUp(Ptr<Event> event, const PsrFrameSet &set, double disturbanceW)
 {
     const Ptr<const WifiPsdu> psdu = event->GetPpdu()->GetPsdu();
     const RxSignalInfo signal = MeasureSignal(*event, disturbanceW);
     std::vector<bool> statuses(psdu->GetNMpdus());
     for (size_t i = 0; i < statuses.size(); i++)
-        statuses[i] = set >> i & 1;
-    NotifyMonitorSniffRx(psdu, GetFrequency(), event->GetTxVector(),
-                         {signal.rssi, WToDbm(disturbanceW)}, statuses);
-    m_state->NotifyRxPsduSucceeded(psdu, signal, event->GetTxVector(), SU_STA_ID, statuses);
+        statuses[i] = set[i];
+    m_wifi.NotifyMonitorSniffRx(psdu, m_wifi.GetFrequency(), event->GetPpdu()->GetTxVector(),
+                                {signal.rssi, WToDbm(disturbanceW)}, statuses);
+    m_wifi.GetState()->NotifyRxPsduSucceeded(psdu, signal, event->GetPpdu()->GetTxVector(),
+                                             SU_STA_ID, statuses);
 }
 
 } // namespace ns3

@@ -24,7 +24,7 @@ typedef struct {
     uint64_t id;   /* seeds all that is random about it, so give each transmission its own */
     int64_t start_ns;
     double power_dbm;
-    const char *rate;         /* "6Mbps" to "54Mbps", or "mcs0" to "mcs7" */
+    const char *rate;         /* "6Mbps" to "54Mbps", "mcs0" to "mcs7", or any MCS of `standard` */
     const size_t *mpdu_bytes; /* the length of each MAC frame, FCS included: at least 14 */
     size_t n_mpdus;           /* 1, or up to 256 in an A-MPDU */
     /* The MAC frames back to back; each gets a good FCS in place of its last four bytes. NULL
@@ -33,6 +33,15 @@ typedef struct {
     bool wanted;    /* needs a ruling; otherwise it only interferes */
     bool short_gi;  /* at an MCS only */
     bool aggregate; /* at an MCS only: an A-MPDU, whose frames have 28 to 4095 bytes */
+    /* Since 0.2, as in psr_tx_frame. 802.11ac and ax need `aggregate`, and their MAC frames may
+     * have 11454 bytes. A frame lies on the listener's primary channel, and is no wider than its
+     * `width` setting. */
+    const char *standard;
+    const char *width;
+    const char *coding;
+    const char *guard_interval;
+    size_t n_streams; /* its sender needs as many antennas */
+    bool stbc;
 } psr_signal;
 
 enum { PSR_RULING_MPDUS = 256 };
@@ -56,7 +65,8 @@ psr_status psr_judge_create(const char *const *settings, size_t n_radios, uint64
                             psr_judge **out, psr_error *err);
 
 /* Since 0.2: gives one radio 1 to 8 antennas in place of those of the settings, before the first
- * reception. It listens on all and sends from the first; powers are those at an average one. */
+ * reception. It listens on all and sends from as many as a frame needs; powers are those at an
+ * average one. */
 psr_status psr_judge_set_antennas(psr_judge *judge, size_t radio, size_t n_antennas,
                                   psr_error *err);
 

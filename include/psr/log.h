@@ -76,6 +76,9 @@ typedef struct {
     const char *block_ack; /* the name of its acknowledgement scheme */
     uint64_t seed;
     double duration_s; /* that the counts cover */
+    /* Since 0.2: any text, such as "load=5". Runs are averaged and paired only if it is the same.
+     */
+    const char *setting;
 } psr_log_run;
 
 /* Opens or creates the database, so that a bad path shows before the run. */

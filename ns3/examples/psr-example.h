@@ -100,8 +100,10 @@ class PsrExample
         /* Association empties the ARP caches. */
         Simulator::Schedule(start - MilliSeconds(1),
                             [this] { NeighborCacheHelper().PopulateNeighborCache(m_interfaces); });
-        if (!m_database.empty())
-            m_results = std::make_unique<PsrResults>(m_database, m_name, devices, m_measureFrom);
+        if (m_database.empty())
+            return;
+        m_results = std::make_unique<PsrResults>(m_database, m_name, devices, m_measureFrom);
+        m_results->SetParameter("mode", m_mode);
     }
 
     /** `type` is "udp" or "tcp". Returns the address to send to. */

@@ -4,9 +4,40 @@
 
 #include <string.h>
 
-#include <gsl/gsl_statistics_double.h>
-
 #include "base/error.h"
+
+/* The value that sorting would put at `rank`, by Hoare's selection, which reorders them. */
+static double select_rank(double *values, size_t count, size_t rank)
+{
+    const ptrdiff_t wanted = (ptrdiff_t)rank;
+    for (ptrdiff_t first = 0, last = (ptrdiff_t)count - 1; first < last;) {
+        const double pivot = values[wanted];
+        ptrdiff_t up = first;
+        ptrdiff_t down = last;
+        while (up <= down) {
+            while (values[up] < pivot)
+                up++;
+            while (values[down] > pivot)
+                down--;
+            if (up > down)
+                break;
+            const double held = values[up];
+            values[up++] = values[down];
+            values[down--] = held;
+        }
+        first = down < wanted ? up : first;
+        last = wanted < up ? down : last;
+    }
+    return values[rank];
+}
+
+static size_t index_of_least(const double *values, size_t count)
+{
+    size_t least = 0;
+    for (size_t i = 1; i < count; i++)
+        least = values[i] < values[least] ? i : least;
+    return least;
+}
 
 typedef struct {
     double *metric;   /* of the survivors */
@@ -47,7 +78,7 @@ static size_t descend(const psr_detector *detector, search *s, size_t i, size_t 
                                          psr_square(psr_matrix_row(from, e / n_children)[i] -
                                                     pivot * tree->child[e % n_children]);
     const double cut =
-        n_extended > width ? gsl_stats_select(s->scratch, 1, n_extended, width - 1) : INFINITY;
+        n_extended > width ? select_rank(s->scratch, n_extended, width - 1) : INFINITY;
     size_t n_kept = 0;
     for (size_t e = 0; e < n_extended && n_kept < width; e++) {
         if (s->extended[e] > cut)
@@ -77,8 +108,8 @@ static psr_search_cost improve(psr_detector *detector, const psr_cd *matched)
         n_paths = descend(detector, s, i, n_paths);
     }
     psr_cd *leaf = detector->scratch[0];
-    psr_tree_to_symbols(
-        detector, psr_matrix_row(&s->rows[0], gsl_stats_min_index(s->metric, 1, n_paths)), leaf);
+    psr_tree_to_symbols(detector, psr_matrix_row(&s->rows[0], index_of_least(s->metric, n_paths)),
+                        leaf);
     psr_detector_slice(detector, detector->symbols);
     if (psr_detector_metric(detector, matched, leaf) <=
         psr_detector_metric(detector, matched, detector->symbols))

@@ -3,10 +3,6 @@
 #include <float.h>
 #include <string.h>
 
-#include <gsl/gsl_blas.h>
-#include <gsl/gsl_complex_math.h>
-#include <gsl/gsl_eigen.h>
-
 #include "phy/dsp/cpu.h"
 
 psr_matrix psr_matrix_take(psr_arena *arena, size_t rows, size_t columns)
@@ -42,53 +38,35 @@ void psr_matrix_apply_adjoint(const psr_matrix *a, const psr_cd *x, psr_cd *out)
     }
 }
 
-static gsl_matrix_complex_view view(const psr_matrix *a)
+PSR_VECTORISED
+static void multiply(bool adjoint, const psr_matrix *a, const psr_matrix *b, psr_matrix *out)
 {
-    return gsl_matrix_complex_view_array((double *)a->at, a->rows, a->columns);
-}
-
-static void multiply(CBLAS_TRANSPOSE_t first, const psr_matrix *a, const psr_matrix *b,
-                     psr_matrix *out)
-{
-    gsl_matrix_complex_view left = view(a);
-    gsl_matrix_complex_view right = view(b);
-    gsl_matrix_complex_view product = view(out);
-    gsl_blas_zgemm(first, CblasNoTrans, gsl_complex_rect(1, 0), &left.matrix, &right.matrix,
-                   gsl_complex_rect(0, 0), &product.matrix);
+    memset(out->at, 0, out->rows * out->columns * sizeof(psr_cd));
+    for (size_t i = 0; i < out->rows; i++) {
+        psr_cd *sum = psr_matrix_row(out, i);
+        for (size_t k = 0; k < b->rows; k++) {
+            const psr_cd factor = adjoint ? conj(psr_matrix_row(a, k)[i]) : psr_matrix_row(a, i)[k];
+            const psr_cd *row = psr_matrix_row(b, k);
+            for (size_t j = 0; j < b->columns; j++)
+                sum[j] += factor * row[j];
+        }
+    }
 }
 
 void psr_matrix_multiply(const psr_matrix *a, const psr_matrix *b, psr_matrix *out)
 {
-    multiply(CblasNoTrans, a, b, out);
+    multiply(false, a, b, out);
 }
 
 void psr_matrix_multiply_adjoint(const psr_matrix *a, const psr_matrix *b, psr_matrix *out)
 {
-    multiply(CblasConjTrans, a, b, out);
+    multiply(true, a, b, out);
 }
 
 psr_eigen psr_eigen_take(psr_arena *arena, size_t n)
 {
     return (psr_eigen){psr_arena_take(arena, n, sizeof(double)), psr_matrix_take(arena, n, n),
                        psr_matrix_take(arena, n, n), psr_arena_take(arena, 6 * n, sizeof(double))};
-}
-
-void psr_eigen_solve(psr_eigen *eigen, const psr_matrix *hermitian)
-{
-    const size_t n = hermitian->rows;
-    /* Laid out here because gsl_eigen_hermv_alloc aborts when memory runs out. */
-    gsl_eigen_hermv_workspace workspace = {.size = n,
-                                           .d = eigen->work,
-                                           .sd = eigen->work + n,
-                                           .tau = eigen->work + 2 * n,
-                                           .gc = eigen->work + 4 * n,
-                                           .gs = eigen->work + 5 * n};
-    memcpy(eigen->scratch.at, hermitian->at, n * n * sizeof(psr_cd));
-    gsl_matrix_complex_view a = view(&eigen->scratch);
-    gsl_matrix_complex_view vectors = view(&eigen->vectors);
-    gsl_vector_view values = gsl_vector_view_array(eigen->values, n);
-    gsl_eigen_hermv(&a.matrix, &values.vector, &vectors.matrix, &workspace);
-    gsl_eigen_hermv_sort(&values.vector, &vectors.matrix, GSL_EIGEN_SORT_VAL_DESC);
 }
 
 void psr_eigen_compose(const psr_eigen *eigen, const double *values, psr_matrix *out)

@@ -6,3 +6,5 @@ endif
 lib_deps += [cc.find_library('fftw3f_threads'), dependency('fftw3f')]
 lib_sources += files('dft.c', 'hermitian.c', 'matrix.c', 'phase.c', 'spatial.c')
 lib_deps += [cc.find_library('fftw3_threads'), dependency('fftw3')]
+lib_sources += files('eigen_gsl.c')
+eigen_without_gsl = files('eigen_jacobi.c')

@@ -3,9 +3,8 @@
 
 #include <stdlib.h>
 
-#include <gsl/gsl_cdf.h>
-
 #include "base/error.h"
+#include "base/normal.h"
 
 enum { STREAM_SHADOWING = 0x800 };
 
@@ -163,7 +162,7 @@ static double shadowing_db(const psr_path_loss *model, const pair *ends)
     const double share = psr_seed_fraction(
         psr_seed_derive(psr_seed_derive(ends->nodes[0]->topology_seed, STREAM_SHADOWING),
                         ends->nodes[1]->topology_seed));
-    return gsl_cdf_gaussian_Pinv(fmax(share, 1e-12), model->shadowing_db);
+    return model->shadowing_db * psr_normal_quantile(fmax(share, 1e-12));
 }
 
 double psr_propagation_loss_db(const psr_scenario *scenario, const psr_node_spec *one,

@@ -341,7 +341,7 @@ static void a_logged_run_shows_in_the_views(void **state)
     psr_error err;
     psr_log *log = NULL;
     assert_ok(psr_log_create(*state, &log, NULL));
-    const psr_log_run run = {sizeof run, "foreign", "{}", "joint", "table", "none", 7, 2.0};
+    const psr_log_run run = {sizeof run, "foreign", "{}", "joint", "table", "none", 7, 2.0, NULL};
     assert_refused(psr_log_store(log, &run, NULL, &err), "flow");
     const psr_log_flow flow = {.size = sizeof flow,
                                .name = "up",

@@ -13,3 +13,6 @@ test('api_released',
   env: {'PSRSIM_SOURCE': meson.project_source_root()}, timeout: 600)
 test('api_exports', find_program('exports.sh'),
   args: [libpsr, meson.project_source_root() / 'include', cc.cmd_array()])
+unit_tests += {'api_eigen': files('eigen.c') + eigen_without_gsl}
+test('api_licence', find_program('../../scripts/check-licence'),
+  args: ns3_found ? [libpsr_core, ns3_psr] : [libpsr_core])

@@ -1,2 +1,3 @@
 unit_tests += {'units': files('units.c')}
 unit_tests += {'config': files('config.c')}
+unit_tests += {'streams': files('streams.c')}

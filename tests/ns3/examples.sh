@@ -31,3 +31,10 @@ holds "$(of_run 2 retransmissions) < 0.1 * $(of_run 1 retransmissions)"
 holds "$(of_run 4 throughput_mbps) > 1.2 * $(of_run 3 throughput_mbps)"
 holds "count(*) > 100 FROM collision_log WHERE run_id = 4 AND kind = 'inter' AND decoded"
 "$psrsim" report "$database" -o /dev/stdout | grep -c '^\["psr-hidden-terminal","throughput_mbps","joint"'
+
+# Stock devices are stored too, and runs of different modes stay apart.
+"$2" --receiver=stock --db="$database"
+"$2" --receiver=stock --db="$database" --mode=HtMcs3
+holds "count(*) = 2 FROM run_summary WHERE receiver = 'stock' AND fer BETWEEN 0.05 AND 0.95"
+holds "abs($(of_run 6 'fer - 1.0 * retransmissions / transmissions')) < 0.2"
+holds "count(*) = 2 FROM receiver_means WHERE receiver = 'stock' AND metric = 'throughput_mbps'"

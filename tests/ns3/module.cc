@@ -1,4 +1,5 @@
 /* The ns-3 module under ns-3's own MAC. What happened is read from the MAC's traces. */
+#include <filesystem>
 #include <set>
 
 #include <sqlite3.h>
@@ -8,6 +9,7 @@
 #include "ns3/config.h"
 #include "ns3/mobility-helper.h"
 #include "ns3/mobility-model.h"
+#include "ns3/multi-model-spectrum-channel.h"
 #include "ns3/packet-sink-helper.h"
 #include "ns3/packet-socket-address.h"
 #include "ns3/packet-socket-helper.h"
@@ -39,6 +41,11 @@ struct Setup {
     std::vector<double> lossesDb = {88, 88}; ///< from each sender to node 0
     double lossBetweenDb = 200;
     uint64_t run = 1;
+    const char *channel = "{36, 20, BAND_5GHZ, 0}";
+    uint32_t nAntennas = 1; ///< of node 0
+    uint32_t nStreams = 1;
+    bool spectrum = false;
+    std::string traceFolder;
 };
 
 struct Sending {
@@ -76,22 +83,35 @@ class Network
         channel->SetPropagationLossModel(losses);
         channel->SetPropagationDelayModel(CreateObject<ConstantSpeedPropagationDelayModel>());
 
-        PsrWifiPhyHelper psr;
+        const auto spectrumChannel = CreateObject<MultiModelSpectrumChannel>();
+        spectrumChannel->AddPropagationLossModel(losses);
+
+        PsrWifiPhyHelper overYans;
+        PsrSpectrumWifiPhyHelper overSpectrum;
+        YansWifiPhyHelper stock;
+        overYans.SetChannel(channel);
+        overSpectrum.SetChannel(spectrumChannel);
+        stock.SetChannel(channel);
+        WifiPhyHelper &psr = setup.spectrum ? static_cast<WifiPhyHelper &>(overSpectrum) : overYans;
         psr.Set("Receiver", StringValue(setup.receiver));
         psr.Set("Fidelity", StringValue(setup.fidelity));
+        psr.Set("TraceFolder", StringValue(setup.traceFolder));
         psr.Set("AckPolicy", StringValue(setup.policy));
-        YansWifiPhyHelper stock;
-        YansWifiPhyHelper &phy = setup.receiver == "stock" ? stock : psr;
-        phy.SetChannel(channel);
-        if (setup.standard == WIFI_STANDARD_80211n)
-            phy.Set("ChannelSettings", StringValue("{36, 20, BAND_5GHZ, 0}"));
+        WifiPhyHelper &phy = setup.receiver == "stock" ? stock : psr;
+        if (setup.standard >= WIFI_STANDARD_80211n)
+            phy.Set("ChannelSettings", StringValue(setup.channel));
         WifiHelper wifi;
         wifi.SetStandard(setup.standard);
         wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager", "DataMode",
                                      StringValue(setup.mode));
         WifiMacHelper mac;
         mac.SetType("ns3::AdhocWifiMac");
-        devices = wifi.Install(phy, mac, nodes);
+        for (uint32_t i = 0; i < nodes.GetN(); i++) {
+            phy.Set("Antennas", UintegerValue(i == 0 ? setup.nAntennas : setup.nStreams));
+            phy.Set("MaxSupportedTxSpatialStreams", UintegerValue(setup.nStreams));
+            phy.Set("MaxSupportedRxSpatialStreams", UintegerValue(setup.nStreams));
+            devices.Add(wifi.Install(phy, mac, nodes.Get(i)));
+        }
         wifi.AssignStreams(devices, 0);
         for (uint32_t i = 0; i < nodes.GetN(); i++)
             Watch(i);
@@ -255,6 +275,75 @@ void joint_carries_two_hidden_senders_at_once(void **)
     }
 }
 
+Setup MakeModern(WifiStandard standard, const char *mode, const char *channel, uint32_t nStreams)
+{
+    Setup setup;
+    setup.standard = standard;
+    setup.mode = mode;
+    setup.channel = channel;
+    setup.nStreams = nStreams;
+    setup.nAntennas = 4;
+    setup.lossesDb = {72, 72};
+    setup.spectrum = standard == WIFI_STANDARD_80211ax;
+    return setup;
+}
+
+/* The share of subframes that are repeats, when two hidden senders have full queues. */
+double MeasureRepeats(const Setup &setup, uint32_t nPackets)
+{
+    Network network(setup);
+    for (uint32_t from = 1; from <= 2; from++) {
+        network.Send(MilliSeconds(5 * from), from, 0, 100);
+        for (uint32_t i = 0; i < nPackets; i++)
+            network.Send(MicroSeconds(20000 + 100 * from), from, 0, 1000);
+    }
+    Network::Run(MilliSeconds(450));
+    assert_true(network.nCollisions > 0);
+    for (const uint64_t packet : network.acknowledged)
+        assert_true(network.received.count(packet) == 1);
+    assert_true(network.acknowledged.size() > nPackets);
+    return network.nRetries / (2.0 * nPackets);
+}
+
+void antennas_separate_wide_frames_of_any_standard(void **)
+{
+    for (Setup setup : {MakeModern(WIFI_STANDARD_80211n, "HtMcs10", "{38, 40, BAND_5GHZ, 0}", 2),
+                        MakeModern(WIFI_STANDARD_80211ac, "VhtMcs3", "{42, 80, BAND_5GHZ, 0}", 1),
+                        MakeModern(WIFI_STANDARD_80211ax, "HeMcs0", "{38, 40, BAND_5GHZ, 0}", 1),
+                        MakeModern(WIFI_STANDARD_80211ax, "HeMcs4", "{36, 20, BAND_5GHZ, 0}", 1)}) {
+        const double joint = MeasureRepeats(setup, 200);
+        assert_between(joint, 0, 0.03);
+        setup.fidelity = "symbol";
+        assert_between(MeasureRepeats(setup, 4), 0, 0.25);
+    }
+    Setup ordinary = MakeModern(WIFI_STANDARD_80211ax, "HeMcs4", "{36, 20, BAND_5GHZ, 0}", 1);
+    ordinary.receiver = "legacy";
+    ordinary.nAntennas = 1;
+    assert_true(MeasureRepeats(ordinary, 200) > 0.1);
+}
+
+void recordings_are_replayed_by_the_whole_library(void **)
+{
+    char folder[] = "ns3-XXXXXX";
+    assert_non_null(mkdtemp(folder));
+    const std::string path = folder;
+    const std::string record =
+        "\"$PSRSIM\" trace synth " + path +
+        "/lone.cf32 --rate 6Mbps --length 536 --count 4 --snr 35 && \"$PSRSIM\" trace index " +
+        path;
+    assert_int_equal(system(record.c_str()), 0); // NOLINT: the test's own command
+    Setup setup;
+    setup.fidelity = "trace";
+    setup.traceFolder = path;
+    setup.lossesDb[0] = 76;
+    {
+        Network network(setup);
+        SendPair(network);
+        assert_true(network.nRecoveries > 0);
+    }
+    std::filesystem::remove_all(path);
+}
+
 void the_run_number_decides_the_run(void **)
 {
     const auto findLastStart = [](uint64_t run) {
@@ -355,6 +444,8 @@ int main()
         cmocka_unit_test(a_captured_frame_is_answered_while_ns3_receives_another),
         cmocka_unit_test(legacy_carries_what_stock_ns3_does),
         cmocka_unit_test(joint_carries_two_hidden_senders_at_once),
+        cmocka_unit_test(antennas_separate_wide_frames_of_any_standard),
+        cmocka_unit_test(recordings_are_replayed_by_the_whole_library),
         cmocka_unit_test(the_run_number_decides_the_run),
         cmocka_unit_test(nothing_is_acknowledged_that_did_not_arrive),
         cmocka_unit_test(a_run_shows_in_the_views),
