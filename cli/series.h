@@ -13,10 +13,10 @@ typedef struct {
 } cli_series;
 
 /* A row of a cli_option table. */
-#define CLI_SERIES_OPTION(series, name, value, help)                       \
-    {                                                                      \
-        (series).option = (name), (value), (help), .list = &(series).given \
-    }
+/* clang-format off */
+#define CLI_SERIES_OPTION(series, name, value, help) \
+    {(series).option = (name), (value), (help), .list = &(series).given}
+/* clang-format on */
 
 /* How many parties the values imply; 0 if none were given. */
 size_t cli_series_parties(const cli_series *series);

@@ -20,10 +20,9 @@ static psr_status read_later(psr_config_node *node, void *member, psr_error *err
 }
 
 #define AT(member) offsetof(psr_link_curve, member)
-#define LATER(name)                                                 \
-    {                                                               \
-        .key = (name), .type = PSR_FIELD_CUSTOM, .read = read_later \
-    }
+/* clang-format off */
+#define LATER(name) {.key = (name), .type = PSR_FIELD_CUSTOM, .read = read_later}
+/* clang-format on */
 
 const psr_field psr_link_curve_fields[] = {
     {"measure", AT(measure), PSR_FIELD_CHOICE, .fallback = "ber", .choices = measures},

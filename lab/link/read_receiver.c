@@ -15,10 +15,9 @@ static const char *const timings[] = {"genie", "search", "schmidl-cox", NULL};
 static const char *const roundings[] = {"column", "eigenvector", "random", NULL};
 
 #define OPTION(member) offsetof(psr_detector_options, member)
-#define SWITCH(key, offset)                                          \
-    {                                                                \
-        (key), (offset), PSR_FIELD_CUSTOM, .read = psr_config_switch \
-    }
+/* clang-format off */
+#define SWITCH(key, offset) {(key), (offset), PSR_FIELD_CUSTOM, .read = psr_config_switch}
+/* clang-format on */
 
 static const psr_field option_fields[] = {
     {"iterations", OPTION(iterations), PSR_FIELD_INTEGER, .low = 1, .high = 10000},

@@ -25,10 +25,10 @@ typedef struct {
 } waveform_keys;
 
 #define AT(member) offsetof(waveform_keys, member)
-#define SWITCH(key, member, value)                                                          \
-    {                                                                                       \
-        (key), AT(member), PSR_FIELD_CUSTOM, .fallback = (value), .read = psr_config_switch \
-    }
+/* clang-format off */
+#define SWITCH(key, member, value) \
+    {(key), AT(member), PSR_FIELD_CUSTOM, .fallback = (value), .read = psr_config_switch}
+/* clang-format on */
 
 static const psr_field common_fields[] = {
     {"type", AT(type), PSR_FIELD_CHOICE, .choices = waveforms},

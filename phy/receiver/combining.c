@@ -208,9 +208,9 @@ PSR_INLINE float plan_folding(const sitting *work, int symbol, int n_bins, int g
         noise[i] = PSR_MIN((others[i] + excess) * per_unit, 1e12F) +
                    before * leaks->from_previous[i] + after * leaks->from_next[i];
 
-        /* A prefix sample and its copy merge by inverse variance. */
 #pragma omp simd
     for (int i = 0; i < guard; i++) {
+        /* A prefix sample and its copy merge by inverse variance. */
         out->share[i] = noise[n_bins + i] / (noise[n_bins + i] + noise[i]);
         noise[n_bins + i] = out->share[i] * noise[i];
     }

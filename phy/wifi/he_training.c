@@ -44,10 +44,9 @@ typedef struct {
     int n;
 } sequence;
 
-#define SEQUENCE(text)         \
-    {                          \
-        text, sizeof(text) - 1 \
-    }
+/* clang-format off */
+#define SEQUENCE(text) {text, sizeof(text) - 1}
+/* clang-format on */
 
 static float sign_on(sequence s, int step, int carrier)
 {

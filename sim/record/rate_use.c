@@ -14,11 +14,11 @@ static size_t index_of(psr_rate rate)
            (size_t)(rate.mcs + MOST_MCS * rate.extra_streams);
 }
 
-#define NAMES_WITH(n)                                                                       \
-    {                                                                                       \
-        "mcs0x" #n, "mcs1x" #n, "mcs2x" #n, "mcs3x" #n, "mcs4x" #n, "mcs5x" #n, "mcs6x" #n, \
-            "mcs7x" #n, "mcs8x" #n, "mcs9x" #n, "mcs10x" #n, "mcs11x" #n                    \
-    }
+/* clang-format off */
+#define NAMES_WITH(n)                                                         \
+    {"mcs0x" #n, "mcs1x" #n, "mcs2x" #n, "mcs3x" #n, "mcs4x" #n,  "mcs5x" #n, \
+     "mcs6x" #n, "mcs7x" #n, "mcs8x" #n, "mcs9x" #n, "mcs10x" #n, "mcs11x" #n}
+/* clang-format on */
 
 /* With its streams, where the MCS does not imply them. */
 static const char *name_of(psr_rate rate)

@@ -311,10 +311,10 @@ const psr_field psr_phy_fields[] = {
 #define MAC(member) offsetof(psr_mac_options, member)
 
 /* A Duration field holds at most 32.767 ms. */
-#define TXOP_LIMIT(key, category, limit)                                                          \
-    {                                                                                             \
-        key, MAC(txop_limit_ns[category]), PSR_FIELD_DURATION, .fallback = (limit), .high = 0.032 \
-    }
+/* clang-format off */
+#define TXOP_LIMIT(key, category, limit) \
+    {key, MAC(txop_limit_ns[category]), PSR_FIELD_DURATION, .fallback = (limit), .high = 0.032}
+/* clang-format on */
 
 const psr_field psr_mac_fields[] = {
     {"rts_threshold", MAC(rts_threshold_bytes), PSR_FIELD_CUSTOM, .fallback = "off",

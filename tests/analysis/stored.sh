@@ -1,6 +1,7 @@
 #!/bin/sh
 # Every released format of the database opens whole: as it is, once written to, and merged. A line of
-# a .views file is a view, its columns and the checksum of its sorted rows when it was released.
+# a .views file is a view, its columns and the checksum of its sorted rows when it was released. Sums
+# of reals are rounded there, since releases of SQLite differ in their last bit.
 set -eu
 work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT

@@ -71,7 +71,7 @@ static uint64_t checked(uint64_t word, int n_bits, int crc_bits)
 static uint64_t take_word(const uint8_t **data, size_t *size, int n_bits)
 {
     uint64_t word = 0;
-    for (int at = 0; at<n_bits && * size> 0; at += 8, --*size)
+    for (int at = 0; at < n_bits && *size != 0; at += 8, --*size)
         word |= psr_word_at(at, *(*data)++);
     return word;
 }

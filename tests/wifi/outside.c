@@ -147,10 +147,9 @@ static void gr_ieee80211_frame(void **state)
     wire_release(&theirs);
 }
 
-#define FILE_TEST(test, name)        \
-    {                                \
-        name, test, NULL, NULL, name \
-    }
+/* clang-format off */
+#define FILE_TEST(test, name) {name, test, NULL, NULL, name}
+/* clang-format on */
 
 int main(void)
 {
