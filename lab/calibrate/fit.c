@@ -112,7 +112,7 @@ static bool is_sensitive(const sitting *at)
         double move[PSR_MOST_LOSSES];
         psr_yield change[PSR_CASE_MAX_FRAMES];
         for (size_t i = 0; i < PSR_MOST_LOSSES; i++)
-            move[i] = signs >> i & 1 ? 1 : -1;
+            move[i] = signs >> i % 64 & 1 ? 1 : -1;
         if (differ(at, move, change))
             return true;
     }

@@ -46,13 +46,29 @@ static void draw_floor(psr_random *random, const char *ap, const char *type, cha
                    count, n_stations, spacing_m, ap, type, down);
 }
 
-psr_status psr_trial_network_text(const char *receiver, uint64_t seed,
-                                  char out[PSR_NETWORK_TEXT_BYTES], psr_error *err)
+/* The textbook case: two hidden senders at a low rate, mostly of equal power. It lies right on
+ * every receiver's waterfall. */
+static void draw_textbook(const char *receiver, psr_random *random,
+                          char out[PSR_NETWORK_TEXT_BYTES])
 {
-    psr_random *random = NULL;
-    const psr_status status = psr_random_create(seed, &random, err);
-    if (status != PSR_OK)
-        return status;
+    const unsigned loss_db = 80 + psr_random_below(random, 14);
+    const unsigned apart_db = psr_random_chance(random, 0.75) ? 0 : psr_random_below(random, 6);
+    const char *rate = PICK(random, "6", "6", "6", "12");
+    const char *fading = PICK(random, "none", "none", "none", "exponential");
+    const char *block_ack = PICK(random, "none", "delayed");
+    (void)snprintf(out, PSR_NETWORK_TEXT_BYTES,
+                   "seed: %u\nwarmup: 300ms\nduration: 300ms\ncollision_log: off\n"
+                   "phy: {fidelity: table, receiver: %s, rate: %s, fading: %s}\n"
+                   "mac: {block_ack: %s}\ndefault_loss: 200\n"
+                   "nodes: [{name: ap, role: ap}, {name: a, ap: ap}, {name: b, ap: ap}]\n"
+                   "links: [{between: [a, ap], loss: %u}, {between: [b, ap], loss: %u}]\n"
+                   "flows: [{from: a, to: ap}, {from: b, to: ap}]\n",
+                   psr_random_below(random, UINT32_MAX), receiver, rate, fading, block_ack, loss_db,
+                   loss_db - apart_db);
+}
+
+static void draw_any(const char *receiver, psr_random *random, char out[PSR_NETWORK_TEXT_BYTES])
+{
     const char *standard = PICK(random, "a", "a", "a", "n", "n", "n", "ac", "ax", "ax", "ax");
     const bool legacy = strcmp(standard, "a") == 0;
     const char *rate = psr_random_chance(random, 0.7) ? PICK(random, "minstrel", "adaptive")
@@ -80,6 +96,16 @@ psr_status psr_trial_network_text(const char *receiver, uint64_t seed,
                    "mac: {rts_threshold: %s, block_ack: %s, ampdu_duration: %s}\n%s",
                    psr_random_below(random, UINT32_MAX), environment, receiver, standard, rate,
                    width, fading, rts, block_ack, longest, layout);
+}
+
+psr_status psr_trial_network_text(const char *receiver, uint64_t seed,
+                                  char out[PSR_NETWORK_TEXT_BYTES], psr_error *err)
+{
+    psr_random *random = NULL;
+    const psr_status status = psr_random_create(seed, &random, err);
+    if (status != PSR_OK)
+        return status;
+    (psr_random_chance(random, 0.3) ? draw_textbook : draw_any)(receiver, random, out);
     psr_random_destroy(random);
     return PSR_OK;
 }

@@ -277,10 +277,15 @@ static void open_part(effort *e, size_t i)
     progress *own = &e->of[i];
     e->found |= 1U << i;
     own->least_left = least_left_of(e, part->frame);
-    own->onset_db = part->demand.word_ns > 0 ? losses->onset_ldpc
-                    : cancels_in_part(e, part)
-                        ? losses->onset + losses->onset_bits * (part->demand.data_bits - 1)
-                        : -1;
+    own->onset_db =
+        part->demand.word_ns > 0 ? losses->onset_ldpc
+        : cancels_in_part(e, part)
+            ? losses->onset + losses->onset_bits * (part->demand.data_bits - 1) +
+                  (psr_part_is_flat(part) ? losses->onset_flat : 0) +
+                  losses->onset_length *
+                      psr_decibels((float)(part->frame->end_ns - part->frame->start_ns) / 200e3F) /
+                      3.0103F
+            : -1;
     own->crowd_luck_db = losses->crowd_spread * psr_part_luck(part, PSR_LUCK_CROWD);
     own->alone = psr_part_sinr(overlap, part, NULL, 0, 1);
     own->alone_db = psr_margin_of(&part->demand, own->alone, 0).db;

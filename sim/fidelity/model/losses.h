@@ -68,14 +68,17 @@
     X(rival, 0.4, -20, 20)   /* by which a rival is worse than noise of its power */               \
     X(rival_spread, 0.15, 0, 9)     /* of that, from frame to frame */                             \
     X(whiteness, 0.15, 0, 1)        /* share: how far it ignores which carriers a rival hits */    \
-    X(rival_late, 0.4, -20, 20)     /* more for one that begins after the training */              \
+    X(rival_late, 0.4, -20, 20)     /* more for one that begins after a clean training */          \
     X(rival_preamble, 0.6, -20, 20) /* and where it is still in its own training */                \
-    X(rival_bits, 0.1, -3, 3)       /* for each coded bit on the frame's carriers */               \
+    X(rival_flat, 0.4, -20, 20)     /* without multipath, at one antenna */                        \
+    X(rival_flat_late, 0.4, -20, 20)                                                               \
+    X(rival_bits, 0.1, -3, 3) /* for each coded bit on the frame's carriers */                     \
     X(rival_ldpc, 0.4, -20, 20)                                                                    \
     X(rival_antennas, 0.3, -9, 9) /* for each doubling */                                          \
     X(aligned, 0.5, -20, 20)      /* more for a BPSK rival with the same symbol boundaries */      \
     X(aligned_qpsk, 0.5, -20, 20)                                                                  \
     X(aligned_qam, 0.5, -20, 20)                                                                   \
+    X(aligned_flat, 0.5, -20, 20)                                                                  \
     X(aligned_apart, 0.5, -20, 20) /* and for any if the carriers are 50 kHz apart */              \
     X(training, 1.5, -40, 20)      /* the share of a rival that stays in the channel estimate */   \
     X(twin_training, 1.5, -40, 20) /* the same, of one that starts at the same time */             \
@@ -101,6 +104,8 @@
     /* The margin at which half of a frame's power can be cancelled, and how fast that grows. */ \
     X(onset, 0.5, -20, 5)                                                                        \
     X(onset_bits, 0.15, -5, 5) /* for each data bit on a carrier, past the first */              \
+    X(onset_flat, 0.4, -9, 9)                                                                    \
+    X(onset_length, 0.15, -5, 5) /* for each doubling of the frame past 200 us */                \
     X(onset_ldpc, 0.4, -20, 5)                                                                   \
     X(onset_width, 0.1, 0.1, 5)                                                                  \
     /* Decoding advances into an overlap from its edges, where a rival covers only part of a */  \
@@ -130,7 +135,7 @@
     X(twins_more, 0.8, -12, 12)  /* for each further frame that starts with them */              \
     X(twins_after, 0.7, -12, 12) /* that, failing this, the weaker is found under the cancelled */
 
-enum { PSR_MOST_LOSSES = 64 }; /* in one list */
+enum { PSR_MOST_LOSSES = 80 }; /* in one list */
 
 #define PSR_LOSS_MEMBER(name, step, least, most) float name;
 

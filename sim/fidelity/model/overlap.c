@@ -148,6 +148,11 @@ float psr_part_luck(const psr_part *part, psr_luck kind)
     return psr_fast_log(share / (1 - share));
 }
 
+bool psr_part_is_flat(const psr_part *part)
+{
+    return part->frame->link->is_flat && part->frame->link->n_antennas == 1;
+}
+
 static void join_group(const psr_overlap *overlap, psr_part *part)
 {
     const psr_receiver_losses *losses = &overlap->model->receiver->losses;
@@ -170,7 +175,8 @@ void psr_part_prepare(psr_overlap *overlap, psr_part *part)
     part->rival_db = 0;
     part->weighed = 0;
     if (overlap->n_parts > 1)
-        part->rival_db = losses->rival + (part->demand.word_ns > 0 ? losses->rival_ldpc : 0) +
+        part->rival_db = losses->rival + (psr_part_is_flat(part) ? losses->rival_flat : 0) +
+                         (part->demand.word_ns > 0 ? losses->rival_ldpc : 0) +
                          losses->rival_bits * (float)(part->demand.carrier_bits - 1) +
                          losses->rival_antennas * psr_doublings(part->frame->link->n_antennas) +
                          losses->rival_spread * psr_part_luck(part, PSR_LUCK_RIVALS);
@@ -208,15 +214,28 @@ static float carriers_apart_hz(const psr_part *a, const psr_part *b)
     return fabsf(a->frame->link->cfo_hz - b->frame->link->cfo_hz);
 }
 
+/* Whether nothing like this rival was on the air when the noise was measured. */
+static bool comes_unforeseen(const psr_overlap *overlap, const psr_part *own, const psr_part *rival)
+{
+    const int64_t measured_ns = own->frame->start_ns + 12 * PSR_MICROSECOND;
+    for (const psr_part *other = overlap->parts;
+         other < overlap->parts + overlap->n_parts && other->frame->start_ns <= measured_ns;
+         other++)
+        if (other != own && other->frame->end_ns > measured_ns &&
+            other->power >= 0.3F * rival->power)
+            return false;
+    return rival->frame->start_ns > measured_ns;
+}
+
 float psr_part_rival_weight(const psr_overlap *overlap, psr_part *own, const psr_part *rival)
 {
     const ptrdiff_t index = rival - overlap->parts;
     if (own->weighed >> index & 1)
         return own->weights[index];
     const psr_receiver_losses *losses = &overlap->model->receiver->losses;
-    float db = own->rival_db + (rival->frame->start_ns > own->frame->start_ns + 12 * PSR_MICROSECOND
-                                    ? losses->rival_late
-                                    : 0);
+    float db = own->rival_db;
+    if (comes_unforeseen(overlap, own, rival))
+        db += losses->rival_late + (psr_part_is_flat(own) ? losses->rival_flat_late : 0);
     if (rival->frame->start_ns + 18 * PSR_MICROSECOND > own->frame->end_ns) {
         db += losses->rival_preamble;
     } else if (psr_parts_alignment(own, rival) >= 0.7F) {
@@ -224,6 +243,7 @@ float psr_part_rival_weight(const psr_overlap *overlap, psr_part *own, const psr
         db += (bits == 1   ? losses->aligned
                : bits == 2 ? losses->aligned_qpsk
                            : losses->aligned_qam) +
+              (psr_part_is_flat(own) ? losses->aligned_flat : 0) +
               losses->aligned_apart * PSR_MIN(carriers_apart_hz(own, rival) / 50e3F, 1.0F);
     }
     own->weighed |= 1U << index;
@@ -233,14 +253,13 @@ float psr_part_rival_weight(const psr_overlap *overlap, psr_part *own, const psr
 float psr_part_twin_weight(const psr_overlap *overlap, const psr_part *own, const psr_part *twin)
 {
     const psr_receiver_losses *losses = &overlap->model->receiver->losses;
-    return psr_linear(
-        losses->twin_training +
-        losses->twin_training_bits *
-            (float)(psr_rate_describe(own->frame->vector.rate)->carrier_bits - 1) +
-        losses->twin_training_apart * PSR_MIN(carriers_apart_hz(own, twin) / 100e3F, 1.0F) +
-        (own->frame->link->is_flat && own->frame->link->n_antennas == 1 ? losses->twin_training_flat
-                                                                        : 0) +
-        losses->twin_training_spread * psr_part_luck(own, PSR_LUCK_TRAINING));
+    return psr_linear(losses->twin_training +
+                      losses->twin_training_bits *
+                          (float)(psr_rate_describe(own->frame->vector.rate)->carrier_bits - 1) +
+                      losses->twin_training_apart *
+                          PSR_MIN(carriers_apart_hz(own, twin) / 100e3F, 1.0F) +
+                      (psr_part_is_flat(own) ? losses->twin_training_flat : 0) +
+                      losses->twin_training_spread * psr_part_luck(own, PSR_LUCK_TRAINING));
 }
 
 psr_sinr psr_part_sinr(const psr_overlap *overlap, const psr_part *part, const psr_rival *rivals,

@@ -89,6 +89,9 @@ static inline bool psr_parts_are_twins(const psr_part *a, const psr_part *b)
            llabs(a->frame->start_ns - b->frame->start_ns) < PSR_TWIN_NS;
 }
 
+/* Without multipath, at one antenna. */
+bool psr_part_is_flat(const psr_part *part);
+
 /* Whether the listener can make anything of its data. */
 bool psr_part_is_readable(const psr_overlap *overlap, const psr_part *part);
 
