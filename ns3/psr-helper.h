@@ -2,6 +2,7 @@
 #ifndef PSR_NS3_HELPER_H
 #define PSR_NS3_HELPER_H
 
+#include "ns3/spectrum-channel.h"
 #include "ns3/spectrum-wifi-helper.h"
 #include "ns3/yans-wifi-helper.h"
 

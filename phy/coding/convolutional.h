@@ -14,7 +14,7 @@ typedef enum { PSR_CODE_1_2, PSR_CODE_2_3, PSR_CODE_3_4, PSR_CODE_5_6 } psr_code
 /* Data bits for each bit that is sent. */
 static inline double psr_code_fraction(psr_code_rate rate)
 {
-    return rate == PSR_CODE_5_6 ? 5.0 / 6 : (rate + 1.0) / (rate + 2.0);
+    return rate == PSR_CODE_5_6 ? 5.0 / 6 : ((int)rate + 1.0) / ((int)rate + 2.0);
 }
 
 enum { PSR_STATE_UNKNOWN = -1 };

@@ -13,6 +13,15 @@ extern "C" {
 namespace
 {
 
+// From ns-3 3.43 it is a Time.
+template <class Vector> void set_guard(Vector &vector, uint16_t guard_ns)
+{
+    if constexpr (std::is_same_v<decltype(vector.GetGuardInterval()), ns3::Time>)
+        vector.SetGuardInterval(ns3::NanoSeconds(guard_ns));
+    else
+        vector.SetGuardInterval(guard_ns);
+}
+
 int64_t their_airtime_ns(const psr_txvector &v)
 {
     using namespace ns3;
@@ -28,7 +37,7 @@ int64_t their_airtime_ns(const psr_txvector &v)
         vector.SetPreambleType(is_he ? WIFI_PREAMBLE_HE_SU : WIFI_PREAMBLE_VHT_SU);
     }
     vector.SetChannelWidth(static_cast<uint16_t>(20 * psr_width_channels(v.width)));
-    vector.SetGuardInterval(guards_ns[v.guard]);
+    set_guard(vector, guards_ns[v.guard]);
     vector.SetNss(static_cast<uint8_t>(psr_rate_streams(v.rate)));
     return WifiPhy::CalculateTxDuration(static_cast<uint32_t>(v.length_bytes), vector,
                                         WIFI_PHY_BAND_5GHZ)

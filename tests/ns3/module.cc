@@ -74,6 +74,9 @@ class Network
         RngSeedManager::SetRun(setup.run);
         nodes.Create(1 + setup.lossesDb.size());
         MobilityHelper().Install(nodes);
+        /* A newer spectrum channel has no loss between nodes at one place. */
+        for (uint32_t i = 0; i < nodes.GetN(); i++)
+            nodes.Get(i)->GetObject<MobilityModel>()->SetPosition({1e-3 * i, 0, 0});
         const auto losses = CreateObject<MatrixPropagationLossModel>();
         losses->SetDefaultLoss(setup.lossBetweenDb);
         for (uint32_t i = 1; i < nodes.GetN(); i++)
