@@ -16,3 +16,6 @@ test('api_exports', find_program('exports.sh'),
 unit_tests += {'api_eigen': files('eigen.c') + eigen_without_gsl}
 test('api_licence', find_program('../../scripts/check-licence'),
   args: ns3_found ? [libpsr_core, ns3_psr] : [libpsr_core])
+test('api_requests',
+  executable('test_api_requests', 'requests.c', dependencies: [libpsr_dep, cmocka, cc.find_library('m')],
+    include_directories: includes, build_by_default: false))
