@@ -1,5 +1,6 @@
 #include "traces/capture.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -67,7 +68,7 @@ bool psr_date_parse(const char *text, int64_t *time_ns)
     }
     int64_t fraction_ns = 0;
     if (*text == '.')
-        for (int64_t unit = PSR_SECOND / 10; *++text >= '0' && *text <= '9'; unit /= 10)
+        for (int64_t unit = PSR_SECOND / 10; isdigit((unsigned char)*++text); unit /= 10)
             fraction_ns += unit * (*text - '0');
     int ahead_s = 0;
     if (!take_zone(text, &ahead_s))

@@ -44,10 +44,11 @@ static psr_match recognise_mat(const uint8_t *head, size_t n_bytes)
 static psr_datatype type_of(const matvar_t *variable)
 {
     static const psr_datatype types[] = {
-        [MAT_C_DOUBLE] = {'f', 8}, [MAT_C_SINGLE] = {'f', 4}, [MAT_C_INT8] = {'i', 1},
-        [MAT_C_UINT8] = {'u', 1},  [MAT_C_INT16] = {'i', 2},  [MAT_C_UINT16] = {'u', 2},
-        [MAT_C_INT32] = {'i', 4},  [MAT_C_UINT32] = {'u', 4}, [MAT_C_INT64] = {'i', 8},
-        [MAT_C_UINT64] = {'u', 8}};
+        [MAT_C_DOUBLE] = {'f', 8, false}, [MAT_C_SINGLE] = {'f', 4, false},
+        [MAT_C_INT8] = {'i', 1, false},   [MAT_C_UINT8] = {'u', 1, false},
+        [MAT_C_INT16] = {'i', 2, false},  [MAT_C_UINT16] = {'u', 2, false},
+        [MAT_C_INT32] = {'i', 4, false},  [MAT_C_UINT32] = {'u', 4, false},
+        [MAT_C_INT64] = {'i', 8, false},  [MAT_C_UINT64] = {'u', 8, false}};
     psr_datatype type = types[variable->class_type < PSR_COUNT(types) ? variable->class_type : 0];
     type.big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
     return type;

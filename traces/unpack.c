@@ -120,7 +120,9 @@ psr_status psr_unpack_spool(FILE **file, int64_t *size_bytes, char path[PATH_MAX
                         "cannot copy it to %.200s: %s; set TMPDIR to another folder", folder,
                         strerror(cause));
     *size_bytes = ftello(copy);
-    rewind(copy);
+    if (fseek(copy, 0, SEEK_SET) != 0)
+        return PSR_FAIL(err, PSR_ERR_IO, "cannot read its copy in %.200s: %s", folder,
+                        strerror(errno));
     return PSR_OK;
 }
 

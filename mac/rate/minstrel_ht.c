@@ -165,7 +165,8 @@ static int choose_sample(minstrel_state *self)
 static int sweep(minstrel_state *self)
 {
     const rate_counts *last = &self->rates[PSR_MAX(self->n_swept - 1, 0)];
-    const bool failed = last->tries > 0 ? last->successes == 0 : last->measured && !last->success;
+    const bool failed =
+        last->tries > 0 ? last->successes == 0 : last->measured && last->success == 0;
     while (failed && self->n_swept < self->n_rates &&
            self->rates[self->n_swept].group == last->group)
         self->n_swept++;

@@ -33,8 +33,10 @@ static int64_t context_start_ns(const psr_radio *radio, bool with_future)
         const int64_t time_ns = start_ns;
         for (size_t i = 0; i < radio->n_signals; i++)
             start_ns = PSR_MIN(start_ns, holds_since_ns(radio, &radio->signals[i], time_ns));
-        for (size_t i = radio->n_entries; i-- > 0 && radio->entries[i].signal.end_ns > time_ns;)
-            start_ns = PSR_MIN(start_ns, holds_since_ns(radio, &radio->entries[i].signal, time_ns));
+        for (size_t i = radio->n_entries; i > 0 && radio->entries[i - 1].signal.end_ns > time_ns;
+             i--)
+            start_ns =
+                PSR_MIN(start_ns, holds_since_ns(radio, &radio->entries[i - 1].signal, time_ns));
     }
     return PSR_MAX(start_ns - PSR_RECEPTION_LEAD_NS, radio->listening_since_ns);
 }

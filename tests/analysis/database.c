@@ -42,7 +42,7 @@ static const psr_overlap_record overlaps[] = {
     {.frame = "ack", .source = 1, .reason = "bad_fcs"},
 };
 
-static const psr_network_record record = {.run = {"test", "seed: 7\n", 7},
+static const psr_network_record record = {.run = {"test", "seed: 7\n", .seed = 7},
                                           .receiver = "sic",
                                           .fidelity = "symbol",
                                           .block_ack = "none",
