@@ -1,18 +1,33 @@
 /* The throughput of `count` random networks. `symbol` runs each once. The table runs it several
  * times, with flows that start a little apart, which also shows how much one run varies by chance.
  */
+#include "base/cpu_time.h"
 #include "lab/calibrate/networks.h"
 #include "sim/run/network.h"
 #include "validation/table.h"
 
 enum { TABLE_RUNS = 12, STAGGER_NS = 370000 };
 
+/* A network that would take longer at `symbol` is left out. */
+static const double longest_cpu_s = 15;
+
+static bool is_affordable(void *context, double share)
+{
+    return psr_thread_cpu_s() - *(const double *)context < longest_cpu_s * (0.1 + share);
+}
+
+/* NAN if it is too dear. */
 static double throughput_mbps(const psr_scenario *scenario, const psr_fidelity *fidelity)
 {
     psr_error err;
     psr_tally *tally = NULL;
     psr_network_record record = {0};
-    check_require(psr_network_run(scenario, fidelity, NULL, NULL, &tally, &err), &err);
+    double start_s = psr_thread_cpu_s();
+    const psr_status status =
+        psr_network_run(scenario, fidelity, is_affordable, &start_s, &tally, &err);
+    if (status == PSR_ERR_STOPPED)
+        return NAN;
+    check_require(status, &err);
     psr_tally_records(tally, &record);
     double mbps = 0;
     for (size_t i = 0; i < record.n_flows; i++)
@@ -24,6 +39,10 @@ static double throughput_mbps(const psr_scenario *scenario, const psr_fidelity *
 static void compare(psr_scenario *scenario, int index)
 {
     const double symbol = throughput_mbps(scenario, &psr_fidelity_symbol);
+    if (isnan(symbol)) {
+        printf("| %d | left out: too slow at `symbol` | | | | |\n", index);
+        return;
+    }
     double mean = 0;
     double square = 0;
     for (size_t run = 0; run < TABLE_RUNS; run++) {
