@@ -70,7 +70,8 @@ receivers:
       aligned: 1.02
       aligned_qpsk: 0.53
       aligned_qam: 0.43
-      aligned_flat: 0.68
+      aligned_flat: 2.60
+      aligned_delay: -3.00
       aligned_apart: -1.45
       training: -10.62
       twin_training: 4.27
@@ -104,7 +105,8 @@ receivers:
       aligned: 0.98
       aligned_qpsk: 0.91
       aligned_qam: 0.49
-      aligned_flat: 0.79
+      aligned_flat: 2.41
+      aligned_delay: -2.84
       aligned_apart: -1.19
       training: -10.07
       twin_training: 6.57
@@ -139,7 +141,8 @@ receivers:
       aligned: 2.45
       aligned_qpsk: 2.84
       aligned_qam: 2.62
-      aligned_flat: 0.03
+      aligned_flat: 2.36
+      aligned_delay: -3.90
       aligned_apart: -2.50
       training: -18.55
       twin_training: 12.59
@@ -211,7 +214,8 @@ receivers:
       aligned: 3.53
       aligned_qpsk: 1.83
       aligned_qam: 1.65
-      aligned_flat: 0.79
+      aligned_flat: 2.14
+      aligned_delay: -2.09
       aligned_apart: -2.44
       training: -17.79
       twin_training: 12.53
@@ -283,7 +287,8 @@ receivers:
       aligned: 1.12
       aligned_qpsk: 1.73
       aligned_qam: 1.40
-      aligned_flat: -0.34
+      aligned_flat: 2.58
+      aligned_delay: -3.06
       aligned_apart: -1.02
       training: -16.51
       twin_training: 10.19

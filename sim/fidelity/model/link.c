@@ -202,6 +202,7 @@ psr_status psr_link_view_create(psr_link_bench *bench, const psr_link_spot *spot
             moving->doppler_hz = bench->motion.doppler_hz;
         add_waves(bench, chain, link, moving);
     }
+    link->delay_samples = (float)bench->channel.delay_samples;
     link->cfo_hz = (float)bench->channel.cfo_hz;
     measure_gains(link);
     measure_radios(&nodes[spot->sender].phy.impairments, &phy->impairments, link);

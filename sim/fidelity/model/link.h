@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     int n_antennas, n_channels, n_chains;
     float cfo_hz;
+    float delay_samples;               /* below 1 */
     float spread_ns;                   /* of the delays, rms */
     float late_share[PSR_GUARD_KINDS]; /* of the power that a psr_guard_interval leaves as noise */
     float motion;                      /* the mean square of the Doppler shift, in rad/s */

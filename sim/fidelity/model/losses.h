@@ -79,6 +79,7 @@
     X(aligned_qpsk, 0.5, -20, 20)                                                                  \
     X(aligned_qam, 0.5, -20, 20)                                                                   \
     X(aligned_flat, 0.5, -20, 20)                                                                  \
+    X(aligned_delay, 0.7, -30, 20) /* and there, if they are half a sample apart or more */        \
     X(aligned_apart, 0.5, -20, 20) /* and for any if the carriers are 50 kHz apart */              \
     X(training, 1.5, -40, 20)      /* the share of a rival that stays in the channel estimate */   \
     X(twin_training, 1.5, -40, 20) /* the same, of one that starts at the same time */             \

@@ -214,6 +214,14 @@ static float carriers_apart_hz(const psr_part *a, const psr_part *b)
     return fabsf(a->frame->link->cfo_hz - b->frame->link->cfo_hz);
 }
 
+/* Of aligned symbols. A part of a sample turns the one's carriers against the other's. */
+static float samples_apart(const psr_part *a, const psr_part *b)
+{
+    return psr_parts_alignment(a, b) < 1
+               ? 1
+               : fabsf(a->frame->link->delay_samples - b->frame->link->delay_samples);
+}
+
 /* Whether nothing like this rival was on the air when the noise was measured. */
 static bool comes_unforeseen(const psr_overlap *overlap, const psr_part *own, const psr_part *rival)
 {
@@ -243,7 +251,10 @@ float psr_part_rival_weight(const psr_overlap *overlap, psr_part *own, const psr
         db += (bits == 1   ? losses->aligned
                : bits == 2 ? losses->aligned_qpsk
                            : losses->aligned_qam) +
-              (psr_part_is_flat(own) ? losses->aligned_flat : 0) +
+              (psr_part_is_flat(own)
+                   ? losses->aligned_flat +
+                         losses->aligned_delay * PSR_MIN(2 * samples_apart(own, rival), 1.0F)
+                   : 0) +
               losses->aligned_apart * PSR_MIN(carriers_apart_hz(own, rival) / 50e3F, 1.0F);
     }
     own->weighed |= 1U << index;
