@@ -239,9 +239,9 @@ void add_tcp(const Options &options, const NodeContainer &nodes, const NetDevice
     InternetStackHelper().Install(nodes);
     const auto interfaces = Ipv4AddressHelper("10.0.0.0", "255.255.255.0").Assign(devices);
     NeighborCacheHelper().PopulateNeighborCache();
-    for (uint16_t i = 1; i <= options.stations; i++) {
+    for (unsigned i = 1; i <= options.stations; i++) {
         const unsigned to = options.down ? i : 0;
-        const InetSocketAddress address(interfaces.GetAddress(to), i);
+        const InetSocketAddress address(interfaces.GetAddress(to), static_cast<uint16_t>(i));
         PacketSinkHelper("ns3::TcpSocketFactory", address)
             .Install(nodes.Get(to))
             .Get(0)
