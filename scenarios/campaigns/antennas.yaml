@@ -7,7 +7,6 @@ set:
   duration: 500ms
   collision_log: off
   phy.fidelity: table
-  phy.audit: 1
   baseline_rates: [ideal, minstrel]
   nodes: [{name: ap, role: ap}, {name: a, ap: ap}, {name: b, ap: ap}, {name: c, ap: ap}, {name: d, ap: ap}]
   links:
