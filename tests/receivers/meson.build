@@ -12,4 +12,4 @@ unit_tests += {
   'receiver_collisions': files('collisions.c'),
   'receiver_captures': files('captures.c') + heard,
 }
-unit_tests += {'dc_offset': files('offset.c', '../../api/rx.c', '../../api/arguments.c')}
+unit_tests += {'dc_offset': files('offset.c', '../../api/rx.c', '../../api/arguments.c', '../../api/frame.c')}
