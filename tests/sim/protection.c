@@ -54,12 +54,13 @@ static void only_an_a_mpdu_gets_a_block_ack(void **state)
     assert_near(release(run), 1472 * 8 / (43 + 7.5 * 9 + 228 + 16 + 28), 0.15);
 }
 
-/* The senders are 30 m from the access point, and each hears the other below carrier sense. */
+/* The senders are 30 m from the access point, and each hears the other below carrier sense. The
+ * latency lengthens timeouts by a few ns, which could break a tie with a beacon the other way. */
 static void a_sender_waits_for_its_own_decoder(void **state)
 {
     (void)state;
     static const char line[] =
-        "duration: 20s\nphy: {receiver: sic, fidelity: table}\n"
+        "duration: 20s\nphy: {receiver: sic, fidelity: table}\nmac: {beacon_interval: off}\n"
         "nodes: [{name: ap, role: ap, position: [0, 0]}, {name: a, ap: ap, position: [30, 0]},\n"
         "        {name: b, ap: ap, position: [-30, 0]}]\n"
         "flows: [{from: a, to: ap}, {from: b, to: ap}]\n";

@@ -217,7 +217,9 @@ static float carriers_apart_hz(const psr_part *a, const psr_part *b)
 /* Of aligned symbols. A part of a sample turns the one's carriers against the other's. */
 static float samples_apart(const psr_part *a, const psr_part *b)
 {
-    return psr_parts_alignment(a, b) < 1
+    const float within_half_a_sample =
+        1 - (float)PSR_SAMPLE_NS / (float)symbol_ns(&a->frame->vector);
+    return psr_parts_alignment(a, b) < within_half_a_sample
                ? 1
                : fabsf(a->frame->link->delay_samples - b->frame->link->delay_samples);
 }
