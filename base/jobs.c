@@ -77,7 +77,8 @@ static psr_status await_job(pool *self, const psr_job *job, psr_error *err)
         done = job->done;
         const double share = self->total_share / (double)self->jobs->count;
         pthread_mutex_unlock(&self->lock);
-        self->jobs->progress(self->jobs->context, share);
+        if (self->jobs->progress)
+            self->jobs->progress(self->jobs->context, share);
     }
     return job->status == PSR_OK ? PSR_OK : PSR_FAIL(err, job->status, "%s", job->error.message);
 }

@@ -19,7 +19,7 @@ typedef struct {
     /* On a worker thread. */
     psr_status (*work)(void *context, size_t index, psr_job *job, psr_error *err);
     /* On the caller's thread, as is `progress`, which gets the mean share done of all jobs.
-     * `collect` may be NULL. */
+     * Either may be NULL. */
     psr_status (*collect)(void *context, size_t index, psr_error *err);
     void (*progress)(void *context, double share);
 } psr_jobs;

@@ -175,12 +175,6 @@ static psr_status sum_chunk(void *context, size_t index, psr_job *job, psr_error
     return PSR_OK;
 }
 
-static void ignore_progress(void *context, double share)
-{
-    (void)context;
-    (void)share;
-}
-
 static double strayed(const fit *self, size_t index, double steps)
 {
     return (moved(self, index, steps) - self->start[index]) / self->list.items[index].step;
@@ -229,7 +223,7 @@ static psr_status fit_losses(fit *self, psr_table_entry *entry, size_t n_threads
     self->list = entry ? psr_receiver_loss_list(entry->model.cancels) : psr_link_loss_list();
     for (size_t i = 0; i < self->list.count; i++)
         self->start[i] = psr_loss_of(&self->list.items[i], losses_of(self));
-    const psr_jobs jobs = {CHUNKS, self, sum_chunk, NULL, ignore_progress};
+    const psr_jobs jobs = {.count = CHUNKS, .context = self, .work = sum_chunk};
     psr_status status = PSR_OK;
     for (int half = 0; half < 2 * ROUNDS && status == PSR_OK; half++) {
         self->seed++;

@@ -5,7 +5,6 @@
 
 enum { MOST_ROUNDS = 12 };
 
-static const int64_t short_training_ns = 8 * PSR_MICROSECOND;
 static const int64_t longest_preamble_ns = 48 * PSR_MICROSECOND; /* of most frames */
 static const int64_t legacy_header_ns = 20 * PSR_MICROSECOND;
 
@@ -199,7 +198,7 @@ static float twins_odds(const effort *e, const psr_part *a, const psr_part *b, i
     const bool ht =
         !psr_rate_is_legacy(a->frame->vector.rate) || !psr_rate_is_legacy(b->frame->vector.rate);
     const int64_t shared_ns = PSR_MIN(a->frame->end_ns, b->frame->end_ns) - a->frame->start_ns;
-    const float turns = fabsf(link->cfo_hz - b->frame->link->cfo_hz) * (float)shared_ns * 1e-9F;
+    const float turns = psr_parts_carriers_apart_hz(a, b) * (float)shared_ns * 1e-9F;
     float odds = losses->twins +
                  losses->twins_turns * PSR_CLAMP(psr_decibels(turns) / 3.0103F, -6.0F, 2.0F) +
                  losses->twins_more * (float)(n_twins - 1) +
@@ -329,7 +328,7 @@ static void find_cover(const effort *e, size_t i, cover *out)
 {
     psr_overlap *overlap = e->overlap;
     psr_part *part = &overlap->parts[i];
-    const int64_t from_ns = part->frame->start_ns + short_training_ns;
+    const int64_t from_ns = part->frame->start_ns + PSR_SHORT_TRAINING_NS;
     float present[PSR_MOST_PARTS];
     float left[PSR_MOST_PARTS];
     uint32_t met = 0;

@@ -1,7 +1,6 @@
 /* An ordinary receiver: it locks on one preamble at a time, and takes all else for noise. */
 #include "sim/fidelity/model/overlap.h"
 
-static const int64_t short_training_ns = 8 * PSR_MICROSECOND;
 static const int64_t preamble_ns = 16 * PSR_MICROSECOND;
 static const int64_t symbol_ns = 4 * PSR_MICROSECOND;
 
@@ -49,8 +48,8 @@ static bool is_detected(const psr_overlap *overlap, const psr_part *part)
         if (later->power > part->power && !psr_parts_belong(part, later))
             return false;
     const float noise = overlap->stretches[part->first].noise;
-    const float rivals =
-        rivals_during(overlap, part, start_ns + short_training_ns, start_ns + preamble_ns, false);
+    const float rivals = rivals_during(overlap, part, start_ns + PSR_SHORT_TRAINING_NS,
+                                       start_ns + preamble_ns, false);
     const float odds = psr_part_detection_odds(overlap, part, part->power / (noise + rivals),
                                                rivals / (noise + rivals));
     return odds > 16 || odds + psr_part_luck(part, PSR_LUCK_DETECTION) > 0;
@@ -85,7 +84,7 @@ static bool is_header_read(psr_overlap *overlap, psr_part *part)
         power += share * other->power;
     }
     if (n_rivals > 0)
-        train(overlap, part, frame->start_ns + short_training_ns, from_ns);
+        train(overlap, part, frame->start_ns + PSR_SHORT_TRAINING_NS, from_ns);
     const float noise = overlap->stretches[part->first].noise;
     if (part->power > 300 * (noise + power))
         return true;
@@ -150,7 +149,7 @@ void psr_overlap_lock(psr_overlap *overlap)
             continue;
         psr_part_prepare(overlap, part);
         locked = frame->decoded || is_header_read(overlap, part) ? part : NULL;
-        free_ns = locked ? frame->end_ns - catchable_ns : frame->start_ns + short_training_ns;
+        free_ns = locked ? frame->end_ns - catchable_ns : frame->start_ns + PSR_SHORT_TRAINING_NS;
         for (int i = 0; i < overlap->n_parts && locked; i++)
             if (&overlap->parts[i] == part || psr_parts_belong(part, &overlap->parts[i]))
                 read_data(overlap, &overlap->parts[i]);

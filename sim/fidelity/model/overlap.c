@@ -209,11 +209,6 @@ float psr_parts_alignment(const psr_part *a, const psr_part *b)
     return fabsf(1 - 2 * (float)apart_ns / (float)length_ns);
 }
 
-static float carriers_apart_hz(const psr_part *a, const psr_part *b)
-{
-    return fabsf(a->frame->link->cfo_hz - b->frame->link->cfo_hz);
-}
-
 /* Of aligned symbols. A part of a sample turns the one's carriers against the other's. */
 static float samples_apart(const psr_part *a, const psr_part *b)
 {
@@ -250,14 +245,15 @@ float psr_part_rival_weight(const psr_overlap *overlap, psr_part *own, const psr
         db += losses->rival_preamble;
     } else if (psr_parts_alignment(own, rival) >= 0.7F) {
         const int bits = psr_rate_describe(rival->frame->vector.rate)->carrier_bits;
-        db += (bits == 1   ? losses->aligned
-               : bits == 2 ? losses->aligned_qpsk
-                           : losses->aligned_qam) +
-              (psr_part_is_flat(own)
-                   ? losses->aligned_flat +
-                         losses->aligned_delay * PSR_MIN(2 * samples_apart(own, rival), 1.0F)
-                   : 0) +
-              losses->aligned_apart * PSR_MIN(carriers_apart_hz(own, rival) / 50e3F, 1.0F);
+        db +=
+            (bits == 1   ? losses->aligned
+             : bits == 2 ? losses->aligned_qpsk
+                         : losses->aligned_qam) +
+            (psr_part_is_flat(own)
+                 ? losses->aligned_flat +
+                       losses->aligned_delay * PSR_MIN(2 * samples_apart(own, rival), 1.0F)
+                 : 0) +
+            losses->aligned_apart * PSR_MIN(psr_parts_carriers_apart_hz(own, rival) / 50e3F, 1.0F);
     }
     own->weighed |= 1U << index;
     return own->weights[index] = psr_linear(db);
@@ -270,7 +266,7 @@ float psr_part_twin_weight(const psr_overlap *overlap, const psr_part *own, cons
                       losses->twin_training_bits *
                           (float)(psr_rate_describe(own->frame->vector.rate)->carrier_bits - 1) +
                       losses->twin_training_apart *
-                          PSR_MIN(carriers_apart_hz(own, twin) / 100e3F, 1.0F) +
+                          PSR_MIN(psr_parts_carriers_apart_hz(own, twin) / 100e3F, 1.0F) +
                       (psr_part_is_flat(own) ? losses->twin_training_flat : 0) +
                       losses->twin_training_spread * psr_part_luck(own, PSR_LUCK_TRAINING));
 }

@@ -13,6 +13,8 @@ enum { PSR_MOST_PARTS = 32, PSR_MOST_STRETCHES = 2 * PSR_MOST_PARTS };
 /* Preambles closer than a guard interval pass for one. */
 #define PSR_TWIN_NS INT64_C(800)
 
+#define PSR_SHORT_TRAINING_NS (8 * PSR_MICROSECOND)
+
 /* Independent logistic draws, of which each frame has one set. */
 typedef enum {
     PSR_LUCK_DETECTION,
@@ -87,6 +89,11 @@ static inline bool psr_parts_are_twins(const psr_part *a, const psr_part *b)
 {
     return psr_parts_meet(a, b) && !psr_parts_belong(a, b) &&
            llabs(a->frame->start_ns - b->frame->start_ns) < PSR_TWIN_NS;
+}
+
+static inline float psr_parts_carriers_apart_hz(const psr_part *a, const psr_part *b)
+{
+    return fabsf(a->frame->link->cfo_hz - b->frame->link->cfo_hz);
 }
 
 /* Without multipath, at one antenna. */
