@@ -13,7 +13,8 @@ static int compare(const void *a, const void *b)
     return (left > right) - (left < right);
 }
 
-/* Interpolates between the two nearest of at least one value. */
+/* Interpolates between the two nearest of at least one value. GSL has this too, but libpsr-core
+ * links this file and must do without GSL. */
 static double quantile(double *values, size_t count, double share)
 {
     qsort(values, count, sizeof *values, compare);
